@@ -1,0 +1,51 @@
+package bound
+
+import "slices"
+
+// Any reports whether test holds for e or any expression within it.
+func (e *Expr) Any(test func(*Expr) bool) bool {
+	return test(e) || slices.ContainsFunc(e.Args, func(arg *Expr) bool { return arg.Any(test) })
+}
+
+// Volatile reports whether e may differ each time it is evaluated. It is never folded, duplicated or moved.
+func (e *Expr) Volatile() bool { return e.Any(func(x *Expr) bool { return x.Op == "random" }) }
+
+// Reads adds the columns that e reads to columns, each once.
+func (e *Expr) Reads(columns []*Column) []*Column {
+	if e.Op == OpColumn && !slices.Contains(columns, e.Column) {
+		return append(columns, e.Column)
+	}
+	for _, arg := range e.Args {
+		columns = arg.Reads(columns)
+	}
+	return columns
+}
+
+// Within reports whether e reads nothing but columns.
+func (e *Expr) Within(columns []*Column) bool {
+	return !e.Any(func(x *Expr) bool { return x.Op == OpColumn && !slices.Contains(columns, x.Column) })
+}
+
+// Rewrite replaces, from the top down, each expression for which replace gives another.
+func (e *Expr) Rewrite(replace func(*Expr) *Expr) *Expr {
+	if other := replace(e); other != nil {
+		return other
+	}
+	return e.MapArgs(func(arg *Expr) *Expr { return arg.Rewrite(replace) })
+}
+
+// MapArgs gives e with each argument passed through f: e itself if none changes.
+func (e *Expr) MapArgs(f func(*Expr) *Expr) *Expr {
+	result := e
+	for i, arg := range e.Args {
+		if mapped := f(arg); mapped != arg {
+			if result == e {
+				clone := *e
+				clone.Args = slices.Clone(e.Args)
+				result = &clone
+			}
+			result.Args[i] = mapped
+		}
+	}
+	return result
+}

@@ -1,0 +1,156 @@
+package column
+
+import "slices"
+
+// Take makes v hold the given rows of src, none of which is None. A coded src gives a coded v.
+func (v *Vector) Take(src *Vector, rows []uint32) {
+	switch {
+	case src.Type.Width() > 0:
+		v.Reset(src.Type, len(rows))
+		gatherWidth(v, 0, src, rows)
+	case src.Dict != nil:
+		gather(v.ResetCoded(src.Dict, len(rows)), src.Codes, rows)
+	default:
+		v.Reset(src.Type, 0)
+		v.AppendRows(src, rows)
+		return
+	}
+	if src.Nulls != nil {
+		gather(v.MakeNulls(), src.Nulls, rows)
+	}
+}
+
+// TakeOrNull is Take where a row may be None, which gives a null.
+func (v *Vector) TakeOrNull(src *Vector, rows []uint32) {
+	switch {
+	case !slices.Contains(rows, None):
+		v.Take(src, rows)
+	case src.Dict != nil:
+		gatherOrZero(v.ResetCoded(src.Dict, len(rows)), src.Codes, rows)
+		gatherNulls(v.MakeNulls(), src.Nulls, rows)
+	default:
+		v.Reset(src.Type, 0)
+		v.AppendRows(src, rows)
+	}
+}
+
+// Refer is TakeOrNull for a src that never changes, such as a stored column: text and nested values are not
+// copied, but coded with src as their dictionary.
+func (v *Vector) Refer(src *Vector, rows []uint32) {
+	if src.Type.Width() > 0 || src.Dict != nil || src.Len == 0 {
+		v.TakeOrNull(src, rows)
+		return
+	}
+	codes, missing := v.ResetCoded(src, len(rows)), false
+	for i, row := range rows {
+		if row == None {
+			row, missing = 0, true
+		}
+		codes[i] = row
+	}
+	if missing || src.Nulls != nil {
+		gatherNulls(v.MakeNulls(), src.Nulls, rows)
+	}
+}
+
+// Flat gives v if it is flat, and else its values written out in scratch.
+func (v *Vector) Flat(scratch *Vector) *Vector {
+	if v.Dict == nil {
+		return v
+	}
+	scratch.Reset(v.Type, 0)
+	scratch.Append(v)
+	return scratch
+}
+
+// Clone copies v, to keep it beyond its batch. A coded vector stays coded.
+func (v *Vector) Clone() *Vector {
+	if v.Dict != nil {
+		return &Vector{Type: v.Type, Len: v.Len, Nulls: slices.Clone(v.Nulls), Dict: v.Dict, Codes: slices.Clone(v.Codes)}
+	}
+	clone := New(v.Type, 0)
+	clone.Append(v)
+	return clone
+}
+
+// Take makes b hold the given rows of src, which has as many columns.
+func (b *Batch) Take(src *Batch, rows []uint32) {
+	b.Len = len(rows)
+	for i, v := range b.Columns {
+		v.Take(src.Columns[i], rows)
+	}
+}
+
+// View makes b show rows lo to hi of src, which has as many columns.
+func (b *Batch) View(src *Batch, lo, hi int) {
+	b.Len = hi - lo
+	for i, v := range b.Columns {
+		v.View(src.Columns[i], lo, hi)
+	}
+}
+
+// Clone copies b, to keep it beyond the next call of its producer.
+func (b *Batch) Clone() *Batch {
+	clone := &Batch{Len: b.Len, Columns: make([]*Vector, len(b.Columns))}
+	for i, v := range b.Columns {
+		clone.Columns[i] = v.Clone()
+	}
+	return clone
+}
+
+func gatherWidth(dst *Vector, at int, src *Vector, rows []uint32) {
+	switch src.Type.Width() {
+	case 1:
+		gather(Values[uint8](dst)[at:], Values[uint8](src), rows)
+	case 2:
+		gather(Values[uint16](dst)[at:], Values[uint16](src), rows)
+	case 4:
+		gather(Values[uint32](dst)[at:], Values[uint32](src), rows)
+	case 8:
+		gather(Values[uint64](dst)[at:], Values[uint64](src), rows)
+	default:
+		gather(Values[Int128](dst)[at:], Values[Int128](src), rows)
+	}
+}
+
+func gatherWidthOrZero(dst *Vector, at int, src *Vector, rows []uint32) {
+	switch src.Type.Width() {
+	case 1:
+		gatherOrZero(Values[uint8](dst)[at:], Values[uint8](src), rows)
+	case 2:
+		gatherOrZero(Values[uint16](dst)[at:], Values[uint16](src), rows)
+	case 4:
+		gatherOrZero(Values[uint32](dst)[at:], Values[uint32](src), rows)
+	case 8:
+		gatherOrZero(Values[uint64](dst)[at:], Values[uint64](src), rows)
+	default:
+		gatherOrZero(Values[Int128](dst)[at:], Values[Int128](src), rows)
+	}
+}
+
+//go:noinline
+func gather[T any](dst, src []T, rows []uint32) {
+	dst = dst[:len(rows)]
+	for i, row := range rows {
+		dst[i] = src[row]
+	}
+}
+
+func gatherOrZero[T any](dst, src []T, rows []uint32) {
+	var zero T
+	dst = dst[:len(rows)]
+	for i, row := range rows {
+		if row == None {
+			dst[i] = zero
+		} else {
+			dst[i] = src[row]
+		}
+	}
+}
+
+func gatherNulls(dst, src []bool, rows []uint32) {
+	dst = dst[:len(rows)]
+	for i, row := range rows {
+		dst[i] = row == None || (src != nil && src[row])
+	}
+}

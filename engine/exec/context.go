@@ -1,0 +1,81 @@
+package exec
+
+import (
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"grism/engine/fault"
+	"grism/engine/memory"
+	"grism/engine/store"
+)
+
+// Settings is what a run needs of the configuration.
+type Settings struct {
+	Parallelism    int
+	BatchSize      int
+	Mode           string
+	CollectMetrics bool
+}
+
+// Run is one execution of a plan.
+type Run struct {
+	Snapshot *store.Snapshot
+	Settings Settings
+
+	budget   *memory.Budget
+	failure  atomic.Pointer[error]
+	deadline time.Time
+	late     error
+
+	mu      sync.Mutex
+	metrics []*Metrics
+}
+
+// NewRun prepares a run whose memory comes from budget, which it alone uses.
+func NewRun(snapshot *store.Snapshot, settings Settings, budget *memory.Budget) *Run {
+	return &Run{Snapshot: snapshot, Settings: settings, budget: budget}
+}
+
+// SetDeadline makes the run fail with err once a time has passed. Call it before Start.
+func (r *Run) SetDeadline(at time.Time, err error) { r.deadline, r.late = at, err }
+
+// Fail stops every worker. The first error is the one that is reported. It is safe from any goroutine.
+func (r *Run) Fail(err error) { r.failure.CompareAndSwap(nil, &err) }
+
+// Err gives the reason to stop, if there is one. Every call of Next checks it; so must every long loop.
+func (r *Run) Err() error {
+	if r.late != nil && time.Until(r.deadline) < 0 {
+		r.Fail(r.late)
+	}
+	if err := r.failure.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// Finish gives back the memory that the run still holds. Call it when its workers have stopped.
+func (r *Run) Finish() { r.budget.ReleaseAll() }
+
+// Context is a run as one Node sees it. It is read-only.
+type Context struct {
+	*Run
+	// Memory is the node's own budget. What is left in it is released with the run.
+	Memory *memory.Budget
+}
+
+// Start starts a node. Its operators are watched: counted, timed, cancelled, and named in their errors.
+func (r *Run) Start(node Node) (*Pipeline, error) {
+	if err := r.Err(); err != nil {
+		return nil, err
+	}
+	ctx := &Context{Run: r, Memory: memory.NewBudget(r.budget, 0)}
+	watch := r.watch(node, ctx.Memory)
+	pipeline, err := node.Start(ctx)
+	if err != nil {
+		return nil, fault.In(node.Info().Name, err)
+	}
+	return pipeline.Then(func(_ *Worker, op Operator) Operator {
+		return &watched{run: r, node: node, op: op, metrics: watch}
+	}), nil
+}

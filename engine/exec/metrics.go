@@ -1,0 +1,80 @@
+package exec
+
+import (
+	"sync/atomic"
+	"time"
+
+	"grism/engine/column"
+	"grism/engine/fault"
+	"grism/engine/memory"
+)
+
+// Metrics is what one Node did in a run, summed over its workers.
+type Metrics struct {
+	Node                 Node
+	Rows, Bytes, Batches atomic.Int64
+	// Nanos is the time spent in Next, with that of the operators it pulls from.
+	Nanos  atomic.Int64
+	Memory *memory.Budget
+}
+
+// Metrics gives a node's figures, or nil if it was not started or they are not collected.
+func (r *Run) Metrics(node Node) *Metrics {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, m := range r.metrics {
+		if m.Node == node {
+			return m
+		}
+	}
+	return nil
+}
+
+func (r *Run) watch(node Node, budget *memory.Budget) *Metrics {
+	if !r.Settings.CollectMetrics {
+		return nil
+	}
+	m := &Metrics{Node: node, Memory: budget}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.metrics = append(r.metrics, m)
+	return m
+}
+
+// watched stands between an operator and its caller.
+type watched struct {
+	run     *Run
+	node    Node
+	op      Operator
+	metrics *Metrics
+}
+
+func (w *watched) Open() error { return w.blame(w.op.Open()) }
+
+func (w *watched) Close() { w.op.Close() }
+
+func (w *watched) Next() (*column.Batch, error) {
+	if err := w.run.Err(); err != nil {
+		return nil, err
+	}
+	if w.metrics == nil {
+		b, err := w.op.Next()
+		return b, w.blame(err)
+	}
+	start := time.Now()
+	b, err := w.op.Next()
+	w.metrics.Nanos.Add(int64(time.Since(start)))
+	if b != nil {
+		w.metrics.Rows.Add(int64(b.Len))
+		w.metrics.Bytes.Add(b.Size())
+		w.metrics.Batches.Add(1)
+	}
+	return b, w.blame(err)
+}
+
+func (w *watched) blame(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fault.In(w.node.Info().Name, err)
+}

@@ -1,0 +1,115 @@
+// Package logical is the plan that a host sends: what to compute, by name, with nothing resolved.
+// docs/plans.md specifies its JSON form.
+package logical
+
+import "encoding/json"
+
+// Version is the plan format that this engine writes and reads.
+const Version = 1
+
+// Plan is two flat lists. An entry refers to earlier entries by their index, and the last node is the result.
+type Plan struct {
+	Version int    `json:"version"`
+	Exprs   []Expr `json:"exprs,omitempty"`
+	Nodes   []Node `json:"nodes"`
+	// Config overrides the graph's settings for this query.
+	Config json.RawMessage `json:"config,omitempty"`
+}
+
+// Node is one operation. Op says which, and which other fields apply:
+//
+//	scan          Kind ("nodes", "edges", "hyperedges", "table", or "" for whatever Labels name), Labels, Alias
+//	expand        Direction, EdgeAlias, and the step fields
+//	expand_roles  FromRoles, ToRoles, EdgeAlias, and the step fields
+//	incident      Roles, and the step fields
+//	members       Roles, and the step fields but Labels
+//	filter        Exprs
+//	select        Exprs
+//	with_columns  Exprs
+//	drop          Names
+//	rename        Names, NewNames
+//	explode       Names (one)
+//	aggregate     Keys, Exprs
+//	distinct
+//	sort          Exprs, Descending and NullsLast (a flag for each, or absent for false and true)
+//	limit         Count, Offset
+//	union         two or more Inputs, Distinct
+//
+// The step fields are Labels (the hyperedges crossed), Start, To, Alias, Into, Where and How.
+// An absent list of labels or roles means any.
+type Node struct {
+	Op     string `json:"op"`
+	Inputs []int  `json:"inputs,omitempty"`
+
+	Kind   string   `json:"kind,omitempty"`
+	Labels []string `json:"labels,omitempty"`
+	Alias  string   `json:"alias,omitempty"`
+
+	Start     string   `json:"start,omitempty"`
+	To        []string `json:"to,omitempty"`
+	Into      string   `json:"into,omitempty"`
+	Where     *int     `json:"where,omitempty"`
+	How       string   `json:"how,omitempty"`
+	Direction string   `json:"direction,omitempty"`
+	EdgeAlias string   `json:"edge_alias,omitempty"`
+	Roles     []string `json:"roles,omitempty"`
+	FromRoles []string `json:"from_roles,omitempty"`
+	ToRoles   []string `json:"to_roles,omitempty"`
+
+	Exprs      []int    `json:"exprs,omitempty"`
+	Keys       []int    `json:"keys,omitempty"`
+	Names      []string `json:"names,omitempty"`
+	NewNames   []string `json:"new_names,omitempty"`
+	Descending []bool   `json:"descending,omitempty"`
+	NullsLast  []bool   `json:"nulls_last,omitempty"`
+	Count      int64    `json:"count,omitempty"`
+	Offset     int64    `json:"offset,omitempty"`
+	Distinct   bool     `json:"distinct,omitempty"`
+}
+
+// Expr is one expression. A function's options are literal arguments, and all are given.
+//
+//	col    Name
+//	lit    Type, Value
+//	alias  (x), Name
+//	cast   (x), Type
+//	add sub mul div floordiv mod pow eq ne lt le gt ge and or fill_null  (x, y)
+//	neg not is_null is_not_null abs floor ceil sqrt exp  (x)
+//	round (x, decimals)   log (x) or (x, base)   is_in (x, list)   is_between (x, low, high, closed)
+//	when (condition, value, ..., otherwise)   coalesce (x, ...)   random ()
+//	str.contains (x, pattern, literal)   str.starts_with str.ends_with str.split (x, text)
+//	str.to_lowercase str.to_uppercase str.len_chars (x)   str.strip_chars (x, characters or null)
+//	str.slice (x, offset, length or null)   str.replace (x, pattern, value, literal)
+//	dt.year dt.month dt.day dt.hour dt.minute dt.second dt.weekday (x)   dt.truncate (x, every)
+//	list.len (x)   list.contains (x, item)   list.get (x, index, null_on_oob)   struct.field (x), Name
+//	count () or (x)   count_distinct sum min max mean std median first last to_list to_distinct_list (x)
+//
+// A Value is JSON null, a boolean, a number ("NaN", "inf" and "-inf" are strings), text, base64 for binary, a string
+// of digits with its point for a decimal, an integer of days or of the unit for dates and times, or an array for a
+// list or a struct.
+type Expr struct {
+	Op    string          `json:"op"`
+	Args  []int           `json:"args,omitempty"`
+	Name  string          `json:"name,omitempty"`
+	Type  *Type           `json:"type,omitempty"`
+	Value json.RawMessage `json:"value,omitempty"`
+}
+
+// Type names a type. Kind is a column.Kind's name, such as "int64", "timestamp" or "fixed_list".
+// A map's Elem is a struct of its key and value.
+type Type struct {
+	Kind      string  `json:"kind"`
+	Unit      string  `json:"unit,omitempty"`
+	Zone      string  `json:"zone,omitempty"`
+	Precision int     `json:"precision,omitempty"`
+	Scale     int     `json:"scale,omitempty"`
+	Size      int     `json:"size,omitempty"`
+	Elem      *Type   `json:"elem,omitempty"`
+	Fields    []Field `json:"fields,omitempty"`
+}
+
+// Field is a struct's field.
+type Field struct {
+	Name string `json:"name"`
+	Type *Type  `json:"type"`
+}

@@ -1,0 +1,82 @@
+// Package memory keeps queries within their budget. Go cannot recover from running out of memory, so whatever
+// grows with the data reserves its bytes here first.
+package memory
+
+import (
+	"sync/atomic"
+
+	"grism/engine/fault"
+)
+
+// Budget is a pool of bytes within a larger pool: an operator's within its query's, and that within its graph's.
+// It is safe to share between workers.
+type Budget struct {
+	parent     *Budget
+	limit      int64
+	used, peak atomic.Int64
+}
+
+// NewBudget makes a pool of limit bytes, 0 for no limit, within parent, which may be nil.
+func NewBudget(parent *Budget, limit int64) *Budget {
+	return &Budget{parent: parent, limit: limit}
+}
+
+// Reserve takes n bytes, or takes nothing and gives a MemoryLimit error.
+func (b *Budget) Reserve(n int64) error {
+	used := b.used.Add(n)
+	var err error
+	if b.limit > 0 && n > 0 && used > b.limit {
+		err = fault.New(fault.MemoryLimit,
+			"the query needs more than memory_limit allows (%d bytes); raise memory_limit, or narrow the query", b.limit)
+	} else if b.parent != nil {
+		err = b.parent.Reserve(n)
+	}
+	if err != nil {
+		b.used.Add(-n)
+		return err
+	}
+	for peak := b.peak.Load(); used > peak && !b.peak.CompareAndSwap(peak, used); {
+		peak = b.peak.Load()
+	}
+	return nil
+}
+
+// Release gives n bytes back.
+func (b *Budget) Release(n int64) {
+	for ; b != nil; b = b.parent {
+		b.used.Add(-n)
+	}
+}
+
+// ReleaseAll gives back all that is still taken.
+func (b *Budget) ReleaseAll() { b.Release(b.used.Load()) }
+
+// Used is the bytes taken now.
+func (b *Budget) Used() int64 { return b.used.Load() }
+
+// Peak is the most bytes that were ever taken.
+func (b *Budget) Peak() int64 { return b.peak.Load() }
+
+// Reservation tracks the size of one growing structure. It belongs to one worker.
+type Reservation struct {
+	Budget *Budget
+	size   int64
+}
+
+// Resize makes the reservation size bytes in all.
+func (r *Reservation) Resize(size int64) error {
+	if size == r.size {
+		return nil
+	}
+	if err := r.Budget.Reserve(size - r.size); err != nil {
+		return err
+	}
+	r.size = size
+	return nil
+}
+
+// Release gives the reservation back. It is safe twice.
+func (r *Reservation) Release() {
+	r.Budget.Release(r.size)
+	r.size = 0
+}
