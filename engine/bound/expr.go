@@ -44,9 +44,11 @@ const (
 	OpConst  = "lit"
 	// OpProperty reads the property Name, and is null for a label that lacks it.
 	OpProperty = "property"
-	OpID       = "_id"
-	OpLabel    = "_label"
-	OpArity    = "_arity"
+	// OpKey reads the key, whatever each label calls it.
+	OpKey   = "_key"
+	OpID    = "_id"
+	OpLabel = "_label"
+	OpArity = "_arity"
 	// OpMember gives the entity in the role Name, which holds at most one.
 	OpMember = "member"
 	// OpMemberKeys lists the keys of the members in the role Name.

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"grism/engine/column"
 	"grism/engine/fault"
 	"grism/engine/memory"
 	"grism/engine/store"
@@ -37,8 +38,12 @@ func NewRun(snapshot *store.Snapshot, settings Settings, budget *memory.Budget) 
 	return &Run{Snapshot: snapshot, Settings: settings, budget: budget}
 }
 
-// SetDeadline makes the run fail with err once a time has passed. Call it before Start.
-func (r *Run) SetDeadline(at time.Time, err error) { r.deadline, r.late = at, err }
+// SetDeadline makes the run fail with err once a time has passed, unless it has an earlier one. Call it before Start.
+func (r *Run) SetDeadline(at time.Time, err error) {
+	if r.late == nil || at.Before(r.deadline) {
+		r.deadline, r.late = at, err
+	}
+}
 
 // Fail stops every worker. The first error is the one that is reported. It is safe from any goroutine.
 func (r *Run) Fail(err error) { r.failure.CompareAndSwap(nil, &err) }
@@ -62,6 +67,8 @@ type Context struct {
 	*Run
 	// Memory is the node's own budget. What is left in it is released with the run.
 	Memory *memory.Budget
+
+	metrics *Metrics
 }
 
 // Start starts a node. Its operators are watched: counted, timed, cancelled, and named in their errors.
@@ -70,12 +77,34 @@ func (r *Run) Start(node Node) (*Pipeline, error) {
 		return nil, err
 	}
 	ctx := &Context{Run: r, Memory: memory.NewBudget(r.budget, 0)}
-	watch := r.watch(node, ctx.Memory)
+	ctx.metrics = r.watch(node, ctx.Memory)
+	began := ctx.metrics.now()
 	pipeline, err := node.Start(ctx)
+	ctx.metrics.charge(began, 1)
 	if err != nil {
 		return nil, fault.In(node.Info().Name, err)
 	}
 	return pipeline.Then(func(_ *Worker, op Operator) Operator {
-		return &watched{run: r, node: node, op: op, metrics: watch}
+		return &watched{run: r, node: node, op: op, metrics: ctx.metrics}
 	}), nil
+}
+
+// Start starts an input, whose time is its own.
+func (c *Context) Start(node Node) (*Pipeline, error) {
+	defer c.metrics.charge(c.metrics.now(), -1)
+	return c.Run.Start(node)
+}
+
+// Parallel is Run.Parallel, with each worker's time charged to the node.
+func (c *Context) Parallel(n int, task func(i int) error) error {
+	defer c.metrics.charge(c.metrics.now(), -1)
+	return c.Run.Parallel(n, func(i int) error {
+		defer c.metrics.charge(c.metrics.now(), 1)
+		return task(i)
+	})
+}
+
+// Drain is Run.Drain, with each worker's time charged to the node.
+func (c *Context) Drain(p *Pipeline, workers int, consume func(w *Worker, b *column.Batch) error) error {
+	return c.Parallel(workers, func(i int) error { return Pull(p, &Worker{Index: i}, consume) })
 }

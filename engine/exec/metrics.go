@@ -13,9 +13,25 @@ import (
 type Metrics struct {
 	Node                 Node
 	Rows, Bytes, Batches atomic.Int64
-	// Nanos is the time spent in Next, with that of the operators it pulls from.
-	Nanos  atomic.Int64
-	Memory *memory.Budget
+	// Nanos is the time that the node took, with that of its inputs' Next. Pulled is the part spent in its own Next.
+	Nanos, Pulled atomic.Int64
+	Memory        *memory.Budget
+}
+
+var epoch = time.Now()
+
+func (m *Metrics) now() time.Duration {
+	if m == nil {
+		return 0
+	}
+	return time.Since(epoch)
+}
+
+// charge adds the time since began, or with a sign of -1 takes it away.
+func (m *Metrics) charge(began time.Duration, sign int64) {
+	if m != nil {
+		m.Nanos.Add(sign * int64(m.now()-began))
+	}
 }
 
 // Metrics gives a node's figures, or nil if it was not started or they are not collected.
@@ -61,9 +77,11 @@ func (w *watched) Next() (*column.Batch, error) {
 		b, err := w.op.Next()
 		return b, w.blame(err)
 	}
-	start := time.Now()
+	began := w.metrics.now()
 	b, err := w.op.Next()
-	w.metrics.Nanos.Add(int64(time.Since(start)))
+	took := int64(w.metrics.now() - began)
+	w.metrics.Nanos.Add(took)
+	w.metrics.Pulled.Add(took)
 	if b != nil {
 		w.metrics.Rows.Add(int64(b.Len))
 		w.metrics.Bytes.Add(b.Size())

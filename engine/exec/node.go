@@ -91,6 +91,16 @@ type Worker struct {
 	Index int
 	// Morsel is set by the source: it numbers the range that the latest batch came from, and only rises.
 	Morsel int
+	// Argument is set in a pipeline that runs once for each batch of another.
+	Argument *Argument
+}
+
+// Argument is the batch that an inner pipeline is matching.
+type Argument struct {
+	// Batch is taken by the pipeline's source, which leaves nil. Its last column numbers its rows.
+	Batch *column.Batch
+	// Settled, if set, marks the rows whose further matches are of no use.
+	Settled []bool
 }
 
 // Operator is one worker's copy of a Node. It opens and closes its inputs.

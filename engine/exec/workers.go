@@ -39,23 +39,25 @@ func (r *Run) Workers(p *Pipeline) int { return max(1, min(p.Workers, r.Settings
 // Drain pulls a pipeline to its end on a number of workers, and hands each batch to consume on its worker's goroutine.
 // One worker sees an ordered pipeline's rows in order.
 func (r *Run) Drain(p *Pipeline, workers int, consume func(w *Worker, b *column.Batch) error) error {
-	return r.Parallel(workers, func(i int) error {
-		w := &Worker{Index: i}
-		op := p.New(w)
-		defer op.Close()
-		if err := op.Open(); err != nil {
+	return r.Parallel(workers, func(i int) error { return Pull(p, &Worker{Index: i}, consume) })
+}
+
+// Pull runs one worker's copy of a pipeline to its end.
+func Pull(p *Pipeline, w *Worker, consume func(w *Worker, b *column.Batch) error) error {
+	op := p.New(w)
+	defer op.Close()
+	if err := op.Open(); err != nil {
+		return err
+	}
+	for {
+		b, err := op.Next()
+		if b == nil || err != nil {
 			return err
 		}
-		for {
-			b, err := op.Next()
-			if b == nil || err != nil {
-				return err
-			}
-			if err := consume(w, b); err != nil {
-				return err
-			}
+		if err := consume(w, b); err != nil {
+			return err
 		}
-	})
+	}
 }
 
 // Morsels deals out the ranges of some rows to workers, in order.

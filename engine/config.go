@@ -1,0 +1,124 @@
+package engine
+
+import (
+	"bytes"
+	"encoding/json"
+	"maps"
+	"math"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+
+	"grism/engine/fault"
+	"grism/engine/memory"
+	"grism/engine/optimizer"
+)
+
+// Config holds the settings of a graph, which a query may override. None changes a result, apart from unspecified
+// order, the choice among ties, and the rounding of float sums. Start from DefaultConfig.
+type Config struct {
+	Parallelism int `json:"parallelism"`
+	BatchSize   int `json:"batch_size"`
+	// MemoryLimit is a pool of working memory for all of a graph's queries; a query's own caps it within that.
+	// 0 is no limit.
+	MemoryLimit        Bytes  `json:"memory_limit"`
+	Mode               string `json:"mode"`
+	PredicatePushdown  bool   `json:"predicate_pushdown"`
+	ProjectionPushdown bool   `json:"projection_pushdown"`
+	CollectMetrics     bool   `json:"collect_metrics"`
+	// Timeout is in seconds; 0 is none.
+	Timeout float64 `json:"timeout"`
+	// DisabledRules names optimizer rules to leave out, to test them or to work around one.
+	DisabledRules []string `json:"disabled_rules"`
+}
+
+// Bounds that keep a mistyped setting from exhausting memory.
+const (
+	maxParallelism = 1024
+	maxBatchSize   = 1 << 22
+)
+
+var modes = []string{"hybrid", "graph"}
+
+// DefaultConfig gives the settings that apply where none is chosen.
+func DefaultConfig() Config {
+	return Config{
+		Parallelism: runtime.GOMAXPROCS(0), BatchSize: 8192, MemoryLimit: Bytes(memory.Available() / 10 * 8),
+		Mode: "hybrid", PredicatePushdown: true, ProjectionPushdown: true, CollectMetrics: true,
+	}
+}
+
+// With gives c overridden by a JSON object of settings.
+func (c Config) With(settings []byte) (Config, error) {
+	if len(settings) == 0 || string(settings) == "{}" {
+		return c, nil
+	}
+	var given map[string]json.RawMessage
+	if err := json.Unmarshal(settings, &given); err != nil {
+		return c, fault.New(fault.Plan, "the settings are not a JSON object: %v", err)
+	}
+	c.DisabledRules = slices.Clone(c.DisabledRules)
+	fields := map[string]any{
+		"parallelism": &c.Parallelism, "batch_size": &c.BatchSize, "memory_limit": &c.MemoryLimit, "mode": &c.Mode,
+		"predicate_pushdown": &c.PredicatePushdown, "projection_pushdown": &c.ProjectionPushdown,
+		"collect_metrics": &c.CollectMetrics, "timeout": &c.Timeout, "disabled_rules": &c.DisabledRules,
+	}
+	for _, name := range slices.Sorted(maps.Keys(given)) {
+		field, known := fields[name]
+		if !known {
+			return c, fault.New(fault.Plan, "no setting %q%s", name, fault.Suggest(name, slices.Sorted(maps.Keys(fields))))
+		}
+		if name == "timeout" {
+			c.Timeout = 0 // null lifts the graph's
+		}
+		if err := json.Unmarshal(given[name], field); err != nil {
+			return c, fault.New(fault.Plan, "%s cannot be %s: %v", name, given[name], err)
+		}
+	}
+	return c, c.validate()
+}
+
+func (c *Config) validate() error {
+	switch {
+	case c.Parallelism < 1 || c.Parallelism > maxParallelism:
+		return fault.New(fault.Plan, "parallelism must be from 1 to %d, not %d", maxParallelism, c.Parallelism)
+	case c.BatchSize < 1 || c.BatchSize > maxBatchSize:
+		return fault.New(fault.Plan, "batch_size must be from 1 to %d, not %d", maxBatchSize, c.BatchSize)
+	case c.MemoryLimit < 0:
+		return fault.New(fault.Plan, "memory_limit cannot be negative; 0 is no limit")
+	case !(c.Timeout >= 0):
+		return fault.New(fault.Plan, "timeout cannot be negative")
+	case !slices.Contains(modes, c.Mode):
+		return fault.New(fault.Plan, "no mode %q%s", c.Mode, fault.Suggest(c.Mode, modes))
+	}
+	for _, name := range c.DisabledRules {
+		if rules := optimizer.RuleNames(); !slices.Contains(rules, name) {
+			return fault.New(fault.Plan, "no rule %q%s", name, fault.Suggest(name, rules))
+		}
+	}
+	return nil
+}
+
+// Bytes is a size. Its JSON is a number, or text such as "512MB" (powers of 1000) or "2GiB" (powers of 1024).
+type Bytes int64
+
+var byteUnits = map[string]float64{
+	"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40,
+}
+
+// UnmarshalJSON reads a number or a size with its unit.
+func (b *Bytes) UnmarshalJSON(data []byte) error {
+	text := strings.ToLower(strings.TrimSpace(string(bytes.Trim(data, `"`))))
+	if text == "null" {
+		return nil
+	}
+	number := strings.TrimRight(text, "kmgtib")
+	unit, known := byteUnits[text[len(number):]]
+	size, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	if !known || err != nil || !(math.Abs(size*unit) < math.MaxInt64) {
+		return fault.New(fault.Plan, `give bytes, or a size such as "512MB"`)
+	}
+	*b = Bytes(math.Ceil(size * unit))
+	return nil
+}

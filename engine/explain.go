@@ -1,0 +1,105 @@
+package engine
+
+import (
+	"context"
+	"strings"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	arrowmem "github.com/apache/arrow-go/v18/arrow/memory"
+
+	"grism/engine/binder"
+	"grism/engine/bound"
+	"grism/engine/column"
+	"grism/engine/exec"
+	"grism/engine/fault"
+	"grism/engine/logical"
+	"grism/engine/optimizer"
+)
+
+// ExplainOptions chooses what Explain shows beside the physical plan.
+type ExplainOptions struct {
+	// Verbose adds the logical plan before and after each rule, schemas, capabilities and estimates.
+	Verbose bool
+	// Analyze runs the query, and adds what was measured.
+	Analyze bool
+}
+
+// Explain describes how a plan would run.
+func (g *Graph) Explain(ctx context.Context, plan *logical.Plan, options ExplainOptions) (string, error) {
+	q, err := g.Prepare(plan)
+	if err != nil {
+		return "", err
+	}
+	return q.Explain(ctx, options)
+}
+
+// Explain describes how the query runs. The text is for people, and may change.
+func (q *Query) Explain(ctx context.Context, options ExplainOptions) (_ string, err error) {
+	defer fault.Recover(&err)
+	var run *exec.Run
+	if options.Analyze {
+		if run, err = q.measure(ctx); err != nil {
+			return "", err
+		}
+	}
+	text := q.physical.Explain(options.Verbose, run)
+	if !options.Verbose {
+		return text, nil
+	}
+	tree, err := binder.Bind(q.logical, q.snapshot)
+	if err != nil {
+		return "", err
+	}
+	first := bound.Text(tree)
+	last, fired, settings := first, []string{}, q.optimizerOptions()
+	settings.Trace = func(rule string, plan bound.Plan) {
+		if now := bound.Text(plan); now != last {
+			last, fired = now, append(fired, rule)
+		}
+	}
+	if _, err := optimizer.Optimize(tree, settings); err != nil {
+		return "", err
+	}
+	return "Logical plan\n" + first + "\nOptimized logical plan (" + strings.Join(fired, ", ") + ")\n" + last +
+		"\nPhysical plan\n" + text, nil
+}
+
+// measure runs the query for its metrics, and drops the rows.
+func (q *Query) measure(ctx context.Context) (*exec.Run, error) {
+	settings := q.settings()
+	settings.CollectMetrics = true
+	run, finish := q.newRun(ctx, settings)
+	defer finish()
+	pipeline, err := run.Start(q.physical.Root)
+	if err != nil {
+		return nil, err
+	}
+	return run, run.Drain(pipeline, run.Workers(pipeline), func(*exec.Worker, *column.Batch) error { return nil })
+}
+
+// Profile runs the query and gives a row for each operator, in the order of Explain. Times are summed over workers,
+// and leave out the operator's inputs.
+func (q *Query) Profile(ctx context.Context, allocator arrowmem.Allocator) (_ arrow.RecordBatch, err error) {
+	defer fault.Recover(&err)
+	run, err := q.measure(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if allocator == nil {
+		allocator = arrowmem.DefaultAllocator
+	}
+	names, batch := q.physical.Profile(run)
+	fields := make([]arrow.Field, len(names))
+	for i, name := range names {
+		fields[i] = arrow.Field{Name: name, Type: batch.Columns[i].Type.Arrow(), Nullable: true}
+	}
+	schema := arrow.NewSchema(fields, nil)
+	records, err := column.Export(batch, schema, allocator)
+	if err != nil {
+		return nil, err
+	}
+	return records[0], nil
+}
+
+var _ array.RecordReader = (*Result)(nil)
