@@ -83,12 +83,9 @@ func (v *Vector) appendByteRows(src *Vector, rows []uint32) {
 		}
 		offsets[i+1] = end
 	}
-	v.Data = Extend(v.Data, int(end-offsets[0]))
-	for i, row := range rows {
-		if row != None {
-			copy(v.Data[offsets[i]:offsets[i+1]], src.Data[src.Offsets[row]:])
-		}
-	}
+	v.Data = Extend(v.Data, int(end-offsets[0])+shortText)
+	gatherText(v.Data, offsets, src.Data, src.Offsets, rows)
+	v.Data = v.Data[:end]
 }
 
 func (v *Vector) appendListRows(src *Vector, rows []uint32) {

@@ -154,3 +154,27 @@ func gatherNulls(dst, src []bool, rows []uint32) {
 		dst[i] = row == None || (src != nil && src[row])
 	}
 }
+
+// shortText is how many bytes gatherText moves at once, which is cheaper than a call to copy.
+const shortText = 32
+
+// gatherText copies rows of data, which from cuts, to the places in dst that offsets give. An empty one may be None.
+// It may write over the shortText bytes that follow the last value, which dst must have.
+func gatherText[T int32 | int64](dst []byte, offsets []T, data []byte, from []int64, rows []uint32) {
+	type half = [shortText / 2]byte
+	at, ends := int(offsets[0]), offsets[1:][:len(rows)]
+	for i, row := range rows {
+		end := int(ends[i])
+		if end == at {
+			continue
+		}
+		if start := int(from[row]); end-at <= shortText && start+shortText <= len(data) {
+			in, out := (*[shortText]byte)(data[start:start+shortText]), (*[shortText]byte)(dst[at:at+shortText])
+			low, high := half(in[:]), half(in[len(half{}):])
+			*(*half)(out[:]), *(*half)(out[len(half{}):]) = low, high
+		} else {
+			copy(dst[at:end], data[start:])
+		}
+		at = end
+	}
+}
