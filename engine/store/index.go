@@ -1,8 +1,12 @@
 package store
 
+import "slices"
+
 // Index is a list for each source row, kept in segments.
 type Index struct {
-	segments []*Lists
+	segments []indexSegment
+	all      *piece[[]*Lists]
+	whole    *piece[*Lists]
 	// Entries counts the entries of all lists, Sources the rows that have any (or a little more, with several
 	// segments), and Longest is at least the length of the longest list.
 	Entries, Sources, Longest int
@@ -10,6 +14,117 @@ type Index struct {
 	Squares float64
 }
 
+type indexSegment struct {
+	lists                     *piece[*Lists]
+	entries, sources, longest int
+	squares                   float64
+}
+
 // Segments gives the index as it is stored: a source's list is what all of them hold for it. It costs next to
 // nothing, and suits a query that reads few lists.
-func (x *Index) Segments() ([]*Lists, error) { return x.segments, nil }
+func (x *Index) Segments() ([]*Lists, error) { return x.all.get() }
+
+// Whole gives the index as one Lists with no Keys and a First of 0, which may end before the label's last row.
+// Unless it is stored that way, the first call on this version of the index merges it.
+func (x *Index) Whole() (*Lists, error) { return x.whole.get() }
+
+// With gives an index that also holds the entries of lists. A nil x stands for an index with none.
+func (x *Index) With(lists *Lists) (*Index, error) {
+	var segments []indexSegment
+	last := measure(lists)
+	if x != nil {
+		if last.entries == 0 {
+			return x, nil
+		}
+		segments = x.segments
+	}
+	for n := len(segments); n > 0 && segments[n-1].entries <= growth*last.entries; n-- {
+		older, err := segments[n-1].lists.get()
+		if err != nil {
+			return nil, err
+		}
+		lists = merge(older, lists)
+		segments, last = segments[:n-1], measure(lists)
+	}
+	return newIndex(append(slices.Clip(segments), last)), nil
+}
+
+func newIndex(segments []indexSegment) *Index {
+	x := &Index{segments: segments}
+	for _, s := range segments {
+		x.Entries += s.entries
+		x.Sources += s.sources
+		x.Longest += s.longest
+		x.Squares += s.squares
+	}
+	x.all = deferred(func() (all []*Lists, err error) {
+		all = make([]*Lists, len(segments))
+		for i := 0; i < len(all) && err == nil; i++ {
+			all[i], err = segments[i].lists.get()
+		}
+		return all, err
+	})
+	x.whole = deferred(func() (*Lists, error) {
+		all, err := x.all.get()
+		if err != nil {
+			return nil, err
+		}
+		whole := all[len(all)-1]
+		for _, older := range slices.Backward(all[:len(all)-1]) {
+			whole = merge(older, whole)
+		}
+		return whole.fromZero(), nil
+	})
+	return x
+}
+
+// Crossed gives the index from each source of an adjacency's index to its edges. It shares x's memory.
+func (x *Index) Crossed() *Index {
+	edges := func(l *Lists) *Lists {
+		return &Lists{Keys: l.Keys, First: l.First, Offsets: l.Offsets, To: l.Via, Unsorted: true}
+	}
+	crossed := *x
+	crossed.segments = nil
+	crossed.all = deferred(func() ([]*Lists, error) {
+		all, err := x.Segments()
+		if err != nil {
+			return nil, err
+		}
+		views := make([]*Lists, len(all))
+		for i, l := range all {
+			views[i] = edges(l)
+		}
+		return views, nil
+	})
+	crossed.whole = deferred(func() (*Lists, error) {
+		whole, err := x.Whole()
+		if err != nil {
+			return nil, err
+		}
+		return edges(whole), nil
+	})
+	return &crossed
+}
+
+func measure(l *Lists) indexSegment {
+	s := indexSegment{lists: held(l)}
+	if l.Offsets == nil {
+		for _, to := range l.To {
+			if to != none {
+				s.entries++
+			}
+		}
+		s.sources, s.longest, s.squares = s.entries, min(s.entries, 1), float64(s.entries)
+		return s
+	}
+	s.entries = len(l.To)
+	var squares uint64
+	for i, end := range l.Offsets[1:] {
+		n := int(end - l.Offsets[i])
+		s.sources += min(n, 1)
+		s.longest = max(s.longest, n)
+		squares += uint64(n) * uint64(n)
+	}
+	s.squares = float64(squares)
+	return s
+}
