@@ -1,0 +1,289 @@
+package reference
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"grism/engine/logical"
+)
+
+// refusal unwinds the evaluator, which keeps error handling out of the code that states the semantics.
+type refusal struct{ error }
+
+func refuse(format string, args ...any) { panic(refusal{fmt.Errorf(format, args...)}) }
+
+// maxRows keeps random plans quick.
+const maxRows = 400
+
+type evaluator struct {
+	graph *Graph
+	plan  *logical.Plan
+}
+
+// operators holds each operation's meaning.
+var operators = map[string]func(evaluator, logical.Node, []*Relation) *Relation{
+	"scan": evaluator.scan, "expand": evaluator.step, "expand_roles": evaluator.step, "incident": evaluator.step,
+	"members": evaluator.step, "filter": evaluator.filter, "select": evaluator.project,
+	"with_columns": evaluator.withColumns, "drop": evaluator.drop, "rename": evaluator.rename,
+	"explode": evaluator.explode, "aggregate": evaluator.aggregate, "distinct": evaluator.distinct,
+	"sort": evaluator.sort, "limit": evaluator.limit, "union": evaluator.union,
+}
+
+// Evaluate runs a well-typed plan as it is written. It fails if an expression raises on any row that reaches it,
+// if the contract allows more than one result, or if a step gives too many rows.
+func (g *Graph) Evaluate(plan *logical.Plan) (*Relation, error) {
+	return g.resume(plan, nil)
+}
+
+// resume is Evaluate, given the results of the plan's first nodes.
+func (g *Graph) resume(plan *logical.Plan, results []*Relation) (result *Relation, err error) {
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case refusal:
+			err = r.error
+		default:
+			panic(r)
+		}
+	}()
+	for _, n := range plan.Nodes[len(results):] {
+		inputs := each(n.Inputs, func(i int) *Relation { return results[i] })
+		results = append(results, operators[n.Op](evaluator{g, plan}, n, inputs))
+	}
+	return results[len(results)-1], nil
+}
+
+// scannable lists the labels that a kind of scan may read.
+func (g *Graph) scannable(kind string) []*label {
+	return keep(g.labels, func(l *label) bool { return kind == "" || l.kind == kind || kind == "hyperedges" && l.isHyperedge() })
+}
+
+func (e evaluator) scan(n logical.Node, _ []*Relation) *Relation {
+	labels := keep(e.graph.scannable(n.Kind), func(l *label) bool { return allows(n.Labels, l.name) })
+	v := newView(n.Alias, labels, true)
+	out := &Relation{columns: v.columns, latest: v.self}
+	for _, l := range labels {
+		for _, item := range l.entities {
+			r := row{}
+			v.fill(r, item)
+			out.rows = append(out.rows, r)
+		}
+	}
+	if labels[0].kind == "table" {
+		out.columns, out.ordered, out.latest = v.columns[3:], true, nil // no entity, _id or _label
+		for _, c := range out.columns {
+			c.owner = nil
+		}
+	}
+	return out
+}
+
+func (e evaluator) filter(n logical.Node, in []*Relation) *Relation {
+	out := *in[0]
+	for _, i := range n.Exprs {
+		condition := e.compile(i, &out)
+		out.rows = keep(out.rows, func(r row) bool { return condition.on(r) == true })
+	}
+	return &out
+}
+
+// outputs gives the columns that expressions make, and a function that adds their values to a copy of a row.
+// An entity brings its own columns, but not its step's.
+func (e evaluator) outputs(exprs []int, in *Relation) ([]*column, func(row, []row) row) {
+	var columns []*column
+	computed := map[*column]expression{}
+	for _, i := range exprs {
+		x := e.compile(i, in)
+		if x.typ == Identity {
+			self := in.lookup(x.name)
+			columns = append(columns, keep(in.columns, func(c *column) bool { return c == self || c.owner == self })...)
+			continue
+		}
+		c := &column{name: x.name, typ: x.typ, id: x.id, inexact: x.inexact, bag: x.bag}
+		columns, computed[c] = append(columns, c), x
+	}
+	return columns, func(r row, group []row) row {
+		out := row{}
+		maps.Copy(out, r)
+		for c, x := range computed {
+			out[c] = x.value(r, group)
+		}
+		return out
+	}
+}
+
+func (e evaluator) project(n logical.Node, in []*Relation) *Relation {
+	out := *in[0]
+	columns, compute := e.outputs(n.Exprs, in[0])
+	out.columns, out.rows = columns, each(out.rows, func(r row) row { return compute(r, nil) })
+	return &out
+}
+
+func (e evaluator) withColumns(n logical.Node, in []*Relation) *Relation {
+	out := e.project(n, in)
+	added := out.columns
+	out.columns = slices.Clone(in[0].columns)
+	for _, c := range added {
+		if i := slices.IndexFunc(out.columns, func(old *column) bool { return old.name == c.name }); i >= 0 {
+			out.columns[i] = c
+		} else {
+			out.columns = append(out.columns, c)
+		}
+	}
+	return out
+}
+
+// without removes a column, or an alias with its entity's and its step's columns.
+func without(columns []*column, name string) []*column {
+	return keep(columns, func(c *column) bool {
+		return c.name != name && c.step != name && (c.owner == nil || c.owner.name != name)
+	})
+}
+
+func (evaluator) drop(n logical.Node, in []*Relation) *Relation {
+	out := *in[0]
+	for _, name := range n.Names {
+		out.columns = without(out.columns, in[0].lookup(name).name)
+	}
+	return &out
+}
+
+// replace puts a new column in an old one's place, with a row for each of the values that it gives for the old value.
+func (r *Relation) replace(old, c *column, values func(any) []any) *Relation {
+	out := &Relation{columns: slices.Clone(r.columns), ordered: r.ordered, latest: r.latest}
+	out.columns[slices.Index(out.columns, old)] = c
+	for _, from := range r.rows {
+		for _, v := range values(from[old]) {
+			to := maps.Clone(from)
+			to[c] = v
+			out.rows = append(out.rows, to)
+		}
+	}
+	return out
+}
+
+func (evaluator) rename(n logical.Node, in []*Relation) *Relation {
+	out := in[0]
+	for i, name := range n.Names {
+		old := in[0].lookup(name)
+		c := *old
+		c.name, c.owner, c.step = n.NewNames[i], nil, ""
+		out = out.replace(old, &c, func(v any) []any { return []any{v} })
+	}
+	return out
+}
+
+// explode gives one null for an empty or null list, as Polars does.
+func (evaluator) explode(n logical.Node, in []*Relation) *Relation {
+	old := in[0].lookup(n.Names[0])
+	out := in[0].replace(old, &column{name: old.name, typ: itemOf[old.typ]}, func(v any) []any {
+		if items, _ := v.([]any); len(items) > 0 {
+			return items
+		}
+		return []any{nil}
+	})
+	out.ordered = out.ordered && !old.bag
+	return out
+}
+
+func (r row) values(columns []*column) []any {
+	return each(columns, func(c *column) any { return r[c] })
+}
+
+// groups gathers the rows that are equal in the columns, and keeps their order within a group.
+func groups(rows []row, columns []*column) (out [][]row) {
+	var keys [][]any
+	for _, r := range rows {
+		key := r.values(columns)
+		i := slices.IndexFunc(keys, func(k []any) bool { return compare(k, key) == 0 })
+		if i < 0 {
+			i, keys, out = len(keys), append(keys, key), append(out, nil)
+		}
+		out[i] = append(out[i], r)
+	}
+	return out
+}
+
+func (e evaluator) aggregate(n logical.Node, in []*Relation) *Relation {
+	keyed := e.project(logical.Node{Exprs: n.Keys}, in)
+	parts := groups(keyed.rows, keyed.columns)
+	columns, compute := e.outputs(n.Exprs, in[0])
+	out := &Relation{columns: slices.Concat(keyed.columns, columns), latest: in[0].latest}
+	if len(n.Keys) == 0 {
+		out.rows = []row{compute(nil, keyed.rows)}
+		return out
+	}
+	out.rows = each(parts, func(group []row) row { return compute(group[0], group) })
+	return out
+}
+
+func (evaluator) distinct(_ logical.Node, in []*Relation) *Relation {
+	out := *in[0]
+	if slices.ContainsFunc(out.columns, func(c *column) bool { return c.inexact || c.bag }) {
+		refuse("which rows are equal is unspecified")
+	}
+	out.rows, out.ordered = each(groups(out.rows, out.columns), func(group []row) row { return group[0] }), false
+	return &out
+}
+
+func (e evaluator) sort(n logical.Node, in []*Relation) *Relation {
+	keys := each(n.Exprs, func(i int) expression { return e.compile(i, in[0]) })
+	type keyed struct {
+		row  row
+		keys []any
+	}
+	rows := each(in[0].rows, func(r row) keyed { return keyed{r, each(keys, func(x expression) any { return x.on(r) })} })
+	order := func(a, b keyed) int {
+		for i := range keys {
+			c := compare(a.keys[i], b.keys[i])
+			reverse := len(n.Descending) > 0 && n.Descending[i]
+			if a.keys[i] == nil || b.keys[i] == nil {
+				reverse = len(n.NullsLast) > 0 && !n.NullsLast[i]
+			}
+			if reverse {
+				c = -c
+			}
+			if c != 0 {
+				return c
+			}
+		}
+		return 0
+	}
+	slices.SortFunc(rows, order)
+	out := *in[0]
+	out.rows, out.ordered = each(rows, func(k keyed) row { return k.row }), true
+	for i := 1; i < len(rows); i++ {
+		if order(rows[i-1], rows[i]) == 0 && compare(out.rows[i-1].values(out.columns), out.rows[i].values(out.columns)) != 0 {
+			out.ordered = false // a tie between rows that differ
+		}
+	}
+	return &out
+}
+
+func (evaluator) limit(n logical.Node, in []*Relation) *Relation {
+	out := *in[0]
+	rest := out.rows[min(n.Offset, int64(len(out.rows))):]
+	out.rows = rest[:min(n.Count, int64(len(rest)))]
+	if !out.ordered && len(out.rows) > 0 && len(out.rows) < len(in[0].rows) {
+		refuse("which rows the limit keeps is unspecified")
+	}
+	return &out
+}
+
+func (e evaluator) union(n logical.Node, in []*Relation) *Relation {
+	out := &Relation{columns: in[0].columns}
+	for _, side := range in {
+		for _, from := range side.rows {
+			to := row{}
+			for _, c := range out.columns {
+				to[c] = from[side.lookup(c.name)]
+			}
+			out.rows = append(out.rows, to)
+		}
+	}
+	if n.Distinct {
+		return e.distinct(n, []*Relation{out})
+	}
+	return out
+}

@@ -1,0 +1,155 @@
+package reference
+
+import (
+	"slices"
+	"strings"
+)
+
+// column is a column, or an entity in scope, whose name is then its alias.
+type column struct {
+	name string
+	typ  Type
+
+	labels []*label // an entity's: the fewest that the schema allows
+	owner  *column  // the entity whose property this is
+	step   string   // the alias of the step that it belongs to
+	hidden bool     // read through a role, and in no result
+
+	// What the contract leaves open. Random plans do not compute with such a column.
+	id       bool // the values, apart from which are equal
+	inexact  bool // the rounding
+	bag      bool // the order of a list's items
+	optional bool // whether a result has it
+}
+
+func (c *column) isOpen() bool { return c.id || c.inexact || c.bag || c.optional }
+
+// row holds a value for each column; an absent one is null.
+type row map[*column]any
+
+// Relation is a plan's result.
+type Relation struct {
+	columns []*column
+	rows    []row
+	ordered bool    // the contract fixes the order of the rows
+	latest  *column // where a step starts by default
+}
+
+// lookup finds the column or alias of a name, else the only column that ends in it.
+func (r *Relation) lookup(name string) *column {
+	if c := find(r.columns, func(c *column) bool { return c.name == name }); c != nil {
+		return c
+	}
+	found := r.endingIn(name)
+	if len(found) != 1 {
+		refuse("%d columns match %q", len(found), name)
+	}
+	return found[0]
+}
+
+func (r *Relation) endingIn(name string) []*column {
+	return keep(r.columns, func(c *column) bool { return !c.hidden && strings.HasSuffix(c.name, "."+name) })
+}
+
+func qualify(alias, name string) string {
+	if alias == "" {
+		return name
+	}
+	return alias + "." + name
+}
+
+// view is an entity's columns, and how to read each.
+type view struct {
+	self    *column
+	columns []*column
+	readers []func(*entity) any
+}
+
+func (v *view) add(c column, read func(*entity) any) {
+	c.name, c.owner = qualify(v.self.name, c.name), v.self
+	v.columns, v.readers = append(v.columns, &c), append(v.readers, read)
+}
+
+func (v *view) fill(r row, e *entity) {
+	for i, c := range v.columns {
+		r[c] = v.readers[i](e)
+	}
+}
+
+func properties(labels []*label) (fields []field) {
+	for _, l := range labels {
+		fields = include(fields, l.props...)
+	}
+	return fields
+}
+
+// newView lists an entity's columns. Unless pinned, an engine may rightly infer more labels than these.
+func newView(alias string, labels []*label, pinned bool) *view {
+	self := &column{name: alias, typ: Identity, labels: labels}
+	v := &view{self, []*column{self}, []func(*entity) any{func(e *entity) any { return e }}}
+	v.add(column{name: "_id", typ: Int, id: true}, func(e *entity) any { return e.id })
+	v.add(column{name: "_label", typ: Text}, func(e *entity) any { return e.label.name })
+	for _, f := range properties(labels) {
+		v.add(column{name: f.name, typ: f.typ}, func(e *entity) any { return e.props[f.name] })
+	}
+	if slices.ContainsFunc(labels, (*label).isHyperedge) {
+		v.add(column{name: "_arity", typ: Int}, func(e *entity) any {
+			if !e.label.isHyperedge() {
+				return nil
+			}
+			return int64(len(e.bindings))
+		})
+	}
+	var declared []string
+	for _, l := range labels {
+		for _, r := range keep(l.roles, func(r *role) bool { return !r.open }) {
+			declared = include(declared, r.name)
+		}
+	}
+	for _, name := range declared {
+		v.addRole(name, pinned)
+	}
+	return v
+}
+
+// addRole adds the keys of a role's members and, if it holds at most one, that member's properties.
+func (v *view) addRole(name string, pinned bool) {
+	var members []*label
+	var keys []Type
+	many := false
+	for _, l := range v.self.labels {
+		if r := l.role(name); r != nil {
+			members, many = include(members, r.members...), many || r.many
+			keys = include(keys, each(r.members, (*label).keyType)...)
+		}
+	}
+	key := func(e *entity) any { return e.props[e.label.key] }
+	through := func(read func(*entity) any) func(*entity) any {
+		return func(e *entity) any {
+			if m := e.members(name); len(m) > 0 {
+				return read(m[0])
+			}
+			return nil
+		}
+	}
+	// Every edge label has these roles, so one more label may bring another key type.
+	optional := !pinned && (name == "source" || name == "target")
+	switch {
+	case len(keys) > 1:
+	case many:
+		v.add(column{name: name, typ: listOf[keys[0]]}, func(e *entity) any {
+			if e.label.role(name) == nil {
+				return nil
+			}
+			return each(e.members(name), key)
+		})
+	default:
+		v.add(column{name: name, typ: keys[0], optional: optional}, through(key))
+	}
+	if !many {
+		for _, f := range properties(members) {
+			v.add(column{name: name + "." + f.name, typ: f.typ, hidden: true},
+				through(func(e *entity) any { return e.props[f.name] }))
+		}
+	}
+}

@@ -1,0 +1,193 @@
+package reference
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"grism/engine/logical"
+)
+
+// match is one way to take a step: the hyperedge crossed, the binding that _role describes, and the entity reached.
+type match struct {
+	edge    *entity
+	binding *binding
+	end     *entity
+}
+
+// crosses says whether a step may go from a binding in one role to another binding in the other.
+func crosses(n logical.Node, from, to string) bool {
+	if n.Op == "expand_roles" {
+		return allows(n.FromRoles, from) && allows(n.ToRoles, to)
+	}
+	return from != to && (n.Direction == "both" || (n.Direction == "in") == (from == "target"))
+}
+
+func (g *Graph) crossable(n logical.Node) []*label {
+	return keep(g.labels, func(l *label) bool {
+		return l.isHyperedge() && allows(n.Labels, l.name) && (n.Op != "expand" || l.kind == "edges")
+	})
+}
+
+// matches tries every binding of every hyperedge.
+func (g *Graph) matches(n logical.Node, start *entity) (found []match) {
+	for _, l := range g.crossable(n) {
+		for _, edge := range l.entities {
+			for _, near := range edge.bindings {
+				switch {
+				case n.Op == "members":
+					if edge == start && allows(n.Roles, near.role) {
+						found = append(found, match{edge, near, near.member})
+					}
+				case near.member != start:
+				case n.Op == "incident":
+					if allows(n.Roles, near.role) {
+						found = append(found, match{edge, near, edge})
+					}
+				default:
+					for _, far := range edge.bindings {
+						loopAgain := n.Op == "expand" && n.Direction == "both" && far.member == start && near.role == "target"
+						if far != near && crosses(n, near.role, far.role) && !loopAgain {
+							found = append(found, match{edge, far, far.member})
+						}
+					}
+				}
+			}
+		}
+	}
+	return keep(found, func(m match) bool { return allows(n.To, m.end.label.name) })
+}
+
+// route is a match in the schema: what a step could cross and reach, whatever the data.
+type route struct {
+	edge, end *label
+	near, far string
+}
+
+func (g *Graph) routes(n logical.Node, starts []*label) (found []route) {
+	for _, l := range g.crossable(n) {
+		for _, near := range l.roles {
+			add := func(far *role, ends ...*label) {
+				for _, end := range ends {
+					found = append(found, route{l, end, near.name, far.name})
+				}
+			}
+			switch {
+			case n.Op == "members":
+				if slices.Contains(starts, l) && allows(n.Roles, near.name) {
+					add(near, near.members...)
+				}
+			case !slices.ContainsFunc(near.members, func(m *label) bool { return slices.Contains(starts, m) }):
+			case n.Op == "incident":
+				if allows(n.Roles, near.name) {
+					add(near, l)
+				}
+			default:
+				for _, far := range l.roles {
+					if (far != near || far.many) && crosses(n, near.name, far.name) {
+						add(far, far.members...)
+					}
+				}
+			}
+		}
+	}
+	return keep(found, func(r route) bool { return allows(n.To, r.end.name) })
+}
+
+// stepScope is what a step's condition may name, and how a match fills the new columns.
+type stepScope struct {
+	*Relation
+	start, into *column
+	end, edge   *view
+	role        *column
+	bound       map[string]*column // the binding's properties
+}
+
+func (g *Graph) stepScope(n logical.Node, in *Relation) stepScope {
+	s := stepScope{Relation: &Relation{latest: in.latest}, start: in.latest, bound: map[string]*column{}}
+	if n.Start != "" {
+		s.start = in.lookup(n.Start)
+	}
+	routes := g.routes(n, s.start.labels)
+	alias := cmp.Or(n.Alias, map[string]string{"incident": "_edge"}[n.Op], "_target")
+	if n.Into != "" {
+		s.into, alias = in.lookup(n.Into), "_step"
+		routes = keep(routes, func(r route) bool { return slices.Contains(s.into.labels, r.end) })
+	}
+	if len(routes) == 0 {
+		refuse("the schema allows no match")
+	}
+	edges := include(nil, each(routes, func(r route) *label { return r.edge })...)
+	s.columns = without(in.columns, alias)
+	if n.EdgeAlias != "" {
+		s.edge = newView(n.EdgeAlias, edges, len(n.Labels) == 1)
+		s.columns = append(s.columns, s.edge.columns...)
+	}
+	if s.into == nil {
+		ends := include(nil, each(routes, func(r route) *label { return r.end })...)
+		s.end = newView(alias, ends, len(n.To) == 1 || n.Op == "incident" && len(n.Labels) == 1)
+		s.columns, s.latest = append(s.columns, s.end.columns...), s.end.self
+	}
+	if n.Op != "expand" {
+		s.role = &column{name: alias + "._role", typ: Text, step: alias}
+		s.columns = append(s.columns, s.role)
+		for _, l := range edges {
+			for _, f := range keep(l.bindingProps, func(f field) bool { return s.bound[f.name] == nil }) {
+				s.bound[f.name] = &column{name: alias + "._binding." + f.name, typ: f.typ, step: alias}
+				s.columns = append(s.columns, s.bound[f.name])
+			}
+		}
+	}
+	return s
+}
+
+func (s stepScope) extend(from row, m match) row {
+	r := maps.Clone(from)
+	if s.edge != nil {
+		s.edge.fill(r, m.edge)
+	}
+	if s.end != nil {
+		s.end.fill(r, m.end)
+	}
+	if s.role != nil {
+		r[s.role] = m.binding.role
+	}
+	for name, c := range s.bound {
+		r[c] = m.binding.props[name]
+	}
+	return r
+}
+
+func (e evaluator) step(n logical.Node, in []*Relation) *Relation {
+	s := e.graph.stepScope(n, in[0])
+	where := func(row) any { return true }
+	if n.Where != nil {
+		where = e.compile(*n.Where, s.Relation).on
+	}
+	out := s.Relation
+	if n.How == "semi" || n.How == "anti" {
+		out = &Relation{columns: in[0].columns, latest: in[0].latest}
+	}
+	for _, from := range in[0].rows {
+		var matched []row
+		start, _ := from[s.start].(*entity)
+		for _, m := range e.graph.matches(n, start) {
+			if s.into != nil && from[s.into] != m.end {
+				continue
+			}
+			if r := s.extend(from, m); where(r) == true {
+				matched = append(matched, r)
+			}
+		}
+		switch {
+		case len(matched) == 0 && (n.How == "optional" || n.How == "anti"), len(matched) > 0 && n.How == "semi":
+			out.rows = append(out.rows, from)
+		case n.How != "anti":
+			out.rows = append(out.rows, matched...)
+		}
+		if len(out.rows) > maxRows {
+			refuse("too many rows")
+		}
+	}
+	return out
+}

@@ -1,0 +1,191 @@
+package logical
+
+import "slices"
+
+// Query builds a plan, an operation a call. It is immutable, so one query may start many others.
+// Names and types are checked when the plan runs. Start with Nodes, Edges, Hyperedges or Table.
+type Query struct{ last *operation }
+
+// operation is a Node whose inputs and expressions have no numbers yet.
+type operation struct {
+	node        Node
+	inputs      []Query
+	exprs, keys []Term
+	where       Term
+}
+
+// Nodes scans the nodes of the labels, or of any if none is given. The alias may be empty.
+func Nodes(alias string, labels ...string) Query { return scan("nodes", alias, labels) }
+
+// Edges is Nodes for edges.
+func Edges(alias string, labels ...string) Query { return scan("edges", alias, labels) }
+
+// Hyperedges is Nodes for hyperedges, edges included.
+func Hyperedges(alias string, labels ...string) Query { return scan("hyperedges", alias, labels) }
+
+// Table scans a stored table. The alias may be empty.
+func Table(alias, name string) Query { return scan("table", alias, []string{name}) }
+
+func scan(kind, alias string, labels []string) Query {
+	return Query{&operation{node: Node{Op: "scan", Kind: kind, Alias: alias, Labels: slices.Clone(labels)}}}
+}
+
+func (q Query) then(node Node, exprs ...Term) Query {
+	return Query{&operation{node: node, inputs: []Query{q}, exprs: slices.Clone(exprs)}}
+}
+
+// Step holds a step's options. Each may be left out, and an empty list means any.
+type Step struct {
+	Labels []string // the hyperedges crossed
+	Start  string   // the alias to step from, if not the latest
+	To     []string // the labels of the entity reached
+	Alias  string   // its name
+	Into   string   // in place of Alias: the entity in scope at which the step must end
+	Where  Term     // a condition that is part of the match
+	How    string   // "inner", "optional", "semi" or "anti"
+
+	Direction          string   // Expand: "out", "in" or "both"
+	EdgeAlias          string   // Expand and ExpandRoles: the name of the hyperedge crossed
+	FromRoles, ToRoles []string // ExpandRoles
+	Roles              []string // Incident and Members
+}
+
+// Expand steps over an edge.
+func (q Query) Expand(s Step) Query { return q.step("expand", s) }
+
+// ExpandRoles steps from one binding to each other binding of the same hyperedge.
+func (q Query) ExpandRoles(s Step) Query { return q.step("expand_roles", s) }
+
+// Incident steps from an entity to the hyperedges that it is a member of.
+func (q Query) Incident(s Step) Query { return q.step("incident", s) }
+
+// Members steps from a hyperedge to its members.
+func (q Query) Members(s Step) Query { return q.step("members", s) }
+
+func (q Query) step(op string, s Step) Query {
+	next := q.then(Node{
+		Op: op, Labels: slices.Clone(s.Labels), Start: s.Start, To: slices.Clone(s.To), Alias: s.Alias,
+		Into: s.Into, How: s.How, Direction: s.Direction, EdgeAlias: s.EdgeAlias,
+		FromRoles: slices.Clone(s.FromRoles), ToRoles: slices.Clone(s.ToRoles), Roles: slices.Clone(s.Roles),
+	})
+	next.last.where = s.Where
+	return next
+}
+
+// Filter keeps the rows for which every condition is true. Each condition guards those after it.
+func (q Query) Filter(conditions ...Term) Query { return q.then(Node{Op: "filter"}, conditions...) }
+
+// Select gives these columns and no others.
+func (q Query) Select(terms ...Term) Query { return q.then(Node{Op: "select"}, terms...) }
+
+// WithColumns adds columns, or replaces those of the same names.
+func (q Query) WithColumns(terms ...Term) Query { return q.then(Node{Op: "with_columns"}, terms...) }
+
+// Drop removes columns or entities.
+func (q Query) Drop(names ...string) Query {
+	return q.then(Node{Op: "drop", Names: slices.Clone(names)})
+}
+
+// Rename gives a column another name.
+func (q Query) Rename(name, newName string) Query {
+	return q.then(Node{Op: "rename", Names: []string{name}, NewNames: []string{newName}})
+}
+
+// Explode gives a row for each item of a list column.
+func (q Query) Explode(name string) Query { return q.then(Node{Op: "explode", Names: []string{name}}) }
+
+// Aggregate gives a row for each distinct value of the keys, or one row if there are no keys.
+func (q Query) Aggregate(keys []Term, aggregates ...Term) Query {
+	next := q.then(Node{Op: "aggregate"}, aggregates...)
+	next.last.keys = slices.Clone(keys)
+	return next
+}
+
+// Distinct keeps one of each set of equal rows.
+func (q Query) Distinct() Query { return q.then(Node{Op: "distinct"}) }
+
+// Order is a sort key. By default it rises, with nulls last.
+type Order struct {
+	By                     Term
+	Descending, NullsFirst bool
+}
+
+// Sort orders the rows.
+func (q Query) Sort(keys ...Order) Query {
+	node := Node{Op: "sort"}
+	var terms []Term
+	for _, key := range keys {
+		terms = append(terms, key.By)
+		node.Descending = append(node.Descending, key.Descending)
+		node.NullsLast = append(node.NullsLast, !key.NullsFirst)
+	}
+	return q.then(node, terms...)
+}
+
+// Limit skips offset rows and keeps the next count.
+func (q Query) Limit(count, offset int64) Query {
+	return q.then(Node{Op: "limit", Count: count, Offset: offset})
+}
+
+// Union adds the rows of other queries, matching columns by name. With distinct, equal rows appear once.
+func (q Query) Union(distinct bool, others ...Query) Query {
+	return Query{&operation{node: Node{Op: "union", Distinct: distinct}, inputs: append([]Query{q}, others...)}}
+}
+
+// Build numbers the query's operations and expressions. One that is used twice is listed once.
+// Plans of one query share their lists of names, which must not be changed.
+func (q Query) Build() *Plan {
+	n := numbering{plan: &Plan{Version: Version}, nodes: map[*operation]int{}, exprs: map[*application]int{}}
+	n.query(q)
+	return n.plan
+}
+
+type numbering struct {
+	plan  *Plan
+	nodes map[*operation]int
+	exprs map[*application]int
+}
+
+// missing is the number of a zero Query or Term. No entry has it, so the plan is refused as invalid.
+const missing = -1
+
+func (n *numbering) query(q Query) int {
+	if q.last == nil {
+		return missing
+	}
+	if i, ok := n.nodes[q.last]; ok {
+		return i
+	}
+	node := q.last.node
+	for _, input := range q.last.inputs {
+		node.Inputs = append(node.Inputs, n.query(input))
+	}
+	node.Keys, node.Exprs = n.terms(q.last.keys), n.terms(q.last.exprs)
+	if q.last.where.root != nil {
+		node.Where = new(n.term(q.last.where))
+	}
+	n.nodes[q.last] = len(n.plan.Nodes)
+	n.plan.Nodes = append(n.plan.Nodes, node)
+	return n.nodes[q.last]
+}
+
+func (n *numbering) terms(terms []Term) (numbers []int) {
+	for _, t := range terms {
+		numbers = append(numbers, n.term(t))
+	}
+	return numbers
+}
+
+func (n *numbering) term(t Term) int {
+	if t.root == nil {
+		return missing
+	}
+	if i, ok := n.exprs[t.root]; ok {
+		return i
+	}
+	expr := t.root.expr
+	expr.Args = n.terms(t.root.args)
+	n.exprs[t.root] = len(n.plan.Exprs)
+	n.plan.Exprs = append(n.plan.Exprs, expr)
+	return n.exprs[t.root]
+}
