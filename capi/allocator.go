@@ -1,0 +1,159 @@
+package main
+
+// #include <stdlib.h>
+//
+// // cgo's own C.malloc ends the process when it fails.
+// static void *try_malloc(size_t size) { return malloc(size); }
+import "C"
+
+import (
+	"fmt"
+	"math/bits"
+	"sync"
+	"time"
+	"unsafe"
+)
+
+const (
+	// alignment is what Arrow recommends for a buffer.
+	alignment = 64
+	// Freed blocks are kept for the next result, since fresh pages cost more to fault in than to fill.
+	// They go back to the C library once nothing has been allocated or freed for poolIdle.
+	poolLimit = 256 << 20
+	poolIdle  = 2 * time.Second
+)
+
+// output holds every buffer that the host sees.
+var output = &allocator{limit: poolLimit, idle: poolIdle}
+
+// allocator is an Arrow allocator of C memory, which the host may keep for as long as it likes.
+// It does not zero what it gives.
+type allocator struct {
+	limit int
+	idle  time.Duration
+
+	mu           sync.Mutex
+	spare        [4 * bits.UintSize][]*header // by size class
+	live, pooled int
+	// used says that the pool was touched since the last sweep, and sweeping that another sweep is due.
+	used, sweeping bool
+}
+
+// header lies just before a block's bytes.
+type header struct {
+	base            unsafe.Pointer
+	class, capacity int
+}
+
+const headerSize = int(unsafe.Sizeof(header{}))
+
+// sizeClass rounds a size up to one of four steps between powers of two, so under a fifth of a block is wasted.
+func sizeClass(size int) (class, capacity int) {
+	last := max(size, alignment) - 1
+	shift := bits.Len(uint(last)) - 3
+	step := last >> shift
+	return 4*shift + step - 4, (step + 1) << shift
+}
+
+func (a *allocator) Allocate(size int) []byte {
+	class, capacity := sizeClass(size)
+	block := a.reuse(class, capacity)
+	if block == nil {
+		base := C.try_malloc(C.size_t(capacity + headerSize + alignment))
+		if base == nil {
+			a.mu.Lock()
+			a.live -= capacity
+			a.mu.Unlock()
+			panic(fmt.Sprintf("the system has no memory for a result buffer of %d bytes", size))
+		}
+		start := unsafe.Add(base, -(uintptr(base)+uintptr(headerSize))&(alignment-1))
+		clear(unsafe.Slice((*byte)(start), headerSize)) // the write barrier must not see stale bytes as a pointer
+		block = (*header)(start)
+		*block = header{base: base, class: class, capacity: capacity}
+	}
+	return block.bytes()[:size]
+}
+
+// reuse counts a block as live, and gives a spare one if there is one.
+func (a *allocator) reuse(class, capacity int) *header {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.live += capacity
+	spare := a.spare[class]
+	if len(spare) == 0 {
+		return nil
+	}
+	a.used = true
+	a.pooled -= capacity
+	a.spare[class] = spare[:len(spare)-1]
+	return spare[len(spare)-1]
+}
+
+func (h *header) bytes() []byte {
+	return unsafe.Slice((*byte)(unsafe.Add(unsafe.Pointer(h), headerSize)), h.capacity)
+}
+
+func headerOf(b []byte) *header {
+	return (*header)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(b)), -headerSize))
+}
+
+func (a *allocator) Reallocate(size int, b []byte) []byte {
+	if b != nil && size <= headerOf(b).capacity {
+		return headerOf(b).bytes()[:size]
+	}
+	grown := a.Allocate(size)
+	copy(grown, b)
+	a.Free(b)
+	return grown
+}
+
+func (a *allocator) Free(b []byte) {
+	if b == nil {
+		return
+	}
+	if block := headerOf(b); !a.keep(block) {
+		C.free(block.base)
+	}
+}
+
+// keep counts a block as freed, and pools it if there is room.
+func (a *allocator) keep(block *header) bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.live -= block.capacity
+	if a.pooled+block.capacity > a.limit {
+		return false
+	}
+	a.used = true
+	a.pooled += block.capacity
+	a.spare[block.class] = append(a.spare[block.class], block)
+	if !a.sweeping {
+		a.sweeping = true
+		time.AfterFunc(a.idle, a.sweep)
+	}
+	return true
+}
+
+func (a *allocator) sweep() {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.used {
+		a.used = false
+		time.AfterFunc(a.idle, a.sweep)
+		return
+	}
+	for class, spare := range a.spare {
+		for _, block := range spare {
+			C.free(block.base)
+		}
+		a.spare[class] = nil
+	}
+	a.pooled, a.sweeping = 0, false
+}
+
+// usage gives the bytes in buffers that are not yet freed, and in the pool.
+func (a *allocator) usage() (live, pooled int) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.live, a.pooled
+}

@@ -1,0 +1,126 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"io"
+
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/cdata"
+
+	"grism/engine"
+	"grism/engine/fault"
+)
+
+// request is the JSON that the host submits. Op says which other fields apply.
+type request struct {
+	Op       string          `json:"op"`
+	Config   json.RawMessage `json:"config"`
+	Metadata json.RawMessage `json:"metadata"`
+	Load     *engine.Load    `json:"load"`
+	Collect  bool            `json:"collect"`
+	Verbose  bool            `json:"verbose"`
+	Analyze  bool            `json:"analyze"`
+}
+
+// call is a request with everything that came with it.
+type call struct {
+	request
+	graph  *engine.Graph
+	plan   []byte
+	inputs []array.RecordReader
+}
+
+// operation is one value of a request's "op".
+type operation struct {
+	run        func(context.Context, *call) (outcome, error)
+	needsGraph bool
+	inputs     int
+	// slow operations leave the calling thread, so that the host can wait in slices and cancel.
+	slow bool
+}
+
+var operations = map[string]operation{
+	"open":         {run: openGraph},
+	"stats":        {run: stats},
+	"check_plan":   {run: checkPlan},
+	"schema":       {run: graphSchema, needsGraph: true},
+	"metadata":     {run: metadata, needsGraph: true},
+	"set_metadata": {run: setMetadata, needsGraph: true, slow: true},
+	"load":         {run: load, needsGraph: true, slow: true, inputs: 1},
+	"query":        {run: query, needsGraph: true},
+	"describe":     {run: describe, needsGraph: true},
+	"explain":      {run: explain, needsGraph: true, slow: true},
+	"profile":      {run: profile, needsGraph: true, slow: true},
+}
+
+// A plan above this size may take more than a few milliseconds to decode and bind, so it counts as slow.
+const largePlan = 16 << 10
+
+func submit(j *job, target uint64, text, plan []byte, streams []cdata.CArrowArrayStream) {
+	c := &call{plan: plan}
+	op, err := c.accept(target, text, streams)
+	if err != nil {
+		op = operation{run: func(context.Context, *call) (outcome, error) { return outcome{}, err }}
+	}
+	if op.slow || len(plan) > largePlan {
+		go func() { j.finish(c.perform(j.ctx, op)) }()
+	} else {
+		j.finish(c.perform(j.ctx, op))
+	}
+}
+
+// accept takes over the streams, whatever else is wrong, and finds the operation and its graph.
+func (c *call) accept(target uint64, text []byte, streams []cdata.CArrowArrayStream) (op operation, err error) {
+	defer fault.Recover(&err)
+	for i := range streams {
+		if failure := c.importStream(&streams[i]); failure != nil {
+			err = fault.New(fault.Data, "cannot read the input: %w", failure)
+		}
+	}
+	if err != nil {
+		return op, err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&c.request); err != nil {
+		return op, fault.New(fault.Plan, "malformed request: %w", err)
+	}
+	if _, err := decoder.Token(); err != io.EOF {
+		return op, fault.New(fault.Plan, "malformed request: text follows the JSON object")
+	}
+	op, known := operations[c.Op]
+	switch {
+	case !known:
+		return op, fault.New(fault.Plan, "unknown request %q", c.Op)
+	case len(streams) != op.inputs:
+		return op, fault.New(fault.Plan, "request %q takes %d input streams, not %d", c.Op, op.inputs, len(streams))
+	case !op.needsGraph:
+		return op, nil
+	}
+	if owner := jobs.find(target); owner != nil {
+		c.graph = owner.graph()
+	}
+	if c.graph == nil {
+		return op, fault.New(fault.Storage, "the graph is closed")
+	}
+	return op, nil
+}
+
+func (c *call) importStream(stream *cdata.CArrowArrayStream) (err error) {
+	defer fault.Recover(&err)
+	reader, err := cdata.ImportCRecordReader(stream, nil)
+	if err == nil {
+		c.inputs = append(c.inputs, reader.(array.RecordReader))
+	}
+	return err
+}
+
+func (c *call) perform(ctx context.Context, op operation) (o outcome, err error) {
+	defer fault.Recover(&err)
+	for _, input := range c.inputs {
+		defer input.Release()
+	}
+	return op.run(ctx, c)
+}

@@ -1,0 +1,240 @@
+"""Expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any, NoReturn
+
+from grism import _literals, _wire
+from grism._errors import PlanError
+from grism._namespaces import DateTimeFunctions, ListFunctions, StringFunctions, StructFunctions
+
+
+class _TruthError(PlanError, TypeError):
+    """Python expects a TypeError of an object that has no truth value."""
+
+
+def _binary(op: str, *, reflected: bool = False) -> Callable[[Expr, Any], Expr]:
+    head = f'{{"op":"{op}"'
+
+    def method(self: Expr, other: Any) -> Expr:
+        if not isinstance(other, Expr):
+            other = Expr(_literals.literal(other))
+        return Expr(head, (other, self) if reflected else (self, other))
+
+    return method
+
+
+class Expr:
+    """A value computed for each row, or for each group. Start one with `col` or `lit`.
+
+    Inside an expression a string is text, and any other Python value is a literal.
+    """
+
+    __slots__ = ("_args", "_head")
+    __array_ufunc__ = None  # so that NumPy values defer to the reflected operators
+    __hash__ = None  # type: ignore[assignment]
+
+    def __init__(self, head: str, args: tuple[Expr, ...] = ()) -> None:
+        # The head is the expression's JSON, less its arguments and closing brace.
+        self._head = head
+        self._args = args
+
+    __add__, __radd__ = _binary("add"), _binary("add", reflected=True)
+    __sub__, __rsub__ = _binary("sub"), _binary("sub", reflected=True)
+    __mul__, __rmul__ = _binary("mul"), _binary("mul", reflected=True)
+    __truediv__, __rtruediv__ = _binary("div"), _binary("div", reflected=True)
+    __floordiv__, __rfloordiv__ = _binary("floordiv"), _binary("floordiv", reflected=True)
+    __mod__, __rmod__ = _binary("mod"), _binary("mod", reflected=True)
+    __pow__, __rpow__ = _binary("pow"), _binary("pow", reflected=True)
+    __and__, __rand__ = _binary("and"), _binary("and", reflected=True)
+    __or__, __ror__ = _binary("or"), _binary("or", reflected=True)
+    __lt__, __le__, __gt__, __ge__ = _binary("lt"), _binary("le"), _binary("gt"), _binary("ge")
+    __eq__ = _binary("eq")  # type: ignore[assignment]
+    __ne__ = _binary("ne")  # type: ignore[assignment]
+
+    def __neg__(self) -> Expr:
+        return self._call("neg")
+
+    def __invert__(self) -> Expr:
+        return self._call("not")
+
+    def __abs__(self) -> Expr:
+        return self.abs()
+
+    def __bool__(self) -> NoReturn:
+        raise _TruthError(
+            "an expression is neither true nor false; write & | ~ for and, or, not, with parentheses around each "
+            "comparison, and is_in or is_between for `in` and a < x < b"
+        )
+
+    def __repr__(self) -> str:
+        return f"<grism.Expr {self._head[:200]}}}>"
+
+    def _call(self, op: str, *args: Any) -> Expr:
+        return call(op, self, *args)
+
+    def _named(self, op: str, name: str) -> Expr:
+        return Expr(f'{{"op":"{op}","name":{_wire.text(name, "a name")}', (self,))
+
+    def alias(self, name: str) -> Expr:
+        """Names the output column."""
+        return self._named("alias", name)
+
+    def cast(self, dtype: Any) -> Expr:
+        """Converts to a pyarrow type, a type's name or a Python type. A value that does not fit raises."""
+        return Expr('{"op":"cast","type":' + _literals.type_json(dtype), (self,))
+
+    def is_null(self) -> Expr:
+        """Whether the value is null. NaN is not."""
+        return self._call("is_null")
+
+    def is_not_null(self) -> Expr:
+        """Whether there is a value."""
+        return self._call("is_not_null")
+
+    def fill_null(self, value: Any) -> Expr:
+        """Replaces nulls with `value`."""
+        return self._call("fill_null", value)
+
+    def is_in(self, values: Iterable[Any] | Expr) -> Expr:
+        """Whether the value is among `values`; null if it is not and they hold a null."""
+        if not isinstance(values, Expr) and not _literals.is_collection(values):
+            raise PlanError(f"is_in takes a collection of values or a list column, not {_wire.shown(values)}")
+        return self._call("is_in", values)
+
+    def is_between(self, lower_bound: Any, upper_bound: Any, closed: str = "both") -> Expr:
+        """Whether the value is in a range that includes "both" ends, the "left", the "right" or "none"."""
+        return self._call("is_between", lower_bound, upper_bound, closed)
+
+    def abs(self) -> Expr:
+        """The absolute value."""
+        return self._call("abs")
+
+    def round(self, decimals: int = 0) -> Expr:
+        """Rounds, with halves going to the even digit."""
+        return self._call("round", decimals)
+
+    def floor(self) -> Expr:
+        """Rounds down."""
+        return self._call("floor")
+
+    def ceil(self) -> Expr:
+        """Rounds up."""
+        return self._call("ceil")
+
+    def sqrt(self) -> Expr:
+        """The square root."""
+        return self._call("sqrt")
+
+    def exp(self) -> Expr:
+        """e to this power."""
+        return self._call("exp")
+
+    def log(self, base: Any = None) -> Expr:
+        """The logarithm, natural unless `base` is given."""
+        return self._call("log") if base is None else self._call("log", base)
+
+    def count(self) -> Expr:
+        """Counts the values that are not null."""
+        return self._call("count")
+
+    def count_distinct(self) -> Expr:
+        """Counts the different values that are not null."""
+        return self._call("count_distinct")
+
+    def sum(self) -> Expr:
+        """The sum, or null if there are no values."""
+        return self._call("sum")
+
+    def min(self) -> Expr:
+        """The least value."""
+        return self._call("min")
+
+    def max(self) -> Expr:
+        """The greatest value."""
+        return self._call("max")
+
+    def mean(self) -> Expr:
+        """The arithmetic mean."""
+        return self._call("mean")
+
+    def std(self) -> Expr:
+        """The sample standard deviation."""
+        return self._call("std")
+
+    def median(self) -> Expr:
+        """The middle value, or the mean of the middle two."""
+        return self._call("median")
+
+    def first(self) -> Expr:
+        """The first value that is not null, in the rows' order."""
+        return self._call("first")
+
+    def last(self) -> Expr:
+        """The last value that is not null, in the rows' order."""
+        return self._call("last")
+
+    def to_list(self, distinct: bool = False) -> Expr:
+        """Gathers the values that are not null into a list."""
+        return self._call("to_distinct_list" if distinct else "to_list")
+
+    @property
+    def dt(self) -> DateTimeFunctions:
+        """Functions of dates and times."""
+        return DateTimeFunctions(self)
+
+    @property
+    def struct(self) -> StructFunctions:
+        """Functions of structs."""
+        return StructFunctions(self)
+
+    @property
+    def list(self) -> ListFunctions:
+        """Functions of lists."""
+        return ListFunctions(self)
+
+    @property
+    def str(self) -> StringFunctions:
+        """Functions of text."""
+        return StringFunctions(self)
+
+
+def col(name: str) -> Expr:
+    """The column of this name, else the entity of this alias, else the only column that ends in `.name`."""
+    return Expr('{"op":"col","name":' + _wire.text(name, "a column's name"))
+
+
+def lit(value: Any, dtype: Any = None) -> Expr:
+    """A constant: a Python, NumPy or pyarrow value, or a list or dict of them. `dtype` casts it."""
+    expr = value if isinstance(value, Expr) else Expr(_literals.literal(value))
+    return expr if dtype is None else expr.cast(dtype)
+
+
+def call(op: str, *args: Any) -> Expr:
+    """Applies a function of the plan format to expressions and literals."""
+    return Expr(f'{{"op":"{op}"', tuple([lit(arg) for arg in args]))
+
+
+def column(value: Any) -> Expr:
+    """Reads a direct argument of a builder's call, where a string names a column."""
+    if isinstance(value, Expr):
+        return value
+    return col(value) if isinstance(value, str) else lit(value)
+
+
+def columns(args: Iterable[Any], named: dict[str, Any] | None = None) -> list[Expr]:
+    """Reads a call's arguments, each an expression, a column's name or a list of them, and its named outputs."""
+    exprs = []
+    for arg in args:
+        if isinstance(arg, Expr):
+            exprs.append(arg)
+        elif isinstance(arg, str):
+            exprs.append(col(arg))
+        elif _literals.is_collection(arg):
+            exprs.extend([column(item) for item in arg])
+        else:
+            exprs.append(lit(arg))
+    if named:
+        exprs.extend([column(value).alias(name) for name, value in named.items()])
+    return exprs

@@ -1,0 +1,95 @@
+"""Hypergraph."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+import pyarrow as pa
+
+from grism import _wire
+from grism._builder import PlanBuilder
+from grism._errors import PlanError, UnsupportedError
+from grism._loading import Loading
+from grism._native import Job, fetch_reader, fetch_text
+from grism._plan import LogicalPlan
+from grism._wire import Names
+
+
+class Hypergraph(Loading):
+    """A graph of nodes, hyperedges and tables, held in memory. Threads may share it.
+
+    The keyword arguments are settings, such as `parallelism=4` or `memory_limit="512MB"`.
+
+    >>> with Hypergraph() as g:
+    ...     g.add_nodes("Person", [{"name": "ann"}, {"name": "bo"}], key="name")
+    ...     g.nodes("Person").count()
+    <grism.LoadReport: 2 added, 0 rejected>
+    2
+    """
+
+    def __init__(self, path: None = None, *, read_only: bool = False, **config: Any) -> None:
+        if path is not None or read_only:
+            raise UnsupportedError("a graph is held in memory, so it takes neither a path nor read_only")
+        self._graph = Job(None, _wire.utf8(_wire.dumps({"op": "open", "config": config}, "the settings")))
+        self._graph.wait()
+
+    def close(self) -> None:
+        """Frees the graph. Tables already fetched stay readable, and closing again does nothing."""
+        self._graph.close()
+
+    def __enter__(self) -> Hypergraph:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> NoReturn:
+        raise UnsupportedError("a graph cannot be pickled or copied; a LogicalPlan can")
+
+    def schema(self) -> dict[str, Any]:
+        """The labels and tables, with their keys, properties, roles and counts."""
+        return self._fetch_json(b'{"op":"schema"}')
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """A copy of what `set_metadata` last stored."""
+        return self._fetch_json(b'{"op":"metadata"}')
+
+    def set_metadata(self, mapping: Mapping[str, Any]) -> None:
+        """Replaces the JSON that is kept with the graph."""
+        if not isinstance(mapping, Mapping):
+            raise PlanError(f"metadata must be a dict, not {_wire.shown(mapping)}")
+        request = _wire.dumps({"op": "set_metadata", "metadata": dict(mapping)}, "the metadata")
+        fetch_text(self._graph, _wire.utf8(request))
+
+    def _fetch_json(self, request: bytes) -> dict[str, Any]:
+        document: dict[str, Any] = json.loads(fetch_text(self._graph, request))
+        return document
+
+    def _scan(self, kind: str, label: Names, alias: str | None) -> PlanBuilder:
+        head = f'{{"op":"scan","kind":"{kind}"{_wire.names("labels", label, "label")}{_wire.name("alias", alias)}'
+        return PlanBuilder(self._graph, head)
+
+    def nodes(self, label: Names = None, alias: str | None = None) -> PlanBuilder:
+        """Starts a query from the nodes of a label, of several, or of any."""
+        return self._scan("nodes", label, alias)
+
+    def edges(self, label: Names = None, alias: str | None = None) -> PlanBuilder:
+        """Starts a query from edges."""
+        return self._scan("edges", label, alias)
+
+    def hyperedges(self, label: Names = None, alias: str | None = None) -> PlanBuilder:
+        """Starts a query from hyperedges, of which edges are a kind."""
+        return self._scan("hyperedges", label, alias)
+
+    def table(self, name: str, alias: str | None = None) -> PlanBuilder:
+        """Starts a query from a table's rows, in the order loaded."""
+        return self._scan("table", name, alias)
+
+    def execute(self, plan: LogicalPlan) -> pa.RecordBatchReader:
+        """Runs a plan on this graph, as a stream."""
+        if not isinstance(plan, LogicalPlan):
+            raise PlanError(f"execute takes a LogicalPlan, as builder.build() gives, not a {type(plan).__name__}")
+        return fetch_reader(self._graph, plan._json)

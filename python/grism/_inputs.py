@@ -1,0 +1,122 @@
+"""What users pass as `data`, as a pyarrow table."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pyarrow as pa
+
+from grism import _wire
+from grism._errors import DataError, PlanError, UnsupportedError
+from grism._literals import CONVERSION_ERRORS, is_collection, to_array
+from grism._results import Results
+
+
+def to_table(data: Any) -> pa.Table:
+    """Gathers the input without copying what is already Arrow.
+
+    A stream is drained here, on the caller's thread and before the load takes the graph's write lock, so its
+    producer may be tied to that thread, may use the graph, and raises its own exceptions.
+    """
+    if isinstance(data, pa.Table):
+        return data
+    if isinstance(data, Results):
+        return data.to_arrow()
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(data, pandas.DataFrame):
+        return _from_pandas(data)
+    if hasattr(data, "__arrow_c_stream__"):
+        return _from_stream(data)
+    if isinstance(data, Mapping):
+        return _from_columns(data.items())
+    if isinstance(data, str | os.PathLike):
+        raise UnsupportedError("data cannot be a path; read the file with pyarrow, pandas or Polars and pass that")
+    if is_collection(data):
+        return _from_rows(list(data))
+    raise PlanError(
+        f"data must be a table with __arrow_c_stream__, a dict of columns or a list of dicts, not {_wire.shown(data)}"
+    )
+
+
+def _from_stream(data: Any) -> pa.Table:
+    try:
+        reader = data if isinstance(data, pa.RecordBatchReader) else pa.RecordBatchReader.from_stream(data)
+        # A loop in Python, unlike read_all, lets Ctrl-C in between batches.
+        return pa.Table.from_batches([batch for batch in reader], reader.schema)
+    except (pa.ArrowException, OSError) as error:
+        raise DataError(f"cannot read the input: {error}") from error
+
+
+def _from_pandas(frame: Any) -> pa.Table:
+    index = frame.index
+    named = [
+        (str(name), index.get_level_values(level))
+        for level, name in enumerate(index.names)
+        # set_index(drop=False) leaves the same values in the index and a column.
+        if name is not None and not _repeats_column(frame, name, level)
+    ]
+    return _from_columns(named + [(str(name), values) for name, values in frame.items()])
+
+
+def _repeats_column(frame: Any, name: object, level: int) -> bool:
+    index = frame.index.get_level_values(level)
+    return list(frame.columns).count(name) == 1 and bool(frame[name].array.equals(index.array))
+
+
+def _from_rows(rows: list[Any]) -> pa.Table:
+    names: dict[Any, Any] = {}
+    for number, row in enumerate(rows):
+        if not isinstance(row, dict | Mapping):
+            raise DataError(f"row {number} is {_wire.shown(row)}, not a dict")
+        names.update(row)
+    if rows and not names:
+        return pa.table([pa.nulls(len(rows))], ["rows"]).select([])
+    return _from_columns((name, [row.get(name) for row in rows]) for name in names)
+
+
+def _from_columns(columns: Iterable[tuple[Any, Any]]) -> pa.Table:
+    names: list[str] = []
+    arrays: list[Any] = []
+    for name, values in columns:
+        if not isinstance(name, str):
+            raise DataError(f"a column's name must be a string, not {_wire.shown(name)}")
+        arrays.append(_column(name, values))
+        names.append(name)
+        if len(arrays[-1]) != len(arrays[0]):
+            raise DataError(f'column "{name}" has {len(arrays[-1])} values, but "{names[0]}" has {len(arrays[0])}')
+    return pa.Table.from_arrays(arrays, names)
+
+
+def _column(name: str, values: Any) -> pa.Array | pa.ChunkedArray:
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    if not is_collection(values):
+        raise DataError(f'column "{name}" must be a list or an array, not {_wire.shown(values)}')
+    if not hasattr(values, "dtype"):
+        values = values if isinstance(values, list) else list(values)
+    try:
+        if isinstance(values, list):
+            return to_array(values)
+        if not hasattr(values, "ndim"):
+            return pa.chunked_array(values)
+        if values.ndim == 2:
+            return pa.FixedSizeListArray.from_arrays(pa.array(values.ravel()), values.shape[1])
+        return pa.array(values)
+    except CONVERSION_ERRORS as error:
+        raise DataError(f'column "{name}"{_first_misfit(list(values))} cannot be loaded: {error}') from None
+
+
+def _first_misfit(values: list[Any]) -> str:
+    """Finds by bisection the first value that does not convert along with those before it."""
+    good, bad = 0, len(values)
+    while bad - good > 1:
+        middle = (good + bad) // 2
+        try:
+            pa.array(values[:middle], from_pandas=True)
+            good = middle
+        except CONVERSION_ERRORS:
+            bad = middle
+    return f", row {good}, value {_wire.shown(values[good])}," if values else ""

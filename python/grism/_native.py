@@ -1,0 +1,208 @@
+"""The C ABI of capi/grism.h. No other module touches ctypes."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import sys
+from ctypes import c_char_p, c_int32, c_int64, c_size_t, c_uint64, c_void_p
+from pathlib import Path
+
+import pyarrow as pa
+
+from grism._errors import BY_STATUS, CancelledError, GrismError, InternalError, UnsupportedError
+
+_ABI_VERSION = 1
+_PENDING, _FORKED = -1, -3
+# Python sees Ctrl-C only between calls, so no wait is longer than this.
+_SLICE_MS = 50
+
+_SIGNATURES = {
+    "grism_submit": (c_int32, [c_uint64, c_char_p, c_size_t, c_char_p, c_size_t, c_void_p, c_size_t, c_void_p]),
+    "grism_wait": (c_int32, [c_uint64, c_int32]),
+    "grism_cancel": (c_int32, [c_uint64]),
+    "grism_text": (c_int64, [c_uint64, c_void_p, c_size_t]),
+    "grism_stream": (c_int32, [c_uint64, c_void_p]),
+    "grism_free": (c_int32, [c_uint64]),
+}
+
+# The five pointers of a struct ArrowArrayStream, then a handle.
+_Cells = c_uint64 * 6
+_RELEASE, _HANDLE = 3, 5
+_HANDLE_OFFSET = _HANDLE * ctypes.sizeof(c_uint64)
+
+_import_stream = pa.RecordBatchReader._import_from_c
+
+
+@functools.cache
+def library() -> ctypes.CDLL:
+    """Loads the engine on first use, so that a process may import grism and then fork."""
+    suffix = {"darwin": ".dylib", "win32": ".dll"}.get(sys.platform, ".so")
+    path = Path(__file__).with_name("libgrism" + suffix)
+    try:
+        loaded = ctypes.CDLL(str(path))
+    except OSError as error:
+        raise InternalError(f"cannot load the engine; reinstall grism, or run ./build.sh build: {error}") from None
+    if loaded.grism_abi_version() != _ABI_VERSION:
+        raise InternalError(f"{path} belongs to another version of grism; reinstall it")
+    for name, (result, arguments) in _SIGNATURES.items():
+        function = getattr(loaded, name)
+        function.restype, function.argtypes = result, arguments
+    return loaded
+
+
+class Job:
+    """A request to the engine. The job of an "open" request is the graph, and is the target of others.
+
+    The engine writes the handle straight into this object, so no interrupt can lose it.
+    """
+
+    __slots__ = ("_address", "_cells", "_library", "_status", "_target")
+
+    def __init__(self, target: Job | None, request: bytes, plan: bytes = b"", data: pa.Table | None = None) -> None:
+        self._library = engine = library()
+        self._target = target  # a graph stays open while anything runs on it
+        self._cells = cells = _Cells()
+        self._address = address = ctypes.addressof(cells)
+        if data is not None:
+            data.to_reader()._export_to_c(address)
+        on = 0 if target is None else target._cells[_HANDLE]
+        self._status: int = engine.grism_submit(
+            on, request, len(request), plan, len(plan), address, data is not None, address + _HANDLE_OFFSET
+        )
+
+    def wait(self) -> None:
+        """Returns when the job is done or a streaming query has a batch, and raises if it failed."""
+        status, self._status = self._status, _PENDING
+        try:
+            while status == _PENDING:
+                status = self._library.grism_wait(self._cells[_HANDLE], _SLICE_MS)
+        except BaseException:
+            self._stop()
+            raise
+        if status:
+            raise self._error(status)
+
+    def _stop(self) -> None:
+        """Cancels and sees the job out, so that a load is undone and has let go of Python's buffers."""
+        handle = self._cells[_HANDLE]
+        self._library.grism_cancel(handle)
+        while self._library.grism_wait(handle, _SLICE_MS) == _PENDING:
+            pass
+
+    def _error(self, status: int) -> GrismError:
+        if status == _FORKED:
+            return UnsupportedError(
+                "grism cannot run in a process that was forked after grism was first used; "
+                'start processes with multiprocessing.get_context("spawn")'
+            )
+        if status in BY_STATUS:
+            return BY_STATUS[status](self.text())
+        return CancelledError("the request was closed before it finished")
+
+    def read_error(self, cause: Exception) -> Exception:
+        """Gives the engine's own error for a failed read of the job's stream."""
+        status = self._library.grism_wait(self._cells[_HANDLE], 0)
+        return cause if status in (0, _PENDING) else self._error(status)
+
+    def text(self) -> str:
+        handle = self._cells[_HANDLE]
+        size = max(self._library.grism_text(handle, None, 0), 0)
+        buffer = ctypes.create_string_buffer(size)
+        self._library.grism_text(handle, buffer, size)
+        return buffer.raw.decode(errors="replace")
+
+    def stream(self) -> pa.RecordBatchReader:
+        """Takes the job's rows as soon as their schema is known. A read blocks unless `wait` has just returned."""
+        status = self._library.grism_stream(self._cells[_HANDLE], self._address)
+        if status == _PENDING:
+            self.wait()
+            return self.stream()
+        if status:
+            raise self._error(status)
+        return _import_stream(self._address)
+
+    def table(self) -> pa.Table:
+        """Reads all the rows of a job that is done."""
+        try:
+            return self.stream().read_all()
+        except OSError as error:
+            raise self.read_error(error) from None
+
+    def close(self) -> None:
+        cells = self._cells
+        handle, cells[_HANDLE] = cells[_HANDLE], 0
+        if handle:
+            self._library.grism_free(handle)
+        if cells[_RELEASE]:  # a stream that was neither taken by the engine nor imported
+            ctypes.CFUNCTYPE(None, c_void_p)(cells[_RELEASE])(self._address)
+
+    def __del__(self) -> None:
+        # Module globals may be gone at interpreter exit, where nothing needs freeing.
+        try:
+            if self._cells[_HANDLE] or self._cells[_RELEASE]:
+                self.close()
+        except (AttributeError, TypeError):
+            pass
+
+
+def fetch_text(target: Job | None, request: bytes, plan: bytes = b"") -> str:
+    """Runs a request to its end, for its text."""
+    job = Job(target, request, plan)
+    try:
+        job.wait()
+        return job.text()
+    finally:
+        job.close()
+
+
+def fetch_table(target: Job, request: bytes, plan: bytes) -> pa.Table:
+    """Runs a request to its end, for its rows."""
+    job = Job(target, request, plan)
+    try:
+        job.wait()
+        return job.table()
+    finally:
+        job.close()
+
+
+class _Batches:
+    """A streaming query's batches. Unlike a generator, it goes on raising after a failure, and never looks ended."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._stream = job.stream()
+        self._ended = False
+        self.schema = self._stream.schema
+
+    def __iter__(self) -> _Batches:
+        return self
+
+    def __next__(self) -> pa.RecordBatch:
+        if self._ended:
+            raise StopIteration
+        try:
+            self._job.wait()
+            return self._stream.read_next_batch()
+        except StopIteration:
+            self._ended = True
+            self._stream.close()
+            self._job.close()
+            raise
+        except OSError as error:
+            raise self._job.read_error(error) from None
+        except KeyboardInterrupt:
+            self._job.close()  # a batch may have been lost, so no later read may succeed
+            self._stream.close()
+            raise
+
+
+def fetch_reader(target: Job, plan: bytes) -> pa.RecordBatchReader:
+    """Starts a query whose batches are computed as they are read."""
+    job = Job(target, b'{"op":"query"}', plan)
+    try:
+        batches = _Batches(job)
+    except BaseException:
+        job.close()
+        raise
+    return pa.RecordBatchReader.from_batches(batches.schema, batches)

@@ -1,0 +1,88 @@
+"""The calls that run a builder."""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from grism import _wire
+from grism._display import render
+from grism._errors import PlanError, UnsupportedError
+from grism._functions import count
+from grism._native import Job, fetch_reader, fetch_table, fetch_text
+from grism._plan import Node, serialize
+
+if TYPE_CHECKING:
+    import pandas
+    import polars
+
+
+def extra(name: str) -> ModuleType:
+    """Imports an optional dependency."""
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise UnsupportedError(f"this call needs {name}; run `pip install {name}`") from error
+
+
+class Results(Node):
+    """Each call runs the query afresh, on the newest commit."""
+
+    __slots__ = ()
+
+    def _target(self) -> Job:
+        if self._graph is None:
+            raise PlanError("this builder belongs to no graph; run it with g.execute(builder.build())")
+        return self._graph
+
+    def to_arrow(self) -> pa.Table:
+        """The whole result as a pyarrow table."""
+        return fetch_table(self._target(), b'{"op":"query","collect":true}', serialize(self))
+
+    def to_reader(self) -> pa.RecordBatchReader:
+        """The result as a stream, computed as it is read. A failure raises from the read that meets it."""
+        return fetch_reader(self._target(), serialize(self))
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.to_reader().__arrow_c_stream__(requested_schema)
+
+    def to_pandas(self, **options: Any) -> pandas.DataFrame:
+        """The whole result as a pandas frame. The options are those of `pyarrow.Table.to_pandas`."""
+        extra("pandas")
+        return self.to_arrow().to_pandas(**options)
+
+    def to_polars(self) -> polars.DataFrame:
+        """The whole result as a Polars frame."""
+        return extra("polars").DataFrame(self.to_arrow())
+
+    def to_pylist(self) -> list[dict[str, Any]]:
+        """The whole result as a dict for each row."""
+        rows: list[dict[str, Any]] = self.to_arrow().to_pylist()
+        return rows
+
+    def count(self) -> int:
+        """The number of rows."""
+        counted = self._then('{"op":"aggregate"', (("exprs", [count()]),))
+        return int(counted.to_arrow().column(0)[0].as_py())
+
+    def show(self, n: int = 10) -> None:
+        """Prints the first `n` rows."""
+        n = _wire.size(n, "n")
+        print(render(self._then(f'{{"op":"limit","count":{_wire.size(n + 1, "n")}').to_arrow(), n))
+
+    @property
+    def schema(self) -> pa.Schema:
+        """The result's columns and types, found without running the query."""
+        return fetch_table(self._target(), b'{"op":"describe"}', serialize(self)).schema
+
+    def explain(self, verbose: bool = False, analyze: bool = False) -> str:
+        """The physical plan. `verbose` adds the logical plans and schemas; `analyze` runs it and adds figures."""
+        flags = f'"verbose":{_wire.flag(verbose, "verbose")},"analyze":{_wire.flag(analyze, "analyze")}'
+        return fetch_text(self._target(), f'{{"op":"explain",{flags}}}'.encode(), serialize(self))
+
+    def profile(self) -> pa.Table:
+        """Runs the query, and gives a row of measurements for each operator."""
+        return fetch_table(self._target(), b'{"op":"profile"}', serialize(self))
