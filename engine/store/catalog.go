@@ -13,6 +13,8 @@ type Snapshot struct {
 	// Labels holds labels and tables, in the order they were made.
 	Labels   []*Label
 	Metadata json.RawMessage
+	// NextID is the ID that the next new label gets.
+	NextID uint32
 }
 
 // Label finds a label or table by name, or gives nil.
@@ -67,6 +69,15 @@ func (l *Label) Property(name string) *Property {
 		return l.Properties[i]
 	}
 	return nil
+}
+
+// Clone gives a copy of l that a writer may change. It shares the properties, links and adjacencies, which are
+// replaced and never changed.
+func (l *Label) Clone() *Label {
+	clone := *l
+	clone.Properties, clone.Roles = slices.Clone(l.Properties), slices.Clone(l.Roles)
+	clone.Links, clone.Adjacencies = slices.Clone(l.Links), slices.Clone(l.Adjacencies)
+	return &clone
 }
 
 // Role is a part that members play in a label's hyperedges.
