@@ -93,7 +93,8 @@ func (l integers[T]) pack(dst []uint64, s slot) {
 }
 
 // fieldsOf gives a key's fields, the most significant first. Their bounds are left to be measured.
-func (j *job) fieldsOf(k key, parts []*column.Vector) (fields []field, err error) {
+func (j *job) fieldsOf(k key, chunks []chunk) (fields []field, err error) {
+	parts := vectorsAt(chunks, k.at)
 	add := func(descending bool, laneOf func(i int, v *column.Vector) lane) {
 		f := field{parts: make([]lane, len(parts)), descending: descending}
 		if err == nil {
@@ -111,9 +112,9 @@ func (j *job) fieldsOf(k key, parts []*column.Vector) (fields []field, err error
 	switch t := parts[0].Type; {
 	case err != nil:
 	case t.Width() == 0:
-		var ranks [][]uint32
-		ranks, err = j.rankParts(parts)
-		add(k.descending, func(i int, v *column.Vector) lane { return integers[uint32]{ranks[i], v.Nulls} })
+		f := field{descending: k.descending}
+		f.parts, err = j.rankParts(parts)
+		fields = append(fields, f)
 	case t.Width() == 16:
 		err = j.reserve(16 * int64(j.rows))
 		add(k.descending, func(_ int, v *column.Vector) lane {
@@ -128,7 +129,11 @@ func (j *job) fieldsOf(k key, parts []*column.Vector) (fields []field, err error
 	default:
 		f := field{parts: make([]lane, len(parts)), descending: k.descending}
 		for i, v := range parts {
-			f.parts[i] = integerLane(v)
+			if narrowed := chunks[i].narrowed; narrowed != nil && narrowed[k.at] != nil {
+				f.parts[i] = narrowed[k.at]
+			} else {
+				f.parts[i] = integerLane(v)
+			}
 		}
 		fields = append(fields, f)
 	}

@@ -18,7 +18,7 @@ func (j *job) permute(chunks []chunk, keys []key) (permutation, error) {
 	p := permutation{rowBits: rowBitsFor(j.rows)}
 	var fields []field
 	for _, k := range keys {
-		more, err := j.fieldsOf(k, vectorsAt(chunks, k.at))
+		more, err := j.fieldsOf(k, chunks)
 		if err != nil {
 			return p, err
 		}
@@ -36,8 +36,7 @@ func (j *job) permute(chunks []chunk, keys []key) (permutation, error) {
 	if err := j.pack(levels, placements, chunks); err != nil {
 		return p, err
 	}
-	p.words = levels[0]
-	if err := j.sortWords(p.words, spare); err != nil || depth == 1 {
+	if p.words, spare, err = j.sortWords(levels[0], spare); err != nil || depth == 1 {
 		return p, err
 	}
 	return p, j.betweenTies(p, func(s *sorter, lo, hi int) {

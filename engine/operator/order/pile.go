@@ -18,6 +18,8 @@ const maxRows = math.MaxUint32 - 1
 type chunk struct {
 	*column.Batch
 	morsel int
+	// narrowed may hold a lane for a column that is only a key. Its vector then has null marks, and no values.
+	narrowed []lane
 }
 
 // pile is rows that wait to be sorted, and the memory that is reserved for them.
@@ -28,14 +30,26 @@ type pile struct {
 	bytes  int64
 }
 
-// add keeps a copy of a batch.
-func (p *pile) add(ctx *exec.Context, b *column.Batch, morsel int) error {
+// add keeps a copy of a batch. The columns from keysFrom on are needed only as keys.
+func (p *pile) add(ctx *exec.Context, b *column.Batch, morsel, keysFrom int) error {
 	const vectorBytes = 200 // a Vector's own fields, which count when batches are small
 	size := b.Size() + int64(len(b.Columns)+1)*vectorBytes
 	if err := ctx.Memory.Reserve(size); err != nil {
 		return err
 	}
-	p.chunks, p.rows, p.bytes = append(p.chunks, chunk{b.Clone(), morsel}), p.rows+b.Len, p.bytes+size
+	c := chunk{Batch: &column.Batch{Len: b.Len, Columns: make([]*column.Vector, len(b.Columns))}, morsel: morsel}
+	for i, v := range b.Columns {
+		if i < keysFrom || !narrows(v) {
+			c.Columns[i] = v.Clone()
+			continue
+		}
+		if c.narrowed == nil {
+			c.narrowed = make([]lane, len(b.Columns))
+		}
+		c.Columns[i] = &column.Vector{Type: v.Type, Len: v.Len, Nulls: slices.Clone(v.Nulls)}
+		c.narrowed[i] = narrow(column.Values[int64](v), c.Columns[i].Nulls)
+	}
+	p.chunks, p.rows, p.bytes = append(p.chunks, c), p.rows+b.Len, p.bytes+size
 	return nil
 }
 
@@ -59,7 +73,7 @@ func gatherAll(ctx *exec.Context, input *exec.Pipeline, sh *shape) (*pile, error
 		if err != nil {
 			return err
 		}
-		return mine.add(ctx, b, w.Morsel)
+		return mine.add(ctx, b, w.Morsel, sh.outputs)
 	})
 	all := &pile{keys: sh.keys}
 	for i := range workers {

@@ -60,11 +60,11 @@ func (s *sorter) sort(words, spare []uint64) {
 
 // sortBuckets sorts the neighbouring buckets that start at lo. Stretches of small ones take one insertion sort.
 func (s *sorter) sortBuckets(words, spare []uint64, lo uint32, ends []uint32) {
-	small := lo
+	small, spare := lo, spare[lo:] // every bucket uses the same scratch, which stays in the cache
 	for _, hi := range ends {
 		if hi-lo > fewWords {
 			insertionSort(words[small:lo])
-			s.sort(words[lo:hi], spare[lo:hi])
+			s.sort(words[lo:hi], spare[:hi-lo])
 			small = hi
 		}
 		lo = hi
@@ -117,18 +117,20 @@ func scatter(dst, words []uint64, starts []uint32, shift uint) {
 }
 
 // sortWords sorts on all workers: they partition by one digit together, then take buckets.
-func (j *job) sortWords(words, spare []uint64) error {
+// It gives the two slices back, the one that holds the result first.
+func (j *job) sortWords(words, spare []uint64) (_, _ []uint64, err error) {
 	parts := j.parts(len(words))
+	if parts == 1 {
+		(&sorter{run: j.ctx.Run}).sort(words, spare)
+	}
 	if parts == 1 || slices.IsSorted(words) {
-		if parts == 1 {
-			(&sorter{run: j.ctx.Run}).sort(words, spare)
-		}
-		return j.ctx.Err()
+		return words, spare, j.ctx.Err()
 	}
 	ends, err := j.partition(spare, words, parts)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
+	words, spare = spare, words
 	// A task takes buckets until it has a fair share. One that is too large for a worker is sorted by all, later.
 	type task struct {
 		lo   uint32
@@ -147,19 +149,17 @@ func (j *job) sortWords(words, spare []uint64) error {
 		lo = hi
 	}
 	err = j.ctx.Parallel(len(tasks), func(i int) error {
-		if t := tasks[i]; len(t.ends) > 0 {
-			copy(words[t.lo:], spare[t.lo:t.ends[len(t.ends)-1]])
-			(&sorter{run: j.ctx.Run}).sortBuckets(words, spare, t.lo, t.ends)
-		}
+		(&sorter{run: j.ctx.Run}).sortBuckets(words, spare, tasks[i].lo, tasks[i].ends)
 		return nil
 	})
 	for _, t := range large {
 		if lo, hi := t.lo, t.ends[0]; err == nil {
-			copy(words[lo:hi], spare[lo:hi])
-			err = j.sortWords(words[lo:hi], spare[lo:hi])
+			var bucket []uint64
+			bucket, _, err = j.sortWords(words[lo:hi], spare[lo:hi])
+			copy(words[lo:hi], bucket)
 		}
 	}
-	return err
+	return words, spare, err
 }
 
 // partition moves words to dst by their highest differing digit, and gives the buckets' ends.
@@ -171,8 +171,11 @@ func (j *job) partition(dst, words []uint64, parts int) ([]uint32, error) {
 		})
 	}
 	diffs := make([]uint64, parts)
-	if err := each(func(i int, part []uint64) { diffs[i] = differing(part, words[0]) }); err != nil {
-		return nil, err
+	// Packed keys start at the top bit, so a few words usually show that it differs, and spare a pass.
+	if diffs[0] = differing(words[:1<<digitBits], words[0]); diffs[0]>>63 == 0 {
+		if err := each(func(i int, part []uint64) { diffs[i] = differing(part, words[0]) }); err != nil {
+			return nil, err
+		}
 	}
 	shift, size := digit(slices.Max(diffs), len(words))
 	counts := make([]uint32, parts*size)

@@ -22,7 +22,7 @@ type dictionary struct {
 }
 
 // rankParts gives each row of a text or nested column a number that orders it. Equal values get equal numbers.
-func (j *job) rankParts(parts []*column.Vector) ([][]uint32, error) {
+func (j *job) rankParts(parts []*column.Vector) ([]lane, error) {
 	dictionaries := map[*column.Vector]*dictionary{}
 	for _, v := range parts {
 		if v.Dict != nil {
@@ -33,10 +33,7 @@ func (j *job) rankParts(parts []*column.Vector) ([][]uint32, error) {
 			d.parts, d.rows = append(d.parts, v), d.rows+v.Len
 		}
 	}
-	if err := j.reserve(4 * int64(j.rows)); err != nil {
-		return nil, err
-	}
-	defer j.keepOnly(j.reserved.Load())
+	before := j.reserved.Load()
 	values, starts := column.New(parts[0].Type, 0), make([]int, len(parts))
 	for dict, d := range dictionaries {
 		if dict.Len > lopsided*d.rows {
@@ -52,29 +49,51 @@ func (j *job) rankParts(parts []*column.Vector) ([][]uint32, error) {
 			}
 		}
 	}
-	ranks, err := j.rank(values)
+	ranks, highest, err := j.rank(values)
 	if err != nil {
 		return nil, err
 	}
+	kept := len(ranks)
 	for _, d := range dictionaries {
+		kept += len(d.table)
 		for code, place := range d.table {
 			d.table[code] = ranks[place]
 		}
 	}
-	result := make([][]uint32, len(parts))
-	return result, j.each(len(parts), func(i int) error {
-		v := parts[i]
+	j.keepOnly(before + 4*int64(kept))
+	lanes := make([]lane, len(parts))
+	for i, v := range parts {
 		if d := dictionaries[v.Dict]; d != nil {
-			table, ranked := d.table, make([]uint32, v.Len)
-			for row, code := range v.Codes {
-				ranked[row] = table[code]
-			}
-			result[i] = ranked
+			lanes[i] = rankedCodes{v, d.table, highest}
 		} else {
-			result[i] = ranks[starts[i]:][:v.Len]
+			lanes[i] = shifted{integers[uint32]{ranks[starts[i]:][:v.Len], v.Nulls}, 0, uint64(highest)}
 		}
-		return nil
-	})
+	}
+	return lanes, nil
+}
+
+// rankedCodes is the lane of a coded vector.
+type rankedCodes struct {
+	*column.Vector
+	ranks   []uint32 // by code
+	highest uint32
+}
+
+func (l rankedCodes) bounds() (lo, hi uint64) { return 0, uint64(l.highest) }
+
+func (l rankedCodes) pack(dst []uint64, s slot) {
+	var buffer [512]uint32
+	for lo := 0; lo < l.Len; lo += len(buffer) {
+		hi := min(l.Len, lo+len(buffer))
+		block := integers[uint32]{values: buffer[:hi-lo]}
+		for i, code := range l.Codes[lo:hi] {
+			block.values[i] = l.ranks[code]
+		}
+		if l.Nulls != nil {
+			block.nulls = l.Nulls[lo:hi]
+		}
+		block.pack(dst[lo:hi], s)
+	}
 }
 
 func (j *job) addDictionary(values, dict *column.Vector, d *dictionary) error {
@@ -103,12 +122,12 @@ func (j *job) addDictionary(values, dict *column.Vector, d *dictionary) error {
 }
 
 // rank numbers a flat vector's distinct values in rising order. The ranks of null rows mean nothing.
-func (j *job) rank(values *column.Vector) ([]uint32, error) {
+func (j *job) rank(values *column.Vector) (ranks []uint32, highest uint32, err error) {
 	if values.Len > maxRows {
-		return nil, fault.New(fault.Unsupported, "a sort takes at most %d values", maxRows)
+		return nil, 0, fault.New(fault.Unsupported, "a sort takes at most %d values", maxRows)
 	}
 	if err := j.reserve(21 * int64(values.Len)); err != nil { // two words, a mark and a rank
-		return nil, err
+		return nil, 0, err
 	}
 	p := permutation{words: make([]uint64, values.Len), rowBits: rowBitsFor(values.Len)}
 	for i := range p.words {
@@ -118,21 +137,21 @@ func (j *job) rank(values *column.Vector) ([]uint32, error) {
 	if values.Type.IsBytes() {
 		sortValues = j.sortText
 	}
-	if err := sortValues(values, p, fresh); err != nil {
-		return nil, err
+	if err := sortValues(values, &p, fresh); err != nil {
+		return nil, 0, err
 	}
-	ranks, rank, mask := make([]uint32, values.Len), uint32(0), uint64(1)<<p.rowBits-1
+	ranks, mask := make([]uint32, values.Len), uint64(1)<<p.rowBits-1
 	for i, word := range p.words {
-		if fresh[i] {
-			rank++
+		if fresh[i] && i > 0 {
+			highest++
 		}
-		ranks[word&mask] = rank
+		ranks[word&mask] = highest
 	}
-	return ranks, nil
+	return ranks, highest, nil
 }
 
 // sortNested sorts p, and marks in fresh each position whose value differs from the one before.
-func (j *job) sortNested(values *column.Vector, p permutation, fresh []bool) error {
+func (j *job) sortNested(values *column.Vector, p *permutation, fresh []bool) error {
 	s := sorter{run: j.ctx.Run}
 	compare := func(a, b uint64) int {
 		if s.stop(1) {
@@ -148,14 +167,14 @@ func (j *job) sortNested(values *column.Vector, p permutation, fresh []bool) err
 }
 
 // sortText is sortNested for text and binary. It sorts by a few bytes, then each tie by the next few.
-func (j *job) sortText(values *column.Vector, p permutation, fresh []bool) error {
+func (j *job) sortText(values *column.Vector, p *permutation, fresh []bool) (err error) {
 	t := prefixes{data: values.Data, offsets: values.Offsets, rowBits: p.rowBits, width: int(64-lengthBits-p.rowBits) / 8}
 	spare := make([]uint64, len(p.words))
 	depth := t.load(p.words, 0)
-	if err := j.sortWords(p.words, spare); err != nil {
+	if p.words, spare, err = j.sortWords(p.words, spare); err != nil {
 		return err
 	}
-	return j.betweenTies(p, func(s *sorter, lo, hi int) { t.refine(s, p.words[lo:hi], spare[lo:hi], fresh[lo:hi], depth) })
+	return j.betweenTies(*p, func(s *sorter, lo, hi int) { t.refine(s, p.words[lo:hi], spare[lo:hi], fresh[lo:hi], depth) })
 }
 
 const lengthBits = 3

@@ -58,13 +58,14 @@ type key struct {
 
 // shape says what a chunk holds: the output's columns, then the keys that are not among them.
 type shape struct {
-	layout []*bound.Column // of the input
-	exprs  []*bound.Expr
-	keys   []key
+	layout  []*bound.Column // of the input
+	exprs   []*bound.Expr
+	keys    []key
+	outputs int
 }
 
 func (s *Sort) shape() *shape {
-	sh := &shape{layout: s.Input.Info().Schema}
+	sh := &shape{layout: s.Input.Info().Schema, outputs: len(s.Output)}
 	for _, c := range s.Output {
 		sh.exprs = append(sh.exprs, c.Ref())
 	}
@@ -139,7 +140,11 @@ func (s *server) Next() (*column.Batch, error) {
 	s.rows = s.sorted.rows(s.rows, lo, hi)
 	s.out.Len = hi - lo
 	for i, v := range s.out.Columns {
-		v.Refer(s.sorted.columns[i], s.rows)
+		if all := s.sorted.columns[i]; all.Type.Width() > 0 {
+			v.Take(all, s.rows)
+		} else {
+			v.Refer(all, s.rows)
+		}
 	}
 	return s.out, nil
 }

@@ -125,7 +125,7 @@ func (c *contender) admit(b *column.Batch, first *column.Vector, rows []uint32, 
 		columns = append(columns, &c.tags)
 	}
 	c.candidates = column.Batch{Len: b.Len, Columns: columns}
-	if err := c.add(c.ctx, &c.candidates, morsel); err != nil || c.rows < c.full() {
+	if err := c.add(c.ctx, &c.candidates, morsel, len(columns)); err != nil || c.rows < c.full() {
 		return err
 	}
 	return c.trim(len(columns))
@@ -143,5 +143,5 @@ func (c *contender) trim(columns int) error {
 	best := column.NewBatch(columns)
 	best.Take(&column.Batch{Columns: s.columns}, rows)
 	c.tighten(best.Columns[c.keys[0].at].Slice(c.limit-1, c.limit).Clone())
-	return c.add(c.ctx, best, 0)
+	return c.add(c.ctx, best, 0, columns)
 }
