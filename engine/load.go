@@ -1,0 +1,156 @@
+package engine
+
+import (
+	"context"
+	"slices"
+
+	"github.com/apache/arrow-go/v18/arrow/array"
+
+	"grism/engine/fault"
+	"grism/engine/store"
+	"grism/engine/store/load"
+)
+
+// Load says what the rows of an input become.
+type Load struct {
+	// Kind is "nodes", "edges", "hyperedges", "bindings" or "table".
+	Kind string `json:"kind"`
+	// Label names the label or table. If it exists, the rows are appended.
+	Label string `json:"label"`
+	// Key names the column that identifies an entity. An append may leave it out.
+	Key string `json:"key,omitempty"`
+	// OnDuplicate is "error" (the default) or "skip". OnMissing may also be "create".
+	OnDuplicate string `json:"on_duplicate,omitempty"`
+	OnMissing   string `json:"on_missing,omitempty"`
+	// Roles are those of hyperedges, or "source" and "target" for edges.
+	Roles []LoadRole `json:"roles,omitempty"`
+	// Edge and Role name the columns with a binding's hyperedge key and role, and Member says what it binds.
+	Edge   string     `json:"edge,omitempty"`
+	Role   string     `json:"role,omitempty"`
+	Member LoadMember `json:"member,omitzero"`
+}
+
+// LoadRole says that a column holds the keys of a role's members, which have the given label.
+type LoadRole struct {
+	Name   string `json:"name"`
+	Label  string `json:"label"`
+	Column string `json:"column"`
+}
+
+// LoadMember says that a column holds keys of a label.
+type LoadMember struct {
+	Label  string `json:"label"`
+	Column string `json:"column"`
+}
+
+// Report says what a load did.
+type Report struct {
+	// Added counts the input's rows that were loaded.
+	Added int64 `json:"added"`
+	// Rejected lists the rows that were skipped, in order.
+	Rejected []Rejection `json:"rejected"`
+}
+
+// Rejection is a row of the input, counted from 0, and why it was skipped.
+type Rejection struct {
+	Row    int64  `json:"row"`
+	Reason string `json:"reason"`
+}
+
+// Load copies a reader's rows into the graph: all of them that are not skipped, or none. The reader stays the
+// caller's to release. It is read to its end before the load waits for other writers, so it may query the graph.
+func (g *Graph) Load(ctx context.Context, what Load, reader array.RecordReader) (report Report, err error) {
+	defer func() {
+		if err != nil && ctx.Err() != nil {
+			err = cancellation(ctx)
+		}
+	}()
+	defer fault.Recover(&err)
+	spec, err := what.spec()
+	if err != nil {
+		return Report{}, err
+	}
+	if reader == nil {
+		return Report{}, fault.New(fault.Plan, "a load needs an input")
+	}
+	if _, err := g.snapshot(); err != nil {
+		return Report{}, err
+	}
+	spec.Workers = g.config.Parallelism
+	input, err := load.Read(ctx, reader, spec.Workers)
+	if err != nil {
+		return Report{}, err
+	}
+	var result load.Result
+	err = g.commit(ctx, func(old *store.Snapshot) (_ *store.Snapshot, err error) {
+		result, err = load.Apply(ctx, old, spec, input)
+		return result.Snapshot, err
+	})
+	if err != nil {
+		return Report{}, err
+	}
+	report = Report{Added: result.Added, Rejected: make([]Rejection, len(result.Rejected))}
+	for i, rejection := range result.Rejected {
+		report.Rejected[i] = Rejection(rejection)
+	}
+	return report, nil
+}
+
+// spec checks what can be checked without the graph or the input.
+func (l Load) spec() (load.Spec, error) {
+	// The choices are in the order of store's kinds and load's policies.
+	kind, err := choose("kind", l.Kind, "nodes", "edges", "hyperedges", "table", "bindings")
+	if err != nil {
+		return load.Spec{}, err
+	}
+	spec := load.Spec{Kind: store.Kind(kind), Label: l.Label, Key: l.Key, Edge: l.Edge, Role: l.Role}
+	if l.OnDuplicate == "update" {
+		return spec, fault.New(fault.Unsupported, `on_duplicate="update" is not supported; use "error" or "skip"`)
+	}
+	if spec.OnDuplicate, err = policy("on_duplicate", l.OnDuplicate, "error", "skip"); err != nil {
+		return spec, err
+	}
+	if spec.OnMissing, err = policy("on_missing", l.OnMissing, "error", "skip", "create"); err != nil {
+		return spec, err
+	}
+	for _, role := range l.Roles {
+		spec.Roles = append(spec.Roles, load.Role(role))
+	}
+	bindings := spec.Kind == store.Bindings
+	switch {
+	case l.Key != "" && (bindings || spec.Kind == store.Table):
+		err = fault.New(fault.Plan, "a load of kind %q takes no key", l.Kind)
+	case len(l.Roles) > 0 && spec.Kind != store.Edges && spec.Kind != store.Hyperedges:
+		err = fault.New(fault.Plan, "a load of kind %q takes no roles", l.Kind)
+	case !bindings && (l.Edge != "" || l.Role != "" || l.Member != LoadMember{}):
+		err = fault.New(fault.Plan, "a load of kind %q takes no edge, role or member", l.Kind)
+	case bindings && (l.Edge == "" || l.Role == "" || l.Member.Column == ""):
+		err = fault.New(fault.Plan, "bindings need an edge, a role and a member column")
+	case bindings:
+		spec.Roles = []load.Role{{Label: l.Member.Label, Column: l.Member.Column}}
+	case spec.Kind == store.Edges:
+		if len(spec.Roles) == 2 && spec.Roles[0].Name == "target" {
+			slices.Reverse(spec.Roles)
+		}
+		if len(spec.Roles) != 2 || spec.Roles[0].Name != "source" || spec.Roles[1].Name != "target" {
+			err = fault.New(fault.Plan, `edges need the roles "source" and "target", and no other`)
+		}
+	}
+	return spec, err
+}
+
+func policy(option, value string, choices ...string) (load.Policy, error) {
+	if value == "" {
+		return load.Fail, nil
+	}
+	at, err := choose(option, value, choices...)
+	return load.Policy(at), err
+}
+
+func choose(option, value string, choices ...string) (int, error) {
+	at := slices.Index(choices, value)
+	if at < 0 {
+		return 0, fault.New(fault.Plan, "%s cannot be %q%s", option, value, fault.Suggest(value, choices))
+	}
+	return at, nil
+}
