@@ -135,3 +135,45 @@ func TestExplode(t *testing.T) {
 		explode("empty", column.ListOf(name.Type), nil, nil),
 	)
 }
+
+// stutter is a source that reports its end before every batch.
+type stutter struct {
+	*optest.Source
+	exec.Operator
+	pause bool
+}
+
+func (s *stutter) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	p, err := s.Source.Start(ctx)
+	return p.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
+		s.Operator = input
+		return s
+	}), err
+}
+
+func (s *stutter) Next() (*column.Batch, error) {
+	if s.pause = !s.pause; s.pause {
+		return nil, nil
+	}
+	return s.Operator.Next()
+}
+
+func TestFilterAndProjectResume(t *testing.T) {
+	flags := &column.Batch{Len: 3, Columns: []*column.Vector{column.FromValues(flag.Type, true, false, true)}}
+	source := &stutter{Source: &optest.Source{Columns: columns{flag}, Spellings: []*column.Batch{flags}}}
+	filter := &operator.Filter{Input: source, Conditions: []*bound.Expr{flag.Ref()}}
+	p, err := exec.NewRun(nil, exec.Settings{Parallelism: 1, BatchSize: 2}, memory.NewBudget(nil, 0)).Start(&operator.Project{Input: filter})
+	if err != nil {
+		t.Fatal(err)
+	}
+	op := p.New(&exec.Worker{})
+	defer op.Close()
+	if err := op.Open(); err != nil {
+		t.Fatal(err)
+	}
+	for i, want := range []bool{false, true, false, true, false} {
+		if b, err := op.Next(); err != nil || (b != nil) != want {
+			t.Fatalf("call %d gave %v, %v", i, b, err)
+		}
+	}
+}

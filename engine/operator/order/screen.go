@@ -96,7 +96,8 @@ func passNumbers[T cmp.Ordered](s *screen, v *column.Vector, lo, hi int, cutoff 
 	values, edge := column.Values[T](v)[:hi], column.Values[T](cutoff)[0]
 	if v.Nulls != nil && !s.nullsLast {
 		for i := lo; i < hi; i++ {
-			if x := values[i]; v.Nulls[i] || s.descending && !(x < edge) || !s.descending && !(x > edge) {
+			x := values[i]
+			if worse := s.descending && x < edge || !s.descending && x > edge; v.Nulls[i] || !worse {
 				s.rows = append(s.rows, uint32(i))
 			}
 		}

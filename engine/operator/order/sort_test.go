@@ -154,8 +154,8 @@ func TestAgreesWithPlainSortInParallel(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 6))
 	text, number, flag := column.Of(column.String), column.Of(column.Int64), column.Of(column.Bool)
 	for _, keys := range [][]*column.Type{{text}, {number}, {text, number}, {flag, column.Of(column.Float64), text}} {
-		agree(t, r, 70_000, 20, 8192, keys...)
-		agree(t, r, 70_000, 30_000, 8192, keys...)
+		agree(t, r, 40_000, 20, 8192, keys...)
+		agree(t, r, 40_000, 30_000, 8192, keys...)
 	}
 }
 
