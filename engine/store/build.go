@@ -2,7 +2,10 @@ package store
 
 import (
 	"context"
+	"math/bits"
 	"slices"
+
+	"grism/engine/column"
 )
 
 // NewColumn makes the lists in which source first+i has the one entry members[i], or none for a column.None.
@@ -23,157 +26,207 @@ func NewColumn(first uint32, members []uint32) *Lists {
 }
 
 // Invert makes the lists from each member of a column, as NewColumn takes it, to the rows that hold it.
-func Invert(first uint32, members []uint32) *Lists {
-	l := group(members, nil)
-	offset(l.To, first)
-	return l
+func Invert(ctx context.Context, first uint32, members []uint32) (*Lists, error) {
+	l, err := NewLists(ctx, members, nil, nil, first)
+	if err == nil {
+		l.To, l.Via = l.Via, nil
+	}
+	return l, err
 }
 
 // NewLists makes lists in which entry i leads from sources[i] to to[i], has the Via first+i, and plays roles[i]
-// unless roles is nil. It stops early with the context's error.
+// unless roles is nil. A source of column.None has no entry. It stops early with the context's error.
+//
+// Writing entries straight to their lists would miss the cache each time. So they are dealt into a few hundred
+// ranges of sources, and each range is sorted while it is in the cache.
 func NewLists(ctx context.Context, sources, to, roles []uint32, first uint32) (*Lists, error) {
-	var order []uint32
-	for _, keys := range [][]uint32{to, roles} {
-		if !sortedBy(keys, order) {
-			order = group(keys, order).To
-		}
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-	}
-	l := group(sources, order)
-	l.Via, l.To = l.To, pick(to, l.To)
-	if roles != nil {
-		l.Roles = pick(roles, l.Via)
-	}
-	offset(l.Via, first)
-	return l, nil
-}
-
-func sortedBy(keys, order []uint32) bool {
-	return slices.IsSorted(keys) && (order == nil || len(keys) == 0 || keys[0] == keys[len(keys)-1])
-}
-
-func pick(values, positions []uint32) []uint32 {
-	picked := make([]uint32, len(positions))
-	for i, at := range positions {
-		picked[i] = values[at]
-	}
-	return picked
-}
-
-func offset(values []uint32, by uint32) {
-	if by != 0 {
-		for i := range values {
-			values[i] += by
-		}
-	}
-}
-
-// group lists, for each key but none, the positions that hold it, as they come in order (nil for rising).
-func group(keys, order []uint32) *Lists {
 	least, end, n := none, uint32(0), 0
-	for _, key := range keys {
-		if key != none {
-			least, end = min(least, key), max(end, key+1)
+	for _, source := range sources {
+		if source != none {
+			least, end = min(least, source), max(end, source+1)
 			n++
 		}
 	}
-	if n == 0 || dense(uint64(end), n) {
-		least = 0
-	} else if !dense(uint64(end-least), n) {
-		return groupSparse(keys, order, n)
+	l, dealt := &Lists{Via: make([]uint32, n)}, make([]uint32, n)
+	least = min(least, end)
+	const (
+		rangeEntries = 1 << 12 // about what a core's own cache sorts
+		rangeBits    = 9       // more streams of writes than this thrash the cache
+	)
+	ranges := min(bits.Len(uint(n/rangeEntries)), rangeBits)
+	d := dealer{sources: sources, least: least, shift: max(bits.Len32(end-least)-ranges, 0), starts: make([]uint32, 1<<ranges+1)}
+	d.count()
+	d.dealSources(dealt, l.Via, first)
+	l.To, l.Roles = d.deal(to), d.deal(roles)
+	var s sorter
+	for i, hi := range d.starts[1:] {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		s.sort(d.starts[i], hi, l.Via, l.To, l.Roles, dealt)
 	}
-	// Counted two places on, a key's cursor ends where the next key's list starts.
-	offsets := make([]uint32, int(end-least)+2)
+	l.delimit(dealt)
+	return l, nil
+}
+
+// delimit sets the offsets of lists whose entries have the given rising sources.
+func (l *Lists) delimit(sources []uint32) {
+	n := len(sources)
+	if n == 0 {
+		l.Offsets = []uint32{0}
+		return
+	}
+	end := uint64(sources[n-1]) + 1
+	if !dense(end, n) {
+		l.First = sources[0]
+	}
+	if span := end - uint64(l.First); dense(span, n) {
+		l.Offsets = make([]uint32, span+1)
+		ends, first := l.Offsets[1:], l.First
+		for i, source := range sources {
+			ends[source-first] = uint32(i + 1)
+		}
+		for i := range ends {
+			ends[i] = max(ends[i], l.Offsets[i])
+		}
+		return
+	}
+	l.First = 0
+	for i, source := range sources {
+		if i == 0 || source != sources[i-1] {
+			l.Keys, l.Offsets = append(l.Keys, source), append(l.Offsets, uint32(i))
+		}
+	}
+	l.Keys, l.Offsets = tight(l.Keys), tight(append(l.Offsets, uint32(n)))
+}
+
+// dealer splits entries by the high bits of their sources, and keeps their order within each range.
+type dealer struct {
+	sources []uint32
+	least   uint32
+	shift   int
+	// starts says that range i has the entries from starts[i] to starts[i+1].
+	starts []uint32
+}
+
+func (d *dealer) count() {
+	counts, least, shift := d.starts[1:], d.least, d.shift&63
+	for _, source := range d.sources {
+		if source != none {
+			counts[uint64(source-least)>>shift]++
+		}
+	}
+	for i := range counts {
+		counts[i] += d.starts[i]
+	}
+}
+
+func (d *dealer) dealSources(dealt, via []uint32, first uint32) {
+	cursors, least, shift := slices.Clone(d.starts), d.least, d.shift&63
+	for i, source := range d.sources {
+		if source != none {
+			cursor := &cursors[uint64(source-least)>>shift]
+			at := *cursor
+			*cursor = at + 1
+			dealt[at], via[at] = source, first+uint32(i)
+		}
+	}
+}
+
+// deal gives a column of the entries in the order of their ranges, or nil for nil.
+func (d *dealer) deal(values []uint32) []uint32 {
+	if values == nil {
+		return nil
+	}
+	cursors, least, shift := slices.Clone(d.starts), d.least, d.shift&63
+	dealt := make([]uint32, cursors[len(cursors)-1])
+	for i, source := range d.sources[:len(values)] {
+		if source != none {
+			cursor := &cursors[uint64(source-least)>>shift]
+			at := *cursor
+			*cursor = at + 1
+			dealt[at] = values[i]
+		}
+	}
+	return dealt
+}
+
+// sorter is a stable radix sort of entries. An item has a key in its high half and a position in its low.
+type sorter struct {
+	items, spare []uint64
+	values       []uint32
+}
+
+// sort orders entries lo to hi of via and the keys, of which the last counts most. Keys may be nil.
+func (s *sorter) sort(lo, hi uint32, via []uint32, keys ...[]uint32) {
+	n, moved := int(hi-lo), false
 	for _, key := range keys {
-		if key != none {
-			offsets[int(key-least)+2]++
+		if key == nil || n < 2 || (!moved && slices.IsSorted(key[lo:hi])) {
+			continue
 		}
-	}
-	var sum uint32
-	for i, count := range offsets {
-		sum += count
-		offsets[i] = sum
-	}
-	positions, cursors := make([]uint32, n), offsets[1:]
-	if order == nil {
-		scatter(positions, cursors, keys, least)
-	} else {
-		scatterInOrder(positions, cursors, keys, order, least)
-	}
-	return &Lists{First: least, Offsets: offsets[:len(offsets)-1], To: positions}
-}
-
-func scatter(positions, cursors, keys []uint32, least uint32) {
-	for i, key := range keys {
-		if key != none {
-			cursor := &cursors[key-least]
-			positions[*cursor] = uint32(i)
-			*cursor++
-		}
-	}
-}
-
-// scatterInOrder reads a block of keys before it places any, so that the cache misses of the reads overlap.
-func scatterInOrder(positions, cursors, keys, order []uint32, least uint32) {
-	var block [2048]uint32
-	for part := range slices.Chunk(order, len(block)) {
-		for i, at := range part {
-			block[i] = keys[at]
-		}
-		for i, at := range part {
-			if key := block[i]; key != none {
-				cursor := &cursors[key-least]
-				positions[*cursor] = at
-				*cursor++
+		if !moved {
+			s.items, s.spare, moved = column.Resize(s.items, n), column.Resize(s.spare, n), true
+			for i := range s.items {
+				s.items[i] = uint64(i)
 			}
 		}
+		s.sortBy(key[lo:hi])
+	}
+	if !moved {
+		return
+	}
+	s.arrange(via[lo:hi])
+	for _, key := range keys {
+		if key != nil {
+			s.arrange(key[lo:hi])
+		}
 	}
 }
 
-// groupSparse is group in memory that depends on the number of keys, and not on their range.
-func groupSparse(keys, order []uint32, n int) *Lists {
-	pairs := make([]uint64, 0, n)
-	for i, key := range keys {
-		at := uint32(i)
-		if order != nil {
-			at = order[i]
-			key = keys[at]
-		}
-		if key != none {
-			pairs = append(pairs, uint64(key)<<32|uint64(at))
-		}
+func (s *sorter) sortBy(keys []uint32) {
+	const digitBits = 11 // the cursors of a digit fit the nearest cache
+	var differing uint32
+	base := keys[0]
+	for i, item := range s.items {
+		key := keys[uint32(item)]
+		differing |= key ^ base
+		s.items[i] = uint64(key)<<32 | uint64(uint32(item))
 	}
-	sortByHighHalf(pairs)
-	l := &Lists{To: make([]uint32, n)}
-	for i, pair := range pairs {
-		if i == 0 || pair>>32 != pairs[i-1]>>32 {
-			l.Keys, l.Offsets = append(l.Keys, uint32(pair>>32)), append(l.Offsets, uint32(i))
-		}
-		l.To[i] = uint32(pair)
+	total := bits.Len32(differing)
+	if total == 0 {
+		return
 	}
-	l.Offsets = append(l.Offsets, uint32(n))
-	return l.settle()
+	passes := (total + digitBits - 1) / digitBits
+	width := (total + passes - 1) / passes
+	var cursors [1 << digitBits]uint32
+	for shift := 32; shift < 32+total; shift += width {
+		clear(cursors[:1<<width])
+		sortByDigit(s.spare, s.items, cursors[:1<<width], shift)
+		s.items, s.spare = s.spare, s.items
+	}
 }
 
-// sortByHighHalf is a stable radix sort. Its even number of passes leaves the result in pairs.
-func sortByHighHalf(pairs []uint64) {
-	spare := make([]uint64, len(pairs))
-	for shift := 32; shift < 64; shift += 8 {
-		var cursors [256]int
-		for _, pair := range pairs {
-			cursors[uint8(pair>>shift)]++
-		}
-		sum := 0
-		for digit, count := range cursors {
-			cursors[digit], sum = sum, sum+count
-		}
-		for _, pair := range pairs {
-			digit := uint8(pair >> shift)
-			spare[cursors[digit]] = pair
-			cursors[digit]++
-		}
-		pairs, spare = spare, pairs
+func sortByDigit(dst, src []uint64, cursors []uint32, shift int) {
+	mask := uint64(len(cursors) - 1)
+	for _, item := range src {
+		cursors[item>>(shift&63)&mask]++
 	}
+	var sum uint32
+	for digit, count := range cursors {
+		cursors[digit], sum = sum, sum+count
+	}
+	for _, item := range src {
+		cursor := &cursors[item>>(shift&63)&mask]
+		at := *cursor
+		*cursor = at + 1
+		dst[at] = item
+	}
+}
+
+func (s *sorter) arrange(values []uint32) {
+	old := append(s.values[:0], values...)
+	for i, item := range s.items[:len(values)] {
+		values[i] = old[uint32(item)]
+	}
+	s.values = old
 }

@@ -98,12 +98,25 @@ func TestIndexesMatchAModel(t *testing.T) {
 			}
 			lists = must(lists.With(must(NewLists(t.Context(), sources, to, roles, first))))
 			members = must(members.With(NewColumn(first, held)))
-			incident = must(incident.With(Invert(first, held)))
+			incident = must(incident.With(must(Invert(t.Context(), first, held))))
 			first += uint32(n + r.IntN(2)*size(r)*8)
 			for i, x := range []*Index{lists, members, incident} {
 				checkIndex(t, x, models[i])
 			}
 		}
+	}
+}
+
+func TestLargeListsAreSorted(t *testing.T) {
+	r := rand.New(rand.NewPCG(4, 4))
+	for _, span := range []uint32{1, 3, 5000, 1 << 20} {
+		const n = 20_000
+		sources, to, roles, model := make([]uint32, n), make([]uint32, n), make([]uint32, n), map[uint32][]entry{}
+		for i := range uint32(n) {
+			sources[i], to[i], roles[i] = 900+r.Uint32N(span), r.Uint32()>>r.IntN(32), r.Uint32N(3)
+			model[sources[i]] = append(model[sources[i]], entry{roles[i], to[i], 5 + i})
+		}
+		checkIndex(t, must((*Index)(nil).With(must(NewLists(t.Context(), sources, to, roles, 5)))), model)
 	}
 }
 

@@ -82,9 +82,13 @@ func (l *loader) roleTasks(first uint32, all []*members) (tasks []func() error, 
 			return nil, err
 		}
 		link := l.editLink(m.Label, code)
-		tasks = append(tasks, func() (err error) {
-			if link.Members, err = link.Members.With(store.NewColumn(first, rows)); err == nil {
-				link.Incident, err = link.Incident.With(store.Invert(first, rows))
+		tasks = append(tasks, func() error {
+			incident, err := store.Invert(l.ctx, first, rows)
+			if err == nil {
+				link.Incident, err = link.Incident.With(incident)
+			}
+			if err == nil {
+				link.Members, err = link.Members.With(store.NewColumn(first, rows))
 			}
 			return err
 		})

@@ -149,7 +149,11 @@ func (l *loader) screenOwnMembers() error {
 			if err != nil {
 				return err
 			}
-			roles, users = append(roles, m), append(users, store.Invert(0, m.rows))
+			lists, err := store.Invert(l.ctx, 0, m.rows)
+			if err != nil {
+				return err
+			}
+			roles, users = append(roles, m), append(users, lists)
 		}
 	}
 	makers := make([]uint32, trial.Rows-old)
