@@ -11,6 +11,7 @@ import (
 // Domain numbers the entities of some labels from 0, one label after another. With one label, an entity's number
 // is its row.
 type Domain struct {
+	Snapshot *store.Snapshot
 	// Labels is in order of ID, so numbers rise with _id.
 	Labels []*store.Label
 	// Bases holds the number of each label's first row.
@@ -19,10 +20,10 @@ type Domain struct {
 }
 
 // NewDomain numbers the entities of labels, which may repeat.
-func NewDomain(labels ...*store.Label) *Domain {
+func NewDomain(snapshot *store.Snapshot, labels ...*store.Label) *Domain {
 	labels = slices.Clone(labels)
 	slices.SortFunc(labels, func(a, b *store.Label) int { return int(a.ID) - int(b.ID) })
-	d := &Domain{Labels: slices.Compact(labels), Type: &column.Type{Kind: column.Entity}}
+	d := &Domain{Snapshot: snapshot, Labels: slices.Compact(labels), Type: &column.Type{Kind: column.Entity}}
 	for _, label := range d.Labels {
 		d.Bases = append(d.Bases, uint32(d.Type.Size))
 		d.Type.Size += int(label.Rows)

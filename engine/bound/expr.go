@@ -36,6 +36,8 @@ type Expr struct {
 	Name string
 	// Domain is set if the type is Entity.
 	Domain *Domain
+	// Members is the domain of the members that OpMemberKeys lists.
+	Members *Domain
 }
 
 // The operations that are not scalar functions. All but the first two take one entity, and give null for null.

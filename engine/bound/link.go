@@ -148,3 +148,16 @@ func (l *Link) Text(from *Column) string {
 	}
 	return fmt.Sprintf(format, from.Name, through, l.Other(from).Name)
 }
+
+// Matches counts the entries of a source row, in one segment of the index, that have a wanted role.
+func (a *Arm) Matches(lists *store.Lists, row uint32) (n uint32) {
+	lo, hi := lists.Range(row)
+	if a.Roles == nil {
+		return hi - lo
+	}
+	for _, role := range a.Roles {
+		from, to := store.Narrow(lists.Roles, lo, hi, role)
+		n += to - from
+	}
+	return n
+}

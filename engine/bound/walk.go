@@ -49,3 +49,52 @@ func (e *Expr) MapArgs(f func(*Expr) *Expr) *Expr {
 	}
 	return result
 }
+
+// Conjuncts adds to list the tests that e joins by "and", from left to right.
+func (e *Expr) Conjuncts(list []*Expr) []*Expr {
+	if e.Op != "and" {
+		return append(list, e)
+	}
+	for _, arg := range e.Args {
+		list = arg.Conjuncts(list)
+	}
+	return list
+}
+
+// IsRead reports whether e only reads a column, or what is stored of an entity in one.
+func (e *Expr) IsRead() bool {
+	switch e.Op {
+	case OpColumn:
+		return true
+	case OpProperty, OpKey, OpID, OpLabel, OpArity, OpMember, OpMemberKeys, OpRebase:
+		return e.Args[0].IsRead()
+	}
+	return false
+}
+
+// Movable reports whether e may be evaluated on other rows than those where it was written.
+func (e *Expr) Movable() bool { return !e.Volatile() && !e.Fallible() }
+
+// Substitute writes each of columns in e as the value at its index.
+func (e *Expr) Substitute(columns []*Column, values []*Expr) *Expr {
+	return e.Rewrite(func(x *Expr) *Expr {
+		if i := slices.Index(columns, x.Column); x.Op == OpColumn && i >= 0 {
+			return values[i]
+		}
+		return nil
+	})
+}
+
+// Uses reports whether e reads any of the columns.
+func (e *Expr) Uses(columns []*Column) bool {
+	return e.Any(func(x *Expr) bool { return x.Op == OpColumn && slices.Contains(columns, x.Column) })
+}
+
+// Terms counts e and the expressions within it.
+func (e *Expr) Terms() int {
+	n := 1
+	for _, arg := range e.Args {
+		n += arg.Terms()
+	}
+	return n
+}

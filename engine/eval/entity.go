@@ -40,7 +40,7 @@ func compileEntity(e *bound.Expr) func(entities *column.Vector) (*column.Vector,
 		case bound.OpMember:
 			return readMember(label, e.Name, e.Domain)
 		default:
-			return readMemberKeys(label, e.Name, e.Domain, e.Type)
+			return readMemberKeys(label, e.Name, e.Members, e.Type)
 		}
 	})
 }

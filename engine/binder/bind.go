@@ -1,0 +1,118 @@
+// Package binder resolves a logical plan's names and types against a snapshot. Every PlanError is raised here.
+package binder
+
+import (
+	"maps"
+	"slices"
+
+	"grism/engine/bound"
+	"grism/engine/fault"
+	"grism/engine/logical"
+	"grism/engine/store"
+)
+
+type binder struct {
+	plan     *logical.Plan
+	snapshot *store.Snapshot
+	renamed  bool
+}
+
+// operation binds one kind of node. It may change the scopes of its inputs, which are its own.
+type operation struct {
+	least, most int // inputs
+	bind        func(b *binder, node *logical.Node, inputs []*scope) (*scope, error)
+}
+
+func unary(bind func(*binder, *logical.Node, *scope) error) operation {
+	return operation{1, 1, func(b *binder, node *logical.Node, inputs []*scope) (*scope, error) {
+		return inputs[0], bind(b, node, inputs[0])
+	}}
+}
+
+var operations = map[string]operation{
+	"scan":         {0, 0, (*binder).scan},
+	"expand":       unary((*binder).expand),
+	"expand_roles": unary((*binder).expandRoles),
+	"incident":     unary((*binder).incident),
+	"members":      unary((*binder).members),
+	"filter":       unary((*binder).filter),
+	"select":       unary((*binder).selectColumns),
+	"with_columns": unary((*binder).withColumns),
+	"drop":         unary((*binder).drop),
+	"rename":       unary((*binder).rename),
+	"explode":      unary((*binder).explode),
+	"aggregate":    unary((*binder).aggregate),
+	"distinct":     unary((*binder).distinct),
+	"sort":         unary((*binder).sort),
+	"limit":        unary((*binder).limit),
+	"union":        {2, logical.MaxNodes, (*binder).union},
+}
+
+// Bind resolves a valid plan. The result's columns are those that the user sees, under their names.
+func Bind(plan *logical.Plan, snapshot *store.Snapshot) (bound.Plan, error) {
+	b := &binder{plan: plan, snapshot: snapshot}
+	s, err := b.node(len(plan.Nodes) - 1)
+	if err != nil {
+		return nil, err
+	}
+	result := &bound.Project{Unary: bound.Over(s.plan)}
+	for _, f := range s.fields {
+		if f.problem == nil {
+			result.Values, result.Out = append(result.Values, f.value), append(result.Out, columnFor(f.name, f.value))
+		}
+	}
+	if !b.renamed {
+		return result, nil
+	}
+	rename := &bound.Rename{Unary: bound.Over(result), Out: slices.Clone(result.Out)}
+	for i, value := range result.Values {
+		result.Out[i] = columnFor(value.String(), value)
+	}
+	return rename, nil
+}
+
+func (b *binder) node(index int) (*scope, error) {
+	node := &b.plan.Nodes[index]
+	op, known := operations[node.Op]
+	if !known {
+		return nil, planError("no operation %q%s", node.Op, fault.Suggest(node.Op, slices.Sorted(maps.Keys(operations))))
+	}
+	if len(node.Inputs) < op.least || len(node.Inputs) > op.most {
+		return nil, planError("%s cannot take %d inputs", node.Op, len(node.Inputs))
+	}
+	inputs := make([]*scope, len(node.Inputs))
+	for i, input := range node.Inputs {
+		var err error
+		if inputs[i], err = b.node(input); err != nil {
+			return nil, err
+		}
+	}
+	return op.bind(b, node, inputs)
+}
+
+func planError(format string, args ...any) error { return fault.New(fault.Plan, format, args...) }
+
+// columnFor makes a column to hold a value.
+func columnFor(name string, value *bound.Expr) *bound.Column {
+	return &bound.Column{Name: name, Type: value.Type, Domain: value.Domain, Nullable: nullable(value)}
+}
+
+// nullable is false only where a value is sure to be present.
+func nullable(e *bound.Expr) bool {
+	switch e.Op {
+	case bound.OpColumn:
+		return e.Column.Nullable
+	case bound.OpConst:
+		return e.Value.IsNull(0)
+	case "is_null", "is_not_null":
+		return false
+	case bound.OpID, bound.OpLabel, bound.OpKey, bound.OpRebase:
+		return nullable(e.Args[0])
+	case bound.OpProperty:
+		return nullable(e.Args[0]) || slices.ContainsFunc(e.Args[0].Domain.Labels, func(l *store.Label) bool {
+			p := l.Property(e.Name)
+			return p == nil || p.Nullable
+		})
+	}
+	return true
+}

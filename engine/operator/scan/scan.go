@@ -1,0 +1,88 @@
+// Package scan holds the sources that read a graph.
+package scan
+
+import (
+	"slices"
+
+	"grism/engine/bound"
+	"grism/engine/column"
+	"grism/engine/exec"
+	"grism/engine/store"
+)
+
+// Entities gives the numbers of a domain's entities, or of a stored table's rows. It reads no data: whatever uses a
+// property gathers it.
+type Entities struct {
+	Entity *bound.Column
+	// Lookup, if set, is the test that picked Only, the entities to give.
+	Lookup *bound.Expr
+	Only   []uint32
+	// Morsel is how many rows a worker takes at a time, at most a batch. It is small where each leads to much work.
+	Morsel int
+}
+
+func (s *Entities) all(kind store.Kind) bool {
+	return !slices.ContainsFunc(s.Entity.Domain.Labels, func(l *store.Label) bool { return l.Kind != kind })
+}
+
+// Info implements exec.Node.
+func (s *Entities) Info() exec.Info {
+	name := "HyperedgeScanExec"
+	switch {
+	case s.all(store.Nodes):
+		name = "NodeScanExec"
+	case s.all(store.Edges):
+		name = "EdgeScanExec"
+	case s.all(store.Table):
+		name = "TableScanExec"
+	}
+	return exec.Info{Name: name, Category: exec.Source, Capabilities: exec.Stateless, Schema: []*bound.Column{s.Entity}}
+}
+
+// Detail implements exec.Node.
+func (s *Entities) Detail() string {
+	text := s.Entity.Domain.String()
+	if s.Entity.Name != text {
+		text += " as " + s.Entity.Name
+	}
+	if s.Lookup != nil {
+		text += ", look up: " + s.Lookup.String()
+	}
+	return text
+}
+
+// Start implements exec.Node.
+func (s *Entities) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	rows := s.Entity.Domain.Size()
+	if s.Lookup != nil {
+		rows = len(s.Only)
+	}
+	morsels := exec.NewMorsels(rows, min(s.Morsel, ctx.Settings.BatchSize))
+	return &exec.Pipeline{Workers: morsels.Count(), Ordered: s.all(store.Table), New: func(w *exec.Worker) exec.Operator {
+		return &entities{Entities: s, worker: w, morsels: morsels, out: column.NewBatch(1)}
+	}}, nil
+}
+
+type entities struct {
+	*Entities
+	worker  *exec.Worker
+	morsels *exec.Morsels
+	out     *column.Batch
+}
+
+func (*entities) Open() error { return nil }
+
+func (*entities) Close() {}
+
+func (s *entities) Next() (*column.Batch, error) {
+	lo, hi := s.morsels.Next(s.worker)
+	if lo == hi {
+		return nil, nil
+	}
+	if s.out.Len = hi - lo; s.Lookup != nil {
+		s.out.Columns[0] = column.Wrap(s.Entity.Type, s.Only[lo:hi])
+	} else {
+		s.out.Columns[0].Count(s.Entity.Type, uint32(lo), hi-lo)
+	}
+	return s.out, nil
+}

@@ -1,0 +1,200 @@
+package step
+
+import (
+	"slices"
+
+	"grism/engine/bound"
+	"grism/engine/column"
+	"grism/engine/eval"
+	"grism/engine/exec"
+)
+
+// Hop crosses a link through its indexes, and gives a row for each match.
+type Hop struct {
+	Input exec.Node
+	// Spec says what to cross and test; its own input is not used.
+	Spec *bound.Hop
+	// Output holds columns of the input and of the match, in any order.
+	Output []*bound.Column
+	// Rows is about how many rows come in.
+	Rows float64
+	// Tag is set within an Apply: the input's column that numbers the rows being matched.
+	Tag *bound.Column
+}
+
+func expandName(link *bound.Link) string {
+	if link.Edges {
+		return "AdjacencyExpandExec"
+	}
+	return "RoleExpandExec"
+}
+
+// Info implements exec.Node.
+func (h *Hop) Info() exec.Info {
+	return exec.Info{
+		Name: expandName(h.Spec.Link), Category: exec.Expand, Inputs: []exec.Node{h.Input}, Schema: h.Output,
+		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesPredicates | exec.TakesProjections,
+	}
+}
+
+// Detail implements exec.Node.
+func (h *Hop) Detail() string { return h.Spec.Detail() }
+
+// hopRun is what the workers of a Hop share.
+type hopRun struct {
+	*Hop
+	ctx             *exec.Context
+	layout          []*bound.Column
+	from, into, tag int
+	arms            []arm
+	probes          []prober
+	mask            bitset
+	roles           *column.Vector
+}
+
+// Start implements exec.Node.
+func (h *Hop) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	input, err := ctx.Start(h.Input)
+	if err != nil {
+		return nil, err
+	}
+	spec, layout := h.Spec, h.Input.Info().Schema
+	far := spec.Link.Other(spec.From)
+	run := &hopRun{Hop: h, ctx: ctx, layout: layout, from: slices.Index(layout, spec.From), into: -1, tag: slices.Index(layout, h.Tag)}
+	if spec.Into {
+		run.into = slices.Index(layout, far)
+	}
+	if run.arms, err = openArms(spec.Link, spec.From, h.Rows); err != nil {
+		return nil, err
+	}
+	for _, probe := range spec.Probes {
+		arms, err := openArms(probe.Link, probe.From, h.Rows)
+		if err != nil {
+			return nil, err
+		}
+		run.probes = append(run.probes, prober{arms: arms, position: slices.Index(layout, probe.From), anti: probe.Anti})
+	}
+	if run.mask, err = buildMask(ctx, far, spec.Mask); err != nil {
+		return nil, err
+	}
+	if spec.Link.Role != nil {
+		run.roles = roleNames(spec.Link)
+	}
+	output := input.Then(run.newOperator)
+	output.Ordered = false
+	return output, nil
+}
+
+type hop struct {
+	*hopRun
+	input    exec.Operator
+	argument *exec.Argument
+	probes   []prober
+
+	batch                    *column.Batch
+	starts, ends             []uint32
+	startScratch, endScratch []uint32
+	// next is the arm to read once spans and later are used up.
+	next int
+	finder
+	matcher
+
+	filter         *eval.Filter
+	tested, output writer
+}
+
+func (r *hopRun) newOperator(w *exec.Worker, input exec.Operator) exec.Operator {
+	h := &hop{hopRun: r, input: input, argument: w.Argument, probes: slices.Clone(r.probes), next: len(r.arms)}
+	h.output = r.newWriter(r.Output)
+	if conditions := r.Spec.Conditions; len(conditions) > 0 {
+		var read []*bound.Column
+		for _, condition := range conditions {
+			read = condition.Reads(read)
+		}
+		h.filter, h.tested = eval.CompileFilter(conditions, read), r.newWriter(read)
+	}
+	return h
+}
+
+func (h *hop) Open() error {
+	for i := range h.probes {
+		if err := h.probes[i].open(h.ctx, h.Spec.Link.Other(h.Spec.From).Domain.Size()); err != nil {
+			return err
+		}
+	}
+	return h.input.Open()
+}
+
+func (h *hop) Close() { h.input.Close() }
+
+func (h *hop) Next() (*column.Batch, error) {
+	for {
+		if err := h.ctx.Err(); err != nil {
+			return nil, err
+		}
+		whole := false
+		switch {
+		case h.pending():
+			h.match()
+		case h.next < len(h.arms):
+			if whole = h.beginArm(); len(h.rows) == 0 {
+				continue
+			}
+		default:
+			if more, err := h.pull(); !more {
+				return nil, err
+			}
+			continue
+		}
+		if out, err := h.emit(whole); out != nil || err != nil {
+			return out, err
+		}
+	}
+}
+
+func (h *hop) pull() (_ bool, err error) {
+	if h.batch, err = h.input.Next(); h.batch == nil {
+		return false, err
+	}
+	h.next, h.starts = 0, h.batch.Columns[h.from].Rows(&h.startScratch)
+	if h.into >= 0 {
+		h.ends = h.batch.Columns[h.into].Rows(&h.endScratch)
+	}
+	for i := range h.probes {
+		p := &h.probes[i]
+		p.entities = h.batch.Columns[p.position].Rows(&p.scratch)
+	}
+	return true, nil
+}
+
+// beginArm moves to the next arm. A role that is a column is matched at once; whole then tells whether every row was.
+func (h *hop) beginArm() (whole bool) {
+	h.arm = &h.arms[h.next]
+	h.next++
+	if h.arm.lists.Offsets == nil && h.arm.plain() && len(h.probes) == 0 {
+		h.matchColumn()
+		return len(h.rows) == h.batch.Len
+	}
+	h.begin(h.find(h.arm, h.starts, h.ends))
+	return false
+}
+
+// emit makes a batch of the matches that pass the conditions, or gives nil if none does.
+func (h *hop) emit(whole bool) (*column.Batch, error) {
+	if h.filter != nil && len(h.rows) > 0 {
+		passed, err := h.filter.Select(h.tested.write(h, whole))
+		if err != nil {
+			return nil, err
+		}
+		if len(passed) < len(h.rows) {
+			for i, at := range passed {
+				h.rows[i], h.entries[i] = h.rows[at], h.entries[at]
+			}
+			h.rows, h.entries, whole = h.rows[:len(passed)], h.entries[:len(passed)], false
+		}
+	}
+	if len(h.rows) == 0 {
+		return nil, nil
+	}
+	return h.output.write(h, whole), nil
+}

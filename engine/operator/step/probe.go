@@ -1,0 +1,151 @@
+package step
+
+import (
+	"grism/engine/column"
+	"grism/engine/exec"
+	"grism/engine/store"
+)
+
+// lopsided is the ratio of two lists' lengths from which searching the longer beats reading it.
+const lopsided = 16
+
+// prober intersects a hop's lists with the neighbours of another entity of the row. Rows that share that entity come
+// together, so its neighbours are marked once and each list is then read against the marks.
+type prober struct {
+	arms     []arm
+	position int // of the entity, in the input
+	anti     bool
+
+	entities, scratch []uint32
+	// current is the entity whose neighbours are in lists, and in marks too if marked is set.
+	current uint32
+	lists   []neighbours
+	degree  int
+	sorted  bool
+	marks   bitset
+	marked  bool
+	// searched counts the entries that were looked for in lists without marks.
+	searched int
+	spans    []span
+}
+
+// neighbours is a list of rows, and the number of their label's first.
+type neighbours struct {
+	rows []uint32
+	base uint32
+}
+
+func (p *prober) open(ctx *exec.Context, size int) error {
+	p.current = column.None
+	if err := ctx.Memory.Reserve(int64(bitsetWords(size)) * 8); err != nil {
+		return err
+	}
+	p.marks = make(bitset, bitsetWords(size))
+	return nil
+}
+
+// moveTo makes an entity the current one.
+func (p *prober) moveTo(entity uint32) {
+	if p.marked {
+		if p.degree > len(p.marks)/4 {
+			clear(p.marks)
+		} else {
+			for _, list := range p.lists {
+				for _, row := range list.rows {
+					p.marks[(row+list.base)>>6] = 0
+				}
+			}
+		}
+	}
+	p.current, p.lists, p.degree, p.sorted, p.marked, p.searched = entity, p.lists[:0], 0, true, false, 0
+	for i := range p.arms {
+		a := &p.arms[i]
+		p.spans = a.spansOf(p.spans[:0], 0, entity)
+		for _, s := range p.spans {
+			p.lists = append(p.lists, neighbours{a.lists.To[s.lo:s.hi], a.ToBase})
+			p.degree += int(s.hi - s.lo)
+			p.sorted = p.sorted && a.sorted()
+		}
+	}
+}
+
+// ready prepares to test n entries of a row. It marks the neighbours, unless there are so many that searching them has
+// so far cost less.
+func (p *prober) ready(row uint32, n int) {
+	if entity := p.entities[row]; entity != p.current {
+		p.moveTo(entity)
+	}
+	if p.marked {
+		return
+	}
+	if p.searched += n; p.sorted && p.searched*lopsided < p.degree {
+		return
+	}
+	p.marked = true
+	for _, list := range p.lists {
+		for _, row := range list.rows {
+			p.marks.set(row + list.base)
+		}
+	}
+}
+
+// pick writes to entries those of a span that pass, and gives how many.
+func (p *prober) pick(entries []uint32, a *arm, s span) int {
+	size := int(s.hi - s.lo)
+	if !p.marked || p.entities[s.row] != p.current {
+		p.ready(s.row, size)
+	}
+	switch {
+	case p.anti || !p.marked:
+		return p.test(countFrom(entries[:size], s.lo), a)
+	case p.degree == 0:
+		return 0
+	case size > p.degree*lopsided && len(p.lists) == 1 && p.sorted && a.sorted():
+		return p.search(entries, a, s)
+	}
+	return pickMarked(entries, p.marks, a.lists.To, s.lo, s.hi, a.ToBase)
+}
+
+// search looks for each of a few neighbours in a long span.
+func (p *prober) search(entries []uint32, a *arm, s span) (n int) {
+	if p.lists[0].base != a.ToBase {
+		return pickMarked(entries, p.marks, a.lists.To, s.lo, s.hi, a.ToBase)
+	}
+	for _, row := range p.lists[0].rows {
+		lo, hi := store.Narrow(a.lists.To, s.lo, s.hi, row)
+		countFrom(entries[n:n+int(hi-lo)], lo)
+		n, s.lo = n+int(hi-lo), hi
+	}
+	return n
+}
+
+// test keeps the entries that pass, and gives how many. The prober must be ready.
+func (p *prober) test(entries []uint32, a *arm) (n int) {
+	if p.marked {
+		unwanted := uint64(0)
+		if p.anti {
+			unwanted = 1
+		}
+		return keepMarked(entries, p.marks, a.lists.To, a.ToBase, unwanted)
+	}
+	for _, at := range entries {
+		found := false
+		for _, list := range p.lists {
+			if row := a.lists.To[at] + a.ToBase - list.base; row != column.None {
+				lo, hi := store.Narrow(list.rows, 0, uint32(len(list.rows)), row)
+				found = found || lo < hi
+			}
+		}
+		if entries[n] = at; found != p.anti {
+			n++
+		}
+	}
+	return n
+}
+
+func countFrom(values []uint32, first uint32) []uint32 {
+	for i := range values {
+		values[i] = first + uint32(i)
+	}
+	return values
+}

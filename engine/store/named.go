@@ -1,0 +1,12 @@
+package store
+
+// Named gives the labels of those names that exist.
+func (s *Snapshot) Named(names []string) []*Label {
+	labels := make([]*Label, 0, len(names))
+	for _, name := range names {
+		if label := s.Label(name); label != nil {
+			labels = append(labels, label)
+		}
+	}
+	return labels
+}
