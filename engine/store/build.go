@@ -11,12 +11,11 @@ import (
 // NewColumn makes the lists in which source first+i has the one entry members[i], or none for a column.None.
 // It keeps members.
 func NewColumn(first uint32, members []uint32) *Lists {
-	l := &Lists{First: first, To: members}
-	entries := measure(l).entries
+	entries := present(members)
 	if dense(uint64(len(members)), entries) {
-		return l
+		return &Lists{First: first, To: members}
 	}
-	l = &Lists{Keys: make([]uint32, 0, entries), To: make([]uint32, 0, entries)}
+	l := &Lists{Keys: make([]uint32, 0, entries), To: make([]uint32, 0, entries)}
 	for i, member := range members {
 		if member != none {
 			l.Keys, l.To = append(l.Keys, first+uint32(i)), append(l.To, member)
@@ -186,11 +185,11 @@ func (s *sorter) sort(lo, hi uint32, via []uint32, keys ...[]uint32) {
 func (s *sorter) sortBy(keys []uint32) {
 	const digitBits = 11 // the cursors of a digit fit the nearest cache
 	var differing uint32
-	base := keys[0]
-	for i, item := range s.items {
+	base, items := keys[0], s.items
+	for i, item := range items {
 		key := keys[uint32(item)]
 		differing |= key ^ base
-		s.items[i] = uint64(key)<<32 | uint64(uint32(item))
+		items[i] = uint64(key)<<32 | uint64(uint32(item))
 	}
 	total := bits.Len32(differing)
 	if total == 0 {
@@ -215,12 +214,31 @@ func sortByDigit(dst, src []uint64, cursors []uint32, shift int) {
 	for digit, count := range cursors {
 		cursors[digit], sum = sum, sum+count
 	}
+	// Four places are found before any is written: a processor that does not speculate past a store to an
+	// unknown address would else take the items strictly one by one.
+	for ; len(src) >= 4; src = src[4:] {
+		a, b, c, d := src[0], src[1], src[2], src[3]
+		i, j, k, l := advance4(cursors, a>>(shift&63)&mask, b>>(shift&63)&mask, c>>(shift&63)&mask, d>>(shift&63)&mask)
+		dst[i], dst[j], dst[k], dst[l] = a, b, c, d
+	}
 	for _, item := range src {
 		cursor := &cursors[item>>(shift&63)&mask]
 		at := *cursor
 		*cursor = at + 1
 		dst[at] = item
 	}
+}
+
+func advance4(cursors []uint32, a, b, c, d uint64) (i, j, k, l uint32) {
+	i = cursors[a]
+	cursors[a]++
+	j = cursors[b]
+	cursors[b]++
+	k = cursors[c]
+	cursors[c]++
+	l = cursors[d]
+	cursors[d]++
+	return i, j, k, l
 }
 
 func (s *sorter) arrange(values []uint32) {

@@ -106,14 +106,19 @@ func (x *Index) Crossed() *Index {
 	return &crossed
 }
 
+// present counts the rows that are not none.
+func present(rows []uint32) int {
+	var absent uint64
+	for _, row := range rows {
+		absent += (uint64(row) + 1) >> 32
+	}
+	return len(rows) - int(absent)
+}
+
 func measure(l *Lists) indexSegment {
 	s := indexSegment{lists: held(l)}
 	if l.Offsets == nil {
-		for _, to := range l.To {
-			if to != none {
-				s.entries++
-			}
-		}
+		s.entries = present(l.To)
 		s.sources, s.longest, s.squares = s.entries, min(s.entries, 1), float64(s.entries)
 		return s
 	}
