@@ -115,9 +115,11 @@ func (k *keyColumn) equal(i int, other *keyColumn, j int) bool {
 // keyTable finds rows of a key column, none of them null. Slots hold a row plus one, and 0 where they are empty.
 type keyTable struct {
 	keys keyColumn
-	// direct, for words that lie close together, has a slot for each from base on.
-	base   uint64
-	direct []uint32
+	// Words that count up from base need no slots. For others that lie close together, direct has a slot for each
+	// from base on.
+	base    uint64
+	counted bool
+	direct  []uint32
 	// hashed is an open-addressed table. A slot's high half is that of its key's hash, whose top bits place it.
 	hashed []uint64
 	shift  uint8
@@ -129,6 +131,9 @@ const saltMask = ^uint64(math.MaxUint32)
 func newKeyTable(keys *column.Vector) (t *keyTable, repeats []uint32) {
 	t = &keyTable{keys: keysOf(keys)}
 	if words := t.keys.words; len(words) > 0 {
+		if t.base, t.counted = words[0], countsUp(words); t.counted {
+			return t, nil
+		}
 		least, most := int64(math.MaxInt64), int64(math.MinInt64)
 		for _, word := range words {
 			least, most = min(least, int64(word)), max(most, int64(word))
@@ -152,6 +157,15 @@ func newKeyTable(keys *column.Vector) (t *keyTable, repeats []uint32) {
 		}
 	}
 	return t, repeats
+}
+
+func countsUp(words []uint64) bool {
+	for i, word := range words {
+		if word-words[0] != uint64(i) {
+			return false
+		}
+	}
+	return true
 }
 
 // resize makes room for n keys, with a third of the slots or more left empty.
@@ -191,6 +205,15 @@ func (t *keyTable) insert(i int) uint32 {
 
 // probe fills in the rows not yet found, numbering the table's own from first.
 func (t *keyTable) probe(rows []uint32, keys *keyColumn, first uint32) {
+	if t.counted {
+		n, base := uint64(len(t.keys.words)), t.base
+		for i, word := range keys.words[:len(rows)] {
+			if at := word - base; at < n {
+				rows[i] = first + uint32(at)
+			}
+		}
+		return
+	}
 	if t.direct != nil {
 		direct, base := t.direct, t.base
 		for i, word := range keys.words[:len(rows)] {
