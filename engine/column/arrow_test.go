@@ -130,7 +130,7 @@ func TestOtherSpellingsComeInPlain(t *testing.T) {
 }
 
 func TestUnsupportedTypes(t *testing.T) {
-	deep := arrow.DataType(arrow.Null)
+	deep := arrow.ListOf(arrow.Null)
 	for range 100 {
 		deep = arrow.ListOf(deep)
 	}
