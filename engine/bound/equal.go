@@ -29,3 +29,13 @@ func sameConstant(a, b *column.Vector) bool {
 	}
 	return a == b || kernel.CompareRows(a, 0, b, 0) == 0
 }
+
+var mirrored = map[string]string{"eq": "eq", "ne": "ne", "lt": "gt", "le": "ge", "gt": "lt", "ge": "le"}
+
+// Comparison compares two expressions of one type, written with a constant on the right.
+func Comparison(op string, a, b *Expr) *Expr {
+	if a.Op == OpConst && b.Op != OpConst {
+		op, a, b = mirrored[op], b, a
+	}
+	return Call(op, column.Of(column.Bool), a, b)
+}

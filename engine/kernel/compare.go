@@ -26,8 +26,8 @@ func RelationOf(op string) Relation { return relations[op] }
 // holds takes an order of -1, 0 or 1.
 func (r Relation) holds(order int) uint8 { return uint8(r) >> uint(order+1) & 1 }
 
-// Compare gives the Func that tests a relation between two arguments of one type.
-func Compare(r Relation) Func {
+// comparison gives the Func that tests a relation between two arguments of one type.
+func comparison(r Relation) Func {
 	return func(dst *column.Vector, args []*column.Vector, n int) error {
 		a, b := args[0], args[1]
 		out := begin[uint8](dst, column.Of(column.Bool), n, a, b)
@@ -203,7 +203,23 @@ func scanFloats[T float](marks []uint8, rows []uint32, values []T, s Span) (n in
 	return n
 }
 
-// SelectTrue writes the rising positions where a boolean vector is true to rows, which has room for all, and gives them.
-func SelectTrue(rows []uint32, v *column.Vector) []uint32 {
-	return Span{low: Widen(1), high: Widen(1)}.Select(rows, v)
+// Truth gives the span of a boolean that is true.
+func Truth() Span { return Span{low: Widen(1), high: Widen(1)} }
+
+// between tests a value against two bounds; the fourth argument names the closed ends.
+func between(dst *column.Vector, args []*column.Vector, n int) error {
+	out := begin[uint8](dst, column.Of(column.Bool), n, args...)
+	x, low, high, lower, upper := args[0], args[1], args[2], above, below
+	closed := string(args[3].Bytes(0))
+	if closed == "both" || closed == "left" {
+		lower |= same
+	}
+	if closed == "both" || closed == "right" {
+		upper |= same
+	}
+	for i := range out {
+		row := i & Spread(x)
+		out[i] = lower.holds(CompareRows(x, row, low, i&Spread(low))) & upper.holds(CompareRows(x, row, high, i&Spread(high)))
+	}
+	return nil
 }

@@ -43,22 +43,27 @@ func bitOf(b bool) uint8 {
 func begin[T any](dst *column.Vector, t *column.Type, n int, args ...*column.Vector) []T {
 	dst.Reset(t, n)
 	for _, arg := range args {
-		switch {
-		case arg.Nulls == nil:
-		case arg.Len < n:
-			if arg.Nulls[0] {
-				setAll(dst.MakeNulls(), true)
-			}
-		case dst.Nulls == nil:
-			copy(dst.MakeNulls(), arg.Nulls)
-		default:
-			nulls := Bits(dst.Nulls)
-			for i, null := range Bits(arg.Nulls[:n]) {
-				nulls[i] |= null
-			}
+		if arg.Len == n {
+			AddNulls(dst, arg.Nulls)
+		} else if arg.IsNull(0) {
+			setAll(dst.MakeNulls(), true)
 		}
 	}
 	return column.Values[T](dst)
+}
+
+// AddNulls makes dst, which owns its marks, null also where nulls says.
+func AddNulls(dst *column.Vector, nulls []bool) {
+	switch {
+	case nulls == nil:
+	case dst.Nulls == nil:
+		copy(dst.MakeNulls(), nulls)
+	default:
+		marks := Bits(dst.Nulls)
+		for i, null := range Bits(nulls[:len(marks)]) {
+			marks[i] |= null
+		}
+	}
 }
 
 func setAll[T any](s []T, value T) {

@@ -211,10 +211,10 @@ func toBig(z *big.Int, x int128) *big.Int {
 	return z.Lsh(z.SetInt64(x.Hi), 64).Add(z, low.SetUint64(x.Lo))
 }
 
-// fromBig gives z, which it destroys, and whether it fits.
-func fromBig(z *big.Int) (int128, bool) {
+// fromBig gives z, which must fit, and which it destroys.
+func fromBig(z *big.Int) int128 {
 	var low big.Int
 	lo := low.And(z, low.SetUint64(^uint64(0))).Uint64()
 	z.Rsh(z, 64)
-	return int128{Lo: lo, Hi: z.Int64()}, z.IsInt64()
+	return int128{Lo: lo, Hi: z.Int64()}
 }
