@@ -174,11 +174,11 @@ func (evaluator) rename(n logical.Node, in []*Relation) *Relation {
 	return out
 }
 
-// explode gives one null for an empty or null list, as Polars does.
+// explode gives no row for an empty list and one null for a null list, as Polars does.
 func (evaluator) explode(n logical.Node, in []*Relation) *Relation {
 	old := in[0].lookup(n.Names[0])
 	out := in[0].replace(old, &column{name: old.name, typ: itemOf[old.typ]}, func(v any) []any {
-		if items, _ := v.([]any); len(items) > 0 {
+		if items, ok := v.([]any); ok {
 			return items
 		}
 		return []any{nil}

@@ -191,11 +191,11 @@ func (m *planMaker) outputs(most int) (terms []logical.Term) {
 			continue
 		}
 		taken = append(taken, c)
-		if term := logical.Col(c.name); c.typ == Identity || c.owner == nil && c.step == "" || c.owner != nil && c.owner.name != "" && c.owner.name[0] != '_' {
-			terms = append(terms, term)
-		} else { // its name would clash with a later step's default alias
-			terms = append(terms, term.As(m.fresh("c")))
+		term := logical.Col(c.name)
+		if c.typ != Identity && c.name[0] == '_' { // its name could clash with a later step's default alias
+			term = term.As(m.fresh("c"))
 		}
+		terms = append(terms, term)
 	}
 	return terms
 }
