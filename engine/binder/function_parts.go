@@ -1,8 +1,6 @@
 package binder
 
 import (
-	"regexp"
-
 	"grism/engine/bound"
 	"grism/engine/column"
 	"grism/engine/fault"
@@ -18,7 +16,7 @@ func bindPattern(e logical.Expr, args []*bound.Expr) (*bound.Expr, error) {
 		return nil, err
 	}
 	if pattern := args[1]; !plain && pattern.Op == bound.OpConst && pattern.Type.Kind == column.String {
-		if _, err := regexp.Compile(string(pattern.Value.Bytes(0))); err != nil {
+		if _, err := kernel.CompilePattern(string(pattern.Value.Bytes(0))); err != nil {
 			return nil, planError("%s: %v; pass literal=True to match plain text", e.Op, err)
 		}
 	}

@@ -60,9 +60,38 @@ func operands(op string, e *bound.Expr, list []*bound.Expr) []*bound.Expr {
 	return list
 }
 
+// minLookup is how many comparisons cost about as much as one look-up in a set.
+const minLookup = 4
+
+// gatherEqualities turns each long run of alternatives like x = 1 | x = 2 into one is_in.
+func gatherEqualities(terms []*bound.Expr) (gathered []*bound.Expr) {
+	for len(terms) > 0 {
+		first, n := terms[0], 0
+		for n < len(terms) && terms[n].Op == "eq" && terms[n].Args[1].Op == bound.OpConst && terms[n].Args[0].Equal(first.Args[0]) {
+			n++
+		}
+		if n < minLookup || first.Volatile() {
+			n = max(n, 1)
+			gathered = append(gathered, terms[:n]...)
+		} else {
+			list := column.New(column.ListOf(first.Args[0].Type), 0)
+			for _, term := range terms[:n] {
+				list.Children[0].Append(term.Args[1].Value)
+			}
+			list.EndRow()
+			gathered = append(gathered, bound.Call("is_in", first.Type, first.Args[0], bound.Const(list)))
+		}
+		terms = terms[n:]
+	}
+	return gathered
+}
+
 // compileLogic compiles a whole chain of "and" or of "or". A term that may raise sees only the undecided rows.
 func compileLogic(n *node) func() (*column.Vector, error) {
 	terms := operands(n.expr.Op, n.expr, nil)
+	if n.expr.Op == "or" {
+		terms = gatherEqualities(terms)
+	}
 	plain, guarded := make([]*node, len(terms)), make([]*branch, len(terms))
 	for i, term := range terms {
 		if i > 0 && term.Fallible() {

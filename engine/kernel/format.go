@@ -85,7 +85,11 @@ func appendFloat(text []byte, x float64, bits int) []byte {
 	case math.IsInf(x, -1):
 		return append(text, "-inf"...)
 	case size >= 1e16 || (size < 1e-5 && size > 0):
-		return strconv.AppendFloat(text, x, 'e', -1, bits)
+		text = strconv.AppendFloat(text, x, 'e', -1, bits)
+		if n := len(text); string(text[n-3:n-1]) == "-0" { // 1e-07 is written 1e-7
+			return append(text[:n-2], text[n-1])
+		}
+		return text
 	case x == math.Trunc(x):
 		return strconv.AppendFloat(text, x, 'f', 1, bits)
 	}

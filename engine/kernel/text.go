@@ -24,13 +24,50 @@ type pattern struct {
 	pieces [][]byte
 }
 
+// unicodeClasses widens the classes that Go keeps to ASCII, as the contents of a bracket.
+var unicodeClasses = map[byte]string{'d': `\p{Nd}`, 'w': `\pL\pM\p{Nd}\p{Pc}`, 's': `\s\v\x85\pZ`}
+
+// CompilePattern compiles a regular expression in which \d, \w and \s cover all of Unicode.
+func CompilePattern(text string) (*regexp.Regexp, error) {
+	plain, err := regexp.Compile(text)
+	if err != nil || !strings.Contains(text, `\`) || strings.Contains(text, `\Q`) {
+		return plain, err
+	}
+	var wide strings.Builder
+	members := -1 // where the open bracket's members begin
+	for i := 0; i < len(text); i++ {
+		part := text[i : i+1]
+		switch {
+		case part == `\`:
+			i++
+			part = text[i-1 : i+1]
+			if class := unicodeClasses[text[i]]; class != "" && members >= 0 {
+				part = class
+			} else if class != "" {
+				part = "[" + class + "]"
+			} else if class = unicodeClasses[text[i]+'a'-'A']; class != "" && members < 0 {
+				part = "[^" + class + "]"
+			}
+		case members < 0 && part == "[":
+			members = i + 1 + int(bitOf(text[i+1] == '^'))
+		case members >= 0 && strings.HasPrefix(text[i:], "[:") && strings.Contains(text[i:], ":]"):
+			part = text[i : i+strings.Index(text[i:], ":]")+2]
+			i += len(part) - 1
+		case part == "]" && i > members:
+			members = -1
+		}
+		wide.WriteString(part)
+	}
+	return regexp.Compile(wide.String())
+}
+
 func (p *pattern) set(text []byte, plain bool) (err error) {
 	if string(text) == p.text {
 		return nil
 	}
 	next := pattern{text: string(text)}
 	if !plain && regexp.QuoteMeta(next.text) != next.text {
-		if next.regexp, err = regexp.Compile(next.text); err != nil {
+		if next.regexp, err = CompilePattern(next.text); err != nil {
 			return fault.New(fault.Execution, "%v; pass literal=True to match plain text", err)
 		}
 		if rest := strings.ReplaceAll(next.text, ".*", ""); regexp.QuoteMeta(rest) == rest {
@@ -73,6 +110,9 @@ func containsPattern() Func {
 	}
 }
 
+// groupless expands $0 and $$ for a pattern that was matched as plain text.
+var groupless = regexp.MustCompile("")
+
 func replaceFirst() Func {
 	var p pattern
 	return func(dst *column.Vector, args []*column.Vector, n int) error {
@@ -87,7 +127,11 @@ func replaceFirst() Func {
 					text = text[match[1]:]
 				}
 			} else if at := strings.Index(viewText(text), p.text); at >= 0 {
-				dst.Data = append(append(dst.Data, text[:at]...), value...)
+				if dst.Data = append(dst.Data, text[:at]...); args[3].Data[0] == 1 {
+					dst.Data = append(dst.Data, value...)
+				} else {
+					dst.Data = groupless.Expand(dst.Data, value, text, []int{at, at + len(p.text)})
+				}
 				text = text[at+len(p.text):]
 			}
 			dst.Data = append(dst.Data, text...)
