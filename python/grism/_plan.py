@@ -40,62 +40,65 @@ class Node:
         return type(self)(self._graph, head, (self,), exprs, self._config)
 
 
-def _number(root: Expr, numbers: dict[int, str], entries: list[str]) -> str:
-    """Appends an expression to entries after its arguments, and gives its index. Shared parts are written once."""
-    stack = [root]
-    while stack:
-        expr = stack.pop()
-        if id(expr) in numbers:
-            continue
-        entry = expr._head
-        if expr._args:
-            waiting = False
-            for arg in expr._args:
-                if id(arg) in numbers:
-                    continue
-                if not arg._args:
-                    numbers[id(arg)] = str(len(entries))
-                    entries.append(arg._head + "}")
-                elif waiting:
-                    stack.append(arg)
-                else:
-                    waiting = True
-                    stack += (expr, arg)
-            if waiting:
-                continue
-            entry += ',"args":[' + ",".join([numbers[id(arg)] for arg in expr._args]) + "]"
-        numbers[id(expr)] = str(len(entries))
-        entries.append(entry + "}")
-    return numbers[id(root)]
+def _write(roots: Sequence[Expr], written: dict[int, int], entries: list[str]) -> list[int]:
+    """Appends expressions to entries, each after its arguments, and gives their indexes.
+
+    A shared call is written once, and `written` holds its index by identity.
+    """
+    pending = iter(roots)
+    indexes: list[int] = []
+    parents = []
+    while True:
+        for expr in pending:
+            if not expr._args:
+                indexes.append(len(entries))
+                entries.append(expr._head)
+            elif id(expr) in written:
+                indexes.append(written[id(expr)])
+            else:
+                parents.append((expr, pending, indexes))
+                pending, indexes = iter(expr._args), []
+                break
+        else:
+            if not parents:
+                return indexes
+            args = indexes
+            expr, pending, indexes = parents.pop()
+            written[id(expr)] = index = len(entries)
+            indexes.append(index)
+            entries.append(f'{expr._head},"args":{args}')
 
 
 def serialize(root: Node) -> bytes:
     """Writes a plan's JSON. Nothing recurses, so a chain may be of any length."""
-    numbers: dict[int, str] = {}
+    written: dict[int, int] = {}
+    indexes: dict[Node, int] = {}
     exprs: list[str] = []
     nodes: list[str] = []
-    stack = [(root, False)]
+    stack = [root]
     while stack:
-        node, inputs_written = stack.pop()
-        if id(node) in numbers:
+        node = stack.pop()
+        if node in indexes:
             continue
-        entry = node._head
-        if node._args:
-            if not inputs_written:
-                stack.append((node, True))
-                for child in reversed(node._args):
-                    stack.append((child, False))
+        entry, inputs = node._head, node._args
+        if len(inputs) == 1:  # nearly every node, so it is spared the lists below
+            if inputs[0] not in indexes:
+                stack += (node, inputs[0])
                 continue
-            entry += ',"inputs":[' + ",".join([numbers[id(child)] for child in node._args]) + "]"
+            entry = f'{entry},"inputs":[{indexes[inputs[0]]}]'
+        elif inputs:
+            if unwritten := [child for child in reversed(inputs) if child not in indexes]:
+                stack += (node, *unwritten)
+                continue
+            entry = f'{entry},"inputs":{[indexes[child] for child in inputs]}'
         for field, value in node._exprs:
-            if isinstance(value, Expr):
-                entry += f',"{field}":{_number(value, numbers, exprs)}'
-            else:
-                entry += f',"{field}":[{",".join([_number(expr, numbers, exprs) for expr in value])}]'
-        numbers[id(node)] = str(len(nodes))
-        nodes.append(entry + "}")
+            found = _write((value,), written, exprs)[0] if isinstance(value, Expr) else _write(value, written, exprs)
+            entry = f'{entry},"{field}":{found}'
+        indexes[node] = len(nodes)
+        nodes.append(entry)
+    listed = "},".join(exprs) + "}" if exprs else ""
     config = ',"config":' + _wire.dumps(root._config, "the settings") if root._config else ""
-    return _wire.utf8(f'{{"version":1,"exprs":[{",".join(exprs)}],"nodes":[{",".join(nodes)}]{config}}}')
+    return _wire.utf8(f'{{"version":1,"exprs":[{listed}],"nodes":[{"},".join(nodes)}}}]{config}}}')
 
 
 class LogicalPlan:

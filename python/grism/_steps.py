@@ -19,8 +19,10 @@ def step(
     how: str,
 ) -> NodeT:
     """Adds the options that every step takes."""
-    head += _wire.name("start", start) + _wire.names("to", to, "to") + _wire.name("alias", alias)
-    head += _wire.name("into", into) + _wire.name("how", how)
+    head += _wire.name("alias", alias)
+    if start is not None or to is not None or into is not None or how != "inner":
+        head += _wire.name("start", start) + _wire.names("to", to, "to") + _wire.name("into", into)
+        head += _wire.name("how", how)
     return node._then(head, () if where is None else (("where", column(where)),))
 
 

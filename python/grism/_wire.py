@@ -30,10 +30,9 @@ def name(field: str, value: str | None) -> str:
     """An optional field that holds a name. The engine would read an empty one as absent."""
     if value is None:
         return ""
-    quoted = text(value, field)
-    if not value:
-        raise PlanError(f"{field} must not be empty")
-    return f',"{field}":{quoted}'
+    if not isinstance(value, str) or not value:
+        raise PlanError(f"{field} must be a string that is not empty, not {shown(value)}")
+    return f',"{field}":{encode_basestring(value)}'
 
 
 def texts(values: Iterable[str], what: str) -> str:
