@@ -109,6 +109,8 @@ func valueAt(values arrow.Array, i int) any {
 	switch a := values.(type) {
 	case *array.Float64:
 		return a.Value(i)
+	case *array.Uint8:
+		return a.Value(i)
 	case *array.List:
 		var items []any
 		for j, end := a.ValueOffsets(i); j < end; j++ {

@@ -58,7 +58,7 @@ func (g *Graph) matches(n logical.Node, start *entity) (found []match) {
 	return keep(found, func(m match) bool { return allows(n.To, m.end.label.name) })
 }
 
-// route is a match in the schema: what a step could cross and reach, whatever the data.
+// route is a match in the schema: the labels and roles that a step could cross and reach.
 type route struct {
 	edge, end *label
 	near, far string
@@ -81,6 +81,14 @@ func (g *Graph) routes(n logical.Node, starts []*label) (found []route) {
 			case n.Op == "incident":
 				if allows(n.Roles, near.name) {
 					add(near, l)
+				}
+			case n.Op == "expand": // an edge label joins only the pairs of labels that its edges do
+				for _, edge := range l.entities {
+					for _, far := range l.roles {
+						if slices.Contains(starts, edge.members(near.name)[0].label) && crosses(n, near.name, far.name) {
+							add(far, edge.members(far.name)[0].label)
+						}
+					}
 				}
 			default:
 				for _, far := range l.roles {
