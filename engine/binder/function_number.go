@@ -96,9 +96,10 @@ func bindTimeArithmetic(op string, a, b *bound.Expr) (*bound.Expr, error) {
 	case x.Kind == column.Duration && y.Kind == column.Duration && op != "mul" && op != "pow":
 		t := inUnit(column.Duration, max(x.Unit, y.Unit))
 		a, b = converted(a, t), converted(b, t)
-		if op == "div" {
+		switch op {
+		case "div":
 			t = floatType
-		} else if op == "floordiv" {
+		case "floordiv":
 			t = intType
 		}
 		return callAs(op, t, a, b), nil

@@ -171,7 +171,8 @@ func analyseCast(r interval, from, to *column.Type) (interval, bool) {
 	if digits < 0 {
 		r = r.with(column.Int128{}) // dropping digits moves a value toward zero
 	}
-	for ok := true; digits > 0; digits-- {
+	for range digits {
+		var ok bool
 		if factor, ok = kernel.Mul128(factor, kernel.Widen(10)); !ok {
 			return all, false
 		}

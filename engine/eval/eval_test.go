@@ -73,7 +73,7 @@ func TestLongChainsAllocateNothingOnceWarm(t *testing.T) {
 			chain = bound.Call("or", boolType, chain, compared(op, x, i))
 		}
 		want, f := map[string][]uint32{"eq": {1, 3}, "le": {0, 1, 3}}[op], CompileFilter([]*bound.Expr{Fold(chain)}, layout)
-		if allocations := testing.AllocsPerRun(3, func() {
+		if allocations := testing.AllocsPerRun(50, func() {
 			if got, err := f.Select(b); err != nil || !slices.Equal(got, want) {
 				t.Errorf("%s: %v, %v", op, got, err)
 			}

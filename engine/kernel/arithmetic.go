@@ -213,9 +213,10 @@ func floatArithmetic[T float](op string, t *column.Type) Func {
 			}
 		default:
 			f := math.Pow
-			if op == "mod" {
+			switch op {
+			case "mod":
 				f = floatModulo
-			} else if op == "floordiv" {
+			case "floordiv":
 				f = floatQuotient
 			}
 			for i := range out {

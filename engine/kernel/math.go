@@ -54,9 +54,10 @@ func wholeFunction(op string, t *column.Type) Func {
 	return func(dst *column.Vector, args []*column.Vector, n int) error {
 		v, dropped, mode := args[0], max(t.Scale, 0), upward
 		begin[byte](dst, t, n, v)
-		if op == "round" {
+		switch op {
+		case "round":
 			dropped, mode = dropped-int(min(Whole(args[1], 0).Lo, uint64(dropped))), halfEven
-		} else if op == "floor" {
+		case "floor":
 			mode = downward
 		}
 		if t.Width() == 8 && (op == "neg" || op == "abs") && changeSigns(column.Values[int64](dst), column.Values[int64](v), op == "neg") {

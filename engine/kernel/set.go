@@ -41,7 +41,7 @@ func InSet(list *column.Vector) Func {
 			set = newValueSet(lists.Children[0].Slice(lists.Span(row)))
 		}
 		v := args[0]
-		out := begin[bool](dst, column.Of(column.Bool), n, v)
+		out := begin[bool](dst, column.Of(column.Bool), n, args[:1]...)
 		set.find(out, v)
 		if set.hasNull {
 			nulls := dst.MakeNulls()
