@@ -1,0 +1,170 @@
+package aggregate
+
+import (
+	"slices"
+
+	"grism/engine/column"
+	"grism/engine/eval"
+	"grism/engine/exec"
+	"grism/engine/memory"
+	"grism/engine/operator/group"
+)
+
+// state is the groups that one worker has seen, and what it has accumulated for them.
+type state struct {
+	ctx    *exec.Context
+	recipe *recipe
+	// table is nil without keys.
+	table        *group.Table
+	groups       int
+	accumulators []accumulator
+	memory       memory.Reservation
+
+	projection *eval.Projection
+	inputs     []input
+	numbers    []uint32
+}
+
+func newState(ctx *exec.Context, r *recipe) *state {
+	s := &state{ctx: ctx, recipe: r, memory: memory.Reservation{Budget: ctx.Memory}, inputs: make([]input, len(r.feeds))}
+	if len(r.keyTypes) > 0 {
+		s.table = group.NewTable(r.keyTypes, ctx.Memory)
+	} else {
+		s.groups = 1
+	}
+	for _, part := range r.parts {
+		a := part.make(ctx)
+		a.grow(s.groups)
+		s.accumulators = append(s.accumulators, a)
+	}
+	return s
+}
+
+// number finds the group of each row of a batch that starts with the keys.
+func (s *state) number(b *column.Batch) error {
+	if err := s.ctx.Err(); err != nil {
+		return err
+	}
+	s.numbers = column.Resize(s.numbers, b.Len) // without keys it is never written, so it stays zero
+	if s.table == nil {
+		return nil
+	}
+	if err := s.table.Insert(b.Columns[:len(s.recipe.keyTypes)], s.numbers); err != nil || s.table.Len() == s.groups {
+		return err
+	}
+	s.groups = s.table.Len()
+	for _, a := range s.accumulators {
+		a.grow(s.groups)
+	}
+	return nil
+}
+
+// update adds rows of the node's input.
+func (s *state) update(b *column.Batch) error {
+	if s.projection == nil {
+		s.projection = eval.CompileAll(s.recipe.exprs, s.recipe.node.Input.Info().Schema)
+	}
+	b, err := s.projection.Eval(b)
+	if err != nil {
+		return err
+	}
+	if err := s.number(b); err != nil {
+		return err
+	}
+	for i, f := range s.recipe.feeds {
+		in := &s.inputs[i]
+		in.groups, in.count, in.diverted = s.numbers, s.groups, in.diverted[:0]
+		if f.value >= 0 {
+			in.value = b.Columns[f.value]
+		}
+		if f.weight >= 0 {
+			in.weights = column.Values[int64](b.Columns[f.weight])
+		}
+	}
+	for i, a := range s.accumulators {
+		if err := a.update(&s.inputs[s.recipe.parts[i].feed]); err != nil {
+			return err
+		}
+	}
+	return s.reserve(1)
+}
+
+// merge adds rows that export gave.
+func (s *state) merge(b *column.Batch) error {
+	if err := s.number(b); err != nil {
+		return err
+	}
+	columns := b.Columns[len(s.recipe.keyTypes):]
+	for i, a := range s.accumulators {
+		n := len(s.recipe.parts[i].states)
+		if err := a.merge(s.numbers, columns[:n]); err != nil {
+			return err
+		}
+		columns = columns[n:]
+	}
+	return s.reserve(1)
+}
+
+// reserve accounts for some copies of what the accumulators hold.
+func (s *state) reserve(copies int64) error {
+	var size int64
+	for _, a := range s.accumulators {
+		size += a.size()
+	}
+	return s.memory.Resize(copies * size)
+}
+
+func (s *state) release() {
+	s.memory.Release()
+	if s.table != nil {
+		s.table.Release()
+	}
+	for _, a := range s.accumulators {
+		if d, ok := a.(*distinct); ok {
+			d.release()
+		}
+	}
+}
+
+// keys starts a batch with a row for each group, and reserves room for the columns that follow.
+func (s *state) keys() (*column.Batch, error) {
+	b := &column.Batch{Len: s.groups}
+	if s.table != nil {
+		b.Columns = slices.Clone(s.table.Keys())
+	}
+	return b, s.reserve(2)
+}
+
+// export gives the keys and states. Nothing may be added afterwards.
+func (s *state) export() (*column.Batch, error) {
+	b, err := s.keys()
+	for _, a := range s.accumulators {
+		if err == nil {
+			b.Columns, err = append(b.Columns, a.export()...), s.ctx.Err()
+		}
+	}
+	return b, err
+}
+
+// finish gives the node's rows, and keeps only their memory reserved.
+func (s *state) finish() (*column.Batch, error) {
+	if s.recipe.node.Phase == Partial {
+		return s.export()
+	}
+	b, err := s.keys()
+	if err != nil {
+		return nil, err
+	}
+	for _, result := range s.recipe.results {
+		v, err := result(s)
+		if err != nil {
+			return nil, err
+		}
+		if err := s.ctx.Err(); err != nil {
+			return nil, err
+		}
+		b.Columns = append(b.Columns, v)
+	}
+	s.release()
+	return b, s.memory.Resize(b.Size())
+}
