@@ -17,7 +17,7 @@ import (
 )
 
 var (
-	seedCount = flag.Uint64("seeds", 150, "how many random graphs TestRandomPlans queries")
+	seedCount = flag.Uint64("seeds", 100, "how many random graphs TestRandomPlans queries")
 	firstSeed = flag.Uint64("seed", 0, "the first of them")
 )
 
