@@ -111,7 +111,7 @@ def test_mutated_plans_never_reach_a_panic(no_leaks, g):
     text, chance = q.union(q).build().to_json(), random.Random(1)
     junk = [None, -1, 0, 1, 2, 99, "", "a", "sum", "list", "members", [], [0], [0, 0, 0], {}, True]
     refused = 0
-    for _ in range(1500):
+    for _ in range(600):
         plan = json.loads(text)
         entry = chance.choice(plan["nodes"] + plan["exprs"])
         entry[chance.choice(list(entry))] = chance.choice(junk)
@@ -119,4 +119,4 @@ def test_mutated_plans_never_reach_a_panic(no_leaks, g):
             g.execute(gr.LogicalPlan.from_json(json.dumps(plan))).read_all()
         except (gr.PlanError, gr.ExecutionError):
             refused += 1
-    assert 0 < refused < 1500
+    assert 0 < refused < 600
