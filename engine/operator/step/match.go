@@ -69,7 +69,7 @@ func (h *hop) matchSpans() {
 func (h *hop) matchRationed() {
 	if len(h.spans) == 0 {
 		h.spans, h.later, h.spare = h.later, h.spare[:0], h.later
-		h.quota = min(h.quota*4, 1<<30)
+		h.quota = min(h.quota, 1<<28) * 4
 	}
 	tags, settled := column.Values[uint32](h.batch.Columns[h.tag]), h.argument.Settled
 	all, taken, room := h.spans, 0, uint32(h.ctx.Settings.BatchSize)
