@@ -30,7 +30,7 @@ func (b *binder) expr(index int, names resolver) (*bound.Expr, error) {
 		if g, ok := names.(*grouping); ok {
 			return g.aggregate(index)
 		}
-		return nil, planError("%s is an aggregate, which belongs in agg() and not within another aggregate", b.text(index))
+		return nil, planError("%s is an aggregate; compute it in agg(), with no aggregate around it, and use its name afterwards", b.text(index))
 	}
 	args := make([]*bound.Expr, len(e.Args))
 	for i, arg := range e.Args {

@@ -16,6 +16,8 @@ type scope struct {
 	aliases []alias
 	// current is where a step starts by default. It can be used only while an alias, perhaps a nameless one, holds it.
 	current *bound.Column
+	// tested holds the aliases of semi and anti steps, to explain why they cannot be used.
+	tested []string
 }
 
 // field is a column as the user sees it.
@@ -125,6 +127,9 @@ func (s *scope) readThrough(name string) (*bound.Expr, error) {
 }
 
 func (s *scope) unknown(name string) error {
+	if owner, _, _ := strings.Cut(name, "."); slices.Contains(s.tested, owner) && s.entity(owner) == nil {
+		return planError("no column %q: a semi or anti step adds no columns, so %q is in scope only in its where=", name, owner)
+	}
 	return planError("no column %q%s", name, fault.Suggest(name, append(fieldNames(s.fields), s.aliasNames()...)))
 }
 
@@ -169,7 +174,7 @@ func (s *scope) forget(name string) {
 }
 
 func (s *scope) clone() *scope {
-	return &scope{plan: s.plan, fields: slices.Clone(s.fields), aliases: slices.Clone(s.aliases), current: s.current}
+	return &scope{plan: s.plan, fields: slices.Clone(s.fields), aliases: slices.Clone(s.aliases), current: s.current, tested: s.tested}
 }
 
 func qualify(owner, name string) string {

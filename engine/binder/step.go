@@ -146,6 +146,8 @@ func (st *stepper) bindWhere() error {
 func (st *stepper) finish(plan bound.Plan) {
 	if st.how.Adds() {
 		*st.outer = *st.inner
+	} else {
+		st.outer.tested = append(slices.Clip(st.outer.tested), st.owner)
 	}
 	st.outer.plan = plan
 }

@@ -42,7 +42,7 @@ func comparison(r Relation) Func {
 			compareNumbers[float64](out, r, a, b)
 		case t.Kind == column.Float32:
 			compareNumbers[float32](out, r, a, b)
-		case t.Kind == column.Entity:
+		case t.Kind == column.Entity || t.Kind == column.Uint32:
 			compareNumbers[uint32](out, r, a, b)
 		case t.Kind == column.Int32 || t.Kind == column.Date:
 			compareNumbers[int32](out, r, a, b)

@@ -128,7 +128,7 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 	case *bound.Explode:
 		return &operator.Explode{Input: input, List: t.List, Element: t.Element, Keep: p.keep(need, schema)}
 	case *bound.Aggregate:
-		return &aggregate.Node{Input: input, Keys: t.Keys, KeyColumns: t.KeyColumns, Aggs: t.Aggs}
+		return p.aggregate(t, input)
 	case *bound.Sort:
 		return &order.Sort{Input: input, Keys: t.Keys, Output: p.keep(need, schema), Limit: t.Limit}
 	case *bound.Limit:
@@ -178,4 +178,20 @@ func (p *planner) apply(t *bound.Apply, need []*bound.Column) exec.Node {
 		apply.Output = p.keep(need, apply.Output, inner.Info().Schema)
 	}
 	return apply
+}
+
+// aggregate splits the phases where several workers will each reduce many rows to a few small states.
+func (p *planner) aggregate(t *bound.Aggregate, input exec.Node) exec.Node {
+	const fewGroups = 1024
+	node := &aggregate.Node{Input: input, Keys: t.Keys, KeyColumns: t.KeyColumns, Aggs: t.Aggs}
+	large := func(agg bound.Aggregation) bool {
+		return !slices.Contains([]string{"count", "weight", "sum", "mean", "min", "max", "std"}, agg.Func)
+	}
+	if p.options.Parallelism == 1 || *t.Input.Estimate() <= float64(p.options.BatchSize) || *t.Estimate() > fewGroups ||
+		slices.ContainsFunc(t.Aggs, large) {
+		return node
+	}
+	partial, final := node.Split()
+	p.note(partial, *t.Estimate()*float64(p.options.Parallelism))
+	return final
 }

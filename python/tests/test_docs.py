@@ -12,7 +12,7 @@ def snippets(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", ["docs/queries.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/queries.md"])
 def test_sessions(root, page):
     test = doctest.DocTestParser().get_doctest("\n".join(snippets(root / page, "pycon")), {}, page, page, 0)
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)

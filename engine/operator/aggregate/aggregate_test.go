@@ -127,7 +127,7 @@ func TestMergeByPartition(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	results, err := combine(ctx, r, states)
+	results, err := combine(ctx, r, states, Complete)
 	if err != nil || len(results) != workers {
 		t.Fatalf("%d partitions, %v", len(results), err)
 	}

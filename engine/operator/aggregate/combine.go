@@ -17,10 +17,17 @@ const (
 	maxPartitions = 256
 )
 
-// combine merges the workers' states, and gives the node's rows in one batch or more.
-func combine(ctx *exec.Context, r *recipe, states []*state) ([]*column.Batch, error) {
+// combine gives the node's rows in one batch or more. It merges the workers' states, unless a Final node will.
+func combine(ctx *exec.Context, r *recipe, states []*state, phase Phase) ([]*column.Batch, error) {
 	if len(states) == 0 {
 		states = append(states, newState(ctx, r))
+	}
+	if phase == Partial {
+		results := make([]*column.Batch, len(states))
+		return results, ctx.Parallel(len(states), func(i int) (err error) {
+			results[i], err = states[i].finish()
+			return err
+		})
 	}
 	slices.SortFunc(states, func(a, b *state) int { return b.groups - a.groups })
 	// Partitions insert every state's groups anew, so with two states each worker would do as much as one does here.

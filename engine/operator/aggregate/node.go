@@ -107,7 +107,7 @@ func (n *Node) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	results, err := combine(ctx, r, slices.DeleteFunc(states, func(s *state) bool { return s == nil }))
+	results, err := combine(ctx, r, slices.DeleteFunc(states, func(s *state) bool { return s == nil }), n.Phase)
 	if err != nil {
 		return nil, err
 	}
