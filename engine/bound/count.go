@@ -11,6 +11,10 @@ type Branch struct {
 	From *Column
 	// Into says that the far end is a column of the row too. There is then no Mask, and there are no Branches.
 	Into bool
+	// Avoid and Probes are as for a Hop, and only on a branch that hangs from a row. There is at most one probe, and
+	// with it no Mask and no Branches.
+	Avoid  *Column
+	Probes []Probe
 	// Mask holds tests of the far end alone, and Branches what hangs from it in turn. Both are worked out once, for
 	// its whole domain.
 	Mask     []*Expr
@@ -25,7 +29,7 @@ func (b *Branch) String() string {
 	if b.How != Inner {
 		text = b.How.String() + " " + text
 	}
-	text += Clause("bitset", b.Mask)
+	text += testedText(b.Avoid, b.Probes) + Clause("bitset", b.Mask)
 	if len(b.Branches) > 0 {
 		parts := make([]string, len(b.Branches))
 		for i, branch := range b.Branches {
@@ -58,7 +62,7 @@ func (c *Count) Columns() []*Column {
 }
 
 func (c *Count) ends() []*Column {
-	columns := []*Column{c.Branch.From}
+	columns := appendTested([]*Column{c.Branch.From}, c.Branch.Avoid, c.Branch.Probes)
 	if c.Branch.Into {
 		columns = append(columns, c.Branch.Link.Other(c.Branch.From))
 	}

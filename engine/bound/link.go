@@ -79,7 +79,7 @@ func (l *Link) Arms(from *Column) (arms []Arm) {
 					add(Arm{Index: a.Out, Label: label, Entries: a.Out.Entries}, a.Source, a.Target)
 				}
 				if from != l.A || l.Both {
-					loops := l.Both && a.Source == a.Target
+					loops := l.Both && a.Source == a.Target && a.In.Loops > 0
 					add(Arm{Index: a.In, Label: label, Entries: a.In.Entries, SkipLoops: loops}, a.Target, a.Source)
 				}
 			}

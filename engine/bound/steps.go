@@ -83,6 +83,8 @@ type Hop struct {
 	From *Column
 	// Into says that the far end is a column of the input too.
 	Into bool
+	// Avoid, if set, is an entity of the input, in the far end's domain, that the far end must differ from.
+	Avoid *Column
 	// Mask holds tests of the far end alone, which are run once over its whole domain.
 	Mask []*Expr
 	// Probes tests the far end against other links, before any row is made.
@@ -114,10 +116,31 @@ func (h *Hop) Columns() []*Column {
 
 func (h *Hop) ends() []*Column {
 	columns := []*Column{h.Link.A, h.Link.B}
-	for _, probe := range h.Probes {
+	return appendTested(columns, h.Avoid, h.Probes)
+}
+
+func appendTested(columns []*Column, avoid *Column, probes []Probe) []*Column {
+	if avoid != nil {
+		columns = append(columns, avoid)
+	}
+	for _, probe := range probes {
 		columns = append(columns, probe.From)
 	}
 	return columns
+}
+
+func testedText(avoid *Column, probes []Probe) (text string) {
+	if avoid != nil {
+		text = ", other than " + avoid.Name
+	}
+	for _, probe := range probes {
+		verb := "intersect"
+		if probe.Anti {
+			verb = "except"
+		}
+		text += fmt.Sprintf(", %s %s", verb, probe.Link.Text(probe.From))
+	}
+	return text
 }
 
 // Detail describes the hop for EXPLAIN.
@@ -126,14 +149,7 @@ func (h *Hop) Detail() string {
 	if h.Into {
 		text += ", closing"
 	}
-	for _, probe := range h.Probes {
-		verb := "intersect"
-		if probe.Anti {
-			verb = "except"
-		}
-		text += fmt.Sprintf(", %s %s", verb, probe.Link.Text(probe.From))
-	}
-	return text + Clause("bitset", h.Mask) + Clause("where", h.Conditions)
+	return text + testedText(h.Avoid, h.Probes) + Clause("bitset", h.Mask) + Clause("where", h.Conditions)
 }
 
 func (h *Hop) String() string { return "Hop " + h.Detail() }

@@ -50,7 +50,7 @@ func (v *Vector) AppendRows(src *Vector, rows []uint32) {
 		v.Append(&coded)
 		return
 	}
-	at, missing := v.Len, slices.Contains(rows, None)
+	at, missing := v.Len, hasNone(rows)
 	if nulls := v.grow(len(rows), missing || src.Nulls != nil); nulls != nil {
 		gatherNulls(nulls, src.Nulls, rows)
 	}

@@ -1,5 +1,7 @@
 package column
 
+import "unsafe"
+
 // Rows gives an Entity vector's values with None for each null, in scratch if it has any.
 func (v *Vector) Rows(scratch *[]uint32) []uint32 {
 	values := Values[uint32](v)
@@ -20,13 +22,10 @@ func (v *Vector) Rows(scratch *[]uint32) []uint32 {
 
 // NullWhereNone makes v, which has no nulls, null wherever rows is None.
 func (v *Vector) NullWhereNone(rows []uint32) {
-	for first, row := range rows {
-		if row == None {
-			nulls := v.MakeNulls()[first:len(rows)]
-			for i, row := range rows[first:] {
-				nulls[i] = row == None
-			}
-			return
+	if hasNone(rows) {
+		nulls := v.MakeNulls()[:len(rows)]
+		for i, row := range rows {
+			nulls[i] = row == None
 		}
 	}
 }
@@ -34,9 +33,21 @@ func (v *Vector) NullWhereNone(rows []uint32) {
 // Count makes v the entities first, first+1 and so on.
 func (v *Vector) Count(t *Type, first uint32, n int) {
 	v.Reset(t, n)
-	values := Values[uint32](v)
-	for i := range values {
-		values[i] = first + uint32(i)
-	}
+	CountFrom(Values[uint32](v), first)
 	v.Consecutive = t.Kind == Entity
+}
+
+// CountFrom fills values with first, first+1 and so on, and gives them back.
+func CountFrom(values []uint32, first uint32) []uint32 {
+	rest := values
+	for ; len(rest) >= 8; rest, first = rest[8:], first+8 {
+		// Two values to a word; neither half carries, since no count reaches None.
+		const two = 2<<32 | 2
+		pair, words := uint64(first+1)<<32|uint64(first), (*[4]uint64)(unsafe.Pointer(&rest[0]))
+		words[0], words[1], words[2], words[3] = pair, pair+two, pair+2*two, pair+3*two
+	}
+	for i := range rest {
+		rest[i] = first + uint32(i)
+	}
+	return values
 }

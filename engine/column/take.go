@@ -1,6 +1,9 @@
 package column
 
-import "slices"
+import (
+	"slices"
+	"unsafe"
+)
 
 // Take makes v hold the given rows of src, none of which is None. A coded src gives a coded v.
 func (v *Vector) Take(src *Vector, rows []uint32) {
@@ -23,7 +26,7 @@ func (v *Vector) Take(src *Vector, rows []uint32) {
 // TakeOrNull is Take where a row may be None, which gives a null.
 func (v *Vector) TakeOrNull(src *Vector, rows []uint32) {
 	switch {
-	case !slices.Contains(rows, None):
+	case !hasNone(rows):
 		v.Take(src, rows)
 	case src.Dict != nil:
 		gatherOrZero(v.ResetCoded(src.Dict, len(rows)), src.Codes, rows)
@@ -41,12 +44,13 @@ func (v *Vector) Refer(src *Vector, rows []uint32) {
 		v.TakeOrNull(src, rows)
 		return
 	}
-	codes, missing := v.ResetCoded(src, len(rows)), false
-	for i, row := range rows {
-		if row == None {
-			row, missing = 0, true
+	codes, missing := v.ResetCoded(src, len(rows)), hasNone(rows)
+	if copy(codes, rows); missing {
+		for i, row := range rows {
+			if row == None {
+				codes[i] = 0
+			}
 		}
-		codes[i] = row
 	}
 	if missing || src.Nulls != nil {
 		gatherNulls(v.MakeNulls(), src.Nulls, rows)
@@ -131,6 +135,9 @@ func gatherWidthOrZero(dst *Vector, at int, src *Vector, rows []uint32) {
 //go:noinline
 func gather[T any](dst, src []T, rows []uint32) {
 	dst = dst[:len(rows)]
+	for ; len(rows) >= 4 && len(dst) >= 4; rows, dst = rows[4:], dst[4:] {
+		dst[0], dst[1], dst[2], dst[3] = src[rows[0]], src[rows[1]], src[rows[2]], src[rows[3]]
+	}
 	for i, row := range rows {
 		dst[i] = src[row]
 	}
@@ -177,4 +184,16 @@ func gatherText[T int32 | int64](dst []byte, offsets []T, data []byte, from []in
 		}
 		at = end
 	}
+}
+
+// hasNone looks at eight rows for each branch.
+func hasNone(rows []uint32) bool {
+	for ; len(rows) >= 8; rows = rows[8:] {
+		w := (*[4]uint64)(unsafe.Pointer(&rows[0]))
+		// Most graphs have no row with the top bit set, which one test of all eight shows.
+		if (w[0]|w[1]|w[2]|w[3])&(1<<63|1<<31) != 0 && slices.Contains(rows[:8], None) {
+			return true
+		}
+	}
+	return slices.Contains(rows, None)
 }

@@ -61,7 +61,18 @@ func Resize[T any](s []T, n int) []T {
 		return s[:n]
 	}
 	const align = 16 // keeps byte slices aligned for every width
-	return make([]T, n, (max(n, 2*cap(s))+align-1)/align*align)
+	return Make[T]((max(n, 2*cap(s)) + align - 1) / align * align)[:n]
+}
+
+const hugePage = 2 << 20
+
+// Make is make for a slice that may be large.
+func Make[T any](n int) []T {
+	s := make([]T, n)
+	if n > 0 && uintptr(n)*unsafe.Sizeof(s[0]) >= 2*hugePage {
+		preferHugePages(unsafe.Pointer(&s[0]), uintptr(n)*unsafe.Sizeof(s[0]))
+	}
+	return s
 }
 
 // Extend adds n arbitrary elements to s, doubling its memory when that runs out.

@@ -46,7 +46,7 @@ func NewLists(ctx context.Context, sources, to, roles []uint32, first uint32) (*
 			n++
 		}
 	}
-	l, dealt := &Lists{Via: make([]uint32, n)}, make([]uint32, n)
+	l, dealt := &Lists{Via: column.Make[uint32](n)}, column.Make[uint32](n)
 	least = min(least, end)
 	const (
 		rangeEntries = 1 << 12 // about what a core's own cache sorts
@@ -80,7 +80,7 @@ func (l *Lists) delimit(sources []uint32) {
 		l.First = sources[0]
 	}
 	if span := end - uint64(l.First); dense(span, n) {
-		l.Offsets = make([]uint32, span+1)
+		l.Offsets = column.Make[uint32](int(span) + 1)
 		ends, first := l.Offsets[1:], l.First
 		for i, source := range sources {
 			ends[source-first] = uint32(i + 1)
@@ -138,7 +138,7 @@ func (d *dealer) deal(values []uint32) []uint32 {
 		return nil
 	}
 	cursors, least, shift := slices.Clone(d.starts), d.least, d.shift&63
-	dealt := make([]uint32, cursors[len(cursors)-1])
+	dealt := column.Make[uint32](int(cursors[len(cursors)-1]))
 	for i, source := range d.sources[:len(values)] {
 		if source != none {
 			cursor := &cursors[uint64(source-least)>>shift]

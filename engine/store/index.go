@@ -10,14 +10,16 @@ type Index struct {
 	// Entries counts the entries of all lists, Sources the rows that have any (or a little more, with several
 	// segments), and Longest is at least the length of the longest list.
 	Entries, Sources, Longest int
+	// Loops counts the entries of an Adjacency's index that lead to the row of their own source.
+	Loops int
 	// Squares is about the sum of the squares of the lists' lengths, which tells how skewed they are.
 	Squares float64
 }
 
 type indexSegment struct {
-	lists                     *piece[*Lists]
-	entries, sources, longest int
-	squares                   float64
+	lists                            *piece[*Lists]
+	entries, sources, longest, loops int
+	squares                          float64
 }
 
 // Segments gives the index as it is stored: a source's list is what all of them hold for it. It costs next to
@@ -56,6 +58,7 @@ func newIndex(segments []indexSegment) *Index {
 		x.Sources += s.sources
 		x.Longest += s.longest
 		x.Squares += s.squares
+		x.Loops += s.loops
 	}
 	x.all = deferred(func() (all []*Lists, err error) {
 		all = make([]*Lists, len(segments))
@@ -129,6 +132,14 @@ func measure(l *Lists) indexSegment {
 		s.sources += min(n, 1)
 		s.longest = max(s.longest, n)
 		squares += uint64(n) * uint64(n)
+		if l.Via != nil && l.Roles == nil { // an adjacency
+			source := l.First + uint32(i)
+			if l.Keys != nil {
+				source = l.Keys[i]
+			}
+			lo, hi := Narrow(l.To, l.Offsets[i], end, source)
+			s.loops += int(hi - lo)
+		}
 	}
 	s.squares = float64(squares)
 	return s

@@ -139,7 +139,7 @@ func newKeyTable(keys *column.Vector) (t *keyTable, repeats []uint32) {
 			least, most = min(least, int64(word)), max(most, int64(word))
 		}
 		if span := uint64(most - least); dense(span, len(words)) {
-			t.base, t.direct = uint64(least), make([]uint32, span+1)
+			t.base, t.direct = uint64(least), column.Make[uint32](int(span)+1)
 			for i, word := range words {
 				if slot := &t.direct[word-t.base]; *slot == 0 {
 					*slot = uint32(i) + 1
@@ -171,7 +171,7 @@ func countsUp(words []uint64) bool {
 // resize makes room for n keys, with a third of the slots or more left empty.
 func (t *keyTable) resize(n int) {
 	size, old := min(bits.Len(uint(n+n/2+1)), 32), t.hashed
-	t.hashed, t.shift = make([]uint64, 1<<size), uint8(64-size)
+	t.hashed, t.shift = column.Make[uint64](1<<size), uint8(64-size)
 	for _, slot := range old {
 		if slot != 0 {
 			at := slot >> t.shift

@@ -45,7 +45,7 @@ func (l *Lists) spread(first uint32) *Lists {
 		}
 		return &out
 	}
-	out.Offsets = make([]uint32, span+1)
+	out.Offsets = column.Make[uint32](int(span) + 1)
 	at := 0
 	for i := range n {
 		for last := int(l.source(i) - first); at <= last; at++ {
@@ -90,12 +90,12 @@ func merge(older, newer *Lists) *Lists {
 		return mergeColumns(older, newer)
 	}
 	n, most := len(older.To)+len(newer.To), older.sources()+newer.sources()
-	out := &Lists{Keys: make([]uint32, 0, most), Offsets: make([]uint32, 1, most+1), To: make([]uint32, 0, n)}
+	out := &Lists{Keys: make([]uint32, 0, most), Offsets: make([]uint32, 1, most+1), To: column.Make[uint32](n)[:0]}
 	if older.Via != nil {
-		out.Via = make([]uint32, 0, n)
+		out.Via = column.Make[uint32](n)[:0]
 	}
 	if older.Roles != nil {
-		out.Roles = make([]uint32, 0, n)
+		out.Roles = column.Make[uint32](n)[:0]
 	}
 	for i, j := 0, 0; ; {
 		left, right := older.source(i), newer.source(j)

@@ -12,17 +12,14 @@ func Narrow(values []uint32, lo, hi, want uint32) (from, to uint32) {
 	return from, lowerBound(values, from+2, hi, want+1)
 }
 
+// lowerBound halves without a branch on the values, which could not be predicted.
 func lowerBound(values []uint32, lo, hi, want uint32) uint32 {
-	const linear = 4 // most lists are this short, and a scan of them beats halving
-	for hi-lo > linear {
-		if middle := lo + (hi-lo)/2; values[middle] < want {
-			lo = middle + 1
-		} else {
-			hi = middle
-		}
+	if lo >= hi {
+		return lo
 	}
-	for lo < hi && values[lo] < want {
-		lo++
+	below := func(at uint32) uint32 { return uint32((int64(values[at]) - int64(want)) >> 63) }
+	for n := hi - lo; n > 1; n -= n / 2 {
+		lo += n / 2 & below(lo+n/2-1)
 	}
-	return lo
+	return lo + below(lo)&1
 }

@@ -74,44 +74,71 @@ func (a *arm) spans(spans []span, from []uint32) []span {
 		}
 		return spans
 	}
-	first, n := len(spans), len(spans)
+	first := len(spans)
 	spans = column.Extend(spans, len(from))
-	offsets, base := lists.Offsets, a.FromBase+lists.First
-	for row, entity := range from {
-		if i := int(entity - base); i+1 < len(offsets) {
-			s := span{uint32(row), offsets[i], offsets[i+1]}
-			if spans[n] = s; s.hi > s.lo {
-				n++
-			}
-		}
+	found := spans[first:]
+	if readOffsets(found, lists.Offsets, from, a.FromBase+lists.First) {
+		found = dropEmpty(found)
 	}
 	if a.Roles != nil {
-		n = first + narrowToRole(spans[first:n], lists.Roles, a.Roles[0])
+		narrowToRole(found, lists.Roles, a.Roles[0])
+		found = dropEmpty(found)
+	}
+	return spans[:first+len(found)]
+}
+
+// readOffsets writes each entity's whole list, and reports whether any is empty. It leaves dropping those to another
+// loop: a store whose place depends on a load makes some processors take the cache misses one at a time.
+//
+//go:noinline
+func readOffsets(spans []span, offsets, from []uint32, base uint32) (empty bool) {
+	spans, shortest := spans[:len(from)], uint32(1)
+	for row, entity := range from {
+		var lo, hi uint32
+		if i := int(entity - base); i+1 < len(offsets) {
+			lo, hi = offsets[i], offsets[i+1]
+		}
+		spans[row], shortest = span{uint32(row), lo, hi}, min(shortest, hi-lo)
+	}
+	return shortest == 0
+}
+
+//go:noinline
+func dropEmpty(spans []span) []span {
+	n := 0
+	for _, s := range spans {
+		spans[n] = s
+		n += int((uint64(s.lo) - uint64(s.hi)) >> 63)
 	}
 	return spans[:n]
 }
 
-// narrowToRole cuts spans down to the entries of one role, and gives how many are left.
-func narrowToRole(spans []span, roles []uint32, role uint32) (n int) {
-	const short = 4 // most hyperedges have this few bindings, which are quickest counted without a branch
+// fetched is how many spans have their memory asked for at once.
+const fetched = 64
+
+// fetch reads both ends of some spans in a loop that does nothing else, so that their cache misses overlap.
+//
+//go:noinline
+func fetch(values []uint32, spans []span) (sum uint32) {
 	for _, s := range spans {
-		if s.hi-s.lo <= short && int(s.lo)+short <= len(roles) {
-			near, size := (*[short]uint32)(roles[s.lo:]), s.hi-s.lo
-			before, through := uint32(0), uint32(0)
-			for i, r := range near {
-				within := (uint32(i) - size) >> 31
-				before += within & ((r - role) >> 31)
-				through += within & ((r - role - 1) >> 31)
+		sum += values[s.lo] + values[s.hi-1]
+	}
+	return sum
+}
+
+// narrowToRole cuts spans down to the entries of one role, which may leave them empty.
+func narrowToRole(spans []span, roles []uint32, role uint32) {
+	for some := range slices.Chunk(spans, fetched) {
+		fetch(roles, some)
+		for i := range some {
+			if s := &some[i]; s.hi-s.lo <= 2 {
+				// Most hyperedges have two bindings, and which of them match cannot be predicted.
+				s.lo, s.hi = s.lo+min(roles[s.lo]^role, 1), s.hi-min(roles[s.hi-1]^role, 1)
+			} else {
+				s.lo, s.hi = store.Narrow(roles, s.lo, s.hi, role)
 			}
-			s.lo, s.hi = s.lo+before, s.lo+through
-		} else {
-			s.lo, s.hi = store.Narrow(roles, s.lo, s.hi, role)
-		}
-		if spans[n] = s; s.hi > s.lo {
-			n++
 		}
 	}
-	return n
 }
 
 // spansOf adds the entries that match one entity. It is the plain path of spans.
@@ -169,14 +196,75 @@ func (a *arm) closeSpans(closed, spans []span, into []uint32) []span {
 	return closed
 }
 
-// finder finds the spans of a batch, reusing its memory.
-type finder struct{ open, closed []span }
+// avoidSpans adds to rest the parts of spans that end anywhere but at each row's entity in avoid.
+// Nothing is known to differ from a null.
+func (a *arm) avoidSpans(rest, spans []span, avoid []uint32) []span {
+	const short = 8 // entries, which are quicker to read than to search
+	to, sorted := a.lists.To, a.sorted()
+	for i, s := range spans {
+		if i%fetched == 0 {
+			fetch(to, spans[i:min(i+fetched, len(spans))])
+		}
+		if avoid[s.row] == column.None {
+			continue
+		}
+		unwanted := avoid[s.row] - a.ToBase
+		if sorted && s.hi-s.lo > short {
+			if lo, hi := store.Narrow(to, s.lo, s.hi, unwanted); lo < hi {
+				rest, s.lo = appendSpan(rest, s.row, s.lo, lo), hi
+			}
+		} else {
+			for at := s.lo; at < s.hi; at++ {
+				if to[at] == unwanted {
+					rest, s.lo = appendSpan(rest, s.row, s.lo, at), at+1
+				}
+			}
+		}
+		rest = appendSpan(rest, s.row, s.lo, s.hi)
+	}
+	return rest
+}
 
-// find gives the entries of an arm that lead from each of from, and end at each of into unless that is nil.
-func (f *finder) find(a *arm, from, into []uint32) []span {
-	if f.open = a.spans(f.open[:0], from); into == nil {
+// ends holds, for each row of a batch, the entity that a crossing starts from, the one that it must end at, and the
+// one that it must not. The last two are nil where there is no such entity.
+type ends struct{ from, into, avoid []uint32 }
+
+// endPlaces says where a batch holds each of the ends, or -1.
+type endPlaces [3]int
+
+func placeEnds(layout []*bound.Column, link *bound.Link, from *bound.Column, into bool, avoid *bound.Column) endPlaces {
+	places := endPlaces{slices.Index(layout, from), -1, slices.Index(layout, avoid)}
+	if into {
+		places[1] = slices.Index(layout, link.Other(from))
+	}
+	return places
+}
+
+// finder finds the spans of a batch, reusing its memory.
+type finder struct {
+	open, cut []span
+	scratch   [3][]uint32
+}
+
+func (f *finder) endsOf(b *column.Batch, places endPlaces) ends {
+	var rows [3][]uint32
+	for i, place := range places {
+		if place >= 0 {
+			rows[i] = b.Columns[place].Rows(&f.scratch[i])
+		}
+	}
+	return ends{rows[0], rows[1], rows[2]}
+}
+
+// find gives the entries of an arm that suit each row's ends.
+func (f *finder) find(a *arm, e ends) []span {
+	switch f.open = a.spans(f.open[:0], e.from); {
+	case e.into != nil:
+		f.cut = a.closeSpans(f.cut[:0], f.open, e.into)
+	case e.avoid != nil:
+		f.cut = a.avoidSpans(f.cut[:0], f.open, e.avoid)
+	default:
 		return f.open
 	}
-	f.closed = a.closeSpans(f.closed[:0], f.open, into)
-	return f.closed
+	return f.cut
 }

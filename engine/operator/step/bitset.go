@@ -12,7 +12,12 @@ type bitset []uint64
 
 func bitsetWords(size int) int { return (size + 63) / 64 }
 
-func (b bitset) bit(i uint32) uint64 { return b[i>>6] >> (i & 63) & 1 }
+func (b bitset) bit(i uint32) (set uint64) {
+	if b[i>>6]&(1<<(i&63)) != 0 { // compiles to a bit test, with no branch
+		set = 1
+	}
+	return set
+}
 
 func (b bitset) set(i uint32) { b[i>>6] |= 1 << (i & 63) }
 
@@ -61,26 +66,50 @@ func buildMask(ctx *exec.Context, entity *bound.Column, tests []*bound.Expr) (bi
 }
 
 // pickMarked writes to entries those from lo to hi whose far end is marked, and gives how many.
-// It suits tests that few pass: it looks at four ends for each branch.
-func pickMarked(entries []uint32, marks bitset, to []uint32, lo, hi, base uint32) (n int) {
-	at := lo
-	for ; at+4 <= hi; at += 4 {
-		ends := (*[4]uint32)(to[at:])
-		if marks.bit(ends[0]+base)|marks.bit(ends[1]+base)|marks.bit(ends[2]+base)|marks.bit(ends[3]+base) != 0 {
-			for i, end := range ends {
-				entries[n] = at + uint32(i)
-				n += int(marks.bit(end + base))
-			}
+// Where few are, a branch for each is predicted and costs less than a store.
+func pickMarked(entries []uint32, marks bitset, to []uint32, lo, hi, base uint32, few bool) (n int) {
+	if !few {
+		return pickMany(entries, marks, to[lo:hi], lo, base)
+	}
+	for {
+		if lo += skipUnmarked(marks, to[lo:hi], base); lo == hi {
+			return n
+		}
+		entries[n] = lo
+		n, lo = n+1, lo+1
+	}
+}
+
+//go:noinline
+func skipUnmarked(marks bitset, ends []uint32, base uint32) uint32 {
+	for i, end := range ends {
+		if end += base; marks[end>>6]&(1<<(end&63)) != 0 {
+			return uint32(i)
 		}
 	}
-	for ; at < hi; at++ {
-		entries[n] = at
-		n += int(marks.bit(to[at] + base))
+	return uint32(len(ends))
+}
+
+//go:noinline
+func pickMany(entries []uint32, marks bitset, ends []uint32, first, base uint32) (n int) {
+	for i, end := range ends {
+		entries[n] = first + uint32(i)
+		n += int(marks.bit(end + base))
+	}
+	return n
+}
+
+//go:noinline
+func countMarked(marks bitset, ends []uint32, base uint32) (n uint64) {
+	for _, end := range ends {
+		n += marks.bit(end + base)
 	}
 	return n
 }
 
 // keepMarked keeps the entries whose far end's bit differs from unwanted, and gives how many.
+//
+//go:noinline
 func keepMarked(entries []uint32, marks bitset, to []uint32, base uint32, unwanted uint64) (n int) {
 	for _, at := range entries {
 		entries[n] = at

@@ -65,14 +65,14 @@ func openBranch(ctx *exec.Context, spec *bound.Branch, rows float64) (b *branch,
 }
 
 // weigh multiplies the factors of the children for some far ends, whose numbers it may overwrite.
-func (b *branch) weigh(c *counter, children []*branch, ends []uint32, weights []int64) {
-	for i, end := range ends {
+func (b *branch) weigh(c *counter, children []*branch, entities []uint32, weights []int64) {
+	for i, end := range entities {
 		if weights[i] = 1; b.mask != nil && b.mask.bit(end) == 0 {
-			ends[i], weights[i] = column.None, 0
+			entities[i], weights[i] = column.None, 0
 		}
 	}
 	for _, child := range children {
-		for i, factor := range c.factors(child, ends, nil) {
+		for i, factor := range c.factors(child, ends{from: entities}) {
 			weights[i] = multiplyCounts(weights[i], factor)
 		}
 	}
@@ -82,21 +82,33 @@ func (b *branch) weigh(c *counter, children []*branch, ends []uint32, weights []
 type counter struct {
 	finder
 	counts []int64
+	// probe, if set, tests every far end. The branch then has no mask and no weights.
+	probe  *prober
+	picked []uint32
 }
 
-// factors gives the branch's factor for each of from; into, unless it is nil, holds the far ends.
-func (c *counter) factors(b *branch, from, into []uint32) []int64 {
-	counts := column.Resize(c.counts, len(from))
+// factors gives the branch's factor for each row.
+func (c *counter) factors(b *branch, e ends) []int64 {
+	counts := column.Resize(c.counts, len(e.from))
 	c.counts = counts
 	clear(counts)
+	all := c.probe == nil && b.mask == nil && b.weights == nil
 	for i := range b.arms {
 		a := &b.arms[i]
-		if into == nil && b.mask == nil && b.weights == nil && a.plain() && a.lists.Offsets != nil {
-			addDegrees(counts, a.lists.Offsets, from, a.FromBase+a.lists.First)
+		if all && e.into == nil && e.avoid == nil && a.plain() && a.lists.Offsets != nil {
+			addDegrees(counts, a.lists.Offsets, e.from, a.FromBase+a.lists.First)
 			continue
 		}
-		for _, s := range c.find(a, from, into) {
-			counts[s.row] = addCounts(counts[s.row], b.count(a.lists.To[s.lo:s.hi], a.ToBase))
+		spans := c.find(a, e)
+		for i, s := range spans {
+			if !all && i%fetched == 0 {
+				fetch(a.lists.To, spans[i:min(i+fetched, len(spans))])
+			}
+			if c.probe != nil {
+				counts[s.row] += c.probe.count(a, s, &c.picked)
+			} else {
+				counts[s.row] = addCounts(counts[s.row], b.count(a.lists.To[s.lo:s.hi], a.ToBase))
+			}
 		}
 	}
 	if b.how != bound.Inner {
@@ -114,6 +126,7 @@ func (c *counter) factors(b *branch, from, into []uint32) []int64 {
 	return counts
 }
 
+//go:noinline
 func addDegrees(counts []int64, offsets, from []uint32, base uint32) {
 	counts = counts[:len(from)]
 	for row, entity := range from {
@@ -136,9 +149,7 @@ func (b *branch) count(ends []uint32, base uint32) int64 {
 			}
 		}
 	case weights == nil:
-		for _, end := range ends {
-			sum += mask.bit(end + base)
-		}
+		sum = countMarked(mask, ends, base)
 	default:
 		for _, end := range ends {
 			// Neither term reaches the top bit, so an overflow shows there before it can wrap.

@@ -47,9 +47,11 @@ func (c *Count) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		return nil, err
 	}
 	layout := c.Input.Info().Schema
-	shared := count{branch: b, from: slices.Index(layout, c.Branch.From), into: -1}
-	if c.Branch.Into {
-		shared.into = slices.Index(layout, c.Branch.Link.Other(c.Branch.From))
+	spec := c.Branch
+	shared := count{ctx: ctx, branch: b, places: placeEnds(layout, spec.Link, spec.From, spec.Into, spec.Avoid)}
+	probes, err := openProbes(spec.Probes, layout, c.Rows)
+	if err != nil {
+		return nil, err
 	}
 	for _, out := range c.Output {
 		i := slices.IndexFunc(c.Weights, func(w bound.Weight) bool { return w.Out == out })
@@ -61,6 +63,9 @@ func (c *Count) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	return input.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
 		op := shared
 		op.Operator, op.owned = input, column.NewBatch(len(c.Output))
+		if len(probes) > 0 {
+			op.probe, op.size = &slices.Clone(probes)[0], spec.Link.Other(spec.From).Domain.Size()
+		}
 		op.out.Columns = slices.Clone(op.owned.Columns)
 		return &op
 	}), nil
@@ -74,14 +79,39 @@ type countSource struct {
 
 type count struct {
 	exec.Operator
-	branch     *branch
-	from, into int
-	sources    []countSource
+	ctx     *exec.Context
+	branch  *branch
+	places  endPlaces
+	size    int // of the far end's domain
+	sources []countSource
 
 	counter
-	starts, ends, kept []uint32
-	owned              *column.Batch
-	out                column.Batch
+	kept  []uint32
+	owned *column.Batch
+	out   column.Batch
+}
+
+func (c *count) Open() error {
+	if c.probe != nil {
+		if err := c.probe.open(c.ctx, c.size); err != nil {
+			return err
+		}
+	}
+	return c.Operator.Open()
+}
+
+// keepPositive moves the factors that are not 0 to the front, writes their rows to kept, and gives how many they are.
+func keepPositive(kept []uint32, factors []int64) (n int) {
+	if n = slices.Index(factors, 0); n < 0 {
+		return len(column.CountFrom(kept, 0))
+	}
+	column.CountFrom(kept[:n], 0)
+	for row := n; row < len(factors); row++ {
+		factor := factors[row]
+		kept[n], factors[n] = uint32(row), factor
+		n += int(uint64(-factor) >> 63)
+	}
+	return n
 }
 
 func (c *count) Next() (*column.Batch, error) {
@@ -90,17 +120,13 @@ func (c *count) Next() (*column.Batch, error) {
 		if batch == nil {
 			return nil, err
 		}
-		var into []uint32
-		if c.into >= 0 {
-			into = batch.Columns[c.into].Rows(&c.ends)
+		if c.probe != nil {
+			c.probe.read(batch)
 		}
-		factors := c.factors(c.branch, batch.Columns[c.from].Rows(&c.starts), into)
-		kept, n := column.Resize(c.kept, batch.Len), 0
-		for row, factor := range factors {
-			kept[n], factors[n] = uint32(row), factor
-			n += int(min(factor, 1))
-		}
-		if c.kept = kept[:n]; n > 0 {
+		factors := c.factors(c.branch, c.endsOf(batch, c.places))
+		c.kept = column.Resize(c.kept, batch.Len)
+		if n := keepPositive(c.kept, factors); n > 0 {
+			c.kept = c.kept[:n]
 			return c.write(batch, factors[:n]), nil
 		}
 	}

@@ -43,13 +43,14 @@ func (h *Hop) Detail() string { return h.Spec.Detail() }
 // hopRun is what the workers of a Hop share.
 type hopRun struct {
 	*Hop
-	ctx             *exec.Context
-	layout          []*bound.Column
-	from, into, tag int
-	arms            []arm
-	probes          []prober
-	mask            bitset
-	roles           *column.Vector
+	ctx    *exec.Context
+	layout []*bound.Column
+	places endPlaces
+	tag    int
+	arms   []arm
+	probes []prober
+	mask   bitset
+	roles  *column.Vector
 }
 
 // Start implements exec.Node.
@@ -60,19 +61,13 @@ func (h *Hop) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	}
 	spec, layout := h.Spec, h.Input.Info().Schema
 	far := spec.Link.Other(spec.From)
-	run := &hopRun{Hop: h, ctx: ctx, layout: layout, from: slices.Index(layout, spec.From), into: -1, tag: slices.Index(layout, h.Tag)}
-	if spec.Into {
-		run.into = slices.Index(layout, far)
-	}
+	run := &hopRun{Hop: h, ctx: ctx, layout: layout, tag: slices.Index(layout, h.Tag)}
+	run.places = placeEnds(layout, spec.Link, spec.From, spec.Into, spec.Avoid)
 	if run.arms, err = openArms(spec.Link, spec.From, h.Rows); err != nil {
 		return nil, err
 	}
-	for _, probe := range spec.Probes {
-		arms, err := openArms(probe.Link, probe.From, h.Rows)
-		if err != nil {
-			return nil, err
-		}
-		run.probes = append(run.probes, prober{arms: arms, position: slices.Index(layout, probe.From), anti: probe.Anti})
+	if run.probes, err = openProbes(spec.Probes, layout, h.Rows); err != nil {
+		return nil, err
 	}
 	if run.mask, err = buildMask(ctx, far, spec.Mask); err != nil {
 		return nil, err
@@ -91,9 +86,8 @@ type hop struct {
 	argument *exec.Argument
 	probes   []prober
 
-	batch                    *column.Batch
-	starts, ends             []uint32
-	startScratch, endScratch []uint32
+	batch *column.Batch
+	ends  ends
 	// next is the arm to read once spans and later are used up.
 	next int
 	finder
@@ -156,13 +150,9 @@ func (h *hop) pull() (_ bool, err error) {
 	if h.batch, err = h.input.Next(); h.batch == nil {
 		return false, err
 	}
-	h.next, h.starts = 0, h.batch.Columns[h.from].Rows(&h.startScratch)
-	if h.into >= 0 {
-		h.ends = h.batch.Columns[h.into].Rows(&h.endScratch)
-	}
+	h.next, h.ends = 0, h.endsOf(h.batch, h.places)
 	for i := range h.probes {
-		p := &h.probes[i]
-		p.entities = h.batch.Columns[p.position].Rows(&p.scratch)
+		h.probes[i].read(h.batch)
 	}
 	return true, nil
 }
@@ -171,11 +161,11 @@ func (h *hop) pull() (_ bool, err error) {
 func (h *hop) beginArm() (whole bool) {
 	h.arm = &h.arms[h.next]
 	h.next++
-	if h.arm.lists.Offsets == nil && h.arm.plain() && len(h.probes) == 0 {
+	if h.arm.lists.Offsets == nil && h.arm.plain() && len(h.probes) == 0 && h.ends.avoid == nil {
 		h.matchColumn()
 		return len(h.rows) == h.batch.Len
 	}
-	h.begin(h.find(h.arm, h.starts, h.ends))
+	h.begin(h.find(h.arm, h.ends))
 	return false
 }
 

@@ -11,14 +11,13 @@ type matcher struct {
 	quota        uint32
 	// The matches: a row of the input, and an entry of the arm.
 	rows, entries []uint32
-	warmed        uint32
+	// read and passed count the entries that were tested, and those that passed.
+	read, passed int
 }
 
 const (
 	// patience is how many entries are read before looking for cancellation.
 	patience = 1 << 20
-	// ahead is how many spans early a list's memory is touched, so that waiting for it overlaps with work.
-	ahead = 8
 	// stride is how many matches the plain loop writes at once; buffers have that much slack.
 	stride = 4
 )
@@ -116,18 +115,19 @@ func (m *matcher) advance(i int, taken uint32) {
 
 func (h *hop) matchTested(limit int) (n int) {
 	a, to, spans := h.arm, h.arm.lists.To, h.spans
-	read, warmed := 0, uint32(0)
-	defer func() { h.warmed = warmed }()
+	const rare = 32 // one in so many passing is where a branch starts to beat a store
+	read, few := 0, h.passed*rare <= h.read
+	defer func() { h.read, h.passed = h.read+read, h.passed+n }()
 	for i, s := range spans {
-		if i+ahead < len(spans) {
-			warmed += to[spans[i+ahead].lo] + to[spans[i+ahead].hi-1]
+		if i%fetched == 0 {
+			fetch(to, spans[i:min(i+fetched, len(spans))])
 		}
 		size := min(s.hi-s.lo, uint32(limit-n))
 		part, entries := span{s.row, s.lo, s.lo + size}, h.entries[n:]
 		var found int
 		if len(h.probes) == 0 {
-			found = pickMarked(entries, h.mask, to, part.lo, part.hi, a.ToBase)
-		} else if found = h.probes[0].pick(entries, a, part); found > 0 {
+			found = pickMarked(entries, h.mask, to, part.lo, part.hi, a.ToBase, few)
+		} else if found = h.probes[0].pick(entries, a, part, few); found > 0 {
 			found = h.testRest(entries[:found], s.row)
 		}
 		for j := range found {
@@ -158,21 +158,24 @@ func (h *hop) testRest(entries []uint32, row uint32) int {
 // matchColumn matches the whole batch against a role that is a column, where a row has at most one match.
 func (h *hop) matchColumn() {
 	a := h.arm
-	to, base, n := a.lists.To, a.FromBase+a.lists.First, 0
-	rows, entries := column.Resize(h.rows, len(h.starts)), column.Resize(h.entries, len(h.starts))
-	for row, entity := range h.starts {
-		if at := entity - base; int(at) < len(to) {
-			if rows[n], entries[n] = uint32(row), at; to[at] != column.None {
+	to, from := a.lists.To, h.ends.from
+	rows, entries := column.CountFrom(column.Resize(h.rows, len(from)), 0), column.Resize(h.entries, len(from))
+	n := len(from)
+	if placeInColumn(entries, to, from, a.FromBase+a.lists.First) {
+		n = 0
+		for row, at := range entries {
+			if at != column.None {
+				rows[n], entries[n] = uint32(row), at
 				n++
 			}
 		}
 	}
-	if h.mask != nil || h.ends != nil {
+	if h.mask != nil || h.ends.into != nil {
 		all := n
 		n = 0
 		for i, at := range entries[:all] {
 			row, end := rows[i], to[at]+a.ToBase
-			if rows[n], entries[n] = row, at; h.ends == nil || h.ends[row] == end {
+			if rows[n], entries[n] = row, at; h.ends.into == nil || h.ends.into[row] == end {
 				if h.mask == nil {
 					n++
 				} else {
@@ -182,4 +185,19 @@ func (h *hop) matchColumn() {
 		}
 	}
 	h.rows, h.entries = rows[:n], entries[:n]
+}
+
+// placeInColumn writes each entity's entry in a role's column, or column.None, and reports whether any is that.
+//
+//go:noinline
+func placeInColumn(entries, to, from []uint32, base uint32) (missing bool) {
+	entries = entries[:len(from)]
+	for row, entity := range from {
+		at := entity - base
+		if int(at) >= len(to) || to[at] == column.None {
+			at, missing = column.None, true
+		}
+		entries[row] = at
+	}
+	return missing
 }

@@ -1,6 +1,9 @@
 package step
 
 import (
+	"slices"
+
+	"grism/engine/bound"
 	"grism/engine/column"
 	"grism/engine/exec"
 	"grism/engine/store"
@@ -34,6 +37,20 @@ type neighbours struct {
 	rows []uint32
 	base uint32
 }
+
+// openProbes gives the probers that each worker copies.
+func openProbes(probes []bound.Probe, layout []*bound.Column, rows float64) (all []prober, err error) {
+	for _, probe := range probes {
+		p := prober{position: slices.Index(layout, probe.From), anti: probe.Anti}
+		if p.arms, err = openArms(probe.Link, probe.From, rows); err != nil {
+			return nil, err
+		}
+		all = append(all, p)
+	}
+	return all, nil
+}
+
+func (p *prober) read(b *column.Batch) { p.entities = b.Columns[p.position].Rows(&p.scratch) }
 
 func (p *prober) open(ctx *exec.Context, size int) error {
 	p.current = column.None
@@ -90,30 +107,27 @@ func (p *prober) ready(row uint32, n int) {
 }
 
 // pick writes to entries those of a span that pass, and gives how many.
-func (p *prober) pick(entries []uint32, a *arm, s span) int {
+func (p *prober) pick(entries []uint32, a *arm, s span, few bool) int {
 	size := int(s.hi - s.lo)
 	if !p.marked || p.entities[s.row] != p.current {
 		p.ready(s.row, size)
 	}
 	switch {
 	case p.anti || !p.marked:
-		return p.test(countFrom(entries[:size], s.lo), a)
+		return p.test(column.CountFrom(entries[:size], s.lo), a)
 	case p.degree == 0:
 		return 0
-	case size > p.degree*lopsided && len(p.lists) == 1 && p.sorted && a.sorted():
+	case size > p.degree*lopsided && len(p.lists) == 1 && p.sorted && a.sorted() && p.lists[0].base == a.ToBase:
 		return p.search(entries, a, s)
 	}
-	return pickMarked(entries, p.marks, a.lists.To, s.lo, s.hi, a.ToBase)
+	return pickMarked(entries, p.marks, a.lists.To, s.lo, s.hi, a.ToBase, few)
 }
 
 // search looks for each of a few neighbours in a long span.
 func (p *prober) search(entries []uint32, a *arm, s span) (n int) {
-	if p.lists[0].base != a.ToBase {
-		return pickMarked(entries, p.marks, a.lists.To, s.lo, s.hi, a.ToBase)
-	}
 	for _, row := range p.lists[0].rows {
 		lo, hi := store.Narrow(a.lists.To, s.lo, s.hi, row)
-		countFrom(entries[n:n+int(hi-lo)], lo)
+		column.CountFrom(entries[n:n+int(hi-lo)], lo)
 		n, s.lo = n+int(hi-lo), hi
 	}
 	return n
@@ -143,9 +157,19 @@ func (p *prober) test(entries []uint32, a *arm) (n int) {
 	return n
 }
 
-func countFrom(values []uint32, first uint32) []uint32 {
-	for i := range values {
-		values[i] = first + uint32(i)
+// count gives how many of a span's entries pass.
+func (p *prober) count(a *arm, s span, scratch *[]uint32) int64 {
+	size := int(s.hi - s.lo)
+	if !p.marked || p.entities[s.row] != p.current {
+		p.ready(s.row, size)
 	}
-	return values
+	if !p.marked || (!p.anti && size > p.degree*lopsided) {
+		*scratch = column.Resize(*scratch, size)
+		return int64(p.pick(*scratch, a, s, false))
+	}
+	marked := int64(countMarked(p.marks, a.lists.To[s.lo:s.hi], a.ToBase))
+	if p.anti {
+		return int64(size) - marked
+	}
+	return marked
 }

@@ -96,6 +96,9 @@ func roleNames(link *bound.Link) *column.Vector {
 //go:noinline
 func gatherAdding(dst, src, entries []uint32, base uint32) {
 	dst = dst[:len(entries)]
+	for ; len(entries) >= 4 && len(dst) >= 4; entries, dst = entries[4:], dst[4:] {
+		dst[0], dst[1], dst[2], dst[3] = src[entries[0]]+base, src[entries[1]]+base, src[entries[2]]+base, src[entries[3]]+base
+	}
 	for i, at := range entries {
 		dst[i] = src[at] + base
 	}

@@ -152,6 +152,9 @@ func (b *builder) partsOf(i int) (parts []bound.Aggregation) {
 
 // finishAggregate puts the aggregate over the plan, with the weights and partial results that its rows carry.
 func (b *builder) finishAggregate() bound.Plan {
+	if degrees := b.degrees(); degrees != nil {
+		return degrees
+	}
 	final := &bound.Aggregate{Unary: bound.Over(b.plan), Keys: b.aggregate.Keys, KeyColumns: b.aggregate.KeyColumns}
 	after := &bound.Project{Unary: bound.Over(final), Keep: true}
 	for i, agg := range b.aggregate.Aggs {
@@ -179,4 +182,30 @@ func (b *builder) finishAggregate() bound.Plan {
 		return final
 	}
 	return after
+}
+
+// degrees spares the grouping where each row is a scanned entity with the count of one link's matches, and the
+// aggregate asks for just that. Such a count cannot overflow.
+func (b *builder) degrees() bound.Plan {
+	count, ok := b.plan.(*bound.Count)
+	if !ok || b.Input != nil || len(count.Weights) != 1 || count.Weights[0].In != nil || len(count.Branch.Branches) > 0 {
+		return nil
+	}
+	below := count.Input
+	if filter, ok := below.(*bound.Filter); ok {
+		below = filter.Input
+	}
+	a := b.aggregate
+	scan, ok := below.(*bound.Scan)
+	if !ok || len(a.Keys) != 1 || a.Keys[0].Column != scan.Entity || a.KeyColumns[0] != scan.Entity {
+		return nil
+	}
+	project := &bound.Project{Unary: bound.Over(count), Keep: true}
+	for _, agg := range a.Aggs {
+		if agg.Func != "count" || agg.Arg != nil {
+			return nil
+		}
+		project.Values, project.Out = append(project.Values, b.weight.Ref()), append(project.Out, agg.Out)
+	}
+	return project
 }

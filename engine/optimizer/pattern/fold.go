@@ -12,6 +12,10 @@ type fold struct {
 	branch *bound.Branch
 	// parts holds those that it stands for.
 	parts set
+	// needs holds the entities, beside its start, that it tests its far end against.
+	needs set
+	// marks is the crossing whose lists it marks, if it has a probe.
+	marks *crossing
 	// setup is its cost whatever the rows, perRow its cost for each, and keeps the share of rows that it leaves.
 	setup, perRow, keeps float64
 }
@@ -29,8 +33,12 @@ func (g *graph) findFolds() {
 	}
 	for i := range g.parts {
 		if p := &g.parts[i]; p.step == nil && g.counts {
-			p.ends[0].fold = g.foldLink(i, &p.ends[0], read, set{})
-			p.ends[1].fold = g.foldLink(i, &p.ends[1], read, set{})
+			for end := range p.ends {
+				c := &p.ends[end]
+				if c.fold = g.foldLink(i, c, read, set{}); c.fold == nil {
+					c.fold = g.foldTested(i, c)
+				}
+			}
 		}
 	}
 }
@@ -71,14 +79,50 @@ func (g *graph) foldLink(i int, c *crossing, read, above set) *fold {
 		}
 		children = append(children, child)
 	}
-	how := bound.Inner
-	if !g.weighs {
-		how = bound.Semi
-	}
 	far := &g.columns[c.to]
-	f := g.newFold(c, how, far.own, far.sample.Fraction, children)
+	f := g.newFold(c, g.foldedHow(), far.own, far.sample.Fraction, children)
 	f.parts = f.parts.with(i)
 	return f
+}
+
+// foldTested counts a crossing whose far end is only tested against other entities: for differing from one, and for
+// being linked, or not linked, to one.
+func (g *graph) foldTested(i int, c *crossing) *fold {
+	far, gives, read := &g.columns[c.to], g.parts[i].gives, g.consumer.reads
+	apart, other := g.avoided(c.to, set{}.complement())
+	for j, t := range g.tests {
+		if j != apart {
+			read = read.union(t.reads)
+		}
+	}
+	if !g.free.has(c.to) || c.to == c.from || read.meets(gives.with(c.to)) || g.readElsewhere(gives, i) {
+		return nil
+	}
+	f := g.newFold(c, g.foldedHow(), far.own, far.sample.Fraction, nil)
+	if f.parts = f.parts.with(i); apart >= 0 {
+		f.branch.Avoid, f.needs, f.perRow = g.columns[other].Column, f.needs.with(other), f.perRow+costClose
+	}
+	for j := range g.parts {
+		p := &g.parts[j]
+		if j == i || !p.reads.has(c.to) {
+			continue
+		}
+		if !p.probes() || p.reads.count() != 2 || len(far.own)+len(f.branch.Probes) > 0 {
+			return nil
+		}
+		back := p.towards(c.to)
+		f.branch.Probes = []bound.Probe{{Link: back.link, From: g.columns[back.from].Column, Anti: p.step.How == bound.Anti}}
+		f.parts, f.needs, f.perRow = f.parts.with(j), f.needs.with(back.from), f.perRow+c.fanout*costMarked
+		f.marks = back
+	}
+	return f
+}
+
+func (g *graph) foldedHow() bound.How {
+	if g.weighs {
+		return bound.Inner
+	}
+	return bound.Semi
 }
 
 func (g *graph) newFold(c *crossing, how bound.How, mask []*bound.Expr, share float64, children []*fold) *fold {

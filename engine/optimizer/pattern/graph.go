@@ -37,6 +37,25 @@ type test struct {
 	expr  *bound.Expr
 	reads set
 	share float64
+	// apart says that it tests two entities of one domain for being different.
+	apart bool
+}
+
+func differ(e *bound.Expr) bool {
+	return e.Op == "ne" && e.Args[0].Op == bound.OpColumn && e.Args[1].Op == bound.OpColumn && e.Args[0].Domain != nil &&
+		e.Args[0].Column != e.Args[1].Column
+}
+
+// avoided finds a test that an entity differs from one of some others, and gives it with that other; or -1.
+func (g *graph) avoided(entity int, others set) (test, other int) {
+	for i := range g.tests {
+		if t := &g.tests[i]; t.apart && t.reads.has(entity) {
+			for other := range t.reads.minus(set{}.with(entity)).common(others).all {
+				return i, other
+			}
+		}
+	}
+	return -1, -1
 }
 
 // part is a link that must match, or a whole optional, semi or anti step.
@@ -116,7 +135,7 @@ func newGraph(p *Pattern, lookUps bool) *graph {
 			v := &g.columns[g.number(condition.Reads(nil)[0])]
 			v.own = append(v.own, condition)
 		} else {
-			g.tests = append(g.tests, test{condition, reads, stats.Guess(condition)})
+			g.tests = append(g.tests, test{condition, reads, stats.Guess(condition), differ(condition)})
 		}
 	}
 	g.consumer = g.newConsumer()

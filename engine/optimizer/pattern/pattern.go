@@ -62,6 +62,7 @@ func movable(exprs []*bound.Expr) bool {
 
 // Plan gives the cheapest plan found for the pattern, with its aggregate. lookUps says whether a scan will use keys.
 func (p *Pattern) Plan(lookUps bool) bound.Plan {
+	p.dropSlotTests()
 	g := newGraph(p, lookUps)
 	if len(g.columns) > setSize {
 		return p.asWritten()
@@ -84,4 +85,20 @@ func (p *Pattern) asWritten() bound.Plan {
 		return p.aggregate
 	}
 	return plan
+}
+
+// dropSlotTests spares a step the test that its two bindings differ, where a condition says that their members do.
+func (p *Pattern) dropSlotTests() {
+	for _, step := range p.steps {
+		in, out := step.Links[0], step.Links[len(step.Links)-1]
+		if step.How != bound.Inner || in.Slot == nil || !slices.ContainsFunc(p.conditions, func(e *bound.Expr) bool {
+			return differ(e) && e.Uses([]*bound.Column{in.B}) && e.Uses([]*bound.Column{out.B}) && in.B != out.B
+		}) {
+			continue
+		}
+		slots := []*bound.Column{in.Slot, out.Slot}
+		if i := slices.IndexFunc(p.conditions, func(e *bound.Expr) bool { return e.Uses(slots) }); i >= 0 {
+			p.conditions, in.Slot, out.Slot = slices.Delete(p.conditions, i, i+1), nil, nil
+		}
+	}
 }

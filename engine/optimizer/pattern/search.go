@@ -75,7 +75,7 @@ func (g *graph) moves(s *state, yield func(move)) {
 				continue
 			}
 			yield(move{i, end, false})
-			if c.fold != nil && !c.fold.parts.meets(s.done) {
+			if c.fold != nil && !c.fold.parts.meets(s.done) && c.fold.needs.within(s.bound) && (p.step != nil || !s.bound.has(c.to)) {
 				yield(move{i, end, true})
 			}
 		}

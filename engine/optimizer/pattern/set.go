@@ -41,3 +41,5 @@ func (s set) all(yield func(int) bool) {
 		}
 	}
 }
+
+func (s set) complement() set { return set{^s[0], ^s[1], ^s[2], ^s[3]} }

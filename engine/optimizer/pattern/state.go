@@ -66,13 +66,16 @@ func (g *graph) apply(from *state, m move, b *builder) state {
 	case m.folded:
 		f := p.ends[m.end].fold
 		work := f.setup + s.rows*f.perRow
+		if f.marks != nil && f.marks.from == s.last {
+			work += s.rows * g.fanout(&s, f.marks) * costMarked * 2
+		}
 		s.done, s.cost, s.rows = s.done.union(f.parts), s.cost+work, s.rows*f.keeps
 		b.count(f.branch, s.rows, work)
 	case p.step != nil:
 		s.done, s.cost = s.done.with(m.part), s.cost+s.rows*(costList+costMatch*(2+p.examined))
 		s.rows = stats.Matched(p.step.How, s.rows, p.matches)
 		b.step(p.step, s.rows)
-		g.bind(&s, p.gives, b)
+		g.bind(&s, p.gives, -1, b)
 	default:
 		g.hop(&s, m.part, &p.ends[m.end], b)
 	}
@@ -83,12 +86,12 @@ func (g *graph) apply(from *state, m move, b *builder) state {
 	return s
 }
 
-// bind notes new columns, and runs the tests that were waiting for them.
-func (g *graph) bind(s *state, columns set, b *builder) {
+// bind notes new columns, and runs the tests that were waiting for them, but for one that is done already.
+func (g *graph) bind(s *state, columns set, done int, b *builder) {
 	before := s.bound
 	s.bound = s.bound.union(columns)
 	for i := range g.tests {
-		if t := &g.tests[i]; t.reads.within(s.bound) && !t.reads.within(before) {
+		if t := &g.tests[i]; t.reads.within(s.bound) && !t.reads.within(before) && i != done {
 			g.test(s, *t, b)
 		}
 	}
@@ -135,6 +138,10 @@ func (g *graph) hop(s *state, i int, c *crossing, b *builder) {
 	if b != nil {
 		hop = &bound.Hop{Link: c.link, From: g.columns[c.from].Column}
 	}
+	apart, other := g.avoided(c.to, s.bound)
+	if apart >= 0 && b != nil {
+		hop.Avoid = g.columns[other].Column
+	}
 	tested := false
 	const worthProbing = 3 // entries in a list, from which marking beats a search for each
 	if fanout > worthProbing {
@@ -162,7 +169,7 @@ func (g *graph) hop(s *state, i int, c *crossing, b *builder) {
 	if fanout > 1.5 {
 		s.last = c.to
 	}
-	g.bind(s, p.gives.with(c.to), b)
+	g.bind(s, p.gives.with(c.to), apart, b)
 }
 
 // probe intersects the candidates for an entity with every other link that joins it to one already bound. A semi or
@@ -174,13 +181,10 @@ func (g *graph) probe(s *state, to int, in float64, hop *bound.Hop) (probed bool
 		if s.done.has(i) || !p.reads.has(to) {
 			continue
 		}
-		if p.step != nil && (p.step.How.Adds() || !p.step.Into || len(p.step.Links) > 1 || len(p.step.Where) > 0) {
+		if p.step != nil && !p.probes() {
 			continue
 		}
-		c := &p.ends[0]
-		if c.to != to {
-			c = &p.ends[1]
-		}
+		c := p.towards(to)
 		if !s.bound.has(c.from) {
 			continue
 		}
@@ -223,7 +227,21 @@ func (g *graph) settle(s *state, b *builder) {
 		if s.done = s.done.with(i); b != nil {
 			b.hop(&bound.Hop{Link: c.link, From: g.columns[c.from].Column, Into: true}, s.rows)
 		}
-		g.bind(s, p.gives, b)
+		g.bind(s, p.gives, -1, b)
 		i = -1 // what it gave may be the end of an earlier link
 	}
+}
+
+// probes reports whether the part is a semi or anti step that only asks if a link joins two bound entities.
+func (p *part) probes() bool {
+	s := p.step
+	return s != nil && !s.How.Adds() && s.Into && len(s.Links) == 1 && len(s.Where) == 0
+}
+
+// towards gives the crossing that ends at an entity.
+func (p *part) towards(entity int) *crossing {
+	if p.ends[0].to == entity {
+		return &p.ends[0]
+	}
+	return &p.ends[1]
 }

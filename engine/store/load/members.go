@@ -84,7 +84,7 @@ func (l *loader) find(m *members, label *store.Label) error {
 		return l.badRow(m.owner(first), m.Column, fmt.Sprintf("the %s %s cannot be a key of %q, whose key %q has the type %s",
 			m.keys.Type, show(m.keys, first), label.Name, key.Name, key.Type))
 	}
-	m.rows = make([]uint32, m.keys.Len)
+	m.rows = column.Make[uint32](m.keys.Len)
 	return each(l.ctx, l.Workers, (m.keys.Len+chunk-1)/chunk, func(i int) error {
 		lo, hi := i*chunk, min((i+1)*chunk, m.keys.Len)
 		if same {

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package column
+
+import "unsafe"
+
+func preferHugePages(unsafe.Pointer, uintptr) {}
