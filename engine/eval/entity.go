@@ -25,9 +25,9 @@ func compileEntity(e *bound.Expr) func(entities *column.Vector) (*column.Vector,
 	return overDomain(e.Args[0].Domain, e.Type, func(label *store.Label) labelReader {
 		switch e.Op {
 		case bound.OpProperty:
-			return readProperty(label.Property(e.Name), e.Type)
+			return readProperty(label, e.Name, e.Type)
 		case bound.OpKey:
-			return readProperty(label.Property(label.Key), e.Type)
+			return readProperty(label, label.Key, e.Type)
 		case bound.OpID:
 			return readNumber(e.Type, int64(label.ID)<<32)
 		case bound.OpRebase:
@@ -90,16 +90,22 @@ func overDomain(
 	}
 }
 
-func readProperty(p *store.Property, t *column.Type) labelReader {
+func readProperty(label *store.Label, name string, t *column.Type) labelReader {
+	p := label.Property(name)
 	if p == nil {
 		return nil
 	}
 	var values, cast column.Vector
 	same := p.Type.Equal(t)
-	return func(rows []uint32, consecutive bool) (_ *column.Vector, err error) {
-		if consecutive {
+	return func(rows []uint32, consecutive bool) (*column.Vector, error) {
+		whole, err := p.Whole(label.Rows)
+		switch {
+		case err != nil:
+		case consecutive:
 			err = p.Slice(&values, rows[0], rows[0]+uint32(len(rows)))
-		} else {
+		case whole != nil:
+			values.Refer(whole, rows)
+		default:
 			err = p.Gather(&values, rows)
 		}
 		if same || err != nil {

@@ -23,10 +23,7 @@ func readArity(label *store.Label) labelReader {
 				return nil, err
 			}
 			for _, lists := range segments {
-				for i, row := range rows {
-					lo, hi := lists.Range(row)
-					arity[i] += int64(hi - lo)
-				}
+				lists.AddLengths(arity, rows, 0)
 			}
 		}
 		out.NullWhereNone(rows)
@@ -115,7 +112,7 @@ func readMemberKeys(label *store.Label, role string, domain *bound.Domain, t *co
 		return nil
 	}
 	segments, err := listsOfRole(label, role, domain)
-	keysOf := overDomain(domain, t.Elem, func(l *store.Label) labelReader { return readProperty(l.Property(l.Key), t.Elem) })
+	keysOf := overDomain(domain, t.Elem, func(l *store.Label) labelReader { return readProperty(l, l.Key, t.Elem) })
 	var out column.Vector
 	var members, loaded []uint32
 	return func(rows []uint32, _ bool) (*column.Vector, error) {

@@ -37,3 +37,21 @@ func (l *Lists) Range(row uint32) (lo, hi uint32) {
 	}
 	return 0, 0
 }
+
+// AddLengths adds to each count the length of the list of its row, less base.
+func (l *Lists) AddLengths(counts []int64, rows []uint32, base uint32) {
+	counts = counts[:len(rows)]
+	if l.Keys != nil || l.Offsets == nil {
+		for i, row := range rows {
+			lo, hi := l.Range(row - base)
+			counts[i] += int64(hi - lo)
+		}
+		return
+	}
+	offsets, first := l.Offsets, l.First+base
+	for i, row := range rows {
+		if at := int(row - first); at+1 < len(offsets) {
+			counts[i] += int64(offsets[at+1] - offsets[at])
+		}
+	}
+}

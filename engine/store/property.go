@@ -41,6 +41,14 @@ func (p *Property) locate(row uint32) int {
 	return -1
 }
 
+// Whole gives the values of a label of so many rows if they lie in one vector, and else nil.
+func (p *Property) Whole(rows uint32) (*column.Vector, error) {
+	if len(p.segments) != 1 || p.segments[0].rows != rows {
+		return nil, nil
+	}
+	return p.segments[0].values.get()
+}
+
 var rowScratch = sync.Pool{New: func() any { return new([]uint32) }}
 
 // Gather makes dst hold the values of the given rows, and a null for each column.None.

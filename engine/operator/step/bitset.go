@@ -12,8 +12,10 @@ type bitset []uint64
 
 func bitsetWords(size int) int { return (size + 63) / 64 }
 
+func (b bitset) has(i uint32) bool { return b[i>>6]&(1<<(i&63)) != 0 }
+
 func (b bitset) bit(i uint32) (set uint64) {
-	if b[i>>6]&(1<<(i&63)) != 0 { // compiles to a bit test, with no branch
+	if b.has(i) { // compiles to a bit test, with no branch
 		set = 1
 	}
 	return set
@@ -82,12 +84,16 @@ func pickMarked(entries []uint32, marks bitset, to []uint32, lo, hi, base uint32
 
 //go:noinline
 func skipUnmarked(marks bitset, ends []uint32, base uint32) uint32 {
-	for i, end := range ends {
-		if end += base; marks[end>>6]&(1<<(end&63)) != 0 {
-			return uint32(i)
+	rest := ends
+	if base == 0 {
+		for len(rest) >= 4 && !marks.has(rest[0]) && !marks.has(rest[1]) && !marks.has(rest[2]) && !marks.has(rest[3]) {
+			rest = rest[4:]
 		}
 	}
-	return uint32(len(ends))
+	for len(rest) > 0 && !marks.has(rest[0]+base) {
+		rest = rest[1:]
+	}
+	return uint32(len(ends) - len(rest))
 }
 
 //go:noinline
@@ -101,6 +107,9 @@ func pickMany(entries []uint32, marks bitset, ends []uint32, first, base uint32)
 
 //go:noinline
 func countMarked(marks bitset, ends []uint32, base uint32) (n uint64) {
+	for ; len(ends) >= 4 && base == 0; ends = ends[4:] {
+		n += marks.bit(ends[0]) + marks.bit(ends[1]) + marks.bit(ends[2]) + marks.bit(ends[3])
+	}
 	for _, end := range ends {
 		n += marks.bit(end + base)
 	}

@@ -95,8 +95,8 @@ func (c *counter) factors(b *branch, e ends) []int64 {
 	all := c.probe == nil && b.mask == nil && b.weights == nil
 	for i := range b.arms {
 		a := &b.arms[i]
-		if all && e.into == nil && e.avoid == nil && a.plain() && a.lists.Offsets != nil {
-			addDegrees(counts, a.lists.Offsets, e.from, a.FromBase+a.lists.First)
+		if all && e.into == nil && e.avoid == nil && a.Roles == nil && !a.SkipLoops {
+			a.lists.AddLengths(counts, e.from, a.FromBase)
 			continue
 		}
 		spans := c.find(a, e)
@@ -124,16 +124,6 @@ func (c *counter) factors(b *branch, e ends) []int64 {
 		}
 	}
 	return counts
-}
-
-//go:noinline
-func addDegrees(counts []int64, offsets, from []uint32, base uint32) {
-	counts = counts[:len(from)]
-	for row, entity := range from {
-		if i := int(entity - base); i+1 < len(offsets) {
-			counts[row] += int64(offsets[i+1] - offsets[i])
-		}
-	}
 }
 
 // count sums what some far ends count for. Where only a first match matters, it stops there.

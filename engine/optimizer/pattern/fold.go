@@ -127,6 +127,9 @@ func (g *graph) foldedHow() bound.How {
 
 func (g *graph) newFold(c *crossing, how bound.How, mask []*bound.Expr, share float64, children []*fold) *fold {
 	size := g.columns[c.to].size
+	if how == bound.Inner && c.single && !slices.ContainsFunc(children, func(f *fold) bool { return f.branch.How.Adds() }) {
+		how = bound.Semi // the factor is 0 or 1, so rows need no weight
+	}
 	f := &fold{
 		branch: &bound.Branch{Link: c.link, From: g.columns[c.from].Column, Mask: mask, How: how},
 		setup:  size * costTest * float64(len(mask)), perRow: c.search,

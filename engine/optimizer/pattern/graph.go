@@ -79,6 +79,8 @@ type crossing struct {
 	// fanout is the mean matches of an entity that passes its own conditions. skew is how much more that is for
 	// an entity that was reached through the same index, and so is likely to be a hub.
 	fanout, skew float64
+	// single says that no entity has two matches.
+	single bool
 	// search is the cost of finding one entity's list.
 	search float64
 	// fold is the branch that counts this crossing and all beyond it, if they need not be listed.
@@ -189,7 +191,7 @@ func (g *graph) measureCrossing(c *crossing) {
 	from := &g.columns[c.from]
 	arms := c.link.Arms(from.Column)
 	c.entries, c.skew = stats.Entries(arms), 1
-	c.fanout = c.entries / from.size
+	c.fanout, c.single = c.entries/from.size, len(arms) == 1 && arms[0].Index.Longest <= 1
 	for _, arm := range arms {
 		if c.search += costList; arm.Roles != nil {
 			c.search += costRole * float64(len(arm.Roles))
