@@ -8,10 +8,10 @@ type Query struct{ last *operation }
 
 // operation is a Node whose inputs and expressions have no numbers yet.
 type operation struct {
-	node        Node
-	inputs      []Query
-	exprs, keys []Term
-	where       Term
+	node                             Node
+	inputs                           []Query
+	exprs, keys, leftKeys, rightKeys []Term
+	where, edgeWhere                 Term
 }
 
 // Nodes scans the nodes of the labels, or of any if none is given. The alias may be empty.
@@ -44,10 +44,15 @@ type Step struct {
 	Where  Term     // a condition that is part of the match
 	How    string   // "inner", "optional", "semi" or "anti"
 
-	Direction          string   // Expand: "out", "in" or "both"
+	Direction          string   // Expand, Reachable and Paths: "out", "in" or "both"
 	EdgeAlias          string   // Expand and ExpandRoles: the name of the hyperedge crossed
-	FromRoles, ToRoles []string // ExpandRoles
+	FromRoles, ToRoles []string // ExpandRoles, Reachable and Paths
 	Roles              []string // Incident and Members
+
+	MinHops, MaxHops *int64 // Reachable and Paths: by default 1, and no bound
+	EdgeWhere        Term   // Reachable and Paths: a condition on each hyperedge crossed, which is called _edge
+	Mode             string // Paths: "walk", "trail", "acyclic", "shortest" or "all_shortest"
+	PathAlias        string // Paths: the name of the path, by default _path
 }
 
 // Expand steps over an edge.
@@ -62,14 +67,47 @@ func (q Query) Incident(s Step) Query { return q.step("incident", s) }
 // Members steps from a hyperedge to its members.
 func (q Query) Members(s Step) Query { return q.step("members", s) }
 
+// Reachable steps once to each entity whose shortest distance is within the hops.
+func (q Query) Reachable(s Step) Query { return q.step("reachable", s) }
+
+// Paths gives a row for each path whose length is within the hops.
+func (q Query) Paths(s Step) Query { return q.step("paths", s) }
+
+func cloned(n *int64) *int64 {
+	if n == nil {
+		return nil
+	}
+	return new(*n)
+}
+
 func (q Query) step(op string, s Step) Query {
 	next := q.then(Node{
 		Op: op, Labels: slices.Clone(s.Labels), Start: s.Start, To: slices.Clone(s.To), Alias: s.Alias,
 		Into: s.Into, How: s.How, Direction: s.Direction, EdgeAlias: s.EdgeAlias,
 		FromRoles: slices.Clone(s.FromRoles), ToRoles: slices.Clone(s.ToRoles), Roles: slices.Clone(s.Roles),
+		MinHops: cloned(s.MinHops), MaxHops: cloned(s.MaxHops), Mode: s.Mode, PathAlias: s.PathAlias,
 	})
-	next.last.where = s.Where
+	next.last.where, next.last.edgeWhere = s.Where, s.EdgeWhere
 	return next
+}
+
+// Join holds a join's options. Each may be left out.
+type Join struct {
+	How                 string   // "inner", "left", "right", "full", "semi", "anti" or "cross"
+	On                  []string // keys that both sides name alike, and that appear once
+	LeftKeys, RightKeys []Term   // in place of On: keys that both stay
+	Where               Term     // a condition that is part of the match
+	Strategy            string   // "broadcast" or "shuffle"
+	Build               string   // "left" or "right"
+	Suffix              string   // what a clash adds to the right side's name, by default _right
+}
+
+// Join pairs the rows with those of another query.
+func (q Query) Join(right Query, j Join) Query {
+	return Query{&operation{
+		node:   Node{Op: "join", How: j.How, On: slices.Clone(j.On), Strategy: j.Strategy, Build: j.Build, Suffix: j.Suffix},
+		inputs: []Query{q, right}, leftKeys: slices.Clone(j.LeftKeys), rightKeys: slices.Clone(j.RightKeys), where: j.Where,
+	}}
 }
 
 // Filter keeps the rows for which every condition is true. Each condition guards those after it.
@@ -161,12 +199,18 @@ func (n *numbering) query(q Query) int {
 		node.Inputs = append(node.Inputs, n.query(input))
 	}
 	node.Keys, node.Exprs = n.terms(q.last.keys), n.terms(q.last.exprs)
-	if q.last.where.root != nil {
-		node.Where = new(n.term(q.last.where))
-	}
+	node.LeftKeys, node.RightKeys = n.terms(q.last.leftKeys), n.terms(q.last.rightKeys)
+	node.Where, node.EdgeWhere = n.optional(q.last.where), n.optional(q.last.edgeWhere)
 	n.nodes[q.last] = len(n.plan.Nodes)
 	n.plan.Nodes = append(n.plan.Nodes, node)
 	return n.nodes[q.last]
+}
+
+func (n *numbering) optional(t Term) *int {
+	if t.root == nil {
+		return nil
+	}
+	return new(n.term(t))
 }
 
 func (n *numbering) terms(terms []Term) (numbers []int) {

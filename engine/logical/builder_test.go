@@ -21,6 +21,14 @@ func TestBuilderWritesEachOperation(t *testing.T) {
 			Step{Labels: []string{"K"}, Into: "p", Where: a, How: "anti", Direction: "in"}),
 		`{"op":"expand_roles","inputs":[0],"edge_alias":"e","from_roles":["a"],"to_roles":["b"]}`: q.ExpandRoles(
 			Step{EdgeAlias: "e", FromRoles: []string{"a"}, ToRoles: []string{"b"}}),
+		`{"op":"reachable","inputs":[0],"min_hops":0,"edge_where":0}`: q.Reachable(
+			Step{MinHops: new(int64(0)), EdgeWhere: a}),
+		`{"op":"paths","inputs":[0],"max_hops":3,"mode":"walk","path_alias":"w"}`: q.Paths(
+			Step{MaxHops: new(int64(3)), Mode: "walk", PathAlias: "w"}),
+		`{"op":"join","inputs":[0,0],"how":"left","on":["a"],"build":"left","suffix":"2"}`: q.Join(
+			q, Join{How: "left", On: []string{"a"}, Build: "left", Suffix: "2"}),
+		`{"op":"join","inputs":[0,0],"where":0,"left_keys":[0],"right_keys":[1],"strategy":"shuffle"}`: q.Join(
+			q, Join{LeftKeys: []Term{a}, RightKeys: Cols("b"), Where: a, Strategy: "shuffle"}),
 		`{"op":"incident","inputs":[0],"alias":"e","start":"p"}`:       q.Incident(Step{Alias: "e", Start: "p"}),
 		`{"op":"members","inputs":[0],"to":["T"],"roles":["r"]}`:       q.Members(Step{To: []string{"T"}, Roles: []string{"r"}}),
 		`{"op":"filter","inputs":[0],"exprs":[0]}`:                     q.Filter(a),
