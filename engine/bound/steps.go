@@ -40,6 +40,15 @@ type Step struct {
 // Exprs implements Plan.
 func (s *Step) Exprs() []**Expr { return places(s.Where) }
 
+// End gives the entity that the step ends at.
+func (s *Step) End() *Column {
+	at := s.From
+	for _, link := range s.Links {
+		at = link.Other(at)
+	}
+	return at
+}
+
 // Gives lists the columns of a match.
 func (s *Step) Gives() (columns []*Column) {
 	at := s.From

@@ -12,14 +12,11 @@ type Index struct {
 	Entries, Sources, Longest int
 	// Loops counts the entries of an Adjacency's index that lead to the row of their own source.
 	Loops int
-	// Squares is about the sum of the squares of the lists' lengths, which tells how skewed they are.
-	Squares float64
 }
 
 type indexSegment struct {
 	lists                            *piece[*Lists]
 	entries, sources, longest, loops int
-	squares                          float64
 }
 
 // Segments gives the index as it is stored: a source's list is what all of them hold for it. It costs next to
@@ -57,7 +54,6 @@ func newIndex(segments []indexSegment) *Index {
 		x.Entries += s.entries
 		x.Sources += s.sources
 		x.Longest += s.longest
-		x.Squares += s.squares
 		x.Loops += s.loops
 	}
 	x.all = deferred(func() (all []*Lists, err error) {
@@ -122,16 +118,14 @@ func measure(l *Lists) indexSegment {
 	s := indexSegment{lists: held(l)}
 	if l.Offsets == nil {
 		s.entries = present(l.To)
-		s.sources, s.longest, s.squares = s.entries, min(s.entries, 1), float64(s.entries)
+		s.sources, s.longest = s.entries, min(s.entries, 1)
 		return s
 	}
 	s.entries = len(l.To)
-	var squares uint64
 	for i, end := range l.Offsets[1:] {
 		n := int(end - l.Offsets[i])
 		s.sources += min(n, 1)
 		s.longest = max(s.longest, n)
-		squares += uint64(n) * uint64(n)
 		if l.Via != nil && l.Roles == nil { // an adjacency
 			source := l.First + uint32(i)
 			if l.Keys != nil {
@@ -141,6 +135,5 @@ func measure(l *Lists) indexSegment {
 			s.loops += int(hi - lo)
 		}
 	}
-	s.squares = float64(squares)
 	return s
 }

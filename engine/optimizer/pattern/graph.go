@@ -5,7 +5,6 @@ import (
 
 	"grism/engine/bound"
 	"grism/engine/optimizer/stats"
-	"grism/engine/store"
 )
 
 // graph is a pattern with its columns and parts numbered, and their statistics.
@@ -19,6 +18,7 @@ type graph struct {
 	// free holds the entities that may be reached by any link, or scanned; given holds the input's columns.
 	free, given set
 	consumer
+	onwards []onward
 }
 
 // variable is a column that the pattern gives or reads.
@@ -42,8 +42,7 @@ type test struct {
 }
 
 func differ(e *bound.Expr) bool {
-	return e.Op == "ne" && e.Args[0].Op == bound.OpColumn && e.Args[1].Op == bound.OpColumn && e.Args[0].Domain != nil &&
-		e.Args[0].Column != e.Args[1].Column
+	return e.Op == "ne" && comparesEntities(e)
 }
 
 // avoided finds a test that an entity differs from one of some others, and gives it with that other; or -1.
@@ -73,12 +72,12 @@ type part struct {
 type crossing struct {
 	link     *bound.Link
 	from, to int
-	// index is what it reads, if that is one index. entries counts its matches.
-	index   *store.Index
+	// arms is what it reads, and entries counts its matches.
+	arms    []bound.Arm
 	entries float64
-	// fanout is the mean matches of an entity that passes its own conditions. skew is how much more that is for
-	// an entity that was reached through the same index, and so is likely to be a hub.
-	fanout, skew float64
+	// fanout is the mean matches of an entity that passes its own conditions. exact says that each was counted.
+	fanout float64
+	exact  bool
 	// single says that no entity has two matches.
 	single bool
 	// search is the cost of finding one entity's list.
@@ -190,7 +189,7 @@ func (g *graph) measureVariable(v *variable) {
 func (g *graph) measureCrossing(c *crossing) {
 	from := &g.columns[c.from]
 	arms := c.link.Arms(from.Column)
-	c.entries, c.skew = stats.Entries(arms), 1
+	c.arms, c.entries = arms, stats.Entries(arms)
 	c.fanout, c.single = c.entries/from.size, len(arms) == 1 && arms[0].Index.Longest <= 1
 	for _, arm := range arms {
 		if c.search += costList; arm.Roles != nil {
@@ -199,12 +198,37 @@ func (g *graph) measureCrossing(c *crossing) {
 	}
 	const fewEntities = 256 // whose degrees are read one by one
 	if passed := from.sample.Passed; from.sample.Exact && len(passed) > 0 && len(passed) <= fewEntities {
-		c.fanout = stats.Degree(arms, passed) / float64(len(passed))
-	} else if len(arms) > 0 {
-		c.index = arms[0].Index
-		entries := float64(c.index.Entries)
-		c.skew = max(1, c.index.Squares*float64(arms[0].From.Rows)/(entries*entries))
+		c.fanout, c.exact = stats.Degree(arms, passed)/float64(len(passed)), true
 	}
+}
+
+// onward is the mean matches of a crossing for the entities that another one reaches. Those are more often hubs than
+// an entity picked at random, or in other data never lead anywhere.
+type onward struct {
+	arrival, next *crossing
+	fanout        float64
+}
+
+func (g *graph) fanoutAfter(arrival, next *crossing) float64 {
+	for _, o := range g.onwards {
+		if o.arrival.readsAs(arrival) && o.next.readsAs(next) {
+			return o.fanout
+		}
+	}
+	fanout := next.fanout
+	if ends := stats.Reached(arrival.arms); len(ends) > 0 {
+		// A sample that finds nothing does not show that nothing is there.
+		fanout = max(stats.Degree(next.arms, ends)/float64(len(ends)), min(fanout, 0.5/float64(len(ends))))
+	}
+	g.onwards = append(g.onwards, onward{arrival, next, fanout})
+	return fanout
+}
+
+// readsAs reports whether two crossings read the same entries, in the same numbering.
+func (c *crossing) readsAs(o *crossing) bool {
+	return c == o || slices.EqualFunc(c.arms, o.arms, func(a, b bound.Arm) bool {
+		return a.Index == b.Index && a.FromBase == b.FromBase && a.ToBase == b.ToBase && slices.Equal(a.Roles, b.Roles)
+	})
 }
 
 func (g *graph) measureStep(p *part) {

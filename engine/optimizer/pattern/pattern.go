@@ -20,6 +20,8 @@ type Pattern struct {
 	// steps is in written order.
 	steps      []*bound.Step
 	conditions []*bound.Expr
+	// computed holds projections that stood among the steps, last first. Nothing in the pattern reads them.
+	computed []*bound.Project
 	// aggregate is the pattern's one consumer, if that is an aggregate.
 	aggregate *bound.Aggregate
 }
@@ -39,6 +41,10 @@ func Gather(plan bound.Plan) *Pattern {
 		case *bound.Step:
 			if more = len(p.steps) < mostSteps && movable(node.Where); more {
 				p.steps, plan = append(p.steps, node), node.Input
+			}
+		case *bound.Project:
+			if more = p.canDefer(node); more {
+				p.computed, plan = append(p.computed, node), node.Input
 			}
 		default:
 			more = false
@@ -60,15 +66,37 @@ func movable(exprs []*bound.Expr) bool {
 	return !slices.ContainsFunc(exprs, func(e *bound.Expr) bool { return !e.Movable() })
 }
 
+// canDefer reports whether a projection can be computed after the steps and conditions gathered so far.
+func (p *Pattern) canDefer(project *bound.Project) bool {
+	const mostProjections = 3 // each may double the size of an expression that it is written into
+	reads := func(e *bound.Expr) bool { return e.Uses(project.Out) }
+	return project.Keep && len(p.computed) < mostProjections && !slices.ContainsFunc(project.Values, (*bound.Expr).Volatile) &&
+		!slices.ContainsFunc(p.conditions, reads) &&
+		!slices.ContainsFunc(p.steps, func(s *bound.Step) bool { return slices.ContainsFunc(bound.Refs(bound.Reads(s, nil)), reads) })
+}
+
 // Plan gives the cheapest plan found for the pattern, with its aggregate. lookUps says whether a scan will use keys.
-func (p *Pattern) Plan(lookUps bool) bound.Plan {
+func (p *Pattern) Plan(lookUps bool) (plan bound.Plan) {
+	p.mergeEqualEntities()
 	p.dropSlotTests()
-	g := newGraph(p, lookUps)
-	if len(g.columns) > setSize {
-		return p.asWritten()
+	if p.aggregate != nil {
+		for _, project := range p.computed {
+			for _, e := range p.aggregate.Exprs() {
+				*e = (*e).Substitute(project.Out, project.Values)
+			}
+		}
+		p.computed = nil
 	}
-	g.measure()
-	return g.build(g.search())
+	if g := newGraph(p, lookUps); len(g.columns) > setSize {
+		plan = p.asWritten()
+	} else {
+		g.measure()
+		plan = g.build(g.search())
+	}
+	for _, project := range slices.Backward(p.computed) {
+		project.Input, plan = plan, project
+	}
+	return plan
 }
 
 // asWritten puts the pattern back together, for one that reads more columns than a set holds.
@@ -85,20 +113,4 @@ func (p *Pattern) asWritten() bound.Plan {
 		return p.aggregate
 	}
 	return plan
-}
-
-// dropSlotTests spares a step the test that its two bindings differ, where a condition says that their members do.
-func (p *Pattern) dropSlotTests() {
-	for _, step := range p.steps {
-		in, out := step.Links[0], step.Links[len(step.Links)-1]
-		if step.How != bound.Inner || in.Slot == nil || !slices.ContainsFunc(p.conditions, func(e *bound.Expr) bool {
-			return differ(e) && e.Uses([]*bound.Column{in.B}) && e.Uses([]*bound.Column{out.B}) && in.B != out.B
-		}) {
-			continue
-		}
-		slots := []*bound.Column{in.Slot, out.Slot}
-		if i := slices.IndexFunc(p.conditions, func(e *bound.Expr) bool { return e.Uses(slots) }); i >= 0 {
-			p.conditions, in.Slot, out.Slot = slices.Delete(p.conditions, i, i+1), nil, nil
-		}
-	}
 }

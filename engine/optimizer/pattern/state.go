@@ -29,6 +29,8 @@ type state struct {
 	rows, cost float64
 	// start is the entity scanned, or -1 for the input. last is the one that changes from row to row.
 	start, last int
+	// arrival is the crossing that was listed last.
+	arrival *crossing
 
 	previous *state
 	move     move
@@ -105,13 +107,15 @@ func (g *graph) test(s *state, t test, b *builder) {
 
 // fanout is the mean matches of a crossing for the rows of a state.
 func (g *graph) fanout(s *state, c *crossing) float64 {
-	if c.skew > 1 {
-		for i := range s.done.all {
-			for end := range g.parts[i].ends {
-				if o := &g.parts[i].ends[end]; o.from == c.from && o.index == c.index && s.bound.has(o.to) {
-					return c.fanout * c.skew
-				}
-			}
+	if c.exact || s.arrival == nil {
+		return c.fanout
+	}
+	if s.arrival.to == c.from {
+		return g.fanoutAfter(s.arrival, c)
+	}
+	for i := range s.done.all {
+		if p := &g.parts[i]; p.step == nil && p.reads.has(c.from) && p.reads.within(s.bound) {
+			return g.fanoutAfter(p.towards(c.from), c)
 		}
 	}
 	return c.fanout
@@ -133,7 +137,7 @@ func (g *graph) hop(s *state, i int, c *crossing, b *builder) {
 	in, fanout := s.rows, g.fanout(s, c)
 	examined := in * fanout
 	s.cost += in * c.search
-	s.done, s.rows = s.done.with(i), examined
+	s.done, s.rows, s.arrival = s.done.with(i), examined, c
 	var hop *bound.Hop
 	if b != nil {
 		hop = &bound.Hop{Link: c.link, From: g.columns[c.from].Column}

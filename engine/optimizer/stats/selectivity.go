@@ -2,6 +2,8 @@
 package stats
 
 import (
+	"slices"
+
 	"grism/engine/bound"
 	"grism/engine/column"
 	"grism/engine/eval"
@@ -29,9 +31,8 @@ func Test(entity *bound.Column, conditions []*bound.Expr) Sample {
 	batch.Len = min(size, sampleSize)
 	batch.Columns[0].Count(entity.Type, 0, batch.Len)
 	if size > sampleSize {
-		// Steps of the golden ratio spread evenly, and fall in with no period of the data.
 		for i, rows := 0, column.Values[uint32](batch.Columns[0]); i < len(rows); i++ {
-			rows[i] = uint32(uint64(uint32(i+1)*0x9E3779B9) * uint64(size) >> 32)
+			rows[i] = spread(i, size)
 		}
 		batch.Columns[0].Consecutive = false
 	}
@@ -92,3 +93,27 @@ func Degree(arms []bound.Arm, entities []uint32) (degree float64) {
 	}
 	return degree
 }
+
+// Reached samples the far ends of some arms' matches, so an entity is picked as often as it is reached.
+func Reached(arms []bound.Arm) (ends []uint32) {
+	const wanted, tries = 32, 256
+	total := Entries(arms)
+	for _, arm := range arms {
+		segments, err := arm.Index.Segments()
+		if err != nil || len(segments[0].To) == 0 {
+			return nil
+		}
+		lists, quota := segments[0], len(ends)+int(wanted*float64(arm.Entries)/total+0.5) // the first is the largest
+		for i := 0; i < tries && len(ends) < quota; i++ {
+			at := spread(i, len(lists.To))
+			if lists.To[at] != column.None && (arm.Roles == nil || slices.Contains(arm.Roles, lists.Roles[at])) {
+				ends = append(ends, lists.To[at]+arm.ToBase)
+			}
+		}
+	}
+	return ends
+}
+
+// spread gives the i-th of some places below size. Steps of the golden ratio cover them evenly, and fall in with no
+// period of the data.
+func spread(i, size int) uint32 { return uint32(uint64(uint32(i+1)*0x9E3779B9) * uint64(size) >> 32) }
