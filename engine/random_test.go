@@ -17,9 +17,11 @@ import (
 )
 
 var (
-	seedCount = flag.Uint64("seeds", 100, "how many random graphs TestRandomPlans queries")
+	seedCount = flag.Uint64("seeds", 100, "how many random graphs each random test queries")
 	firstSeed = flag.Uint64("seed", 0, "the first of them")
 )
+
+var modes = []string{"graph", "hybrid", "relational"}
 
 const (
 	plansPerGraph = 8
@@ -90,7 +92,6 @@ func randomSettings(t *testing.T, r *rand.Rand) []json.RawMessage {
 			disabled = append(disabled, rule)
 		}
 	}
-	modes := []string{"graph", "hybrid"}
 	return []json.RawMessage{
 		toJSON(t, map[string]any{"parallelism": 1, "disabled_rules": optimizer.RuleNames()}),
 		nil,
@@ -120,12 +121,19 @@ func disagreement(g *engine.Graph, model *reference.Graph, query logical.Query, 
 		if err != nil {
 			return fmt.Errorf("the reference: %w", err)
 		}
-		for _, plan.Config = range settings {
-			if err := check(g, plan, want); err != nil {
-				text, _ := json.Marshal(plan)
-				explained, _ := g.Explain(context.Background(), plan, engine.ExplainOptions{})
-				return fmt.Errorf("%w\n%s\n%s", err, text, explained)
-			}
+		if err := checkUnder(settings, g, plan, want); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func checkUnder(settings []json.RawMessage, g *engine.Graph, plan *logical.Plan, want *reference.Relation) error {
+	for _, plan.Config = range settings {
+		if err := check(g, plan, want); err != nil {
+			text, _ := json.Marshal(plan)
+			explained, _ := g.Explain(context.Background(), plan, engine.ExplainOptions{})
+			return fmt.Errorf("%w\n%s\n%s", err, text, explained)
 		}
 	}
 	return nil

@@ -54,9 +54,14 @@ def resident_bytes() -> int | None:
 
 
 def time_query(ask: Callable[[Any], pa.Table], query: Query, runs: int) -> Timing:
-    """The median time of one question, after a first round that warms up and gives the answers."""
+    """The median time of one question, after a first round that warms up and gives the answers.
+
+    A first round that uses up the time is the only one.
+    """
+    start = time.perf_counter()
     answers = [ask(key) for key in query.keys]
-    seconds: list[float] = []
+    first = time.perf_counter() - start
+    seconds = [first] if first > SECONDS_A_QUERY else []
     while len(seconds) < runs and sum(seconds) < SECONDS_A_QUERY:
         start = time.perf_counter()
         for key in query.keys:
@@ -83,8 +88,13 @@ def serve(pipe: Connection, engine_name: str, suite_name: str, names: list[str],
             pipe.send(f"{type(error).__name__}: {error}".splitlines()[0])
 
 
-def measure(engine: str, suite: str, names: list[str], scale: float, runs: int, timeout: float) -> Measured:
-    """A query that hangs or kills the process is a failure, and a new process takes the rest."""
+def measure(
+    engine: str, suite: str, names: list[str], scale: float, runs: int, timeout: float, limit: float
+) -> Measured:
+    """A load may take `timeout` seconds, and a query's runs `limit`.
+
+    A query that takes longer or kills the process is a failure, and a new process takes the rest.
+    """
     measured, waiting = Measured(), list(names)
     while waiting:
         ours, theirs = multiprocessing.Pipe()
@@ -95,7 +105,8 @@ def measure(engine: str, suite: str, names: list[str], scale: float, runs: int, 
         theirs.close()
         try:
             for name in ["load", *waiting]:
-                if not ours.poll(timeout):
+                allowed = timeout if name == "load" else limit
+                if not ours.poll(allowed):
                     raise TimeoutError
                 match ours.recv():
                     case Loading() as loading:
@@ -106,7 +117,7 @@ def measure(engine: str, suite: str, names: list[str], scale: float, runs: int, 
                         measured.failures[name] = reason
                         waiting.pop(0)
         except (TimeoutError, EOFError) as error:
-            measured.failures[name] = "its process ended" if isinstance(error, EOFError) else f"over {timeout:g} s"
+            measured.failures[name] = "its process ended" if isinstance(error, EOFError) else f"over {allowed:g} s"
             waiting = [] if name == "load" else waiting[1:]
         finally:
             process.kill()

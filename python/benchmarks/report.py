@@ -1,4 +1,4 @@
-"""Checks answers against DuckDB's, and writes the figures as Markdown."""
+"""Checks answers against the first peer that gave one, and writes the figures as Markdown."""
 
 from __future__ import annotations
 
@@ -37,14 +37,15 @@ def agree(a: pa.Table, b: pa.Table, ordered: bool) -> bool:
 def check(queries: list[Query], results: dict[str, Measured]) -> None:
     """Turns each timing whose answer is wrong, or cannot be checked, into a failure."""
     for query in queries:
-        truth = results["duckdb"].queries.get(query.name)
+        judge = next((e for e, m in results.items() if e != "grism" and query.name in m.queries), None)
+        truth = results[judge].queries[query.name] if judge else None
         for measured in results.values():
             if (timing := measured.queries.get(query.name)) is None:
                 continue
             if truth is None:
-                measured.failures[query.name] = "DuckDB gave no answer to check it against"
+                measured.failures[query.name] = "no peer gave an answer to check it against"
             elif not all(agree(a, b, query.ordered) for a, b in zip(timing.answers, truth.answers, strict=True)):
-                measured.failures[query.name] = "its answer differs from DuckDB's"
+                measured.failures[query.name] = f"its answer differs from {judge}'s"
             if query.name in measured.failures:
                 del measured.queries[query.name]
 

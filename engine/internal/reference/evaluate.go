@@ -13,8 +13,12 @@ type refusal struct{ error }
 
 func refuse(format string, args ...any) { panic(refusal{fmt.Errorf(format, args...)}) }
 
-// maxRows keeps random plans quick.
-const maxRows = 400
+// checkSize keeps random plans quick.
+func (g *Graph) checkSize(rows int) {
+	if rows > max(400, g.mostRows) {
+		refuse("too many rows")
+	}
+}
 
 type evaluator struct {
 	graph *Graph
@@ -27,7 +31,8 @@ var operators = map[string]func(evaluator, logical.Node, []*Relation) *Relation{
 	"members": evaluator.step, "filter": evaluator.filter, "select": evaluator.project,
 	"with_columns": evaluator.withColumns, "drop": evaluator.drop, "rename": evaluator.rename,
 	"explode": evaluator.explode, "aggregate": evaluator.aggregate, "distinct": evaluator.distinct,
-	"sort": evaluator.sort, "limit": evaluator.limit, "union": evaluator.union,
+	"sort": evaluator.sort, "limit": evaluator.limit, "union": evaluator.union, "join": evaluator.join,
+	"reachable": evaluator.step, "paths": evaluator.step,
 }
 
 // Evaluate runs a well-typed plan as it is written. It fails if an expression raises on any row that reaches it,

@@ -37,6 +37,8 @@ type Graph struct {
 	Loads  []Load
 	labels []*label
 	size   int64
+	// mostRows raises the limit on the rows that an operation may give.
+	mostRows int
 }
 
 // label is a label or a table; a table's rows are held as entities that no plan can name.

@@ -49,14 +49,17 @@ type graphMaker struct {
 	dice
 	*Graph
 	serial int64
+	// dense makes loads at least half full, and the first entities of a label hubs.
+	dense bool
 }
+
+func end(role, label string) End { return End{Name: role, Label: label, Column: role + "_key"} }
 
 // RandomGraph makes a small graph with every shape of label and role. Each label is loaded in several calls.
 func RandomGraph(seed uint64) *Graph {
 	m := &graphMaker{dice: dice{rand.New(rand.NewPCG(seed, 0))}, Graph: &Graph{}}
 	n, w, x, s := field{"n", Int}, field{narrow, Int}, field{"x", Float}, field{"s", Text}
 	b, tags := field{"b", Bool}, field{"tags", IntList}
-	end := func(role, label string) End { return End{Name: role, Label: label, Column: role + "_key"} }
 	for round := range 2 + m.IntN(2) {
 		// later gives a role a second member label in some graphs.
 		later := func(first, second string) string {
@@ -89,6 +92,9 @@ func RandomGraph(seed uint64) *Graph {
 
 // count is a load's size. A label's first load has rows, so that there are members to bind.
 func (m *graphMaker) count(label string, most int) int {
+	if m.dense {
+		return most - m.IntN(most/2+1)
+	}
 	if m.label(label) == nil {
 		return 1 + m.IntN(most)
 	}
@@ -97,6 +103,9 @@ func (m *graphMaker) count(label string, most int) int {
 
 func (m *graphMaker) keyOf(label string) any {
 	l := m.label(label)
+	if m.dense && m.oneIn(3) {
+		return l.entities[m.IntN(1+m.IntN(len(l.entities)))].props[l.key]
+	}
 	return pick(m.dice, l.entities...).props[l.key]
 }
 

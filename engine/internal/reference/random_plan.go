@@ -27,6 +27,7 @@ func (g *Graph) RandomQueries(seed uint64) []logical.Query {
 	moves := []func(){
 		m.step, m.step, m.step, m.step, m.step, m.step, m.filter, m.filter, m.guardedUse, m.project, m.withColumns,
 		m.reshape, m.explode, m.group, m.group, m.distinct, m.sort, m.top, m.union,
+		m.join, m.join, m.joins, m.search, m.search, m.search,
 	}
 	for length, tries := 2+m.IntN(7), 0; len(queries) < length && tries < 40; tries++ {
 		if len(queries) < 3 && m.oneIn(2) {
@@ -78,8 +79,12 @@ func (m *planMaker) try(q logical.Query) bool {
 	return true
 }
 
+func (m *planMaker) starts() []*column {
+	return keep(m.in.columns, func(c *column) bool { return c.typ == Identity && (c.name != "" || c == m.in.latest) })
+}
+
 func (m *planMaker) step() {
-	starts := keep(m.in.columns, func(c *column) bool { return c.typ == Identity && (c.name != "" || c == m.in.latest) })
+	starts := m.starts()
 	if len(starts) == 0 {
 		return
 	}
@@ -132,19 +137,24 @@ func (m *planMaker) finishStep(n logical.Node, ends []string, start *column) {
 	if (n.Op == "expand" || n.Op == "expand_roles") && m.oneIn(2) {
 		n.EdgeAlias = m.fresh("e")
 	}
-	if n.Op == "expand" && n.Into != "" && slices.ContainsFunc(m.in.columns, func(c *column) bool { return c.step == "_step" }) {
+	if (n.Op == "expand" || n.Op == "paths") && n.Into != "" && slices.ContainsFunc(m.in.columns, func(c *column) bool { return c.step == "_step" }) {
 		return // whether a step with no columns of its own replaces _step is unspecified
 	}
 	s := logical.Step{
 		Labels: n.Labels, Start: n.Start, To: n.To, Alias: n.Alias, Into: n.Into, Direction: n.Direction,
 		EdgeAlias: n.EdgeAlias, FromRoles: n.FromRoles, ToRoles: n.ToRoles, Roles: n.Roles,
+		MinHops: n.MinHops, MaxHops: n.MaxHops, Mode: n.Mode, PathAlias: n.PathAlias,
 		How: pick(m.dice, "", "", "inner", "inner", "optional", "optional", "semi", "anti"),
 	}
 	if m.oneIn(3) {
 		s.Where = termMaker{m.dice, m.graph.stepScope(n, m.in).Relation}.condition(m.IntN(3))
 	}
+	if isSearch(n) && m.oneIn(3) {
+		s.EdgeWhere = m.edgeCondition(n)
+	}
 	m.try(map[string]func(logical.Step) logical.Query{
 		"expand": m.query.Expand, "expand_roles": m.query.ExpandRoles, "incident": m.query.Incident, "members": m.query.Members,
+		"reachable": m.query.Reachable, "paths": m.query.Paths,
 	}[n.Op](s))
 }
 
@@ -300,9 +310,13 @@ func (m *planMaker) union() {
 		left, right = append(left, m.term(t, 1).As(name)), append(right, other.term(t, 1).As(name))
 	}
 	slices.Reverse(right)
-	q := m.query.Select(left...).Union(m.oneIn(3), other.query.Select(right...))
+	m.tryWhole(m.query.Select(left...).Union(m.oneIn(3), other.query.Select(right...)))
+}
+
+// tryWhole is try for a query with a second input, which may read any of the first's nodes.
+func (m *planMaker) tryWhole(q logical.Query) {
 	before := m.results
-	if m.results = nil; !m.try(q) { // the other side may read any of the query's nodes, so evaluate them all
+	if m.results = nil; !m.try(q) {
 		m.results = before
 	}
 }

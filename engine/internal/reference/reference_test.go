@@ -25,6 +25,12 @@ func school() *Graph {
 
 func TestKnownAnswers(t *testing.T) {
 	a, pair, id := logical.Nodes("a"), logical.Cols("a.id", "b.id"), logical.Col("a.id")
+	b, three := logical.Nodes("b"), new(int64(3))
+	paths := func(mode string) logical.Query {
+		s := logical.Step{Labels: []string{"E"}, Direction: "both", MaxHops: three, Mode: mode}
+		return a.Filter(id.Call("eq", logical.Lit(0))).Paths(s).Select(logical.Col("_path.length"))
+	}
+	next := logical.Join{How: "full", LeftKeys: []logical.Term{id.Call("add", logical.Lit(2))}, RightKeys: logical.Cols("b.id")}
 	student := []string{"student"}
 	for name, c := range map[string]struct {
 		query logical.Query
@@ -32,6 +38,11 @@ func TestKnownAnswers(t *testing.T) {
 	}{
 		"a self loop matches once": {a.Expand(logical.Step{Direction: "both", Alias: "b"}).Select(pair...), []string{"0 | 1", "1 | 0", "1 | 1"}},
 		"optional":                 {a.Expand(logical.Step{How: "optional", Alias: "b"}).Select(pair...), []string{"0 | 1", "1 | 1", "2 | null"}},
+		"walks":                    {paths("walk"), []string{"1", "2", "2", "3", "3", "3"}},
+		"trails":                   {paths("trail"), []string{"1", "2"}},
+		"acyclic paths":            {paths("acyclic"), []string{"1"}},
+		"reachable":                {a.Reachable(logical.Step{Alias: "b"}).Select(pair...), []string{"0 | 1", "1 | 0"}},
+		"a full join":              {a.Join(b, next).Select(pair...), []string{"0 | 2", "1 | null", "2 | null", "null | 0", "null | 1"}},
 		"into":                     {a.Expand(logical.Step{Into: "a"}).Select(id), []string{"1"}},
 		"anti":                     {a.Incident(logical.Step{How: "anti"}).Select(id), []string{"2"}},
 		"other bindings only":      {a.ExpandRoles(logical.Step{FromRoles: student, ToRoles: student, Alias: "b"}).Select(pair...), []string{"0 | 1", "1 | 0"}},

@@ -13,6 +13,7 @@ type match struct {
 	edge    *entity
 	binding *binding
 	end     *entity
+	path    []match // of a search: its hops
 }
 
 // crosses says whether a step may go from a binding in one role to another binding in the other.
@@ -37,18 +38,18 @@ func (g *Graph) matches(n logical.Node, start *entity) (found []match) {
 				switch {
 				case n.Op == "members":
 					if edge == start && allows(n.Roles, near.role) {
-						found = append(found, match{edge, near, near.member})
+						found = append(found, match{edge: edge, binding: near, end: near.member})
 					}
 				case near.member != start:
 				case n.Op == "incident":
 					if allows(n.Roles, near.role) {
-						found = append(found, match{edge, near, edge})
+						found = append(found, match{edge: edge, binding: near, end: edge})
 					}
 				default:
 					for _, far := range edge.bindings {
 						loopAgain := n.Op == "expand" && n.Direction == "both" && far.member == start && near.role == "target"
 						if far != near && crosses(n, near.role, far.role) && !loopAgain {
-							found = append(found, match{edge, far, far.member})
+							found = append(found, match{edge: edge, binding: far, end: far.member})
 						}
 					}
 				}
@@ -65,6 +66,9 @@ type route struct {
 }
 
 func (g *Graph) routes(n logical.Node, starts []*label) (found []route) {
+	if isSearch(n) {
+		return g.searchRoutes(n, starts)
+	}
 	for _, l := range g.crossable(n) {
 		for _, near := range l.roles {
 			add := func(far *role, ends ...*label) {
@@ -105,10 +109,11 @@ func (g *Graph) routes(n logical.Node, starts []*label) (found []route) {
 // stepScope is what a step's condition may name, and how a match fills the new columns.
 type stepScope struct {
 	*Relation
-	start, into *column
-	end, edge   *view
-	role        *column
-	bound       map[string]*column // the binding's properties
+	start, into          *column
+	end, edge            *view
+	role                 *column
+	bound                map[string]*column // the binding's properties
+	length, nodes, edges *column            // of a search
 }
 
 func (g *Graph) stepScope(n logical.Node, in *Relation) stepScope {
@@ -136,7 +141,9 @@ func (g *Graph) stepScope(n logical.Node, in *Relation) stepScope {
 		s.end = newView(alias, ends, len(n.To) == 1 || n.Op == "incident" && len(n.Labels) == 1)
 		s.columns, s.latest = append(s.columns, s.end.columns...), s.end.self
 	}
-	if n.Op != "expand" {
+	if isSearch(n) {
+		s.addSearch(n, alias)
+	} else if n.Op != "expand" {
 		s.role = &column{name: alias + "._role", typ: Text, step: alias}
 		s.columns = append(s.columns, s.role)
 		for _, l := range edges {
@@ -160,6 +167,7 @@ func (s stepScope) extend(from row, m match) row {
 	if s.role != nil {
 		r[s.role] = m.binding.role
 	}
+	s.fillSearch(r, m)
 	for name, c := range s.bound {
 		r[c] = m.binding.props[name]
 	}
@@ -172,6 +180,10 @@ func (e evaluator) step(n logical.Node, in []*Relation) *Relation {
 	if n.Where != nil {
 		where = e.compile(*n.Where, s.Relation).on
 	}
+	matches := func(start *entity) []match { return e.graph.matches(n, start) }
+	if isSearch(n) {
+		matches = e.search(n)
+	}
 	out := s.Relation
 	if n.How == "semi" || n.How == "anti" {
 		out = &Relation{columns: in[0].columns, latest: in[0].latest}
@@ -179,7 +191,7 @@ func (e evaluator) step(n logical.Node, in []*Relation) *Relation {
 	for _, from := range in[0].rows {
 		var matched []row
 		start, _ := from[s.start].(*entity)
-		for _, m := range e.graph.matches(n, start) {
+		for _, m := range matches(start) {
 			if s.into != nil && from[s.into] != m.end {
 				continue
 			}
@@ -193,9 +205,7 @@ func (e evaluator) step(n logical.Node, in []*Relation) *Relation {
 		case n.How != "anti":
 			out.rows = append(out.rows, matched...)
 		}
-		if len(out.rows) > maxRows {
-			refuse("too many rows")
-		}
+		e.graph.checkSize(len(out.rows))
 	}
 	return out
 }
