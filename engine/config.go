@@ -39,7 +39,7 @@ const (
 	maxBatchSize   = 1 << 22
 )
 
-var modes = []string{"hybrid", "graph"}
+var modes = []string{"hybrid", "graph", optimizer.Relational}
 
 // DefaultConfig gives the settings that apply where none is chosen.
 func DefaultConfig() Config {

@@ -35,6 +35,8 @@ var operations = map[string]operation{
 	"expand_roles": unary((*binder).expandRoles),
 	"incident":     unary((*binder).incident),
 	"members":      unary((*binder).members),
+	"reachable":    unary((*binder).search),
+	"paths":        unary((*binder).search),
 	"filter":       unary((*binder).filter),
 	"select":       unary((*binder).selectColumns),
 	"with_columns": unary((*binder).withColumns),
@@ -45,6 +47,7 @@ var operations = map[string]operation{
 	"distinct":     unary((*binder).distinct),
 	"sort":         unary((*binder).sort),
 	"limit":        unary((*binder).limit),
+	"join":         {2, 2, (*binder).join},
 	"union":        {2, logical.MaxNodes, (*binder).union},
 }
 

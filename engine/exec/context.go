@@ -28,6 +28,8 @@ type Run struct {
 	failure  atomic.Pointer[error]
 	deadline time.Time
 	late     error
+	// published holds the value of each Channel.
+	published sync.Map
 
 	mu      sync.Mutex
 	metrics []*Metrics

@@ -39,6 +39,9 @@ func givesNothing(plan bound.Plan) bool {
 		if len(p.Keys) == 0 {
 			return false
 		}
+	case *bound.Join:
+		left, right := isEmpty(p.Sides[bound.Left]), isEmpty(p.Sides[bound.Right])
+		return (left && (right || !p.Kind.Keeps(bound.Right))) || (right && !p.Kind.Keeps(bound.Left))
 	case *bound.Union:
 		for i := len(p.Arms) - 1; i >= 0; i-- {
 			if isEmpty(p.Arms[i]) {

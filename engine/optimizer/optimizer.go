@@ -35,6 +35,7 @@ type rule struct {
 }
 
 var rules = []rule{
+	{name: "steps_to_joins", apply: stepsToJoins, required: true},
 	{name: "fold_constants", apply: foldConstants},
 	{name: PredicatePushdown, apply: pushFilter},
 	{name: "push_limit", apply: pushLimit},

@@ -26,15 +26,15 @@ func prune(plan bound.Plan, need []*bound.Column) bound.Plan {
 			p.Values[i] = needed(values, p.Out, need)
 		}
 		p.Out = needed(p.Out, p.Out, need)
+	case *bound.Search:
+		p.Prune(need)
 	case *bound.Step:
 		read := bound.Reads(p, slices.Clip(need))
 		for _, link := range p.Links {
-			for _, given := range []**bound.Column{&link.Edge, &link.Role, &link.Slot, &link.Binding} {
-				if !slices.Contains(read, *given) {
-					*given = nil
-				}
-			}
+			pruneLink(link, read)
 		}
+	case *bound.LinkScan:
+		pruneLink(p.Link, need)
 	}
 	need = bound.Reads(plan, slices.Clip(need))
 	// An Apply's inner pipeline comes last, and what it reads of the input is needed there.
@@ -47,6 +47,14 @@ func prune(plan bound.Plan, need []*bound.Column) bound.Plan {
 		*input = prune(*input, need)
 	}
 	return plan
+}
+
+func pruneLink(link *bound.Link, need []*bound.Column) {
+	for _, given := range []**bound.Column{&link.Edge, &link.Role, &link.Slot, &link.Binding} {
+		if !slices.Contains(need, *given) {
+			*given = nil
+		}
+	}
 }
 
 // needed gives the items whose column, at the same index, is needed.

@@ -59,6 +59,8 @@ func beneath(plan bound.Plan, condition *bound.Expr) *bound.Expr {
 		}
 	case *bound.Step:
 		added = p.Gives()
+	case *bound.Search:
+		added = p.Gives()
 	case *bound.Apply:
 		if !condition.Within(p.Input.Columns()) {
 			return nil

@@ -43,6 +43,8 @@ type planner struct {
 	scans []*scan.Entities
 	// argument is the source of the inner pipeline being built.
 	argument *step.Argument
+	// sieves holds the filters that joins send to the nodes below them.
+	sieves map[bound.Plan][]scan.Sieve
 }
 
 // New chooses the operators of an optimized plan.
@@ -92,7 +94,7 @@ func (p *planner) keep(need []*bound.Column, columns ...[]*bound.Column) (kept [
 
 // build gives an operator whose output includes the needed columns that the tree has.
 func (p *planner) build(tree bound.Plan, need []*bound.Column) exec.Node {
-	return p.note(p.choose(tree, need), *tree.Estimate())
+	return p.note(p.sifted(tree, need), *tree.Estimate())
 }
 
 func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
@@ -106,6 +108,10 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 	case *bound.Argument:
 		p.argument.Columns = t.Out
 		return p.argument
+	case *bound.LinkScan:
+		return p.linkScan(t, need)
+	case *bound.Join:
+		return p.join(t, need)
 	case *bound.Union:
 		return p.union(t)
 	case *bound.Apply:
@@ -141,6 +147,8 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 			hop.Tag = p.argument.Tag
 		}
 		return hop
+	case *bound.Search:
+		return p.search(t, input, need)
 	case *bound.Count:
 		p.Work += t.Work
 		count := &step.Count{Input: input, Branch: t.Branch, Weights: t.Weights, Rows: *below.Estimate(), Output: p.keep(need, schema)}

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 from grism import _wire
 from grism._errors import GrismError, PlanError
 from grism._expr import Expr, columns
 from grism._native import Job
-from grism._plan import LogicalPlan, serialize
+from grism._plan import ExprFields, LogicalPlan, serialize
 from grism._results import Results
 from grism._steps import Steps
 from grism._wire import Names
@@ -115,6 +117,38 @@ class PlanBuilder(Steps, Results):
     def limit(self, n: int, offset: int = 0) -> PlanBuilder:
         """Skips `offset` rows, and keeps the next `n`."""
         return self._then(f'{{"op":"limit","count":{_wire.size(n, "n")},"offset":{_wire.size(offset, "offset")}')
+
+    def join(
+        self,
+        other: PlanBuilder,
+        on: str | Sequence[str] | None = None,
+        *,
+        left_on: Any = None,
+        right_on: Any = None,
+        how: str = "inner",
+        where: Any = None,
+        strategy: str = "auto",
+        build: str | None = None,
+        suffix: str = "_right",
+    ) -> PlanBuilder:
+        """Matches these rows with another builder's, where the keys are equal and `where` holds.
+
+        `how` is "inner", "left", "right", "full", "semi", "anti" or "cross". Keys named by `on` appear once; `left_on`
+        and `right_on` take columns or expressions, and keep both. A name that both sides use gets `suffix` on the
+        right. `build` names the side to hold in memory. This builder's settings apply.
+        """
+        if not isinstance(other, PlanBuilder):
+            raise PlanError(f"join takes a builder, not {_wire.shown(other)}; load other data with add_table")
+        head = '{"op":"join"' + _wire.name("how", how) + _wire.name("strategy", strategy)
+        head += _wire.name("build", build) + _wire.name("suffix", suffix)
+        if on is not None:
+            head += ',"on":' + _wire.texts(_flatten((on,)), "a key in on= (expressions go in left_on= and right_on=)")
+        keys = (("left_keys", left_on), ("right_keys", right_on))
+        exprs: ExprFields = tuple((field, columns((value,))) for field, value in keys if value is not None)
+        if where is not None:
+            conditions = columns((where,))
+            exprs += (("where", reduce(operator.and_, conditions)),) if conditions else ()
+        return PlanBuilder(_shared_graph((self, other)), head, (self, other), exprs, self._config)
 
     def union(self, *others: PlanBuilder | Sequence[PlanBuilder], distinct: bool = False) -> PlanBuilder:
         """Adds the rows of other builders, matching columns by name. This builder's settings apply."""

@@ -55,6 +55,12 @@ func own(plan bound.Plan, in float64) float64 {
 		if in *= Fanout(p.Link, p.From) * Guess(p.Conditions...); p.Into {
 			return in / max(1, float64(p.Link.Other(p.From).Domain.Size()))
 		}
+	case *bound.Search:
+		return searchRows(p, in)
+	case *bound.Join:
+		return joinRows(p)
+	case *bound.LinkScan:
+		return Entries(p.Link.Arms(p.Link.A))
 	case *bound.Apply:
 		return Matched(p.How, in, *p.Inner.Estimate()/max(in, 1))
 	}

@@ -1,0 +1,152 @@
+package scan
+
+import (
+	"slices"
+	"strings"
+
+	"grism/engine/bound"
+	"grism/engine/column"
+	"grism/engine/eval"
+	"grism/engine/exec"
+)
+
+// Sieve lets an operator drop the rows whose Key fails the filter that a join above it may publish. The join tests
+// every row again, so a sieve may be ignored.
+type Sieve struct {
+	// Key cannot raise.
+	Key    *bound.Expr
+	Filter *exec.Channel[KeyFilter]
+}
+
+// Sift applies sieves to its input. Over a source, the two are one operator.
+type Sift struct {
+	Input  exec.Node
+	Sieves []Sieve
+}
+
+// Info implements exec.Node.
+func (s *Sift) Info() exec.Info {
+	info := s.Input.Info()
+	if info.Category == exec.Source {
+		return info
+	}
+	return exec.Info{
+		Name: "JoinFilterExec", Category: exec.Unary, Capabilities: exec.Stateless, Inputs: []exec.Node{s.Input}, Schema: info.Schema,
+	}
+}
+
+// Detail implements exec.Node.
+func (s *Sift) Detail() string {
+	parts := make([]string, len(s.Sieves))
+	for i, sieve := range s.Sieves {
+		parts[i] = sieve.Key.String() + " in " + sieve.Filter.Name
+	}
+	if s.Input.Info().Category == exec.Source {
+		return s.Input.Detail() + ", join filter: " + strings.Join(parts, ", ")
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Start implements exec.Node.
+func (s *Sift) Start(ctx *exec.Context) (p *exec.Pipeline, err error) {
+	input := s.Input
+	sieves := slices.DeleteFunc(slices.Clone(s.Sieves), func(sieve Sieve) bool { return sieve.Filter.Read(ctx.Run) == nil })
+	if entities, ok := input.(*Entities); ok {
+		if input, sieves, err = narrow(ctx, entities, sieves); err != nil {
+			return nil, err
+		}
+	}
+	info := input.Info()
+	if info.Category == exec.Source {
+		p, err = input.Start(ctx)
+	} else {
+		p, err = ctx.Start(input)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, sieve := range sieves {
+		filter := sieve.Filter.Read(ctx.Run)
+		p = p.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
+			return &sifter{
+				Operator: input, ctx: ctx, filter: filter, key: eval.Compile(sieve.Key, info.Schema), out: column.NewBatch(len(info.Schema)),
+			}
+		})
+	}
+	return p, nil
+}
+
+// narrow turns a scan into a look-up, where a sieve names few entities or their keys. It gives the other sieves.
+func narrow(ctx *exec.Context, s *Entities, sieves []Sieve) (*Entities, []Sieve, error) {
+	const lookUpCost = 32 // in rows scanned: a cache miss or two, and a share of the sort
+	domain := s.Entity.Domain
+	for i, sieve := range sieves {
+		key, keys := sieve.Key, sieve.Filter.Read(ctx.Run).Keys
+		keyed := key.Op == bound.OpProperty && key.Args[0].Column == s.Entity && len(domain.Labels) == 1 &&
+			domain.Labels[0].Key == key.Name && domain.Labels[0].Property(key.Name).Type.Equal(key.Type)
+		if s.Lookup != nil || keys.Len*lookUpCost > domain.Size() || (!keyed && key.Column != s.Entity) {
+			continue
+		}
+		if err := ctx.Memory.Reserve(4 * int64(keys.Len)); err != nil {
+			return nil, nil, err
+		}
+		only := make([]uint32, keys.Len)
+		if !keyed {
+			copy(only, keys.Rows(&only))
+		} else if err := domain.Labels[0].Resolve(only, keys); err != nil {
+			return nil, nil, err
+		}
+		slices.Sort(only)
+		found := *s
+		found.Lookup, found.Only = key, slices.DeleteFunc(slices.Compact(only), func(row uint32) bool { return row == column.None })
+		return &found, slices.Delete(sieves, i, i+1), nil
+	}
+	return s, sieves, nil
+}
+
+// A sifter that passes most of a trial's rows rests, and then tries again, since clustered data changes as it goes.
+const trialRows, restRows = 1 << 13, 1 << 17
+
+type sifter struct {
+	exec.Operator
+	ctx     *exec.Context
+	filter  *KeyFilter
+	key     *eval.Evaluator
+	scratch KeyScratch
+	rows    []uint32
+	out     *column.Batch
+
+	tested, passed, rest int
+}
+
+func (s *sifter) Next() (*column.Batch, error) {
+	for s.ctx.Err() == nil {
+		b, err := s.Operator.Next()
+		if b == nil || err != nil {
+			return nil, err
+		}
+		if s.rest > 0 {
+			s.rest -= b.Len
+			return b, nil
+		}
+		keys, err := s.key.Eval(b)
+		if err != nil {
+			return nil, err
+		}
+		s.rows = s.filter.Select(s.rows, keys, &s.scratch)
+		if s.tested, s.passed = s.tested+b.Len, s.passed+len(s.rows); s.tested >= trialRows {
+			if 3*s.passed > 2*s.tested {
+				s.rest = restRows
+			}
+			s.tested, s.passed = 0, 0
+		}
+		if len(s.rows) == b.Len {
+			return b, nil
+		}
+		if len(s.rows) > 0 {
+			s.out.Take(b, s.rows)
+			return s.out, nil
+		}
+	}
+	return nil, s.ctx.Err()
+}
