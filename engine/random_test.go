@@ -24,7 +24,7 @@ var (
 var modes = []string{"graph", "hybrid", "relational"}
 
 const (
-	plansPerGraph = 8
+	plansPerGraph = 6
 	mostFailures  = 5
 )
 

@@ -109,8 +109,10 @@ func (e evaluator) outputs(exprs []int, in *Relation) ([]*column, func(row, []ro
 		columns, computed[c] = append(columns, c), x
 	}
 	return columns, func(r row, group []row) row {
-		out := row{}
-		maps.Copy(out, r)
+		if len(computed) == 0 {
+			return r
+		}
+		out := maps.Clone(r)
 		for c, x := range computed {
 			out[c] = x.value(r, group)
 		}
@@ -216,7 +218,7 @@ func (e evaluator) aggregate(n logical.Node, in []*Relation) *Relation {
 	columns, compute := e.outputs(n.Exprs, in[0])
 	out := &Relation{columns: slices.Concat(keyed.columns, columns), latest: in[0].latest}
 	if len(n.Keys) == 0 {
-		out.rows = []row{compute(nil, keyed.rows)}
+		out.rows = []row{compute(row{}, keyed.rows)}
 		return out
 	}
 	out.rows = each(parts, func(group []row) row { return compute(group[0], group) })

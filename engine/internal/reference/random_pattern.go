@@ -153,6 +153,7 @@ func (m patternMaker) summary() logical.Query {
 			of = of.Call("add", m.leaf(Int))
 		}
 		return pick(m.dice, logical.Call("count"), of.Call("count"), of.Call("sum"), of.Call("sum"), of.Call("mean"), of.Call("min"),
-			of.Call("max"), of.Call("count_distinct"), m.leaf(Identity).Call(pick(m.dice, "count", "count_distinct"))).As(m.fresh("c"))
+			of.Call("max"), of.Call("count_distinct"), of.Call(pick(m.dice, "std", "median")),
+			m.leaf(Identity).Call(pick(m.dice, "count", "count_distinct"))).As(m.fresh("c"))
 	})...)
 }

@@ -16,7 +16,7 @@ type planMaker struct {
 	results []*Relation // of the query's nodes; nil for those that nothing will read again
 	names   *int
 	// altered holds the entities that have lost a column, of which the contract does not say what select keeps.
-	altered []*column
+	altered []string
 }
 
 // RandomQueries makes a valid query on the graph, and gives it after each of its operations, the shortest first.
@@ -196,7 +196,7 @@ func (m *planMaker) outputs(most int) (terms []logical.Term) {
 		clashes := func(other *column) bool {
 			return other == c || other == c.owner || other.owner == c || other.name == c.step || other.step == c.name
 		}
-		if c == nil || m.oneIn(4) || slices.Contains(m.altered, c) || slices.ContainsFunc(taken, clashes) {
+		if c == nil || m.oneIn(4) || slices.Contains(m.altered, c.name) || slices.ContainsFunc(taken, clashes) {
 			terms = append(terms, m.computed())
 			continue
 		}
@@ -230,7 +230,7 @@ func (m *planMaker) alter(c *column) bool {
 		if !slices.ContainsFunc(properties(c.owner.labels), isProperty) {
 			return false
 		}
-		m.altered = append(m.altered, c.owner)
+		m.altered = append(m.altered, c.owner.name)
 	}
 	return true
 }
