@@ -43,7 +43,7 @@ func (g *graph) newConsumer() (c consumer) {
 			c.pinned = c.pinned.union(g.reads(agg.Arg))
 		}
 	}
-	c.reads = c.reads.union(c.pinned)
+	c.reads, c.weighs = c.reads.union(c.pinned), c.weighs && c.counts
 	return c
 }
 
