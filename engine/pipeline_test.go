@@ -17,6 +17,8 @@ import (
 //	scan Person as p                      labels are joined by commas, and * is any node
 //	expand Follows as q how=semi where C  also expand_roles, incident and members; the options are
 //	                                      start, to, into, how, direction, edge, role, from_role and to_role
+//	join (PIPELINE) on=a,b where C        the options are on, left_on, right_on, how, build and strategy; the right
+//	                                      side's stages are joined by "; "
 //	filter C, C     select E, E as name     with_columns E as name     group E, E agg A, A     agg A
 //	sort E desc, E     limit 5 offset 2     drop a, b     rename a b     explode a     distinct
 //
@@ -56,6 +58,8 @@ func parseStage(t *testing.T, q logical.Query, op, rest string) logical.Query {
 		return q.Incident(parseStep(t, rest))
 	case "members":
 		return q.Members(parseStep(t, rest))
+	case "join":
+		return parseJoin(t, q, rest)
 	case "filter":
 		return q.Filter(parseTerms(t, rest)...)
 	case "select":
@@ -127,6 +131,31 @@ func parseStep(t *testing.T, text string) (s logical.Step) {
 		}
 	}
 	return s
+}
+
+func parseJoin(t *testing.T, q logical.Query, text string) logical.Query {
+	var j logical.Join
+	text, where, ok := strings.Cut(text, " where ")
+	if ok {
+		j.Where = parseTerms(t, where)[0]
+	}
+	end := strings.LastIndexByte(text, ')')
+	names := map[string]*string{"how": &j.How, "build": &j.Build, "strategy": &j.Strategy}
+	for word := range strings.FieldsSeq(text[end+1:]) {
+		switch option, value, _ := strings.Cut(word, "="); {
+		case option == "on":
+			j.On = strings.Split(value, ",")
+		case option == "left_on":
+			j.LeftKeys = logical.Cols(strings.Split(value, ",")...)
+		case option == "right_on":
+			j.RightKeys = logical.Cols(strings.Split(value, ",")...)
+		case names[option] != nil:
+			*names[option] = value
+		default:
+			t.Fatalf("no option %q", option)
+		}
+	}
+	return q.Join(parsePipeline(t, strings.ReplaceAll(text[1:end], "; ", " | ")), j)
 }
 
 // splitList splits at the commas outside brackets.

@@ -19,7 +19,7 @@ import (
 // TestPlans runs the scripts in testdata/plans on the graph of openShop; -rewrite refreshes their expected text.
 // A command is followed by a pipeline (see parsePipeline):
 //
-//	explain [verbose] [analyze] [without=(rule, ...)] [parallelism=N] [batch_size=N]
+//	explain [verbose] [analyze] [without=(rule, ...)] [parallelism=N] [batch_size=N] [mode=M]
 //	run, with the same settings
 func TestPlans(t *testing.T) {
 	g := openShop(t)
@@ -46,8 +46,10 @@ func runCommand(t *testing.T, g *engine.Graph, d *datadriven.TestData) (string, 
 	d.MaybeScanArgs(t, "parallelism", &parallelism)
 	d.MaybeScanArgs(t, "batch_size", &batchSize)
 	d.MaybeScanArgs(t, "without", &without)
+	mode := engine.DefaultConfig().Mode
+	d.MaybeScanArgs(t, "mode", &mode)
 	plan := parsePlan(t, d.Input)
-	plan.Config = toJSON(t, map[string]any{"parallelism": parallelism, "batch_size": batchSize, "disabled_rules": without})
+	plan.Config = toJSON(t, map[string]any{"mode": mode, "parallelism": parallelism, "batch_size": batchSize, "disabled_rules": without})
 	switch d.Cmd {
 	case "explain":
 		text, err := g.Explain(context.Background(), plan, engine.ExplainOptions{Verbose: d.HasArg("verbose"), Analyze: d.HasArg("analyze")})

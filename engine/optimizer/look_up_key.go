@@ -23,7 +23,7 @@ func lookUpKey(plan bound.Plan, _ *Options) bound.Plan {
 		}
 		for i, condition := range filter.Conditions {
 			if only, ok := stats.LookUp(scan.Entity, condition); ok {
-				scan.Lookup, scan.Only = condition, only
+				scan.Lookup, scan.Only, *scan.Estimate() = condition, only, 0
 				return bound.Filtered(scan, slices.Delete(filter.Conditions, i, i+1))
 			}
 		}

@@ -45,6 +45,7 @@ var rules = []rule{
 	{name: "plan_patterns", apply: planPatterns},
 	{name: "lower_steps", apply: lowerSteps, required: true},
 	{name: "look_up_key", apply: lookUpKey},
+	{name: "order_joins", apply: orderJoins},
 }
 
 // RuleNames lists the rules that can be left out.

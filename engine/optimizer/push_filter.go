@@ -19,6 +19,8 @@ func sink(plan bound.Plan, conditions []*bound.Expr) bound.Plan {
 	case *bound.Filter:
 		movable, fixed := split(p.Conditions, func(e *bound.Expr) *bound.Expr { return e })
 		return bound.Filtered(sink(p.Input, append(movable, conditions...)), fixed)
+	case *bound.Join:
+		return sinkJoin(p, conditions)
 	case *bound.Union:
 		return sinkUnion(p, conditions)
 	}
