@@ -30,11 +30,24 @@ func reorder(plan bound.Plan, joined bool) bound.Plan {
 		*input = reorder(*input, joined || isJoin)
 	}
 	if filter, ok := plan.(*bound.Filter); ok && joined && allMovable(filter.Conditions) {
-		if scan, ok := filter.Input.(*bound.Scan); ok && scan.Lookup == nil {
-			*filter.Estimate() = max(stats.Estimate(scan)*stats.Test(scan.Entity, filter.Conditions).Fraction, leastRows)
-		}
+		refine(filter)
 	}
 	return plan
+}
+
+// refine estimates a filter better than its form alone can.
+func refine(filter *bound.Filter) {
+	// A test of aggregates mostly picks out the few extreme groups; and as they are in memory already, building them
+	// costs little if it does not.
+	const extremeGroups = 0.05
+	switch input := filter.Input.(type) {
+	case *bound.Scan:
+		if input.Lookup == nil {
+			*filter.Estimate() = max(stats.Estimate(input)*stats.Test(input.Entity, filter.Conditions).Fraction, leastRows)
+		}
+	case *bound.Aggregate:
+		*filter.Estimate() = stats.Estimate(input) * extremeGroups
+	}
 }
 
 func allMovable(exprs []*bound.Expr) bool {
@@ -168,7 +181,7 @@ func (g *joinGraph) within(class *keyClass, set sideSet) (key *bound.Expr) {
 func (g *joinGraph) build(tree *joinTree) bound.Plan {
 	var tests []*bound.Expr
 	for _, t := range g.tests {
-		if t.reads.in(tree.set) && (tree.left == nil || !(t.reads.in(tree.left.set) || t.reads.in(tree.right.set))) {
+		if t.reads.in(tree.set) && (tree.left == nil || (!t.reads.in(tree.left.set) && !t.reads.in(tree.right.set))) {
 			tests = append(tests, t.expr)
 		}
 	}

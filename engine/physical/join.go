@@ -48,7 +48,7 @@ func (p *planner) sendDown(tree bound.Plan, sieve scan.Sieve, passed bool) bool 
 			placed = p.sendDown(*input, scan.Sieve{Key: key, Filter: sieve.Filter}, true) || placed
 		}
 	}
-	if _, isScan := tree.(*bound.Scan); placed || !(passed || isScan) {
+	if _, isScan := tree.(*bound.Scan); placed || (!passed && !isScan) {
 		return placed
 	}
 	if p.sieves == nil {
