@@ -3,6 +3,7 @@ package logical
 import (
 	"bytes"
 	"encoding/json"
+	"slices"
 
 	"grism/engine/fault"
 )
@@ -87,9 +88,11 @@ func (p *Plan) Validate() error {
 var errTooManyTerms = fault.New(fault.Plan, "the plan's expressions have more than %d terms, a reused one counted each time", MaxExprs)
 
 func (n *Node) expressions() []int {
-	all := append(n.Exprs[:len(n.Exprs):len(n.Exprs)], n.Keys...)
-	if n.Where != nil {
-		all = append(all, *n.Where)
+	all := slices.Concat(n.Exprs, n.Keys, n.LeftKeys, n.RightKeys)
+	for _, condition := range []*int{n.Where, n.EdgeWhere} {
+		if condition != nil {
+			all = append(all, *condition)
+		}
 	}
 	return all
 }

@@ -23,6 +23,9 @@ type Plan struct {
 //	expand_roles  FromRoles, ToRoles, EdgeAlias, and the step fields
 //	incident      Roles, and the step fields
 //	members       Roles, and the step fields but Labels
+//	reachable     MinHops, MaxHops, Direction or FromRoles and ToRoles, EdgeWhere, and the step fields
+//	paths         the same, Mode and PathAlias
+//	join          two Inputs, How, On or LeftKeys and RightKeys, Where, Strategy, Build, Suffix
 //	filter        Exprs
 //	select        Exprs
 //	with_columns  Exprs
@@ -55,6 +58,21 @@ type Node struct {
 	Roles     []string `json:"roles,omitempty"`
 	FromRoles []string `json:"from_roles,omitempty"`
 	ToRoles   []string `json:"to_roles,omitempty"`
+
+	// MinHops is 1 if absent, and an absent MaxHops is no bound.
+	MinHops   *int64 `json:"min_hops,omitempty"`
+	MaxHops   *int64 `json:"max_hops,omitempty"`
+	EdgeWhere *int   `json:"edge_where,omitempty"`
+	Mode      string `json:"mode,omitempty"`
+	PathAlias string `json:"path_alias,omitempty"`
+
+	On        []string `json:"on,omitempty"`
+	LeftKeys  []int    `json:"left_keys,omitempty"`
+	RightKeys []int    `json:"right_keys,omitempty"`
+	Strategy  string   `json:"strategy,omitempty"`
+	Build     string   `json:"build,omitempty"`
+	// Suffix is "_right" if absent.
+	Suffix string `json:"suffix,omitempty"`
 
 	Exprs      []int    `json:"exprs,omitempty"`
 	Keys       []int    `json:"keys,omitempty"`
