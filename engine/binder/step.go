@@ -154,6 +154,9 @@ func (st *stepper) finish(plan bound.Plan) {
 
 // cross finishes a step that is made of links.
 func (st *stepper) cross(links ...*bound.Link) error {
+	if err := refuse(st.node, "hops", "edge_where", "mode", "path_alias"); err != nil {
+		return err
+	}
 	if err := st.bindWhere(); err != nil {
 		return err
 	}
@@ -184,6 +187,14 @@ func refuse(node *logical.Node, options ...string) error {
 			given = node.FromRoles != nil
 		case "to_role":
 			given = node.ToRoles != nil
+		case "hops":
+			given = node.MinHops != nil || node.MaxHops != nil
+		case "edge_where":
+			given = node.EdgeWhere != nil
+		case "mode":
+			given = node.Mode != ""
+		case "path_alias":
+			given = node.PathAlias != ""
 		}
 		if given {
 			return planError("%s= does not apply to %s", option, node.Op)

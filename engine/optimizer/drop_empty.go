@@ -7,13 +7,18 @@ import (
 )
 
 // dropEmpty replaces what can give no row by Empty.
-func dropEmpty(plan bound.Plan, _ *Options) bound.Plan {
-	return upward(plan, func(p bound.Plan) bound.Plan {
-		if givesNothing(p) {
-			return &bound.Empty{Out: p.Columns()}
-		}
-		return p
-	})
+func dropEmpty(plan bound.Plan, options *Options) bound.Plan {
+	inputs := plan.Inputs()
+	if _, ok := plan.(*bound.Apply); ok {
+		inputs = inputs[:1] // the inner plan must keep its Argument
+	}
+	for _, input := range inputs {
+		*input = dropEmpty(*input, options)
+	}
+	if givesNothing(plan) {
+		return &bound.Empty{Out: plan.Columns()}
+	}
+	return plan
 }
 
 func isEmpty(p bound.Plan) bool {

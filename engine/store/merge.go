@@ -45,7 +45,7 @@ func (l *Lists) spread(first uint32) *Lists {
 		}
 		return &out
 	}
-	out.Offsets = column.Make[uint32](int(span) + 1)
+	out.Offsets = column.Make[uint32](span + 1)
 	at := 0
 	for i := range n {
 		for last := int(l.source(i) - first); at <= last; at++ {

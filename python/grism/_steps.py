@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from grism import _wire
+from grism._errors import PlanError
 from grism._expr import Expr, column
-from grism._plan import Node, NodeT
+from grism._plan import ExprFields, Node, NodeT
 from grism._wire import Names
+
+Hops = int | tuple[int, int | None]
 
 
 def step(
@@ -17,13 +20,31 @@ def step(
     into: str | None,
     where: Expr | None,
     how: str,
+    exprs: ExprFields = (),
 ) -> NodeT:
     """Adds the options that every step takes."""
     head += _wire.name("alias", alias)
     if start is not None or to is not None or into is not None or how != "inner":
         head += _wire.name("start", start) + _wire.names("to", to, "to") + _wire.name("into", into)
         head += _wire.name("how", how)
-    return node._then(head, () if where is None else (("where", column(where)),))
+    return node._then(head, exprs if where is None else (*exprs, ("where", column(where))))
+
+
+def search(op: str, edge: Names, hops: Hops, direction: str | None, from_role: Names, to_role: Names) -> str:
+    """The head of a step over many hops."""
+    if not isinstance(hops, tuple | list):
+        hops = (hops, hops)
+    if len(hops) != 2:
+        raise PlanError(f"hops must be a number or a pair (least, most), not {_wire.shown(hops)}")
+    head = f'{{"op":"{op}","min_hops":{_wire.size(hops[0], "the least of hops")}'
+    if hops[1] is not None:
+        head += f',"max_hops":{_wire.size(hops[1], "the most of hops")}'
+    head += _wire.names("labels", edge, "edge") + _wire.name("direction", direction)
+    return head + _wire.names("from_roles", from_role, "from_role") + _wire.names("to_roles", to_role, "to_role")
+
+
+def crossable(edge_where: Expr | None) -> ExprFields:
+    return () if edge_where is None else (("edge_where", column(edge_where)),)
 
 
 class Steps(Node):
@@ -103,3 +124,54 @@ class Steps(Node):
     ) -> NodeT:
         """Steps from a hyperedge to its members, with a row for each binding."""
         return step(self, '{"op":"members"' + _wire.names("roles", role, "role"), start, to, alias, into, where, how)
+
+    def reachable(
+        self: NodeT,
+        edge: Names = None,
+        *,
+        hops: Hops = (1, None),
+        direction: str | None = None,
+        from_role: Names = None,
+        to_role: Names = None,
+        edge_where: Expr | None = None,
+        start: str | None = None,
+        to: Names = None,
+        alias: str | None = None,
+        into: str | None = None,
+        where: Expr | None = None,
+        how: str = "inner",
+    ) -> NodeT:
+        """Gives each entity whose shortest distance, `alias._distance`, is within `hops`: (least, most) or a number.
+
+        It takes a direction or roles; with neither it crosses edges outward, and other hyperedges by any role.
+        `edge_where` limits the hyperedges, `_edge`, that it crosses.
+        """
+        head = search("reachable", edge, hops, direction, from_role, to_role)
+        return step(self, head, start, to, alias, into, where, how, crossable(edge_where))
+
+    def paths(
+        self: NodeT,
+        edge: Names = None,
+        *,
+        hops: Hops,
+        mode: str = "trail",
+        path_alias: str = "_path",
+        direction: str | None = None,
+        from_role: Names = None,
+        to_role: Names = None,
+        edge_where: Expr | None = None,
+        start: str | None = None,
+        to: Names = None,
+        alias: str | None = None,
+        into: str | None = None,
+        where: Expr | None = None,
+        how: str = "inner",
+    ) -> NodeT:
+        """Gives a row for each path, with `_path.length`, and `_path.nodes` and `_path.edges` as lists of ids.
+
+        `mode` is "walk", "trail" (no hyperedge twice), "acyclic" (no entity twice), "shortest" or "all_shortest".
+        The other options are those of `reachable`.
+        """
+        head = search("paths", edge, hops, direction, from_role, to_role)
+        head += _wire.name("mode", mode) + _wire.name("path_alias", path_alias)
+        return step(self, head, start, to, alias, into, where, how, crossable(edge_where))

@@ -54,6 +54,14 @@ func baseOf(c *bound.Column, label *store.Label) uint32 {
 	return column.None
 }
 
+// slot tells an entry's binding from the others of its hyperedge.
+func (a *arm) slot(entry uint32) uint32 {
+	if a.Role == store.Open {
+		return a.lists.Via[entry]
+	}
+	return column.None - uint32(a.Role) // a hyperedge has one binding in the role, and no binding's row is so high
+}
+
 // span is a run of entries that match one row of a batch. It is never empty.
 type span struct{ row, lo, hi uint32 }
 

@@ -23,6 +23,8 @@ func (b bitset) bit(i uint32) (set uint64) {
 
 func (b bitset) set(i uint32) { b[i>>6] |= 1 << (i & 63) }
 
+func (b bitset) flip(i uint32) { b[i>>6] ^= 1 << (i & 63) }
+
 // sweepRows is how many entities a pass over a domain takes at a time. It is a multiple of 64, so that no two
 // workers share a word of a bitset.
 const sweepRows = 4096

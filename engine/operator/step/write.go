@@ -62,8 +62,7 @@ func (h *hop) writeMatch(v *column.Vector, c *bound.Column) {
 	case c == link.Slot && open:
 		gatherAdding(values, a.lists.Via, entries, 0)
 	case c == link.Slot:
-		// A hyperedge has one binding in the role, and no binding's row is so high.
-		fill(values, column.None-uint32(a.Role))
+		fill(values, a.slot(0))
 	case c == link.Binding && open && a.bindingBase != column.None:
 		gatherAdding(values, a.lists.Via, entries, a.bindingBase)
 	case c == link.Binding:
