@@ -63,6 +63,7 @@ func load(ctx context.Context, c *call) (outcome, error) {
 	if c.Load == nil {
 		return outcome{}, fault.New(fault.Plan, `request "load" needs "load"`)
 	}
+	defer returnGarbage()()
 	report, err := c.graph.Load(ctx, *c.Load, c.inputs[0])
 	if err != nil {
 		return outcome{}, err

@@ -3,6 +3,8 @@ package engine_test
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -157,5 +159,30 @@ func TestLongPatterns(t *testing.T) {
 				t.Errorf("got %s, want %s", got, c.want)
 			}
 		})
+	}
+}
+
+// Long runs of rows from one start are closed by marks, which parallel and mutual edges must not fool.
+func TestClosingByMarksAgreesWithJoins(t *testing.T) {
+	for seed := range uint64(24) {
+		r := rand.New(rand.NewPCG(seed, 0))
+		edges := slices.DeleteFunc(complete(10), func(e [2]int64) bool { return r.IntN(4) == 0 || (seed%2 == 0 && e[0] > e[1]) })
+		if seed%3 == 0 {
+			edges = append(edges, edges[r.IntN(len(edges))])
+		}
+		g := graphOf(t, map[string][][2]int64{"E": edges})
+		for _, direction := range []string{"out", "both"} {
+			plan := chainOf("E", 3).Expand(logical.Step{Labels: []string{"E"}, Start: "v0", Into: "v3", Direction: direction}).
+				Aggregate([]logical.Term{logical.Col("v1.id"), logical.Col("v3.id")}, logical.Call("count")).
+				Sort(logical.Order{By: logical.Col("v1.id")}, logical.Order{By: logical.Col("v3.id")}).Build()
+			var answers []string
+			for _, config := range []string{`{"mode":"relational"}`, `{}`, `{"disabled_rules":["plan_patterns"]}`} {
+				plan.Config = []byte(config)
+				text, err := resultText(g, plan)
+				if answers = append(answers, text); err != nil || text != answers[0] {
+					t.Errorf("seed %d, %s, %s: %v\n%s\nwant\n%s", seed, direction, config, err, text, answers[0])
+				}
+			}
+		}
 	}
 }

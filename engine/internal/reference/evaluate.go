@@ -184,7 +184,11 @@ func (evaluator) rename(n logical.Node, in []*Relation) *Relation {
 // explode gives no row for an empty list and one null for a null list, as Polars does.
 func (evaluator) explode(n logical.Node, in []*Relation) *Relation {
 	old := in[0].lookup(n.Names[0])
-	out := in[0].replace(old, &column{name: old.name, typ: itemOf[old.typ]}, func(v any) []any {
+	item := &column{name: old.name, typ: itemOf[old.typ], step: old.step}
+	if old.owner != nil {
+		item.step = old.owner.name // no longer a property of the entity, but dropped with it
+	}
+	out := in[0].replace(old, item, func(v any) []any {
 		if items, ok := v.([]any); ok {
 			return items
 		}

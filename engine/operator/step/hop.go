@@ -85,6 +85,7 @@ type hop struct {
 	input    exec.Operator
 	argument *exec.Argument
 	probes   []prober
+	closer   prober
 
 	batch *column.Batch
 	ends  ends
@@ -157,12 +158,17 @@ func (h *hop) pull() (_ bool, err error) {
 	return true, nil
 }
 
-// beginArm moves to the next arm. A role that is a column is matched at once; whole then tells whether every row was.
+// beginArm moves to the next arm. One with at most one entry for an entity is matched at once, and so is every arm of
+// a link that can be closed by marks; whole then tells whether each row was matched once.
 func (h *hop) beginArm() (whole bool) {
 	h.arm = &h.arms[h.next]
 	h.next++
-	if h.arm.lists.Offsets == nil && h.arm.plain() && len(h.probes) == 0 && h.ends.avoid == nil {
-		h.matchColumn()
+	if h.next == 1 && h.closeByMarks() {
+		h.next = len(h.arms)
+		return len(h.rows) == h.batch.Len
+	}
+	if h.arm.Index.Longest <= 1 && h.arm.plain() && len(h.probes) == 0 && h.ends.avoid == nil {
+		h.matchSingles()
 		return len(h.rows) == h.batch.Len
 	}
 	h.begin(h.find(h.arm, h.ends))

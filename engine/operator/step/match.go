@@ -155,13 +155,52 @@ func (h *hop) testRest(entries []uint32, row uint32) int {
 	return len(entries)
 }
 
-// matchColumn matches the whole batch against a role that is a column, where a row has at most one match.
-func (h *hop) matchColumn() {
+// closeByMarks closes the link for the whole batch, where rows that start at one entity come together. It reports
+// false where searching would be quicker, or parallel edges give a row several matches.
+func (h *hop) closeByMarks() bool {
+	const run, marksPerRow = 4, 8 // the least mean rows of one start, and the most marks that are worth one search
+	p, spec, from, into := &h.closer, h.Spec, h.ends.from, h.ends.into
+	if into == nil || len(spec.Link.Gives()) > 0 || h.mask != nil || len(h.probes) > 0 || h.arm.Index.Longest <= run || len(from) < 64 {
+		return false
+	}
+	starts := 1
+	for i, entity := range from[1:] {
+		starts += int(min(entity^from[i], 1))
+	}
+	if starts*run > len(from) || (p.marks == nil && p.open(h.ctx, spec.Link.Other(spec.From).Domain.Size()) != nil) {
+		return false
+	}
+	p.arms, h.rows = h.arms, column.Resize(h.rows, len(from))
+	n, allowed := 0, marksPerRow*len(from)
+	for row, entity := range from {
+		if entity != p.current || !p.marked {
+			p.moveTo(entity)
+			if allowed -= p.degree; allowed < 0 {
+				return false
+			}
+			p.mark()
+		}
+		if p.repeats {
+			return false
+		}
+		if h.rows[n] = uint32(row); into[row] != column.None {
+			n += int(p.marks.bit(into[row]))
+		}
+	}
+	h.rows, h.entries = h.rows[:n], column.Resize(h.entries, n)
+	return true
+}
+
+// matchSingles matches the whole batch against an arm in which a row has at most one match.
+func (h *hop) matchSingles() {
 	a := h.arm
 	to, from := a.lists.To, h.ends.from
 	rows, entries := column.CountFrom(column.Resize(h.rows, len(from)), 0), column.Resize(h.entries, len(from))
-	n := len(from)
-	if placeInColumn(entries, to, from, a.FromBase+a.lists.First) {
+	n, place, index := len(from), placeInColumn, to
+	if a.lists.Offsets != nil {
+		place, index = placeInLists, a.lists.Offsets
+	}
+	if place(entries, index, from, a.FromBase+a.lists.First) {
 		n = 0
 		for row, at := range entries {
 			if at != column.None {
@@ -196,6 +235,23 @@ func placeInColumn(entries, to, from []uint32, base uint32) (missing bool) {
 		at := entity - base
 		if int(at) >= len(to) || to[at] == column.None {
 			at, missing = column.None, true
+		}
+		entries[row] = at
+	}
+	return missing
+}
+
+// placeInLists is placeInColumn for lists of at most one entry.
+//
+//go:noinline
+func placeInLists(entries, offsets, from []uint32, base uint32) (missing bool) {
+	entries = entries[:len(from)]
+	for row, entity := range from {
+		at := column.None
+		if i := int(entity - base); i+1 < len(offsets) && offsets[i] != offsets[i+1] {
+			at = offsets[i]
+		} else {
+			missing = true
 		}
 		entries[row] = at
 	}

@@ -27,6 +27,8 @@ type prober struct {
 	sorted  bool
 	marks   bitset
 	marked  bool
+	// repeats says that a marked neighbour is listed twice.
+	repeats bool
 	// searched counts the entries that were looked for in lists without marks.
 	searched int
 	spans    []span
@@ -98,12 +100,18 @@ func (p *prober) ready(row uint32, n int) {
 	if p.searched += n; p.sorted && p.searched*lopsided < p.degree {
 		return
 	}
-	p.marked = true
+	p.mark()
+}
+
+func (p *prober) mark() {
+	var repeats uint64
 	for _, list := range p.lists {
 		for _, row := range list.rows {
+			repeats |= p.marks.bit(row + list.base)
 			p.marks.set(row + list.base)
 		}
 	}
+	p.marked, p.repeats = true, repeats != 0
 }
 
 // pick writes to entries those of a span that pass, and gives how many.

@@ -171,7 +171,7 @@ func (s *search) begin() (err error) {
 		}
 		return err
 	case s.floods():
-		s.row = min(len(s.starts), int(row)+lanes)
+		s.row = min(len(s.starts), int(row)+Lanes)
 		s.active = s.flood
 		s.flood.begin(row, s.starts[row:s.row])
 		return nil

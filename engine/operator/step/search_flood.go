@@ -7,8 +7,8 @@ import (
 	"grism/engine/column"
 )
 
-// lanes is how many starts a flood searches from: one for each bit of a word.
-const lanes = 64
+// Lanes is how many starts a Search can take at once: one for each bit of a word.
+const Lanes = 64
 
 // laneVisits holds, for each entity, the starts that have seen it.
 type laneVisits struct {

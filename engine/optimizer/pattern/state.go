@@ -224,6 +224,9 @@ func (g *graph) settle(s *state, b *builder) {
 		if c.link.Edges && p.ends[1].fanout < c.fanout {
 			c = &p.ends[1]
 		}
+		if c.link.Edges && s.probed.has(i) && c.from == s.last {
+			c = p.towards(s.last) // from the end whose rows come together, and can be marked
+		}
 		s.cost += s.rows * (c.search + min(costClose, c.fanout))
 		if !s.probed.has(i) {
 			s.rows *= g.fanout(s, c) / g.columns[c.to].size
