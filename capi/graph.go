@@ -24,7 +24,7 @@ func openGraph(_ context.Context, c *call) (o outcome, err error) {
 			return o, err
 		}
 	}
-	o.graph, err = engine.Open(engine.Options{Config: &config})
+	o.graph, err = engine.Open(engine.Options{Path: c.Path, ReadOnly: c.ReadOnly, Config: &config})
 	return o, err
 }
 
@@ -36,7 +36,11 @@ func stats(context.Context, *call) (outcome, error) {
 }
 
 func graphSchema(_ context.Context, c *call) (outcome, error) {
-	return jsonOutcome(c.graph.Schema())
+	schema, err := c.graph.Schema()
+	if err != nil {
+		return outcome{}, err
+	}
+	return jsonOutcome(schema)
 }
 
 func metadata(_ context.Context, c *call) (outcome, error) {
@@ -60,11 +64,16 @@ var rejectedSchema = arrow.NewSchema([]arrow.Field{
 const rejectedBatch = 8192
 
 func load(ctx context.Context, c *call) (outcome, error) {
+	input := c.inputs[0]
+	if f := c.job.feed.Load(); f != nil {
+		defer close(f.done)
+		input = &fedReader{part: part{RecordReader: input}, ctx: ctx, feed: f}
+	}
 	if c.Load == nil {
 		return outcome{}, fault.New(fault.Plan, `request "load" needs "load"`)
 	}
 	defer returnGarbage()()
-	report, err := c.graph.Load(ctx, *c.Load, c.inputs[0])
+	report, err := c.graph.Load(ctx, *c.Load, input)
 	if err != nil {
 		return outcome{}, err
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -16,6 +17,8 @@ type outcome struct {
 	text  string
 	rows  array.RecordReader
 	graph *engine.Graph
+	// transaction is set if the graph is one.
+	transaction *engine.Transaction
 }
 
 func (o outcome) discard() (err error) {
@@ -35,6 +38,8 @@ type job struct {
 	cancel context.CancelFunc
 	// done is closed when the request has its outcome. A query may run on behind its rows.
 	done chan struct{}
+	// feed is set for a load that takes more input.
+	feed atomic.Pointer[feed]
 
 	mu           sync.Mutex
 	outcome      outcome
@@ -140,10 +145,10 @@ func (j *job) text() (text string, finished bool) {
 	return j.outcome.text, true
 }
 
-func (j *job) graph() *engine.Graph {
+func (j *job) graph() (*engine.Graph, *engine.Transaction) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	return j.outcome.graph
+	return j.outcome.graph, j.outcome.transaction
 }
 
 // takeRows gives the job's rows to the one caller that will read and release them.

@@ -25,6 +25,7 @@ func query(ctx context.Context, c *call) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
+	defer q.Close()
 	return outcome{rows: q.Start(ctx, engine.RunOptions{Allocator: output, Collect: c.Collect})}, nil
 }
 
@@ -33,6 +34,7 @@ func describe(_ context.Context, c *call) (o outcome, err error) {
 	if err != nil {
 		return o, err
 	}
+	defer q.Close()
 	o.rows, err = readerOf(q.Schema())
 	return o, err
 }
@@ -42,6 +44,7 @@ func explain(ctx context.Context, c *call) (o outcome, err error) {
 	if err != nil {
 		return o, err
 	}
+	defer q.Close()
 	o.text, err = q.Explain(ctx, engine.ExplainOptions{Verbose: c.Verbose, Analyze: c.Analyze})
 	return o, err
 }
@@ -51,6 +54,7 @@ func profile(ctx context.Context, c *call) (o outcome, err error) {
 	if err != nil {
 		return o, err
 	}
+	defer q.Close()
 	batch, err := q.Profile(ctx, output)
 	if err != nil {
 		return o, err

@@ -19,6 +19,11 @@ type request struct {
 	Config   json.RawMessage `json:"config"`
 	Metadata json.RawMessage `json:"metadata"`
 	Load     *engine.Load    `json:"load"`
+	More     bool            `json:"more"`
+	Path     string          `json:"path"`
+	ReadOnly bool            `json:"read_only"`
+	Version  int64           `json:"version"`
+	Keep     int             `json:"keep"`
 	Collect  bool            `json:"collect"`
 	Verbose  bool            `json:"verbose"`
 	Analyze  bool            `json:"analyze"`
@@ -27,9 +32,11 @@ type request struct {
 // call is a request with everything that came with it.
 type call struct {
 	request
-	graph  *engine.Graph
-	plan   []byte
-	inputs []array.RecordReader
+	job, target *job
+	graph       *engine.Graph
+	transaction *engine.Transaction
+	plan        []byte
+	inputs      []array.RecordReader
 }
 
 // operation is one value of a request's "op".
@@ -49,6 +56,14 @@ var operations = map[string]operation{
 	"metadata":     {run: metadata, needsGraph: true},
 	"set_metadata": {run: setMetadata, needsGraph: true, slow: true},
 	"load":         {run: load, needsGraph: true, slow: true, inputs: 1},
+	"feed":         {run: feedPart, slow: true, inputs: 1},
+	"begin":        {run: begin, needsGraph: true, slow: true},
+	"commit":       {run: commit, needsGraph: true, slow: true},
+	"version":      {run: version, needsGraph: true},
+	"versions":     {run: versions, needsGraph: true},
+	"at":           {run: at, needsGraph: true},
+	"compact":      {run: compact, needsGraph: true, slow: true},
+	"save":         {run: save, needsGraph: true, slow: true},
 	"query":        {run: query, needsGraph: true},
 	"describe":     {run: describe, needsGraph: true},
 	"explain":      {run: explain, needsGraph: true, slow: true},
@@ -59,12 +74,15 @@ var operations = map[string]operation{
 const largePlan = 16 << 10
 
 func submit(j *job, target uint64, text, plan []byte, streams []cdata.CArrowArrayStream) {
-	c := &call{plan: plan}
+	c := &call{job: j, plan: plan}
 	op, err := c.accept(target, text, streams)
 	if err != nil {
 		op = operation{run: func(context.Context, *call) (outcome, error) { return outcome{}, err }}
 	}
-	if op.slow || len(plan) > largePlan {
+	if c.More && c.Op == "load" && err == nil {
+		j.feed.Store(newFeed())
+	}
+	if op.slow || c.Path != "" || len(plan) > largePlan {
 		go func() { j.finish(c.perform(j.ctx, op)) }()
 	} else {
 		j.finish(c.perform(j.ctx, op))
@@ -91,6 +109,7 @@ func (c *call) accept(target uint64, text []byte, streams []cdata.CArrowArrayStr
 		return op, fault.New(fault.Plan, "malformed request: text follows the JSON object")
 	}
 	op, known := operations[c.Op]
+	c.target = jobs.find(target)
 	switch {
 	case !known:
 		return op, fault.New(fault.Plan, "unknown request %q", c.Op)
@@ -99,13 +118,17 @@ func (c *call) accept(target uint64, text []byte, streams []cdata.CArrowArrayStr
 	case !op.needsGraph:
 		return op, nil
 	}
-	if owner := jobs.find(target); owner != nil {
-		c.graph = owner.graph()
+	if c.target != nil {
+		c.graph, c.transaction = c.target.graph()
 	}
 	if c.graph == nil {
 		return op, fault.New(fault.Storage, "the graph is closed")
 	}
 	return op, nil
+}
+
+func wrongTarget(c *call, op string) error {
+	return fault.New(fault.Plan, "the target of request %q is the job of a %q request", c.Op, op)
 }
 
 func (c *call) importStream(stream *cdata.CArrowArrayStream) (err error) {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"grism/engine/fault"
 	"grism/engine/memory"
@@ -29,6 +30,9 @@ type Config struct {
 	CollectMetrics     bool   `json:"collect_metrics"`
 	// Timeout is in seconds; 0 is none.
 	Timeout float64 `json:"timeout"`
+	// KeepVersions is how many versions a commit keeps, and LockTimeout the seconds that a writer waits for another.
+	KeepVersions int     `json:"keep_versions"`
+	LockTimeout  float64 `json:"lock_timeout"`
 	// DisabledRules names optimizer rules to leave out, to test them or to work around one.
 	DisabledRules []string `json:"disabled_rules"`
 }
@@ -46,6 +50,7 @@ func DefaultConfig() Config {
 	return Config{
 		Parallelism: runtime.GOMAXPROCS(0), BatchSize: 8192, MemoryLimit: Bytes(memory.Available() / 10 * 8),
 		Mode: "hybrid", PredicatePushdown: true, ProjectionPushdown: true, CollectMetrics: true,
+		KeepVersions: 10, LockTimeout: 30,
 	}
 }
 
@@ -63,6 +68,7 @@ func (c Config) With(settings []byte) (Config, error) {
 		"parallelism": &c.Parallelism, "batch_size": &c.BatchSize, "memory_limit": &c.MemoryLimit, "mode": &c.Mode,
 		"predicate_pushdown": &c.PredicatePushdown, "projection_pushdown": &c.ProjectionPushdown,
 		"collect_metrics": &c.CollectMetrics, "timeout": &c.Timeout, "disabled_rules": &c.DisabledRules,
+		"keep_versions": &c.KeepVersions, "lock_timeout": &c.LockTimeout,
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		field, known := fields[name]
@@ -89,6 +95,10 @@ func (c *Config) validate() error {
 		return fault.New(fault.Plan, "memory_limit cannot be negative; 0 is no limit")
 	case !(c.Timeout >= 0):
 		return fault.New(fault.Plan, "timeout cannot be negative")
+	case c.KeepVersions < 1:
+		return fault.New(fault.Plan, "keep_versions must be at least 1, not %d", c.KeepVersions)
+	case !(c.LockTimeout >= 0):
+		return fault.New(fault.Plan, "lock_timeout cannot be negative")
 	case !slices.Contains(modes, c.Mode):
 		return fault.New(fault.Plan, "no mode %q%s", c.Mode, fault.Suggest(c.Mode, modes))
 	}
@@ -98,6 +108,11 @@ func (c *Config) validate() error {
 		}
 	}
 	return nil
+}
+
+func seconds(n float64) time.Duration {
+	const century = 100 * 365 * 86400 // within what a Duration holds
+	return time.Duration(min(n, century) * float64(time.Second))
 }
 
 // Bytes is a size. Its JSON is a number, or text such as "512MB" (powers of 1000) or "2GiB" (powers of 1024).

@@ -31,12 +31,18 @@ func (g *Graph) Explain(ctx context.Context, plan *logical.Plan, options Explain
 	if err != nil {
 		return "", err
 	}
+	defer q.Close()
 	return q.Explain(ctx, options)
 }
 
 // Explain describes how the query runs. The text is for people, and may change.
 func (q *Query) Explain(ctx context.Context, options ExplainOptions) (_ string, err error) {
-	defer fault.Recover(&err)
+	defer fault.Guard()(&err)
+	pin, err := q.pinned.read()
+	if err != nil {
+		return "", errQueryClosed
+	}
+	defer pin.Release()
 	var run *exec.Run
 	if options.Analyze {
 		if run, err = q.measure(ctx); err != nil {
@@ -81,7 +87,7 @@ func (q *Query) measure(ctx context.Context) (*exec.Run, error) {
 // Profile runs the query and gives a row for each operator, in the order of Explain. Times are summed over workers,
 // and leave out the operator's inputs.
 func (q *Query) Profile(ctx context.Context, allocator arrowmem.Allocator) (_ arrow.RecordBatch, err error) {
-	defer fault.Recover(&err)
+	defer fault.Guard()(&err)
 	run, err := q.measure(ctx)
 	if err != nil {
 		return nil, err

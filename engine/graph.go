@@ -5,15 +5,18 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
-	"sync/atomic"
 
 	"grism/engine/fault"
 	"grism/engine/memory"
 	"grism/engine/store"
+	"grism/engine/store/disk"
 )
 
 // Options says what to open.
 type Options struct {
+	// Path is a folder, which is made if it is absent. Without one, the graph is in memory.
+	Path     string
+	ReadOnly bool
 	// Config is nil for the defaults.
 	Config *Config
 }
@@ -21,76 +24,93 @@ type Options struct {
 // Graph is a hypergraph with its tables. It is safe to share between goroutines: writers take turns, and each query
 // reads the snapshot that was newest when it was prepared.
 type Graph struct {
-	config  Config
-	budget  *memory.Budget
-	current atomic.Pointer[store.Snapshot] // nil once closed
-	writer  chan struct{}                  // holds a token while a commit is made
+	*home
+	access access
 }
 
-var errClosed = fault.New(fault.Storage, "the graph is closed")
+// home is what a graph shares with its transactions and views.
+type home struct {
+	config  Config
+	budget  *memory.Budget
+	history store.History
+	path    string
+}
 
-// Open makes an empty graph in memory.
-func Open(options Options) (*Graph, error) {
-	config := DefaultConfig()
+// access is how a Graph reads and writes: as the newest commit, as a transaction, or as a view of one version.
+type access interface {
+	read() (store.Pin, error)
+	// write keeps what change does to a draft, or none of it.
+	write(ctx context.Context, change func(*draft) error) error
+	close() error
+}
+
+// Open opens a graph.
+func Open(options Options) (_ *Graph, err error) {
+	defer fault.Recover(&err)
+	h := &home{config: DefaultConfig(), path: options.Path}
 	if options.Config != nil {
-		config = *options.Config
+		h.config = *options.Config
 	}
-	if err := config.validate(); err != nil {
+	if err := h.config.validate(); err != nil {
 		return nil, err
 	}
-	g := &Graph{config: config, budget: memory.NewBudget(nil, int64(config.MemoryLimit)), writer: make(chan struct{}, 1)}
-	g.current.Store(&store.Snapshot{})
-	return g, nil
+	h.budget = memory.NewBudget(nil, int64(h.config.MemoryLimit))
+	switch {
+	case options.Path != "":
+		h.history, err = disk.Open(options.Path, disk.Options{ReadOnly: options.ReadOnly, Large: h.writeMemory()}, seconds(h.config.LockTimeout))
+	case options.ReadOnly:
+		err = fault.New(fault.Plan, "read_only needs a path: a new graph in memory would stay empty")
+	default:
+		h.history = store.InMemory()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &Graph{h, newest{h}}, nil
+}
+
+// writeMemory is how many bytes of input a write to disk takes at a time, and the largest piece that it merges; 0 is
+// no limit. Indexing takes a few times as much again.
+func (h *home) writeMemory() int64 {
+	const share, least = 8, 1 << 20
+	if h.path == "" || h.config.MemoryLimit == 0 {
+		return 0
+	}
+	return max(int64(h.config.MemoryLimit)/share, least)
 }
 
 // Close lets go of the graph. Queries that have started run to their end. It is safe twice.
-func (g *Graph) Close() error {
-	g.current.Store(nil)
-	return nil
+func (g *Graph) Close() error { return g.access.close() }
+
+// commit keeps the snapshot that change makes from the newest one, or nothing if it fails.
+func (g *Graph) commit(ctx context.Context, change func(*store.Snapshot) (*store.Snapshot, error)) error {
+	return g.write(ctx, func(d *draft) error { return d.apply(change) })
 }
 
-func (g *Graph) snapshot() (*store.Snapshot, error) {
-	if s := g.current.Load(); s != nil {
-		return s, nil
-	}
-	return nil, errClosed
-}
-
-// commit publishes the snapshot that change makes from the newest one, or nothing if it fails.
-func (g *Graph) commit(ctx context.Context, change func(*store.Snapshot) (*store.Snapshot, error)) (err error) {
-	defer fault.Recover(&err)
-	select {
-	case g.writer <- struct{}{}:
-		defer func() { <-g.writer }()
-	case <-ctx.Done():
-		return cancellation(ctx)
-	}
-	old, err := g.snapshot()
-	if err != nil {
-		return err
-	}
-	changed, err := change(old)
-	if err != nil {
-		return err
-	}
-	if ctx.Err() != nil {
-		return cancellation(ctx)
-	}
-	next := *changed
-	next.Version = old.Version + 1
-	if !g.current.CompareAndSwap(old, &next) {
-		return errClosed
-	}
-	return nil
+func (g *Graph) write(ctx context.Context, change func(*draft) error) (err error) {
+	defer func() {
+		if err != nil && ctx.Err() != nil {
+			err = cancellation(ctx)
+		}
+	}()
+	defer fault.Guard()(&err)
+	return g.access.write(ctx, change)
 }
 
 func cancellation(ctx context.Context) error {
 	return fault.New(fault.Cancelled, "cancelled: %w", context.Cause(ctx))
 }
 
+// catalog gives the newest snapshot for its names and counts. Its data must not be read.
+func (g *Graph) catalog() (*store.Snapshot, error) {
+	pin, err := g.access.read()
+	pin.Release()
+	return pin.Snapshot, err
+}
+
 // Metadata gives the JSON object that SetMetadata kept.
 func (g *Graph) Metadata() (json.RawMessage, error) {
-	s, err := g.snapshot()
+	s, err := g.catalog()
 	if err != nil {
 		return nil, err
 	}
@@ -102,9 +122,13 @@ func (g *Graph) Metadata() (json.RawMessage, error) {
 
 // SetMetadata keeps a JSON object with the graph, in place of the last one.
 func (g *Graph) SetMetadata(ctx context.Context, metadata json.RawMessage) error {
+	const deepest = 1000 // levels; a manifest that holds it must stay far within what a JSON reader takes
 	var object map[string]json.RawMessage
 	if err := json.Unmarshal(metadata, &object); err != nil || object == nil {
 		return fault.New(fault.Data, "metadata must be a JSON object")
+	}
+	if !json.Valid(slices.Concat(slices.Repeat([]byte("["), 10_000-deepest), metadata, slices.Repeat([]byte("]"), 10_000-deepest))) {
+		return fault.New(fault.Data, "metadata cannot be nested more than %d deep", deepest)
 	}
 	return g.commit(ctx, func(old *store.Snapshot) (*store.Snapshot, error) {
 		next := *old

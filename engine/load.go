@@ -58,7 +58,7 @@ type Rejection struct {
 }
 
 // Load copies a reader's rows into the graph: all of them that are not skipped, or none. The reader stays the
-// caller's to release. It is read to its end before the load waits for other writers, so it may query the graph.
+// caller's to release. It may query the graph; only a large load to disk holds up other writers while it reads.
 func (g *Graph) Load(ctx context.Context, what Load, reader array.RecordReader) (report Report, err error) {
 	defer func() {
 		if err != nil && ctx.Err() != nil {
@@ -73,27 +73,50 @@ func (g *Graph) Load(ctx context.Context, what Load, reader array.RecordReader) 
 	if reader == nil {
 		return Report{}, fault.New(fault.Plan, "a load needs an input")
 	}
-	if _, err := g.snapshot(); err != nil {
+	if _, err := g.catalog(); err != nil {
 		return Report{}, err
 	}
 	spec.Workers = g.config.Parallelism
-	input, err := load.Read(ctx, reader, spec.Workers)
+	source := load.Source{Reader: reader, Workers: spec.Workers, Bytes: g.loadBytes(spec)}
+	input, err := source.Next(ctx)
 	if err != nil {
 		return Report{}, err
 	}
-	var result load.Result
-	err = g.commit(ctx, func(old *store.Snapshot) (_ *store.Snapshot, err error) {
-		result, err = load.Apply(ctx, old, spec, input)
-		return result.Snapshot, err
+	report.Rejected = []Rejection{}
+	err = g.write(ctx, func(d *draft) error {
+		for {
+			result, err := load.Apply(ctx, d.Snapshot, spec, input)
+			if err != nil {
+				return err
+			}
+			d.Snapshot, report.Added = result.Snapshot, report.Added+result.Added
+			for _, rejection := range result.Rejected {
+				report.Rejected = append(report.Rejected, Rejection(rejection))
+			}
+			if source.Ended() {
+				return nil
+			}
+			if err := d.spill(ctx); err != nil {
+				return err
+			}
+			if input, err = source.Next(ctx); err != nil {
+				return err
+			}
+		}
 	})
 	if err != nil {
 		return Report{}, err
 	}
-	report = Report{Added: result.Added, Rejected: make([]Rejection, len(result.Rejected))}
-	for i, rejection := range result.Rejected {
-		report.Rejected[i] = Rejection(rejection)
-	}
 	return report, nil
+}
+
+// loadBytes is how much of its input a load takes at a time, or 0 for all. It takes all if a row may name a later one.
+func (g *Graph) loadBytes(spec load.Spec) int64 {
+	const most = 256 << 20 // larger parts load no quicker
+	if slices.ContainsFunc(spec.Roles, func(role load.Role) bool { return role.Label == spec.Label }) {
+		return 0
+	}
+	return min(g.writeMemory(), most)
 }
 
 // spec checks what can be checked without the graph or the input.

@@ -52,7 +52,7 @@ func TestLoadReportsAndDescribes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	got, err := json.Marshal([]any{report, g.Schema()})
+	got, err := json.Marshal([]any{report, schemaOf(t, g)})
 	const keyed = `"key":"k","count":2,"properties":[{"name":"k","type":"int64","nullable":false}]`
 	const want = `[{"added":2,"rejected":[{"row":1,"reason":"duplicate key 1"}]},{"labels":[` +
 		`{"name":"H","kind":"hyperedges",` + keyed +
@@ -92,8 +92,17 @@ func TestAFailedLoadLeavesNothing(t *testing.T) {
 			ctx = cancelled
 		}
 		_, err := g.Load(ctx, c.load, keysThen(t, c.failure))
-		if err == nil || fault.KindOf(err) != c.kind || !strings.Contains(err.Error(), c.want) || len(g.Schema().Labels) > 0 {
-			t.Errorf("%+v: got %v and %v, want %q", c.load, err, g.Schema(), c.want)
+		if err == nil || fault.KindOf(err) != c.kind || !strings.Contains(err.Error(), c.want) || len(schemaOf(t, g).Labels) > 0 {
+			t.Errorf("%+v: got %v and %v, want %q", c.load, err, schemaOf(t, g), c.want)
 		}
 	}
+}
+
+func schemaOf(t *testing.T, g *engine.Graph) engine.Schema {
+	t.Helper()
+	schema, err := g.Schema()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return schema
 }

@@ -18,10 +18,12 @@ import (
 	"grism/engine/store"
 )
 
-// Query is a plan made ready for one snapshot. It may run any number of times.
+// Query is a plan made ready for one snapshot. It may run any number of times, and keeps that version whole until it
+// is closed.
 type Query struct {
 	graph    *Graph
 	snapshot *store.Snapshot
+	pinned   view
 	config   Config
 	logical  *logical.Plan
 	physical *physical.Plan
@@ -29,16 +31,31 @@ type Query struct {
 }
 
 // Prepare binds, optimizes and plans a query on the newest commit.
-func (g *Graph) Prepare(plan *logical.Plan) (_ *Query, err error) {
-	defer fault.Recover(&err)
+func (g *Graph) Prepare(plan *logical.Plan) (*Query, error) {
+	pin, err := g.access.read()
+	if err != nil {
+		return nil, err
+	}
+	q, err := g.prepare(plan, pin.Snapshot)
+	if err != nil {
+		pin.Release()
+		return nil, err
+	}
+	q.pinned.pin = pin
+	return q, nil
+}
+
+// Close lets go of the query's version. Runs that have started go on. It is safe twice.
+func (q *Query) Close() { _ = q.pinned.close() }
+
+// prepare plans a query on a snapshot that the caller keeps readable.
+func (g *Graph) prepare(plan *logical.Plan, snapshot *store.Snapshot) (_ *Query, err error) {
+	defer fault.Guard()(&err)
 	if err := plan.Validate(); err != nil {
 		return nil, err
 	}
-	q := &Query{graph: g, logical: plan}
+	q := &Query{graph: g, logical: plan, snapshot: snapshot, pinned: view{pin: store.Pin{Snapshot: snapshot}}}
 	if q.config, err = g.config.With(plan.Config); err != nil {
-		return nil, err
-	}
-	if q.snapshot, err = g.snapshot(); err != nil {
 		return nil, err
 	}
 	tree, err := binder.Bind(plan, q.snapshot)
@@ -79,16 +96,21 @@ func (g *Graph) Execute(ctx context.Context, plan *logical.Plan) (array.RecordRe
 	if err != nil {
 		return nil, err
 	}
+	defer q.Close()
 	return q.Start(ctx, RunOptions{}), nil
 }
+
+var errQueryClosed = fault.New(fault.Storage, "the query is closed")
 
 // newRun prepares a run that ends with ctx or the timeout. Call finish when its workers have stopped.
 func (q *Query) newRun(ctx context.Context, settings exec.Settings) (run *exec.Run, finish func()) {
 	run = exec.NewRun(q.snapshot, settings, memory.NewBudget(q.graph.budget, int64(q.config.MemoryLimit)))
-	if seconds := q.config.Timeout; seconds > 0 {
-		const century = 100 * 365 * 86400 // within what a Duration holds
-		run.SetDeadline(time.Now().Add(time.Duration(min(seconds, century)*float64(time.Second))),
-			fault.New(fault.Cancelled, "the query ran past its timeout of %g seconds", seconds))
+	if timeout := q.config.Timeout; timeout > 0 {
+		run.SetDeadline(time.Now().Add(seconds(timeout)), fault.New(fault.Cancelled, "the query ran past its timeout of %g seconds", timeout))
+	}
+	pin, err := q.pinned.read()
+	if err != nil {
+		run.Fail(errQueryClosed)
 	}
 	if ctx.Err() != nil {
 		run.Fail(cancellation(ctx))
@@ -97,6 +119,7 @@ func (q *Query) newRun(ctx context.Context, settings exec.Settings) (run *exec.R
 	return run, func() {
 		stop()
 		run.Finish()
+		pin.Release()
 	}
 }
 

@@ -83,7 +83,7 @@ func (q *Query) runInline(ctx context.Context, r *Result, options RunOptions) bo
 
 // produce runs the plan, each worker writing its own batches out as Arrow. It gives up after limit of them, if set.
 func (q *Query) produce(run *exec.Run, out *queue, allocator arrowmem.Allocator, limit int) (err error) {
-	defer fault.Recover(&err)
+	defer fault.Guard()(&err)
 	pipeline, err := run.Start(q.physical.Root)
 	if err != nil {
 		return err

@@ -43,12 +43,12 @@ type RoleSchema struct {
 	Declared bool `json:"declared"`
 }
 
-// Schema describes the newest commit. A closed graph has no labels.
-func (g *Graph) Schema() Schema {
+// Schema describes the newest commit.
+func (g *Graph) Schema() (Schema, error) {
 	schema := Schema{Labels: []LabelSchema{}}
-	snapshot, err := g.snapshot()
+	snapshot, err := g.catalog()
 	if err != nil {
-		return schema
+		return schema, err
 	}
 	for _, label := range snapshot.Labels {
 		roles := make([]RoleSchema, len(label.Roles))
@@ -60,7 +60,7 @@ func (g *Graph) Schema() Schema {
 			Properties: propertySchemas(label), Roles: roles, BindingProperties: propertySchemas(label.Bindings),
 		})
 	}
-	return schema
+	return schema, nil
 }
 
 func propertySchemas(label *store.Label) []PropertySchema {

@@ -6,8 +6,8 @@ import (
 	"grism/engine/fault"
 )
 
-// maxNesting bounds the recursion over a type, since a stack overflow cannot be recovered. It is Arrow C++'s limit.
-const maxNesting = 64
+// MaxNesting bounds the recursion over a type, since a stack overflow cannot be recovered. It is Arrow C++'s limit.
+const MaxNesting = 64
 
 var plainArrowTypes = [...]arrow.DataType{
 	Null: arrow.Null, Bool: arrow.FixedWidthTypes.Boolean,
@@ -34,8 +34,8 @@ var plainKinds = map[arrow.Type]Kind{
 func FromArrowType(dt arrow.DataType) (*Type, error) { return fromArrowType(dt, 0) }
 
 func fromArrowType(dt arrow.DataType, depth int) (*Type, error) {
-	if depth > maxNesting {
-		return nil, fault.New(fault.Unsupported, "a type nested more than %d deep is not supported", maxNesting)
+	if depth > MaxNesting {
+		return nil, fault.New(fault.Unsupported, "a type nested more than %d deep is not supported", MaxNesting)
 	}
 	if kind, ok := plainKinds[dt.ID()]; ok {
 		return Of(kind), nil

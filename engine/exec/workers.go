@@ -18,7 +18,7 @@ func (r *Run) Parallel(n int, task func(i int) error) error {
 				r.Fail(err)
 			}
 		}()
-		defer fault.Recover(&err)
+		defer fault.Guard()(&err)
 		for i := int(next.Add(1)) - 1; i < n && err == nil && r.Err() == nil; i = int(next.Add(1)) - 1 {
 			err = task(i)
 		}

@@ -4,7 +4,6 @@ package fault
 import (
 	"errors"
 	"fmt"
-	"runtime/debug"
 )
 
 // Kind says whose fault an error is. The numbers are part of the C ABI.
@@ -64,6 +63,6 @@ func In(operator string, err error) error {
 // a panic that escapes ends the host process.
 func Recover(err *error) {
 	if r := recover(); r != nil {
-		*err = New(Internal, "internal error: %v\n%s", r, debug.Stack())
+		*err = recovered(r)
 	}
 }

@@ -48,6 +48,8 @@ type Label struct {
 	Name string
 	Kind Kind
 	Rows uint32
+	// Deleted holds the rows that are no longer there.
+	Deleted *RowSet
 	// Key names the key property, if there is one.
 	Key        string
 	Properties []*Property

@@ -17,6 +17,10 @@ type Index struct {
 type indexSegment struct {
 	lists                            *piece[*Lists]
 	entries, sources, longest, loops int
+	// replaces holds the sources whose entries in older segments no longer count. Those are voids in number, and
+	// voidLoops of them are loops.
+	replaces         rowRun
+	voids, voidLoops int
 }
 
 // Segments gives the index as it is stored: a source's list is what all of them hold for it. It costs next to

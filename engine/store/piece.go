@@ -12,6 +12,12 @@ type piece[T any] struct {
 	value T
 	mutex sync.Mutex
 	load  func() (T, error)
+
+	// part is set if a file holds the value. peek then gives it unchecked, with that file.
+	part *Part
+	peek func() (T, File, error)
+	// large says that it is too large to merge in memory.
+	large bool
 }
 
 func held[T any](value T) *piece[T] {

@@ -17,6 +17,14 @@ type Property struct {
 
 	// segments are in order of row. A row that none of them holds is null.
 	segments []segment
+	// patches holds newer values for some rows, oldest first.
+	patches []patch
+}
+
+// patch has a value for each row of a run.
+type patch struct {
+	rowRun
+	values *piece[*column.Vector]
 }
 
 // segment holds a run of a property's rows.

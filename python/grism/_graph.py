@@ -14,13 +14,15 @@ from grism._errors import PlanError, UnsupportedError
 from grism._loading import Loading
 from grism._native import Job, fetch_reader, fetch_text
 from grism._plan import LogicalPlan
+from grism._versions import Versions
 from grism._wire import Names
 
 
-class Hypergraph(Loading):
-    """A graph of nodes, hyperedges and tables, held in memory. Threads may share it.
+class Hypergraph(Loading, Versions):
+    """A graph of nodes, hyperedges and tables: in memory, or in a folder that is made if it is absent.
 
-    The keyword arguments are settings, such as `parallelism=4` or `memory_limit="512MB"`.
+    Threads may share it, and processes its folder. The keyword arguments are settings, such as
+    `parallelism=4` or `memory_limit="512MB"`.
 
     >>> with Hypergraph() as g:
     ...     g.add_nodes("Person", [{"name": "ann"}, {"name": "bo"}], key="name")
@@ -29,14 +31,18 @@ class Hypergraph(Loading):
     2
     """
 
-    def __init__(self, path: None = None, *, read_only: bool = False, **config: Any) -> None:
-        if path is not None or read_only:
-            raise UnsupportedError("a graph is held in memory, so it takes neither a path nor read_only")
-        self._graph = Job(None, _wire.utf8(_wire.dumps({"op": "open", "config": config}, "the settings")))
+    def __init__(self, path: _wire.Path | None = None, *, read_only: bool = False, **config: Any) -> None:
+        request = {"op": "open", "config": config, "read_only": _wire.flag(read_only, "read_only") == "true"}
+        if path is not None:
+            request["path"] = _wire.path(path)
+        self._graph = Job(None, _wire.utf8(_wire.dumps(request, "the settings")))
+        self._graph.transactions = {}
         self._graph.wait()
 
     def close(self) -> None:
-        """Frees the graph. Tables already fetched stay readable, and closing again does nothing."""
+        """Frees the graph, and undoes open transactions. Tables already fetched stay readable."""
+        for transaction in list((self._graph.transactions or {}).values()):
+            transaction.close()
         self._graph.close()
 
     def __enter__(self) -> Hypergraph:

@@ -1,10 +1,10 @@
-"""What users pass as `data`, as a pyarrow table."""
+"""What users pass as `data`, as pyarrow tables."""
 
 from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -15,21 +15,28 @@ from grism._literals import CONVERSION_ERRORS, is_collection, to_array
 from grism._results import Results
 
 
-def to_table(data: Any) -> pa.Table:
-    """Gathers the input without copying what is already Arrow.
+# A stream goes to the engine in parts of about this many bytes.
+_PART_BYTES = 16 << 20
 
-    A stream is drained here, on the caller's thread and before the load takes the graph's write lock, so its
-    producer may be tied to that thread, may use the graph, and raises its own exceptions.
+
+def to_parts(data: Any) -> Iterator[tuple[pa.Table, bool]]:
+    """Gives the input as tables, each with whether more follow. What is already Arrow is not copied.
+
+    A stream is read here, on the caller's thread, so its producer may be tied to that thread, may query the graph,
+    and raises its own exceptions.
     """
-    if isinstance(data, pa.Table):
-        return data
-    if isinstance(data, Results):
-        return data.to_arrow()
     pandas = sys.modules.get("pandas")
-    if pandas is not None and isinstance(data, pandas.DataFrame):
-        return _from_pandas(data)
-    if hasattr(data, "__arrow_c_stream__"):
-        return _from_stream(data)
+    if isinstance(data, pa.Table):
+        yield data, False
+    elif pandas is not None and isinstance(data, pandas.DataFrame):
+        yield _from_pandas(data), False
+    elif hasattr(data, "__arrow_c_stream__"):
+        yield from _from_stream(data.to_reader() if isinstance(data, Results) else data)
+    else:
+        yield _from_objects(data), False
+
+
+def _from_objects(data: Any) -> pa.Table:
     if isinstance(data, Mapping):
         return _from_columns(data.items())
     if isinstance(data, str | os.PathLike):
@@ -41,11 +48,17 @@ def to_table(data: Any) -> pa.Table:
     )
 
 
-def _from_stream(data: Any) -> pa.Table:
+def _from_stream(data: Any) -> Iterator[tuple[pa.Table, bool]]:
     try:
         reader = data if isinstance(data, pa.RecordBatchReader) else pa.RecordBatchReader.from_stream(data)
-        # A loop in Python, unlike read_all, lets Ctrl-C in between batches.
-        return pa.Table.from_batches([batch for batch in reader], reader.schema)
+        batches, size = [], 0
+        for batch in reader:
+            batches.append(batch)
+            size += batch.get_total_buffer_size()
+            if size >= _PART_BYTES:
+                yield pa.Table.from_batches(batches, reader.schema), True
+                batches, size = [], 0
+        yield pa.Table.from_batches(batches, reader.schema), False
     except (pa.ArrowException, OSError) as error:
         raise DataError(f"cannot read the input: {error}") from error
 

@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from grism import _wire
 from grism._errors import PlanError
-from grism._inputs import to_table
-from grism._native import Job
+from grism._inputs import to_parts
+from grism._native import Job, fetch_text
 
 # A label, and the column that holds keys of it.
 Reference = tuple[str, str]
@@ -45,7 +45,7 @@ class Loading:
     """Each call copies its data, appends if the label exists, and is all or nothing.
 
     data: anything with `__arrow_c_stream__`, a dict of columns, or a list of dicts.
-    on_duplicate: what a key that is taken does: "error", or "skip" the row.
+    on_duplicate: what a key that is taken does: "error", "skip" the row, or "update" the entity.
     on_missing: what a key that names no entity does: "error", "skip" the row, or "create" a bare node.
     """
 
@@ -53,11 +53,19 @@ class Loading:
 
     def _load(self, data: Any, shape: dict[str, Any], **names: str | None) -> LoadReport:
         fields = "".join(_wire.name(field, value) for field, value in names.items())
-        request = _wire.utf8(f'{{"op":"load","load":{_wire.dumps(shape, "the load")[:-1]}{fields}}}}}')
-        job = Job(self._graph, request, data=to_table(data))
+        request = f'{{"op":"load","load":{_wire.dumps(shape, "the load")[:-1]}{fields}}},"more":'
+        parts = to_parts(data)
+        table, more = next(parts)
+        job = Job(self._graph, _wire.utf8(request + _wire.flag(more, "more") + "}"), data=table)
         try:
+            while more and job.pending():
+                table, more = next(parts)
+                fetch_text(job, b'{"op":"feed","more":true}' if more else b'{"op":"feed"}', data=table)
             job.wait()
             return LoadReport(json.loads(job.text())["added"], job.table())
+        except BaseException:
+            job.stop()
+            raise
         finally:
             job.close()
 

@@ -7,6 +7,7 @@ import functools
 import sys
 from ctypes import c_char_p, c_int32, c_int64, c_size_t, c_uint64, c_void_p
 from pathlib import Path
+from threading import get_ident
 
 import pyarrow as pa
 
@@ -57,10 +58,14 @@ class Job:
     The engine writes the handle straight into this object, so no interrupt can lose it.
     """
 
-    __slots__ = ("_address", "_cells", "_library", "_status", "_target")
+    __slots__ = ("_address", "_cells", "_library", "_status", "_target", "transactions")
 
     def __init__(self, target: Job | None, request: bytes, plan: bytes = b"", data: pa.Table | None = None) -> None:
         self._library = engine = library()
+        # For a graph: the transaction that each thread is in, which takes that thread's requests.
+        self.transactions: dict[int, Job] | None = None
+        if target is not None and target.transactions:
+            target = target.transactions.get(get_ident(), target)
         self._target = target  # a graph stays open while anything runs on it
         self._cells = cells = _Cells()
         self._address = address = ctypes.addressof(cells)
@@ -78,12 +83,15 @@ class Job:
             while status == _PENDING:
                 status = self._library.grism_wait(self._cells[_HANDLE], _SLICE_MS)
         except BaseException:
-            self._stop()
+            self.stop()
             raise
         if status:
             raise self._error(status)
 
-    def _stop(self) -> None:
+    def pending(self) -> bool:
+        return bool(self._library.grism_wait(self._cells[_HANDLE], 0) == _PENDING)
+
+    def stop(self) -> None:
         """Cancels and sees the job out, so that a load is undone and has let go of Python's buffers."""
         handle = self._cells[_HANDLE]
         self._library.grism_cancel(handle)
@@ -146,9 +154,9 @@ class Job:
             pass
 
 
-def fetch_text(target: Job | None, request: bytes, plan: bytes = b"") -> str:
+def fetch_text(target: Job | None, request: bytes, plan: bytes = b"", data: pa.Table | None = None) -> str:
     """Runs a request to its end, for its text."""
-    job = Job(target, request, plan)
+    job = Job(target, request, plan, data)
     try:
         job.wait()
         return job.text()

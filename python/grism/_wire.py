@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import operator
+import os
 from collections.abc import Iterable
 from json.encoder import encode_basestring
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from grism._errors import PlanError
 
 Names = str | Iterable[str] | None
+Path = str | os.PathLike[str]
 
 
 def shown(value: object) -> str:
@@ -68,6 +70,17 @@ def size(value: int, what: str) -> int:
     if number < 0 or isinstance(value, bool):
         raise PlanError(f"{what} must be a whole number, zero or more, not {shown(value)}")
     return min(number, 2**63 - 1)
+
+
+def path(value: Path, what: str = "path") -> str:
+    """A path made absolute, since the engine cannot follow later changes of directory. A last slash is kept."""
+    try:
+        given = os.fsdecode(value)
+    except TypeError:
+        given = ""
+    if not given or "\0" in given:
+        raise PlanError(f"{what} must be a string or a pathlib.Path that names a file or folder, not {shown(value)}")
+    return os.path.join(os.getcwd(), expanded) if not os.path.isabs(expanded := os.path.expanduser(given)) else expanded
 
 
 def _plain(value: Any) -> Any:

@@ -39,7 +39,7 @@ func loadRows(t *testing.T, old *store.Snapshot, spec load.Spec, rows []string, 
 	if err != nil {
 		t.Fatal(err)
 	}
-	input, err := load.Read(t.Context(), reader, 1)
+	input, err := (&load.Source{Reader: reader, Workers: 1}).Next(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}

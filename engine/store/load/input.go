@@ -27,14 +27,33 @@ type Input struct {
 	rows    int
 	names   []string
 	columns []*column.Vector
-	// origin gives each row's number in the reader, once some have been dropped.
+	// first is its first row's number in the reader. origin gives each row's, once some have been dropped.
+	first  int64
 	origin []uint32
 }
 
-// Read copies everything that a reader has, on up to workers goroutines. The reader runs on the caller's.
-func Read(ctx context.Context, reader array.RecordReader, workers int) (*Input, error) {
-	in := &Input{}
-	schema := reader.Schema()
+// Source cuts what a reader has into inputs.
+type Source struct {
+	// Reader runs on the caller's goroutine, and its batches are copied on up to Workers.
+	Reader  array.RecordReader
+	Workers int
+	// Bytes is about the size of an input, or 0 for one that has every row.
+	Bytes int64
+
+	schema *arrow.Schema
+	rows   int64
+	ended  bool
+}
+
+// Ended reports whether the last input has been given.
+func (s *Source) Ended() bool { return s.ended }
+
+// Next copies the next rows, of which there may be none.
+func (s *Source) Next(ctx context.Context) (*Input, error) {
+	if s.schema == nil {
+		s.schema = s.Reader.Schema()
+	}
+	in, reader, schema := &Input{first: s.rows}, s.Reader, s.schema
 	if schema == nil {
 		return nil, unreadable(errors.Join(errors.New("it has no schema"), reader.Err()))
 	}
@@ -42,7 +61,11 @@ func Read(ctx context.Context, reader array.RecordReader, workers int) (*Input, 
 		return nil, err
 	}
 	// Batches are held back so that a column is sized once, but not so many that the input is in memory twice.
-	const heldCells = 1 << 24
+	heldCells := int64(1 << 24)
+	if s.Bytes > 0 {
+		const wideCell = 32 // bytes
+		heldCells = min(heldCells, s.Bytes/wideCell)
+	}
 	var held []arrow.RecordBatch
 	release := func() {
 		for _, batch := range held {
@@ -55,24 +78,27 @@ func Read(ctx context.Context, reader array.RecordReader, workers int) (*Input, 
 	for ctx.Err() == nil && reader.Next() {
 		batch := reader.RecordBatch()
 		if !slices.EqualFunc(batch.Columns(), schema.Fields(), hasType) {
-			return nil, fault.New(fault.Data, "the batch at row %d does not have the input's columns and types", rows)
+			return nil, fault.New(fault.Data, "the batch at row %d does not have the input's columns and types", s.rows)
 		}
-		if rows += batch.NumRows(); rows > most {
+		if rows, s.rows = rows+batch.NumRows(), s.rows+batch.NumRows(); s.rows > most {
 			return nil, fault.New(fault.Data, "the input has more than %d rows", most)
 		}
 		batch.Retain()
 		held = append(held, batch)
 		if (rows-int64(in.rows))*int64(len(in.names)) >= heldCells {
-			if err := in.append(ctx, held, int(rows), workers); err != nil {
+			if err := in.append(ctx, held, int(rows), s.Workers); err != nil {
 				return nil, err
 			}
-			release()
+			if release(); s.Bytes > 0 && (&column.Batch{Columns: in.columns}).Size() >= s.Bytes {
+				return in, nil
+			}
 		}
 	}
 	if err := reader.Err(); err != nil && ctx.Err() == nil {
 		return nil, unreadable(err)
 	}
-	return in, in.append(ctx, held, int(rows), workers)
+	s.ended = true
+	return in, in.append(ctx, held, int(rows), s.Workers)
 }
 
 func hasType(a arrow.Array, f arrow.Field) bool { return arrow.TypeEqual(a.DataType(), f.Type) }
@@ -146,7 +172,7 @@ func (in *Input) column(name string) *column.Vector { return in.columns[slices.I
 // number gives the place that a row had in the reader.
 func (in *Input) number(row int) int64 {
 	if in.origin == nil {
-		return int64(row)
+		return in.first + int64(row)
 	}
 	return int64(in.origin[row])
 }
@@ -186,7 +212,7 @@ func each(ctx context.Context, workers, n int, task func(i int) error) error {
 		errs  = make([]error, n)
 	)
 	run := func(i int) (err error) {
-		defer fault.Recover(&err)
+		defer fault.Guard()(&err)
 		return task(i)
 	}
 	work := func() {

@@ -63,7 +63,7 @@ type step struct {
 }
 
 func (s step) on(ctx context.Context, old *store.Snapshot) (Result, error) {
-	in, err := Read(ctx, s.data.reader(), 2)
+	in, err := (&Source{Reader: s.data.reader(), Workers: 2}).Next(ctx)
 	if err != nil {
 		return Result{}, err
 	}
@@ -259,7 +259,7 @@ func rejectedRows(result Result) (rows []int64) {
 }
 
 func TestACancelledLoadGivesNoSnapshot(t *testing.T) {
-	in := must(Read(t.Context(), with("id", int64s, 1).reader(), 1))
+	in := must((&Source{Reader: with("id", int64s, 1).reader()}).Next(t.Context()))
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	if result, err := Apply(ctx, &store.Snapshot{}, Spec{Label: "N"}, in); !errors.Is(err, context.Canceled) || result.Snapshot != nil {
@@ -314,6 +314,6 @@ func BenchmarkEdges(b *testing.B) {
 		reader := load.data.reader()
 		b.StartTimer()
 		load.Workers = runtime.GOMAXPROCS(0)
-		must(Apply(b.Context(), s, load.Spec, must(Read(b.Context(), reader, load.Workers))))
+		must(Apply(b.Context(), s, load.Spec, must((&Source{Reader: reader, Workers: load.Workers}).Next(b.Context()))))
 	}
 }

@@ -1,0 +1,89 @@
+package engine
+
+import (
+	"context"
+	"sync"
+
+	"grism/engine/fault"
+	"grism/engine/store"
+	"grism/engine/store/disk"
+)
+
+// Version gives the number of the commit that the graph reads. An empty graph's is 0.
+func (g *Graph) Version() (int64, error) {
+	s, err := g.catalog()
+	if err != nil {
+		return 0, err
+	}
+	return s.Version, nil
+}
+
+// Versions lists the versions that are kept, oldest first.
+func (g *Graph) Versions() ([]int64, error) { return g.history.Versions() }
+
+// At gives a read-only view of one version, which stays whole until the view is closed.
+func (g *Graph) At(version int64) (_ *Graph, err error) {
+	defer fault.Recover(&err)
+	pin, err := g.history.At(version)
+	if err != nil {
+		return nil, err
+	}
+	return &Graph{g.home, &view{pin: pin}}, nil
+}
+
+type view struct {
+	mu  sync.Mutex
+	pin store.Pin // of no snapshot, once closed
+}
+
+func (v *view) read() (store.Pin, error) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.pin.Snapshot == nil {
+		return store.Pin{}, store.ErrClosed
+	}
+	return v.pin.Retain(v.pin.Snapshot), nil
+}
+
+func (*view) write(context.Context, func(*draft) error) error {
+	return fault.New(fault.Storage, "a view of a version is read-only; write to the graph that it came from")
+}
+
+func (v *view) close() error {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	v.pin.Release()
+	v.pin = store.Pin{}
+	return nil
+}
+
+// Compact commits a version whose segments are merged, and frees all but the newest keep versions.
+func (g *Graph) Compact(ctx context.Context, keep int) error {
+	if keep < 1 {
+		return fault.New(fault.Plan, "keep must be at least 1, not %d", keep)
+	}
+	if err := g.requireNewest(ctx, "compact the graph"); err != nil {
+		return err
+	}
+	return g.write(ctx, func(d *draft) error {
+		d.keep, d.repack = keep, true
+		return d.apply(func(old *store.Snapshot) (*store.Snapshot, error) { return old.Compact(ctx) })
+	})
+}
+
+// Save writes the version that the graph reads to a new or empty folder, as a graph of its own.
+func (g *Graph) Save(ctx context.Context, path string) (err error) {
+	defer fault.Guard()(&err)
+	if path == "" {
+		return fault.New(fault.Plan, "save needs a path")
+	}
+	pin, err := g.access.read()
+	if err != nil {
+		return err
+	}
+	defer pin.Release()
+	if err = disk.Save(ctx, path, pin.Snapshot, disk.Options{}); err != nil && ctx.Err() != nil {
+		return cancellation(ctx)
+	}
+	return err
+}
