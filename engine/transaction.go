@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"sync"
+	"time"
 
 	"grism/engine/fault"
 	"grism/engine/store"
@@ -93,9 +94,14 @@ type Transaction struct {
 }
 
 type transaction struct {
-	// writing is held by each write, and mu only while the draft is read or replaced.
-	writing, mu sync.Mutex
-	draft       *draft // nil once ended
+	// turn is held by each write. A load's producer may call back in, so no wait for it is endless.
+	turn    store.Turn
+	timeout time.Duration
+
+	mu    sync.Mutex
+	draft *draft // nil once ended
+	// writing says that a write is under way, which then ends the draft if the transaction is closed meanwhile.
+	writing bool
 }
 
 var errEnded = fault.New(fault.Storage, "the transaction has ended")
@@ -103,7 +109,7 @@ var errEnded = fault.New(fault.Storage, "the transaction has ended")
 // Begin waits for other writers, up to the lock timeout, and starts a transaction.
 func (g *Graph) Begin(ctx context.Context) (_ *Transaction, err error) {
 	defer fault.Recover(&err)
-	if err := g.requireNewest(ctx, "begin a transaction"); err != nil {
+	if err := g.requireNewest("begin a transaction"); err != nil {
 		return nil, err
 	}
 	d, err := g.newDraft(ctx)
@@ -113,38 +119,50 @@ func (g *Graph) Begin(ctx context.Context) (_ *Transaction, err error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &transaction{draft: d}
+	t := &transaction{turn: store.NewTurn(), timeout: seconds(g.config.LockTimeout), draft: d}
 	return &Transaction{&Graph{g.home, t}, t}, nil
 }
 
 // requireNewest refuses what a transaction or a view cannot do.
-func (g *Graph) requireNewest(ctx context.Context, action string) error {
+func (g *Graph) requireNewest(action string) error {
 	if _, ok := g.access.(newest); ok {
 		return nil
 	}
-	return g.write(ctx, func(*draft) error { return fault.New(fault.Storage, "cannot %s within a transaction", action) })
+	if _, ok := g.access.(*view); ok {
+		return errView
+	}
+	return fault.New(fault.Storage, "cannot %s within a transaction", action)
 }
 
 // Commit makes the transaction's writes one version, and ends it whether or not that succeeds.
 func (t *Transaction) Commit(ctx context.Context) (err error) {
 	defer fault.Guard()(&err)
-	d := t.state.take()
-	if d == nil {
-		return errEnded
-	}
-	defer d.end()
-	if err = d.commit(ctx); err != nil && ctx.Err() != nil {
+	if err = t.state.commit(ctx); err != nil && ctx.Err() != nil {
 		return cancellation(ctx)
 	}
 	return err
 }
 
+func (t *transaction) commit(ctx context.Context) error {
+	if err := t.turn.Take(ctx, t.timeout); err != nil {
+		return cmp.Or(err, t.close())
+	}
+	defer t.turn.Give()
+	d := t.take()
+	if d == nil {
+		return errEnded
+	}
+	defer d.end()
+	return d.commit(ctx)
+}
+
+// take ends the transaction, and gives its draft unless a write is using that.
 func (t *transaction) take() (d *draft) {
-	t.writing.Lock()
-	defer t.writing.Unlock()
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	d, t.draft = t.draft, nil
+	if d, t.draft = t.draft, nil; t.writing {
+		return nil
+	}
 	return d
 }
 
@@ -157,15 +175,31 @@ func (t *transaction) read() (store.Pin, error) {
 	return t.draft.Retain(t.draft.Snapshot), nil
 }
 
+// setWriting gives the draft, or nil if the transaction has ended.
+func (t *transaction) setWriting(writing bool) *draft {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.writing = writing && t.draft != nil
+	return t.draft
+}
+
 func (t *transaction) write(ctx context.Context, change func(*draft) error) (err error) {
-	t.writing.Lock()
-	defer t.writing.Unlock()
-	if t.draft == nil {
+	if err := t.turn.Take(ctx, t.timeout); err != nil {
+		return err
+	}
+	defer t.turn.Give()
+	d := t.setWriting(true)
+	if d == nil {
 		return errEnded
 	}
-	trial := *t.draft
+	trial := *d
 	trial.Pin = trial.Retain(trial.Snapshot)
-	defer func() { trial.Release() }()
+	defer func() {
+		if trial.Release(); t.setWriting(false) == nil {
+			d.end()
+			err = cmp.Or[error](err, errEnded)
+		}
+	}()
 	if err := change(&trial); err != nil {
 		return err
 	}
@@ -174,7 +208,7 @@ func (t *transaction) write(ctx context.Context, change func(*draft) error) (err
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.draft.Pin, trial.Pin = trial.Pin, t.draft.Pin
+	d.Pin, trial.Pin = trial.Pin, d.Pin
 	return nil
 }
 

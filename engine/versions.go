@@ -45,9 +45,9 @@ func (v *view) read() (store.Pin, error) {
 	return v.pin.Retain(v.pin.Snapshot), nil
 }
 
-func (*view) write(context.Context, func(*draft) error) error {
-	return fault.New(fault.Storage, "a view of a version is read-only; write to the graph that it came from")
-}
+var errView = fault.New(fault.Storage, "a view of a version is read-only; write to the graph that it came from")
+
+func (*view) write(context.Context, func(*draft) error) error { return errView }
 
 func (v *view) close() error {
 	v.mu.Lock()
@@ -62,7 +62,7 @@ func (g *Graph) Compact(ctx context.Context, keep int) error {
 	if keep < 1 {
 		return fault.New(fault.Plan, "keep must be at least 1, not %d", keep)
 	}
-	if err := g.requireNewest(ctx, "compact the graph"); err != nil {
+	if err := g.requireNewest("compact the graph"); err != nil {
 		return err
 	}
 	return g.write(ctx, func(d *draft) error {

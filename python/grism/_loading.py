@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from grism import _wire
-from grism._errors import PlanError
+from grism._errors import DataError, PlanError
 from grism._inputs import to_parts
 from grism._native import Job, fetch_text
 
@@ -56,6 +56,9 @@ class Loading:
         request = f'{{"op":"load","load":{_wire.dumps(shape, "the load")[:-1]}{fields}}},"more":'
         parts = to_parts(data)
         table, more = next(parts)
+        for name in table.schema.names:
+            if "\0" in name:  # Arrow's C interface would cut the name short
+                raise DataError(f"the name of column {_wire.shown(name)} has a NUL character; rename the column")
         job = Job(self._graph, _wire.utf8(request + _wire.flag(more, "more") + "}"), data=table)
         try:
             while more and job.pending():

@@ -12,8 +12,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/gofrs/flock"
-
 	"grism/engine/fault"
 	"grism/engine/store"
 )
@@ -36,9 +34,11 @@ type Folder struct {
 	listed map[string][]string
 
 	mu sync.Mutex
-	// newest is kept between queries, without its lock. seen is what CURRENT held when it was read.
+	// newest is kept between queries, without its lock. seen is what CURRENT held when it was read, and watched may
+	// be that very file.
 	newest        *version
 	seen          []byte
+	watched       *watched
 	segments      map[string]*segment
 	wrote, closed bool
 }
@@ -51,7 +51,7 @@ type version struct {
 	shared   store.Shared
 	segments map[string]*segment
 	// lock is held while there are readers.
-	lock    *flock.Flock
+	lock    sharedLock
 	readers int
 }
 
@@ -89,55 +89,75 @@ func (f *Folder) holdNewest() (*version, error) {
 	if f.closed {
 		return nil, store.ErrClosed
 	}
-	var tried []byte
-	for lost := error(nil); ; {
-		seen, err := os.ReadFile(f.join(currentName))
-		if err != nil || (lost != nil && bytes.Equal(seen, tried)) {
-			return nil, failed("read the graph", cmp.Or(err, lost))
-		}
-		v := f.newest
-		if tried = seen; v != nil && bytes.Equal(seen, f.seen) {
-			lost = f.hold(v)
-		} else if name, err := decodeCurrent(f.join(currentName), seen); err != nil {
-			return nil, err
-		} else if v, lost = f.read(name); lost == nil {
-			f.setNewest(v, seen)
-		}
-		if lost == nil {
+	// The manifest that CURRENT names is never removed, so one look at CURRENT, after locking, settles both.
+	if v := f.newest; f.watched != nil && f.share(v) == nil {
+		if f.watched.unchanged() {
 			return v, nil
 		}
+		f.letGo(v)
+	}
+	var tried []byte
+	for lost := error(nil); ; {
+		seen, file, err := readWatched(f.join(currentName))
+		if err != nil || (lost != nil && bytes.Equal(seen, tried)) {
+			file.close()
+			return nil, failed("read the graph", cmp.Or(err, lost))
+		}
+		var v *version
+		if v, lost = f.holdNamed(seen); lost == nil {
+			f.setNewest(v, seen, file)
+			return v, nil
+		}
+		tried = seen
+		file.close()
 	}
 }
 
-func (f *Folder) setNewest(v *version, seen []byte) {
+// holdNamed gives the version that a text of CURRENT names, held.
+func (f *Folder) holdNamed(seen []byte) (*version, error) {
+	if f.newest != nil && bytes.Equal(seen, f.seen) {
+		return f.newest, f.hold(f.newest)
+	}
+	name, err := decodeCurrent(f.join(currentName), seen)
+	if err != nil {
+		return nil, err
+	}
+	return f.read(name)
+}
+
+func (f *Folder) setNewest(v *version, seen []byte, file *watched) {
 	old := f.newest
-	if f.newest, f.seen = v, seen; old != nil {
+	f.watched.close()
+	if f.newest, f.seen, f.watched = v, seen, file; old != nil {
 		f.dropIfUnused(old)
 	}
 }
 
-// hold counts a reader. The first takes a shared lock on the manifest, which then cannot be removed.
-func (f *Folder) hold(v *version) error {
+// share counts a reader. The first takes a shared lock on the manifest, which then cannot be removed.
+func (f *Folder) share(v *version) error {
 	if v.readers == 0 {
-		path := f.join(v.name)
-		v.lock = flock.New(path, flock.SetFlag(os.O_RDONLY))
-		locked, err := v.lock.TryRLock()
-		if locked {
-			_, err = os.Stat(path)
-		} else if err == nil {
-			err = &fs.PathError{Op: "lock", Path: path, Err: fs.ErrNotExist} // it is being removed
-		}
-		if err != nil {
-			return errors.Join(err, v.lock.Close())
+		if err := v.lock.take(f.path, v.name); err != nil {
+			return err
 		}
 	}
 	v.readers++
 	return nil
 }
 
+// hold is share for a manifest that may have been removed just before it was locked.
+func (f *Folder) hold(v *version) error {
+	err := f.share(v)
+	if err == nil && v.readers == 1 {
+		if _, err = os.Stat(f.join(v.name)); err != nil {
+			f.letGo(v)
+		}
+	}
+	return err
+}
+
 func (f *Folder) letGo(v *version) {
-	if v.readers--; v.readers == 0 && v.lock != nil {
-		_ = v.lock.Close() // closing frees the lock, whatever else fails
+	if v.readers--; v.readers == 0 {
+		v.lock.release()
 	}
 	f.dropIfUnused(v)
 }
@@ -146,6 +166,7 @@ func (f *Folder) dropIfUnused(v *version) {
 	if v.readers > 0 || v == f.newest {
 		return
 	}
+	v.lock.close()
 	for name, s := range v.segments {
 		if s.users--; s.users == 0 {
 			s.close()
@@ -159,6 +180,7 @@ func (f *Folder) dropIfUnused(v *version) {
 func (f *Folder) read(name string) (*version, error) {
 	v := &version{name: name}
 	if err := f.hold(v); err != nil {
+		v.lock.close()
 		return nil, err
 	}
 	m, err := readManifest(f.join(name))
@@ -257,6 +279,6 @@ func (f *Folder) Close() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.closed = true
-	f.setNewest(nil, nil)
+	f.setNewest(nil, nil, nil)
 	return nil
 }

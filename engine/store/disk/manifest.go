@@ -119,6 +119,9 @@ func failed(action string, err error) error {
 
 func decodeCurrent(path string, data []byte) (name string, err error) {
 	var c current
+	if len(data) > 0 && data[0] != '{' { // other databases have a file of this name
+		return "", fault.New(fault.Storage, "%s is damaged, or its folder is not a grism graph", path)
+	}
 	if err := unseal(path, data, &c); err != nil {
 		return "", err
 	}

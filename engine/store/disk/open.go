@@ -95,7 +95,9 @@ func (f *Folder) create(ctx context.Context, snapshot *store.Snapshot, timeout t
 	if exists, err := f.holdsGraph(); exists || err != nil {
 		return false, err
 	}
-	w.version = snapshot.Version
+	if w.version = snapshot.Version; len(snapshot.Labels) > 0 || snapshot.Metadata != nil {
+		w.version = max(w.version, 1) // version 0 is always empty, so its files alone are never taken for data
+	}
 	_, err = w.publish(ctx, snapshot, nil, func(*store.Part) bool { return true })
 	return true, err
 }

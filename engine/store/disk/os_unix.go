@@ -3,7 +3,10 @@
 package disk
 
 import (
+	"errors"
+	"io/fs"
 	"os"
+	"path/filepath"
 
 	"golang.org/x/sys/unix"
 )
@@ -17,3 +20,39 @@ func mapFile(file *os.File, size int) ([]byte, error) {
 }
 
 func unmapFile(data []byte) error { return unix.Munmap(data) }
+
+// sharedLock is a reader's lock on a manifest, of the kind that package flock takes. It keeps the file open between
+// queries, since to open it costs as much as a look-up.
+type sharedLock struct {
+	fd   int
+	open bool
+}
+
+func (l *sharedLock) take(folder, name string) (err error) {
+	for !l.open && (err == nil || errors.Is(err, unix.EINTR)) {
+		l.fd, err = unix.Open(filepath.Join(folder, name), unix.O_RDONLY|unix.O_CLOEXEC, 0)
+		l.open = err == nil
+	}
+	if err == nil {
+		err = unix.Flock(l.fd, unix.LOCK_SH|unix.LOCK_NB)
+	}
+	if err == nil {
+		return nil
+	}
+	if errors.Is(err, unix.EWOULDBLOCK) {
+		err = fs.ErrNotExist // it is being removed
+	}
+	return &fs.PathError{Op: "lock", Path: filepath.Join(folder, name), Err: err}
+}
+
+func (l *sharedLock) release() {
+	if l.open && unix.Flock(l.fd, unix.LOCK_UN) != nil {
+		l.close()
+	}
+}
+
+func (l *sharedLock) close() {
+	if l.open {
+		_, l.open = unix.Close(l.fd), false // the descriptor is freed whatever it reports
+	}
+}

@@ -2,10 +2,13 @@ package disk
 
 import (
 	"errors"
+	"io/fs"
 	"os"
+	"path/filepath"
 	"time"
 	"unsafe"
 
+	"github.com/gofrs/flock"
 	"golang.org/x/sys/windows"
 )
 
@@ -36,3 +39,23 @@ func mapFile(file *os.File, size int) ([]byte, error) {
 }
 
 func unmapFile(data []byte) error { return windows.UnmapViewOfFile(uintptr(unsafe.Pointer(&data[0]))) }
+
+// sharedLock is a reader's lock on a manifest. The file is open only while it is locked, or it could not be removed.
+type sharedLock struct{ lock *flock.Flock }
+
+func (l *sharedLock) take(folder, name string) error {
+	l.lock = flock.New(filepath.Join(folder, name), flock.SetFlag(os.O_RDONLY))
+	locked, err := l.lock.TryRLock()
+	if !locked && err == nil {
+		err = &fs.PathError{Op: "lock", Path: l.lock.Path(), Err: fs.ErrNotExist} // it is being removed
+	}
+	return err
+}
+
+func (l *sharedLock) release() {
+	if l.lock != nil {
+		_ = l.lock.Close() // closing frees the lock, whatever else fails
+	}
+}
+
+func (l *sharedLock) close() { l.release() }

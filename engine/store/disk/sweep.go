@@ -67,6 +67,9 @@ func (w *writer) removeManifest(name string) bool {
 func (f *Folder) tidy() {
 	if w, err := f.begin(context.Background(), 0); err == nil {
 		defer w.End()
-		w.sweep(w.base.kept(), nil)
+		// A writer may have died before it synced CURRENT, and a power cut would then bring back an older version.
+		if w.options.FS.SyncFolder(w.path) == nil {
+			w.sweep(w.base.kept(), nil)
+		}
 	}
 }

@@ -235,7 +235,7 @@ func (w *writer) adopt(v *version, m *manifest, seen []byte) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.wrote = w.base != nil; !w.closed && !slices.Equal(seen, w.seen) && w.restore(v, m, w.base) == nil {
-		w.setNewest(v, seen)
+		w.setNewest(v, seen, nil)
 	}
 	w.dropIfUnused(v)
 }
