@@ -1,7 +1,8 @@
 /* The C interface of grism. docs/plans.md lists the requests and specifies the plan format.
  *
  * Everything is a job: submit a JSON request, wait for it, read its text or its rows, free it. The job of an "open"
- * request stands for the graph, and is the target of later requests.
+ * request stands for the graph, and is the target of later requests. So does that of "begin" for a transaction, and
+ * that of "at" for one version. A "load" with "more" is the target of the "feed" requests that bring its other rows.
  *
  * Any thread may call any function. Handles are never reused, so a stale one is an error and nothing worse.
  */
@@ -115,7 +116,8 @@ GRISM_API int64_t grism_text(grism_handle job, char *buffer, size_t capacity);
  * Releasing both the stream and the job stops the query. */
 GRISM_API int32_t grism_stream(grism_handle job, struct ArrowArrayStream *out);
 
-/* Frees a job, and stops it unless its stream was taken. Freeing a graph's job closes the graph. */
+/* Frees a job, and stops it unless its stream was taken. Freeing a graph's job closes the graph, and freeing a
+ * transaction's undoes what it has not committed. */
 GRISM_API int32_t grism_free(grism_handle job);
 
 #ifdef __cplusplus

@@ -9,11 +9,12 @@ import platform
 import sys
 from importlib.metadata import PackageNotFoundError, version
 
-from . import suites
+from . import disk, studies, suites
 from .engines import ENGINES
 from .measure import measure, suite_named
 from .report import check, report
-from .studies import STUDIES
+
+STUDIES = studies.STUDIES | disk.STUDIES
 
 
 def described(engine: str) -> str:
@@ -30,7 +31,7 @@ def main() -> int:
         "suites",
         nargs="*",
         default=known,
-        help=f"any of {', '.join(known)} (the default), or studies of grism alone: {', '.join(STUDIES)}",
+        help=f"any of {', '.join(known)} (the default), or studies: {', '.join(STUDIES)}",
     )
     parser.add_argument("--engines", nargs="+", choices=ENGINES, default=list(ENGINES), help="DuckDB always runs")
     parser.add_argument("--queries", nargs="+", help="run only these")
@@ -41,7 +42,7 @@ def main() -> int:
     )
     parser.add_argument("--peer-timeout", type=float, default=8, help="seconds for a peer's runs of one query")
     args = parser.parse_args()
-    studies = [name for name in args.suites if name in STUDIES]
+    chosen = [name for name in args.suites if name in STUDIES]
     args.suites = [name for name in args.suites if name not in STUDIES]
     if unknown := set(args.suites) - set(known):
         parser.error(f"no suite {min(unknown)!r}; the choices are {', '.join([*known, *STUDIES])}")
@@ -62,7 +63,7 @@ def main() -> int:
             check(queries, results)
             print(report(suite, queries, results), flush=True)
             failed |= "grism" in results and bool(results["grism"].failures)
-    for name in studies:
+    for name in chosen:
         print(f"### {name}\n\n{STUDIES[name](args.scale, args.runs)}\n", flush=True)
     return int(failed)
 

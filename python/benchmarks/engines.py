@@ -1,4 +1,4 @@
-"""The engines. Each works in memory on all cores, and answers with a pyarrow table."""
+"""The engines. Each works on all cores, in memory unless it is given a path, and answers with a pyarrow table."""
 
 from __future__ import annotations
 
@@ -15,8 +15,11 @@ def parameters(key: Any) -> dict[str, Any]:
 
 
 class Grism:
-    def __init__(self) -> None:
-        self.graph = importlib.import_module("grism").Hypergraph()
+    def __init__(self, path: str | None = None) -> None:
+        self.graph = importlib.import_module("grism").Hypergraph(path)
+
+    def close(self) -> None:
+        self.graph.close()
 
     def load(self, label: Label) -> None:
         g, name, rows = self.graph, label.name, label.rows
@@ -54,10 +57,14 @@ class DuckDB:
 class Cypher:
     """Kuzu and Ladybug have only binary edges, so a hyperedge is a node, and the role `r` is the edge `has_r`."""
 
-    def __init__(self, module: str) -> None:
+    def __init__(self, module: str, path: str = ":memory:") -> None:
         library = importlib.import_module(module)
-        self.database = library.Database(":memory:")
+        self.database = library.Database(path)
         self.connection = library.Connection(self.database)
+
+    def close(self) -> None:
+        self.connection.close()
+        self.database.close()
 
     def load(self, label: Label) -> None:
         rows, roles = label.rows, label.roles

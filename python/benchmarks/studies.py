@@ -33,8 +33,8 @@ PATTERNS = {
 }
 
 
-def loaded(scale: float) -> Grism:
-    engine = Grism()
+def loaded(scale: float, path: str | None = None) -> Grism:
+    engine = Grism(path)
     for label in network.data(scale):
         engine.load(label)
     return engine
