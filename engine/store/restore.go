@@ -161,6 +161,11 @@ func (r *Restorer) property(image *propertyImage, l *Label) *Property {
 	for _, described := range image.Segments {
 		s := segment{first: described.First, rows: described.Rows, values: r.vector(described.Values, p.Type, int(described.Rows))}
 		if l.Key != "" && l.Key == p.Name {
+			// A key table points into its values, so it is shared only along with them: they may have moved without it.
+			earlier := r.Earlier
+			if r.err != nil || earlier[sharedKey{file: described.Values.File, number: described.Values.Number}] == nil {
+				r.Earlier = nil
+			}
 			s.keys = restorePiece(r, described.Keys, func(reader *partReader) *keyTable {
 				values, err := s.values.get()
 				if reader.err = cmp.Or(reader.err, err); !reader.require(err != nil || !p.Type.IsNested()) {
@@ -168,6 +173,7 @@ func (r *Restorer) property(image *propertyImage, l *Label) *Property {
 				}
 				return reader.keys(values)
 			})
+			r.Earlier = earlier
 		}
 		r.require(uint64(s.first) >= end, "rows of %q", p.Name)
 		p.segments, end = append(p.segments, s), uint64(s.first)+uint64(s.rows)

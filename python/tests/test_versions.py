@@ -16,7 +16,7 @@ def path(request, tmp_path):
 
 @pytest.fixture
 def g(no_leaks, path):
-    with gr.Hypergraph(path, keep_versions=3, lock_timeout=0.05, memory_limit="16MB") as graph:
+    with gr.Hypergraph(path, keep_versions=3, lock_timeout=0.05, memory_limit="32MB") as graph:
         graph.add_nodes("N", {"k": [0]}, key="k")
         yield graph
 
@@ -127,3 +127,13 @@ def test_save(g, tmp_path):
         assert (new.nodes("N").to_arrow(), new.metadata) == (g.nodes("N").to_arrow(), g.metadata)
         add(old, 5)
         assert (keys(old), keys(g)) == ([0, 5], [0, 1])
+
+
+@pytest.mark.parametrize(("count", "step"), [(100_000, 1_000_003), (200_000, 1)])
+def test_keys_are_found_after_compaction(g, count, step):
+    """Of a key's values and their index, one is large enough to stay in its file, and the other moves."""
+    g.add_nodes("M", {"k": pa.array(range(0, count * step, step))}, key="k")
+    g.drop("N")
+    for _ in range(3):
+        assert g.nodes("M").filter(gr.col("k") == 7 * step).select("k").to_pylist() == [{"k": 7 * step}]
+        g.compact()
