@@ -21,6 +21,7 @@ type request struct {
 	Load     *engine.Load    `json:"load"`
 	More     bool            `json:"more"`
 	Path     string          `json:"path"`
+	Label    string          `json:"label"`
 	ReadOnly bool            `json:"read_only"`
 	Version  int64           `json:"version"`
 	Keep     int             `json:"keep"`
@@ -57,6 +58,8 @@ var operations = map[string]operation{
 	"set_metadata": {run: setMetadata, needsGraph: true, slow: true},
 	"load":         {run: load, needsGraph: true, slow: true, inputs: 1},
 	"feed":         {run: feedPart, slow: true, inputs: 1},
+	"change":       {run: change, needsGraph: true, slow: true},
+	"drop":         {run: drop, needsGraph: true, slow: true},
 	"begin":        {run: begin, needsGraph: true, slow: true},
 	"commit":       {run: commit, needsGraph: true, slow: true},
 	"version":      {run: version, needsGraph: true},

@@ -19,7 +19,7 @@ type Load struct {
 	Label string `json:"label"`
 	// Key names the column that identifies an entity. An append may leave it out.
 	Key string `json:"key,omitempty"`
-	// OnDuplicate is "error" (the default) or "skip". OnMissing may also be "create".
+	// OnDuplicate is "error" (the default), "skip" or "update". OnMissing is "error", "skip" or "create".
 	OnDuplicate string `json:"on_duplicate,omitempty"`
 	OnMissing   string `json:"on_missing,omitempty"`
 	// Roles are those of hyperedges, or "source" and "target" for edges.
@@ -45,7 +45,7 @@ type LoadMember struct {
 
 // Report says what a load did.
 type Report struct {
-	// Added counts the input's rows that were loaded.
+	// Added counts the input's rows that were loaded, but for those that updated an entity.
 	Added int64 `json:"added"`
 	// Rejected lists the rows that were skipped, in order.
 	Rejected []Rejection `json:"rejected"`
@@ -127,11 +127,11 @@ func (l Load) spec() (load.Spec, error) {
 		return load.Spec{}, err
 	}
 	spec := load.Spec{Kind: store.Kind(kind), Label: l.Label, Key: l.Key, Edge: l.Edge, Role: l.Role}
-	if l.OnDuplicate == "update" {
-		return spec, fault.New(fault.Unsupported, `on_duplicate="update" is not supported; use "error" or "skip"`)
-	}
-	if spec.OnDuplicate, err = policy("on_duplicate", l.OnDuplicate, "error", "skip"); err != nil {
+	if spec.OnDuplicate, err = policy("on_duplicate", l.OnDuplicate, "error", "skip", "update"); err != nil {
 		return spec, err
+	}
+	if l.OnDuplicate == "update" {
+		spec.OnDuplicate = load.Update
 	}
 	if spec.OnMissing, err = policy("on_missing", l.OnMissing, "error", "skip", "create"); err != nil {
 		return spec, err

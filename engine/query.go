@@ -9,6 +9,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"grism/engine/binder"
+	"grism/engine/bound"
 	"grism/engine/exec"
 	"grism/engine/fault"
 	"grism/engine/logical"
@@ -27,6 +28,7 @@ type Query struct {
 	config   Config
 	logical  *logical.Plan
 	physical *physical.Plan
+	columns  []*bound.Column
 	schema   *arrow.Schema
 }
 
@@ -36,7 +38,7 @@ func (g *Graph) Prepare(plan *logical.Plan) (*Query, error) {
 	if err != nil {
 		return nil, err
 	}
-	q, err := g.prepare(plan, pin.Snapshot)
+	q, err := g.prepare(binder.Bind, plan, pin.Snapshot)
 	if err != nil {
 		pin.Release()
 		return nil, err
@@ -49,7 +51,9 @@ func (g *Graph) Prepare(plan *logical.Plan) (*Query, error) {
 func (q *Query) Close() { _ = q.pinned.close() }
 
 // prepare plans a query on a snapshot that the caller keeps readable.
-func (g *Graph) prepare(plan *logical.Plan, snapshot *store.Snapshot) (_ *Query, err error) {
+func (g *Graph) prepare(
+	bind func(*logical.Plan, *store.Snapshot) (bound.Plan, error), plan *logical.Plan, snapshot *store.Snapshot,
+) (_ *Query, err error) {
 	defer fault.Guard()(&err)
 	if err := plan.Validate(); err != nil {
 		return nil, err
@@ -58,7 +62,7 @@ func (g *Graph) prepare(plan *logical.Plan, snapshot *store.Snapshot) (_ *Query,
 	if q.config, err = g.config.With(plan.Config); err != nil {
 		return nil, err
 	}
-	tree, err := binder.Bind(plan, q.snapshot)
+	tree, err := bind(plan, q.snapshot)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +73,8 @@ func (g *Graph) prepare(plan *logical.Plan, snapshot *store.Snapshot) (_ *Query,
 		Parallelism: q.config.Parallelism, BatchSize: q.config.BatchSize, KeepColumns: !q.config.ProjectionPushdown,
 	})
 	var fields []arrow.Field
-	for _, c := range tree.Columns() {
+	q.columns = tree.Columns()
+	for _, c := range q.columns {
 		fields = append(fields, arrow.Field{Name: c.Name, Type: c.Type.Arrow(), Nullable: true})
 	}
 	q.schema = arrow.NewSchema(fields, nil)

@@ -56,7 +56,7 @@ func (g *Graph) Schema() (Schema, error) {
 			roles[i] = RoleSchema{Name: r.Name, Members: slices.Clone(r.Members), Many: r.Many, Declared: r.Declared}
 		}
 		schema.Labels = append(schema.Labels, LabelSchema{
-			Name: label.Name, Kind: label.Kind.String(), Key: label.Key, Count: int64(label.Rows),
+			Name: label.Name, Kind: label.Kind.String(), Key: label.Key, Count: label.Count(),
 			Properties: propertySchemas(label), Roles: roles, BindingProperties: propertySchemas(label.Bindings),
 		})
 	}

@@ -77,6 +77,9 @@ func Bind(plan *logical.Plan, snapshot *store.Snapshot) (bound.Plan, error) {
 func (b *binder) node(index int) (*scope, error) {
 	node := &b.plan.Nodes[index]
 	op, known := operations[node.Op]
+	if isChange(node.Op) {
+		return nil, planError("%s changes the graph, so it cannot run as a query or within one", node.Op)
+	}
 	if !known {
 		return nil, planError("no operation %q%s", node.Op, fault.Suggest(node.Op, slices.Sorted(maps.Keys(operations))))
 	}

@@ -31,8 +31,38 @@ func NewDomain(snapshot *store.Snapshot, labels ...*store.Label) *Domain {
 	return d
 }
 
-// Size is how many entities the domain numbers.
+// Size is how many entities the domain numbers, deleted ones included.
 func (d *Domain) Size() int { return d.Type.Size }
+
+// Count is how many of them have not been deleted.
+func (d *Domain) Count() (n int) {
+	for _, label := range d.Labels {
+		n += int(label.Count())
+	}
+	return n
+}
+
+// Strike turns the numbers of deleted entities into column.None.
+func (d *Domain) Strike(numbers []uint32) error {
+	for l, label := range d.Labels {
+		if label.Deleted == nil {
+			continue
+		}
+		rows := make([]uint32, len(numbers))
+		for i, number := range numbers {
+			rows[i] = min(number-d.Bases[l], label.Rows)
+		}
+		if err := label.Deleted.Strike(rows); err != nil {
+			return err
+		}
+		for i, row := range rows {
+			if row == column.None {
+				numbers[i] = column.None
+			}
+		}
+	}
+	return nil
+}
 
 // Find gives the label of a name and the number of its first row, or nil.
 func (d *Domain) Find(name string) (*store.Label, uint32) {

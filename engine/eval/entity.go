@@ -96,17 +96,12 @@ func readProperty(label *store.Label, name string, t *column.Type) labelReader {
 		return nil
 	}
 	var values, cast column.Vector
-	same := p.Type.Equal(t)
-	return func(rows []uint32, consecutive bool) (*column.Vector, error) {
-		whole, err := p.Whole(label.Rows)
-		switch {
-		case err != nil:
-		case consecutive:
+	same, gatherer := p.Type.Equal(t), store.Gatherer{Property: p, Rows: label.Rows}
+	return func(rows []uint32, consecutive bool) (_ *column.Vector, err error) {
+		if consecutive {
 			err = p.Slice(&values, rows[0], rows[0]+uint32(len(rows)))
-		case whole != nil:
-			values.Refer(whole, rows)
-		default:
-			err = p.Gather(&values, rows)
+		} else {
+			err = gatherer.Gather(&values, rows)
 		}
 		if same || err != nil {
 			return &values, err

@@ -45,7 +45,8 @@ func (l roleLists) members(row uint32) []uint32 {
 	return l.To[lo:hi]
 }
 
-func listsOfRole(label *store.Label, role string, members *bound.Domain) ([]roleLists, error) {
+// listsOfRole finds the lists of a role. With merged, it has each index made into one.
+func listsOfRole(label *store.Label, role string, members *bound.Domain, merged bool) ([]roleLists, error) {
 	code := slices.IndexFunc(label.Roles, func(r store.Role) bool { return r.Name == role })
 	var found []roleLists
 	for _, link := range label.Links {
@@ -54,6 +55,10 @@ func listsOfRole(label *store.Label, role string, members *bound.Domain) ([]role
 			continue
 		}
 		segments, err := link.Members.Segments()
+		if err == nil && merged && len(segments) > 1 {
+			segments = make([]*store.Lists, 1)
+			segments[0], err = link.Members.Whole()
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -66,14 +71,21 @@ func listsOfRole(label *store.Label, role string, members *bound.Domain) ([]role
 
 func readMember(label *store.Label, role string, domain *bound.Domain) labelReader {
 	var out column.Vector
-	segments, err := listsOfRole(label, role, domain)
+	segments, err := listsOfRole(label, role, domain, false)
+	const mergeWorth = 64 // as for a step: the rows that are merged in the time of one search of the segments
+	unmerged := int(label.Rows) / mergeWorth
 	return func(rows []uint32, consecutive bool) (*column.Vector, error) {
+		if unmerged >= 0 && len(segments) > 1 {
+			if unmerged -= len(rows); unmerged < 0 {
+				segments, err = listsOfRole(label, role, domain, true)
+			}
+		}
 		if err != nil {
 			return nil, err
 		}
 		out.Reset(domain.Type, len(rows))
 		members := column.Values[uint32](&out)
-		if len(segments) == 1 && segments[0].Offsets == nil && segments[0].Keys == nil && segments[0].base == 0 {
+		if len(segments) == 1 && segments[0].Offsets == nil && segments[0].Direct() && segments[0].base == 0 {
 			readColumn(members, segments[0].Lists, rows, consecutive)
 		} else {
 			for i, row := range rows {
@@ -111,7 +123,7 @@ func readMemberKeys(label *store.Label, role string, domain *bound.Domain, t *co
 	if !slices.ContainsFunc(label.Roles, func(r store.Role) bool { return r.Name == role }) {
 		return nil
 	}
-	segments, err := listsOfRole(label, role, domain)
+	segments, err := listsOfRole(label, role, domain, false)
 	keysOf := overDomain(domain, t.Elem, func(l *store.Label) labelReader { return readProperty(l, l.Key, t.Elem) })
 	var out column.Vector
 	var members, loaded []uint32

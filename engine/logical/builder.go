@@ -170,6 +170,17 @@ func (q Query) Union(distinct bool, others ...Query) Query {
 	return Query{&operation{node: Node{Op: "union", Distinct: distinct}, inputs: append([]Query{q}, others...)}}
 }
 
+// Update ends a plan for Graph.Change, which sets properties of an entity. Each term is named with As.
+// The alias may be empty where only one entity is in scope.
+func (q Query) Update(alias string, terms ...Term) Query {
+	return q.then(Node{Op: "update", Alias: alias}, terms...)
+}
+
+// Delete ends a plan for Graph.Change, which deletes an entity, and with cascade the hyperedges that hold it.
+func (q Query) Delete(alias string, cascade bool) Query {
+	return q.then(Node{Op: "delete", Alias: alias, Cascade: cascade})
+}
+
 // Build numbers the query's operations and expressions. One that is used twice is listed once.
 // Plans of one query share their lists of names, which must not be changed.
 func (q Query) Build() *Plan {

@@ -37,6 +37,8 @@ type Plan struct {
 //	sort          Exprs, Descending and NullsLast (a flag for each, or absent for false and true)
 //	limit         Count, Offset
 //	union         two or more Inputs, Distinct
+//	update        Alias, Exprs (each an alias that names a property); only as the last node of a change
+//	delete        Alias, Cascade; likewise
 //
 // The step fields are Labels (the hyperedges crossed), Start, To, Alias, Into, Where and How.
 // An absent list of labels or roles means any.
@@ -83,6 +85,7 @@ type Node struct {
 	Count      int64    `json:"count,omitempty"`
 	Offset     int64    `json:"offset,omitempty"`
 	Distinct   bool     `json:"distinct,omitempty"`
+	Cascade    bool     `json:"cascade,omitempty"`
 }
 
 // Expr is one expression. A function's options are literal arguments, and all are given.

@@ -7,7 +7,7 @@ import (
 )
 
 // Blank reports whether p stores nothing, so that every row is null.
-func (p *Property) Blank() bool { return len(p.segments) == 0 }
+func (p *Property) Blank() bool { return len(p.segments) == 0 && len(p.patches) == 0 }
 
 // With gives a property that also holds values, from the row first on. They come after all that p holds, are flat
 // and of its type, and are kept.
@@ -37,13 +37,13 @@ func (p *Property) with(first uint32, values *column.Vector, table *keyTable) (*
 		stored = p.segments[n-1].end()
 	}
 	next.Nullable = p.Nullable || values.Nulls != nil || first > stored
-	if values.Nulls != nil && !slices.Contains(values.Nulls, false) {
+	if allNull(values) {
 		return &next, nil
 	}
 	next.bound(values)
 	// The nulls between two segments count towards the later one, since a merge has to store them.
 	end := first + uint32(values.Len)
-	for n > 0 && uint64(p.segments[n-1].rows) <= growth*uint64(end-p.segments[n-1].end()) {
+	for n > 0 && !p.segments[n-1].large() && uint64(p.segments[n-1].rows) <= growth*uint64(end-p.segments[n-1].end()) {
 		n--
 	}
 	if n < len(p.segments) {
@@ -84,10 +84,21 @@ func (p *Property) Recast(to *column.Type, convert func(*column.Vector) (*column
 		if err != nil {
 			return nil, err
 		}
-		if s.keys != nil {
-			next, _, err = next.WithKeys(s.first, values)
-		} else {
-			next, err = next.With(s.first, values)
+		var table *keyTable
+		if values = trim(values); s.keys != nil {
+			table, _ = newKeyTable(values)
+		}
+		if next, err = next.with(s.first, values, table); err != nil {
+			return nil, err
+		}
+	}
+	for _, patch := range p.patches {
+		rows, values, err := patch.read()
+		if err == nil {
+			values, err = convert(values)
+		}
+		if err == nil {
+			next, err = next.patched(rows, trim(values))
 		}
 		if err != nil {
 			return nil, err

@@ -24,6 +24,17 @@ func NewColumn(first uint32, members []uint32) *Lists {
 	return l.settle()
 }
 
+// NewSparseColumn is NewColumn for any rising sources.
+func NewSparseColumn(sources, members []uint32) *Lists {
+	l := new(Lists).emptied()
+	for i, member := range members {
+		if member != none {
+			l.Keys, l.To = append(l.Keys, sources[i]), append(l.To, member)
+		}
+	}
+	return l.settle()
+}
+
 // Invert makes the lists from each member of a column, as NewColumn takes it, to the rows that hold it.
 func Invert(ctx context.Context, first uint32, members []uint32) (*Lists, error) {
 	l, err := NewLists(ctx, members, nil, nil, first)

@@ -27,45 +27,50 @@ type indexSegment struct {
 // nothing, and suits a query that reads few lists.
 func (x *Index) Segments() ([]*Lists, error) { return x.all.get() }
 
-// Whole gives the index as one Lists with no Keys and a First of 0, which may end before the label's last row.
+// Whole gives the index as one Lists that is Direct and has a First of 0, which may end before the label's last row.
 // Unless it is stored that way, the first call on this version of the index merges it.
 func (x *Index) Whole() (*Lists, error) { return x.whole.get() }
 
 // With gives an index that also holds the entries of lists. A nil x stands for an index with none.
 func (x *Index) With(lists *Lists) (*Index, error) {
-	var segments []indexSegment
 	last := measure(lists)
-	if x != nil {
-		if last.entries == 0 {
-			return x, nil
-		}
-		segments = x.segments
+	switch {
+	case x == nil:
+		return newIndex([]indexSegment{last}), nil
+	case last.entries == 0:
+		return x, nil
 	}
-	for n := len(segments); n > 0 && segments[n-1].entries <= growth*last.entries; n-- {
-		older, err := segments[n-1].lists.get()
-		if err != nil {
-			return nil, err
-		}
-		lists = merge(older, lists)
-		segments, last = segments[:n-1], measure(lists)
-	}
-	return newIndex(append(slices.Clip(segments), last)), nil
+	return settleIndex(append(slices.Clip(x.segments), last), false)
 }
 
 func newIndex(segments []indexSegment) *Index {
 	x := &Index{segments: segments}
 	for _, s := range segments {
-		x.Entries += s.entries
+		x.Entries += s.entries - s.voids
 		x.Sources += s.sources
 		x.Longest += s.longest
-		x.Loops += s.loops
+		x.Loops += s.loops - s.voidLoops
 	}
 	x.all = deferred(func() (all []*Lists, err error) {
 		all = make([]*Lists, len(segments))
-		for i := 0; i < len(all) && err == nil; i++ {
-			all[i], err = segments[i].lists.get()
+		var voids [][]uint32
+		for i, s := range slices.Backward(segments) {
+			if all[i], err = s.lists.get(); err != nil {
+				return nil, err
+			}
+			if voids != nil {
+				view := *all[i]
+				view.voids, all[i] = voids, &view
+			}
+			replaces, err := s.replaces.get()
+			if err != nil {
+				return nil, err
+			}
+			if replaces != nil {
+				voids = append(slices.Clip(voids), replaces)
+			}
 		}
-		return all, err
+		return all, nil
 	})
 	x.whole = deferred(func() (*Lists, error) {
 		all, err := x.all.get()
@@ -74,7 +79,13 @@ func newIndex(segments []indexSegment) *Index {
 		}
 		whole := all[len(all)-1]
 		for _, older := range slices.Backward(all[:len(all)-1]) {
-			whole = merge(older, whole)
+			var voids []uint32
+			for _, run := range older.voids {
+				voids = unite(voids, run)
+			}
+			stored := *older
+			stored.voids = nil
+			whole = merge(stored.purged(voids), whole)
 		}
 		return whole.fromZero(), nil
 	})
@@ -84,7 +95,7 @@ func newIndex(segments []indexSegment) *Index {
 // Crossed gives the index from each source of an adjacency's index to its edges. It shares x's memory.
 func (x *Index) Crossed() *Index {
 	edges := func(l *Lists) *Lists {
-		return &Lists{Keys: l.Keys, First: l.First, Offsets: l.Offsets, To: l.Via, Unsorted: true}
+		return &Lists{Keys: l.Keys, First: l.First, Offsets: l.Offsets, To: l.Via, Unsorted: true, voids: l.voids}
 	}
 	crossed := *x
 	crossed.segments = nil
@@ -130,13 +141,8 @@ func measure(l *Lists) indexSegment {
 		n := int(end - l.Offsets[i])
 		s.sources += min(n, 1)
 		s.longest = max(s.longest, n)
-		if l.Via != nil && l.Roles == nil { // an adjacency
-			source := l.First + uint32(i)
-			if l.Keys != nil {
-				source = l.Keys[i]
-			}
-			lo, hi := Narrow(l.To, l.Offsets[i], end, source)
-			s.loops += int(hi - lo)
+		if l.Via != nil && l.Roles == nil {
+			s.loops += l.loops(l.source(i), l.Offsets[i], end)
 		}
 	}
 	return s

@@ -18,7 +18,7 @@ func (l *Label) Find(key *column.Vector) (row uint32, found bool, err error) {
 	return rows[0], err == nil && rows[0] != none, err
 }
 
-// Resolve sets rows[i] to the row whose key is row i of keys, or to column.None. The vector has the key's type.
+// Resolve sets rows[i] to the live row whose key is row i of keys, or to column.None. The vector has the key's type.
 func (l *Label) Resolve(rows []uint32, keys *column.Vector) error {
 	for i := range rows {
 		rows[i] = none
@@ -29,11 +29,13 @@ func (l *Label) Resolve(rows []uint32, keys *column.Vector) error {
 	}
 	probe := keysOf(keys)
 	for i := range p.segments {
-		table, err := p.segments[i].keys.get()
-		if err != nil {
+		// A key that was deleted and added again is in several segments, and only its newest row can be live.
+		if err := p.segments[i].probe(rows, &probe); err != nil {
 			return err
 		}
-		table.probe(rows, &probe, p.segments[i].first)
+		if err := l.Deleted.Strike(rows); err != nil {
+			return err
+		}
 	}
 	for i, null := range keys.Nulls {
 		if null {
@@ -127,7 +129,7 @@ type keyTable struct {
 
 const saltMask = ^uint64(math.MaxUint32)
 
-// newKeyTable indexes keys. It also gives the rows whose key an earlier row has.
+// newKeyTable indexes keys. It also gives the rows whose key an earlier row has; such a key finds the last.
 func newKeyTable(keys *column.Vector) (t *keyTable, repeats []uint32) {
 	t = &keyTable{keys: keysOf(keys)}
 	if words := t.keys.words; len(words) > 0 {
@@ -141,11 +143,11 @@ func newKeyTable(keys *column.Vector) (t *keyTable, repeats []uint32) {
 		if span := uint64(most - least); dense(span, len(words)) {
 			t.base, t.direct = uint64(least), column.Make[uint32](int(span)+1)
 			for i, word := range words {
-				if slot := &t.direct[word-t.base]; *slot == 0 {
-					*slot = uint32(i) + 1
-				} else {
+				slot := &t.direct[word-t.base]
+				if *slot != 0 {
 					repeats = append(repeats, uint32(i))
 				}
+				*slot = uint32(i) + 1
 			}
 			return t, repeats
 		}
@@ -153,6 +155,8 @@ func newKeyTable(keys *column.Vector) (t *keyTable, repeats []uint32) {
 	t.resize(keys.Len)
 	for i := range keys.Len {
 		if t.insert(i) != uint32(i) {
+			hash := t.keys.hash(i)
+			*t.seek(&t.keys, i, hash) = hash&saltMask | uint64(i+1)
 			repeats = append(repeats, uint32(i))
 		}
 	}
@@ -206,12 +210,7 @@ func (t *keyTable) insert(i int) uint32 {
 // probe fills in the rows not yet found, numbering the table's own from first.
 func (t *keyTable) probe(rows []uint32, keys *keyColumn, first uint32) {
 	if t.counted {
-		n, base := uint64(len(t.keys.words)), t.base
-		for i, word := range keys.words[:len(rows)] {
-			if at := word - base; at < n {
-				rows[i] = first + uint32(at)
-			}
-		}
+		probeCounted(rows, keys.words, t.base, uint64(len(t.keys.words)), first)
 		return
 	}
 	if t.direct != nil {
@@ -228,6 +227,15 @@ func (t *keyTable) probe(rows []uint32, keys *keyColumn, first uint32) {
 			if slot := *t.seek(keys, i, keys.hash(i)); slot != 0 {
 				rows[i] = first + uint32(slot) - 1
 			}
+		}
+	}
+}
+
+// probeCounted is probe for n keys that count up from base.
+func probeCounted(rows []uint32, words []uint64, base, n uint64, first uint32) {
+	for i, word := range words[:len(rows)] {
+		if at := word - base; at < n {
+			rows[i] = first + uint32(at)
 		}
 	}
 }

@@ -17,10 +17,20 @@ type Lists struct {
 	// Unsorted is set where lists are not in order of To: those from a member to its edges, which share the
 	// memory of the Adjacency.
 	Unsorted bool
+	// voids holds rising runs of sources whose entries here no longer count, since a newer segment replaces them.
+	voids [][]uint32
 }
+
+// Direct reports whether a source's entries may be read from its place after First. Otherwise only Range finds them.
+func (l *Lists) Direct() bool { return l.Keys == nil && l.voids == nil }
 
 // Range gives the entries of a source row. Any row may be asked for, column.None included.
 func (l *Lists) Range(row uint32) (lo, hi uint32) {
+	for _, run := range l.voids {
+		if contains(run, row) {
+			return 0, 0
+		}
+	}
 	i := row - l.First
 	if l.Keys != nil {
 		at, found := slices.BinarySearch(l.Keys, row)
@@ -41,7 +51,7 @@ func (l *Lists) Range(row uint32) (lo, hi uint32) {
 // AddLengths adds to each count the length of the list of its row, less base.
 func (l *Lists) AddLengths(counts []int64, rows []uint32, base uint32) {
 	counts = counts[:len(rows)]
-	if l.Keys != nil || l.Offsets == nil {
+	if !l.Direct() || l.Offsets == nil {
 		for i, row := range rows {
 			lo, hi := l.Range(row - base)
 			counts[i] += int64(hi - lo)

@@ -153,17 +153,25 @@ func (l *Lists) add(from *Lists, lo, hi uint32) {
 	}
 }
 
-// mergeColumns relies on every source of newer coming after those of older.
+// mergeColumns relies on no source having a member in both.
 func mergeColumns(older, newer *Lists) *Lists {
-	out := &Lists{First: older.First, To: slices.Concat(older.To, newer.To)}
 	if older.Keys == nil && newer.Keys == nil && older.First+uint32(len(older.To)) == newer.First {
-		return out
+		return &Lists{First: older.First, To: slices.Concat(older.To, newer.To)}
 	}
-	out.First, out.Keys = 0, make([]uint32, 0, len(out.To))
-	for _, l := range []*Lists{older, newer} {
-		for i := range l.To {
-			out.Keys = append(out.Keys, l.source(i))
+	n := len(older.To) + len(newer.To)
+	out := &Lists{Keys: make([]uint32, 0, n), To: make([]uint32, 0, n)}
+	for i, j := 0, 0; i+j < n; {
+		source := older.source(i)
+		var member uint32
+		if other := newer.source(j); other < source {
+			source, member, j = other, newer.To[j], j+1
+		} else {
+			member, i = older.To[i], i+1
+		}
+		if member != none {
+			out.Keys, out.To = append(out.Keys, source), append(out.To, member)
 		}
 	}
+	out.To = tight(out.To)
 	return out.settle()
 }

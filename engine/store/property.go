@@ -1,6 +1,7 @@
 package store
 
 import (
+	"slices"
 	"sync"
 
 	"grism/engine/column"
@@ -49,18 +50,13 @@ func (p *Property) locate(row uint32) int {
 	return -1
 }
 
-// Whole gives the values of a label of so many rows if they lie in one vector, and else nil.
-func (p *Property) Whole(rows uint32) (*column.Vector, error) {
-	if len(p.segments) != 1 || p.segments[0].rows != rows {
-		return nil, nil
-	}
-	return p.segments[0].values.get()
-}
-
 var rowScratch = sync.Pool{New: func() any { return new([]uint32) }}
 
-// Gather makes dst hold the values of the given rows, and a null for each column.None.
-func (p *Property) Gather(dst *column.Vector, rows []uint32) error {
+// gatherStored is Gather without the patches.
+func (p *Property) gatherStored(dst *column.Vector, rows []uint32) error {
+	if slices.ContainsFunc(p.segments, func(s segment) bool { return s.sparing(len(rows)) }) {
+		return p.gatherSparingly(dst, rows)
+	}
 	at := -1
 	for _, row := range rows {
 		if row != none {
@@ -180,8 +176,8 @@ func gatherFixed[T any](p *Property, dst *column.Vector, rows []uint32) error {
 	return nil
 }
 
-// Slice makes dst hold rows lo to hi: as a view, if one segment has them all.
-func (p *Property) Slice(dst *column.Vector, lo, hi uint32) error {
+// sliceStored is Slice without the patches.
+func (p *Property) sliceStored(dst *column.Vector, lo, hi uint32) error {
 	viewed := false
 	if at := p.locate(lo); at >= 0 && hi <= p.segments[at].end() {
 		viewed = true

@@ -70,6 +70,12 @@ class Hypergraph(Loading, Versions):
         request = _wire.dumps({"op": "set_metadata", "metadata": dict(mapping)}, "the metadata")
         fetch_text(self._graph, _wire.utf8(request))
 
+    def drop(self, label: str) -> int:
+        """Removes a label or a table, and gives its count. It raises while another label has members in it."""
+        if not isinstance(label, str):
+            raise PlanError(f"drop takes the name of a label or table, not {_wire.shown(label)}")
+        return int(fetch_text(self._graph, _wire.utf8(_wire.dumps({"op": "drop", "label": label}, "the label"))))
+
     def _fetch_json(self, request: bytes) -> dict[str, Any]:
         document: dict[str, Any] = json.loads(fetch_text(self._graph, request))
         return document

@@ -57,14 +57,32 @@ func (s *Entities) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if s.Lookup != nil {
 		rows = len(s.Only)
 	}
+	var deleted []gaps
+	for i, label := range s.Entity.Domain.Labels {
+		if label.Deleted != nil && s.Lookup == nil {
+			marks, err := label.Deleted.Marks()
+			if err != nil {
+				return nil, err
+			}
+			deleted = append(deleted, gaps{marks, s.Entity.Domain.Bases[i]})
+		}
+	}
 	morsels := exec.NewMorsels(rows, min(s.Morsel, ctx.Settings.BatchSize))
 	return &exec.Pipeline{Workers: morsels.Count(), Ordered: s.all(store.Table), New: func(w *exec.Worker) exec.Operator {
-		return &entities{Entities: s, worker: w, morsels: morsels, out: column.NewBatch(1)}
+		return &entities{Entities: s, ctx: ctx, deleted: deleted, worker: w, morsels: morsels, out: column.NewBatch(1)}
 	}}, nil
+}
+
+// gaps marks the deleted rows of a label, whose first row has the number base.
+type gaps struct {
+	store.Marks
+	base uint32
 }
 
 type entities struct {
 	*Entities
+	ctx     *exec.Context
+	deleted []gaps
 	worker  *exec.Worker
 	morsels *exec.Morsels
 	out     *column.Batch
@@ -75,14 +93,36 @@ func (*entities) Open() error { return nil }
 func (*entities) Close() {}
 
 func (s *entities) Next() (*column.Batch, error) {
-	lo, hi := s.morsels.Next(s.worker)
-	if lo == hi {
-		return nil, nil
-	}
-	if s.out.Len = hi - lo; s.Lookup != nil {
-		s.out.Columns[0] = column.Wrap(s.Entity.Type, s.Only[lo:hi])
-	} else {
+	for {
+		lo, hi := s.morsels.Next(s.worker)
+		if lo == hi {
+			return nil, nil
+		}
+		if s.out.Len = hi - lo; s.Lookup != nil {
+			s.out.Columns[0] = column.Wrap(s.Entity.Type, s.Only[lo:hi])
+			return s.out, nil
+		}
 		s.out.Columns[0].Count(s.Entity.Type, uint32(lo), hi-lo)
+		if s.skipDeleted(uint32(lo), uint32(hi)); s.out.Len > 0 {
+			return s.out, nil
+		}
+		if err := s.ctx.Err(); err != nil {
+			return nil, err
+		}
 	}
-	return s.out, nil
+}
+
+// skipDeleted takes the deleted entities out of the batch, which has those from lo to hi.
+func (s *entities) skipDeleted(lo, hi uint32) {
+	v := s.out.Columns[0]
+	for _, g := range s.deleted {
+		if hi <= g.base || !g.Near(max(lo, g.base)-g.base, hi-g.base) {
+			continue
+		}
+		live := slices.DeleteFunc(column.Values[uint32](v), func(number uint32) bool { return number >= g.base && g.Has(number-g.base) })
+		if len(live) < v.Len {
+			v.Reset(v.Type, len(live)) // keeps the values, in the same memory
+			s.out.Len = v.Len
+		}
+	}
 }

@@ -91,9 +91,14 @@ func narrow(ctx *exec.Context, s *Entities, sieves []Sieve) (*Entities, []Sieve,
 			return nil, nil, err
 		}
 		only := make([]uint32, keys.Len)
-		if !keyed {
+		var err error
+		if keyed {
+			err = domain.Labels[0].Resolve(only, keys)
+		} else {
 			copy(only, keys.Rows(&only))
-		} else if err := domain.Labels[0].Resolve(only, keys); err != nil {
+			err = domain.Strike(only)
+		}
+		if err != nil {
 			return nil, nil, err
 		}
 		slices.Sort(only)

@@ -66,7 +66,7 @@ func (a *arm) slot(entry uint32) uint32 {
 type span struct{ row, lo, hi uint32 }
 
 // plain reports whether a source's whole list matches, and is found by its row alone.
-func (a *arm) plain() bool { return a.lists.Keys == nil && a.Roles == nil && !a.SkipLoops }
+func (a *arm) plain() bool { return a.lists.Direct() && a.Roles == nil && !a.SkipLoops }
 
 // sorted reports whether each span rises in To.
 func (a *arm) sorted() bool {
@@ -76,7 +76,7 @@ func (a *arm) sorted() bool {
 // spans adds the entries that match each entity of from, where column.None matches nothing.
 func (a *arm) spans(spans []span, from []uint32) []span {
 	lists := a.lists
-	if lists.Keys != nil || lists.Offsets == nil || a.SkipLoops || len(a.Roles) > 1 {
+	if !lists.Direct() || lists.Offsets == nil || a.SkipLoops || len(a.Roles) > 1 {
 		for row, entity := range from {
 			spans = a.spansOf(spans, uint32(row), entity)
 		}

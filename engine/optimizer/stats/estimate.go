@@ -33,7 +33,7 @@ func own(plan bound.Plan, in float64) float64 {
 		if p.Lookup != nil {
 			return float64(len(p.Only))
 		}
-		return float64(p.Entity.Domain.Size())
+		return float64(p.Entity.Domain.Count())
 	case *bound.Filter:
 		return in * Guess(p.Conditions...)
 	case *bound.Explode:

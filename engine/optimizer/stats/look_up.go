@@ -42,12 +42,14 @@ func LookUp(entity *bound.Column, condition *bound.Expr) (only []uint32, ok bool
 			case one.IsNull(0):
 			case read.Op == bound.OpID:
 				id := column.Values[int64](&one)[0]
-				row, found = uint32(id), id>>32 == int64(label.ID) && uint32(id) < label.Rows
-			default:
-				// An index that cannot be read is left for the scan to report.
-				if row, found, err = label.Find(&one); err != nil {
-					return nil, false
+				if row = uint32(id); id>>32 == int64(label.ID) {
+					found, err = label.Has(row)
 				}
+			default:
+				row, found, err = label.Find(&one)
+			}
+			if err != nil {
+				return nil, false // what cannot be read is left for the scan to report
 			}
 			if found {
 				only = append(only, entity.Domain.Bases[l]+row)

@@ -37,6 +37,11 @@ func Test(entity *bound.Column, conditions []*bound.Expr) Sample {
 		batch.Columns[0].Consecutive = false
 	}
 	passed, err := eval.CompileFilter(conditions, []*bound.Column{entity}).Select(batch)
+	if err == nil && entity.Domain.Count() < size {
+		numbers := slices.Clone(column.Values[uint32](batch.Columns[0]))
+		err = entity.Domain.Strike(numbers)
+		passed = slices.DeleteFunc(slices.Clone(passed), func(at uint32) bool { return numbers[at] == column.None })
+	}
 	switch {
 	case err != nil:
 		return Sample{Fraction: Guess(conditions...)}

@@ -26,7 +26,7 @@ func (l *loader) edgeTasks(first uint32, sources, targets []uint32) []func() err
 		return func() (err error) {
 			if err = l.extend(index, near, far, nil, first); err == nil {
 				link.Incident = (*index).Crossed()
-				link.Members, err = link.Members.With(store.NewColumn(first, near))
+				link.Members, err = link.Members.With(l.memberColumn(first, near))
 			}
 			return err
 		}
@@ -40,6 +40,9 @@ func (l *loader) edgeTasks(first uint32, sources, targets []uint32) []func() err
 func (l *loader) extend(index **store.Index, sources, to, roles []uint32, first uint32) error {
 	lists, err := store.NewLists(l.ctx, sources, to, roles, first)
 	if err == nil {
+		if roles == nil { // Via is an edge, not a binding
+			l.renumber(lists.Via)
+		}
 		*index, err = (*index).With(lists)
 	}
 	return err
@@ -85,16 +88,18 @@ func (l *loader) roleTasks(first uint32, all []*members) (tasks []func() error, 
 		tasks = append(tasks, func() error {
 			incident, err := store.Invert(l.ctx, first, rows)
 			if err == nil {
+				l.renumber(incident.To)
 				link.Incident, err = link.Incident.With(incident)
 			}
 			if err == nil {
-				link.Members, err = link.Members.With(store.NewColumn(first, rows))
+				link.Members, err = link.Members.With(l.memberColumn(first, rows))
 			}
 			return err
 		})
 	}
 	for _, b := range open {
 		l.editBindings()
+		l.renumber(b.hyperedges)
 		more, err := l.openTasks(b)
 		if err != nil {
 			return nil, err

@@ -5,23 +5,22 @@ package load
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
-	"grism/engine/column"
 	"grism/engine/fault"
-	"grism/engine/kernel"
 	"grism/engine/store"
+	"grism/engine/store/change"
 )
 
 // Policy says what becomes of a row with a duplicate or missing key.
 type Policy uint8
 
-// The policies. Create applies to missing members alone.
+// The policies. Create applies to missing members alone, and Update to duplicates.
 const (
 	Fail Policy = iota
 	Skip
 	Create
+	Update
 )
 
 // Role names a column that holds keys of a label, and the role that those members play.
@@ -62,6 +61,10 @@ type loader struct {
 	rejected []Rejection
 	// doomed marks the rows rejected since the last sweep. It is nil if there are none.
 	doomed []bool
+	// known is set while the input's rows rewrite entities, and holds their rows in rising order. If setting is too,
+	// they come from an update, and have no numbers that the user knows.
+	known   []uint32
+	setting bool
 }
 
 // Apply adds an input to a snapshot.
@@ -85,16 +88,28 @@ func Apply(ctx context.Context, old *store.Snapshot, spec Spec, in *Input) (Resu
 
 // addRows makes each row of the input a node, an edge, a hyperedge or a row of a table.
 func (l *loader) addRows() error {
-	first := l.target.Rows
 	if err := l.screen(); err != nil {
 		return err
 	}
+	if l.OnDuplicate == Update && l.Key != "" {
+		return l.upsert()
+	}
+	return l.appendRows()
+}
+
+func (l *loader) appendRows() error {
+	first := l.target.Rows
 	if err := l.grow(l.target, l.in.rows); err != nil {
 		return err
 	}
 	if err := l.addKeys(first); err != nil {
 		return err
 	}
+	return l.fill(first)
+}
+
+// fill stores the members and properties of the input's entities: those from first on, or the known ones if it is 0.
+func (l *loader) fill(first uint32) error {
 	members, err := l.resolveRoles()
 	if err != nil {
 		return err
@@ -137,7 +152,9 @@ func (l *loader) propertyTasks(label *store.Label, first uint32) (tasks []func()
 		at, values := places[name], l.in.columns[i]
 		tasks = append(tasks, func() error {
 			p, values, err := l.conform(label.Properties[at], values, name, identity)
-			if err == nil {
+			if err == nil && l.known != nil {
+				label.Properties[at], err = p.Patch(l.known, values, label.Rows)
+			} else if err == nil {
 				label.Properties[at], err = p.With(first, values)
 			}
 			return err
@@ -197,17 +214,10 @@ func identity(row int) int { return row }
 
 // badRow blames a row of the input.
 func (l *loader) badRow(row int, name, reason string) error {
+	if l.setting {
+		return fault.New(fault.Data, "cannot update %q of %s: %s", name, change.Name(l.target, l.known[row]), reason)
+	}
 	return fault.New(fault.Data, "cannot load %q: row %d, column %q: %s", l.Label, l.in.number(row), name, reason)
 }
 
-// show writes a value for a message.
-func show(v *column.Vector, row int) string {
-	const longest = 200
-	if v.Type.IsBytes() && !v.IsNull(row) {
-		if value := v.Bytes(row); len(value) > longest {
-			return fmt.Sprintf("%q...", value[:longest])
-		}
-		return fmt.Sprintf("%q", v.Bytes(row))
-	}
-	return fmt.Sprintf("%.*s", longest, kernel.Format(v, row))
-}
+var show = change.Show

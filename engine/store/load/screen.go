@@ -51,7 +51,7 @@ func (l *loader) sweep() error {
 func (l *loader) duplicate(row int) error {
 	reason := fmt.Sprintf("duplicate key %s", show(l.in.column(l.Key), row))
 	if l.OnDuplicate != Skip {
-		return l.badRow(row, l.Key, reason+`; on_duplicate="skip" leaves such rows out`)
+		return l.badRow(row, l.Key, reason+`; on_duplicate="skip" leaves such rows out, and "update" applies them`)
 	}
 	l.reject(row, reason)
 	return l.ctx.Err()
@@ -78,7 +78,7 @@ func (l *loader) screenKnownKeys() error {
 	}
 	put(l.target, p)
 	l.in.columns[slices.Index(l.in.names, l.Key)] = keys
-	if l.target.Rows == 0 {
+	if l.target.Rows == 0 || l.OnDuplicate == Update {
 		return nil
 	}
 	known, err := l.lookUp(Role{Column: l.Key}, l.target)
