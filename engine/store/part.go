@@ -167,7 +167,7 @@ func (r *partReader) keys(values *column.Vector) *keyTable {
 	return t
 }
 
-// vector checks sizes, which the kernels rely on, and reads no value.
+// vector checks sizes, which the kernels rely on, and reads no value but the last offset.
 func (r *partReader) vector(t *column.Type) *column.Vector {
 	v := &column.Vector{Type: t, Len: int(r.number() % (1 << 48)), Nulls: nextArray[bool](r)}
 	if !r.require(v.Nulls == nil || len(v.Nulls) == v.Len) {
@@ -194,6 +194,13 @@ func (r *partReader) vector(t *column.Type) *column.Vector {
 		child := r.vector(childType)
 		r.require(child.Dict == nil && (hasOffsets(t) || child.Len == v.Len*max(t.Size, 1) || (t.Kind == column.FixedList && t.Size == 0)))
 		v.Children = append(v.Children, child)
+	}
+	if r.err == nil && hasOffsets(t) {
+		size := len(v.Data)
+		if !t.IsBytes() {
+			size = v.Children[0].Len
+		}
+		r.require(uint64(v.Offsets[v.Len]) <= uint64(size))
 	}
 	return v
 }

@@ -24,6 +24,7 @@ func FuzzManifest(f *testing.F) {
 	for n := range uint(150) {
 		f.Add([]byte{}, n*n+n, []string{"null", "0", "-1", "4294967295", `"list"`, "[]", "{}", "8"}[n%8])
 	}
+	f.Add([]byte{}, uint(332), "0") // offsets that lie over other bytes
 	f.Fuzz(func(t *testing.T, body []byte, n uint, value string) {
 		if len(body) == 0 {
 			body = replaced(sealed.Body, n, value)
