@@ -55,6 +55,10 @@ func setMetadata(ctx context.Context, c *call) (outcome, error) {
 	return outcome{}, c.graph.SetMetadata(ctx, c.Metadata)
 }
 
+func register(ctx context.Context, c *call) (outcome, error) {
+	return outcome{}, c.graph.RegisterParquet(ctx, c.Label, c.Path)
+}
+
 var rejectedSchema = arrow.NewSchema([]arrow.Field{
 	{Name: "row", Type: arrow.PrimitiveTypes.Int64},
 	{Name: "reason", Type: arrow.BinaryTypes.String},

@@ -2,17 +2,35 @@ package main
 
 import (
 	"context"
+	"time"
 
 	"grism/engine"
 	"grism/engine/logical"
 )
 
-func (c *call) prepare() (*engine.Query, error) {
+// quickPlanning is how long the calling thread may spend on opening a plan's files.
+const quickPlanning = 20 * time.Millisecond
+
+func (c *call) prepare(ctx context.Context) (*engine.Query, error) {
+	if c.query != nil || c.planErr != nil {
+		return c.query, c.planErr
+	}
 	plan, err := logical.Decode(c.plan)
 	if err != nil {
 		return nil, err
 	}
-	return c.graph.Prepare(plan)
+	return c.graph.Prepare(ctx, plan)
+}
+
+// prepareQuickly reports whether the query could be planned, or refused, at once.
+func (c *call) prepareQuickly() (done bool) {
+	ctx, cancel := context.WithTimeout(context.Background(), quickPlanning)
+	defer cancel()
+	query, err := c.prepare(ctx)
+	if done = err == nil || ctx.Err() == nil; done {
+		c.query, c.planErr = query, err
+	}
+	return done
 }
 
 func checkPlan(_ context.Context, c *call) (outcome, error) {
@@ -21,7 +39,7 @@ func checkPlan(_ context.Context, c *call) (outcome, error) {
 }
 
 func query(ctx context.Context, c *call) (outcome, error) {
-	q, err := c.prepare()
+	q, err := c.prepare(ctx)
 	if err != nil {
 		return outcome{}, err
 	}
@@ -29,8 +47,8 @@ func query(ctx context.Context, c *call) (outcome, error) {
 	return outcome{rows: q.Start(ctx, engine.RunOptions{Allocator: output, Collect: c.Collect})}, nil
 }
 
-func describe(_ context.Context, c *call) (o outcome, err error) {
-	q, err := c.prepare()
+func describe(ctx context.Context, c *call) (o outcome, err error) {
+	q, err := c.prepare(ctx)
 	if err != nil {
 		return o, err
 	}
@@ -40,7 +58,7 @@ func describe(_ context.Context, c *call) (o outcome, err error) {
 }
 
 func explain(ctx context.Context, c *call) (o outcome, err error) {
-	q, err := c.prepare()
+	q, err := c.prepare(ctx)
 	if err != nil {
 		return o, err
 	}
@@ -50,7 +68,7 @@ func explain(ctx context.Context, c *call) (o outcome, err error) {
 }
 
 func profile(ctx context.Context, c *call) (o outcome, err error) {
-	q, err := c.prepare()
+	q, err := c.prepare(ctx)
 	if err != nil {
 		return o, err
 	}

@@ -36,8 +36,11 @@ type call struct {
 	job, target *job
 	graph       *engine.Graph
 	transaction *engine.Transaction
-	plan        []byte
-	inputs      []array.RecordReader
+	// query or planErr is set once the plan has been prepared.
+	query   *engine.Query
+	planErr error
+	plan    []byte
+	inputs  []array.RecordReader
 }
 
 // operation is one value of a request's "op".
@@ -47,6 +50,8 @@ type operation struct {
 	inputs     int
 	// slow operations leave the calling thread, so that the host can wait in slices and cancel.
 	slow bool
+	// plans operations are slow only if their plan is.
+	plans bool
 }
 
 var operations = map[string]operation{
@@ -57,6 +62,7 @@ var operations = map[string]operation{
 	"metadata":     {run: metadata, needsGraph: true},
 	"set_metadata": {run: setMetadata, needsGraph: true, slow: true},
 	"load":         {run: load, needsGraph: true, slow: true, inputs: 1},
+	"register":     {run: register, needsGraph: true, slow: true},
 	"feed":         {run: feedPart, slow: true, inputs: 1},
 	"change":       {run: change, needsGraph: true, slow: true},
 	"drop":         {run: drop, needsGraph: true, slow: true},
@@ -67,8 +73,8 @@ var operations = map[string]operation{
 	"at":           {run: at, needsGraph: true},
 	"compact":      {run: compact, needsGraph: true, slow: true},
 	"save":         {run: save, needsGraph: true, slow: true},
-	"query":        {run: query, needsGraph: true},
-	"describe":     {run: describe, needsGraph: true},
+	"query":        {run: query, needsGraph: true, plans: true},
+	"describe":     {run: describe, needsGraph: true, plans: true},
 	"explain":      {run: explain, needsGraph: true, slow: true},
 	"profile":      {run: profile, needsGraph: true, slow: true},
 }
@@ -85,7 +91,7 @@ func submit(j *job, target uint64, text, plan []byte, streams []cdata.CArrowArra
 	if c.More && c.Op == "load" && err == nil {
 		j.feed.Store(newFeed())
 	}
-	if op.slow || c.Path != "" || len(plan) > largePlan {
+	if op.slow || c.Path != "" || len(plan) > largePlan || (op.plans && !c.prepareQuickly()) {
 		go func() { j.finish(c.perform(j.ctx, op)) }()
 	} else {
 		j.finish(c.perform(j.ctx, op))

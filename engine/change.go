@@ -23,7 +23,7 @@ import (
 // it makes no version.
 func (g *Graph) Change(ctx context.Context, plan *logical.Plan) (count int64, err error) {
 	err = g.commit(ctx, func(old *store.Snapshot) (next *store.Snapshot, err error) {
-		q, err := g.prepare(binder.BindChange, plan, old)
+		q, err := g.prepare(ctx, binder.BindChange, plan, old)
 		if err == nil {
 			next, count, err = q.change(ctx)
 		}

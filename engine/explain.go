@@ -27,7 +27,7 @@ type ExplainOptions struct {
 
 // Explain describes how a plan would run.
 func (g *Graph) Explain(ctx context.Context, plan *logical.Plan, options ExplainOptions) (string, error) {
-	q, err := g.Prepare(plan)
+	q, err := g.Prepare(ctx, plan)
 	if err != nil {
 		return "", err
 	}
@@ -53,7 +53,7 @@ func (q *Query) Explain(ctx context.Context, options ExplainOptions) (_ string, 
 	if !options.Verbose {
 		return text, nil
 	}
-	tree, err := binder.Bind(q.logical, q.snapshot)
+	tree, err := binder.Bind(q.logical, &q.names)
 	if err != nil {
 		return "", err
 	}

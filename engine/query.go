@@ -12,6 +12,7 @@ import (
 	"grism/engine/bound"
 	"grism/engine/exec"
 	"grism/engine/fault"
+	"grism/engine/format"
 	"grism/engine/logical"
 	"grism/engine/memory"
 	"grism/engine/optimizer"
@@ -24,6 +25,7 @@ import (
 type Query struct {
 	graph    *Graph
 	snapshot *store.Snapshot
+	names    binder.Environment
 	pinned   view
 	config   Config
 	logical  *logical.Plan
@@ -32,13 +34,14 @@ type Query struct {
 	schema   *arrow.Schema
 }
 
-// Prepare binds, optimizes and plans a query on the newest commit.
-func (g *Graph) Prepare(plan *logical.Plan) (*Query, error) {
+// Prepare binds, optimizes and plans a query on the newest commit. It opens the files that the plan reads, which
+// is all that ctx bounds.
+func (g *Graph) Prepare(ctx context.Context, plan *logical.Plan) (*Query, error) {
 	pin, err := g.access.read()
 	if err != nil {
 		return nil, err
 	}
-	q, err := g.prepare(binder.Bind, plan, pin.Snapshot)
+	q, err := g.prepare(ctx, binder.Bind, plan, pin.Snapshot)
 	if err != nil {
 		pin.Release()
 		return nil, err
@@ -52,7 +55,7 @@ func (q *Query) Close() { _ = q.pinned.close() }
 
 // prepare plans a query on a snapshot that the caller keeps readable.
 func (g *Graph) prepare(
-	bind func(*logical.Plan, *store.Snapshot) (bound.Plan, error), plan *logical.Plan, snapshot *store.Snapshot,
+	ctx context.Context, bind func(*logical.Plan, *binder.Environment) (bound.Plan, error), plan *logical.Plan, snapshot *store.Snapshot,
 ) (_ *Query, err error) {
 	defer fault.Guard()(&err)
 	if err := plan.Validate(); err != nil {
@@ -62,7 +65,15 @@ func (g *Graph) prepare(
 	if q.config, err = g.config.With(plan.Config); err != nil {
 		return nil, err
 	}
-	tree, err := bind(plan, q.snapshot)
+	budget := memory.NewBudget(g.budget, int64(q.config.MemoryLimit))
+	defer budget.ReleaseAll()
+	if q.config.Timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, seconds(q.config.Timeout))
+		defer cancel()
+	}
+	q.names = binder.Environment{Snapshot: snapshot, Context: ctx, FileOptions: format.OpenOptions{Workers: q.config.Parallelism, Memory: budget}}
+	tree, err := bind(plan, &q.names)
 	if err != nil {
 		return nil, err
 	}
@@ -71,6 +82,7 @@ func (g *Graph) prepare(
 	}
 	q.physical = physical.New(tree, physical.Options{
 		Parallelism: q.config.Parallelism, BatchSize: q.config.BatchSize, KeepColumns: !q.config.ProjectionPushdown,
+		KeepFilters: !q.config.PredicatePushdown,
 	})
 	var fields []arrow.Field
 	q.columns = tree.Columns()
@@ -97,7 +109,7 @@ func (q *Query) Schema() *arrow.Schema { return q.schema }
 
 // Execute runs a plan and streams its result. Check the reader's Err at its end, and release it.
 func (g *Graph) Execute(ctx context.Context, plan *logical.Plan) (array.RecordReader, error) {
-	q, err := g.Prepare(plan)
+	q, err := g.Prepare(ctx, plan)
 	if err != nil {
 		return nil, err
 	}

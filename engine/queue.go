@@ -12,6 +12,8 @@ import (
 const (
 	// laneDepth is how many batches a worker may be ahead of the reader.
 	laneDepth = 4
+	// orderedDepth is the same for rows in order, where a worker must get through a row group while an earlier one is read.
+	orderedDepth = 16
 	// stalledPoll is how often a worker that waits for the reader looks for a timeout or cancellation.
 	stalledPoll = 50 * time.Millisecond
 )
@@ -63,7 +65,7 @@ func (q *queue) push(w *exec.Worker, records []arrow.RecordBatch, run *exec.Run)
 		return
 	}
 	q.signal()
-	for len(lane.items) >= laneDepth && run.Err() == nil {
+	for (len(lane.items) >= orderedDepth || (len(lane.items) >= laneDepth && !q.ordered)) && run.Err() == nil {
 		q.sleep(stalledPoll)
 	}
 }

@@ -18,7 +18,9 @@ type LabelSchema struct {
 	// Kind is "nodes", "edges", "hyperedges" or "table".
 	Kind string `json:"kind"`
 	// Key is empty if there is none.
-	Key               string           `json:"key"`
+	Key string `json:"key"`
+	// Path is set for a table that stands for Parquet files. It has no count and no properties here.
+	Path              string           `json:"path,omitempty"`
 	Count             int64            `json:"count"`
 	Properties        []PropertySchema `json:"properties"`
 	Roles             []RoleSchema     `json:"roles"`
@@ -56,7 +58,7 @@ func (g *Graph) Schema() (Schema, error) {
 			roles[i] = RoleSchema{Name: r.Name, Members: slices.Clone(r.Members), Many: r.Many, Declared: r.Declared}
 		}
 		schema.Labels = append(schema.Labels, LabelSchema{
-			Name: label.Name, Kind: label.Kind.String(), Key: label.Key, Count: label.Count(),
+			Name: label.Name, Kind: label.Kind.String(), Key: label.Key, Path: label.Files, Count: label.Count(),
 			Properties: propertySchemas(label), Roles: roles, BindingProperties: propertySchemas(label.Bindings),
 		})
 	}

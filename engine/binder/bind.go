@@ -2,19 +2,32 @@
 package binder
 
 import (
+	"context"
 	"maps"
 	"slices"
 
 	"grism/engine/bound"
 	"grism/engine/fault"
+	"grism/engine/format"
 	"grism/engine/logical"
 	"grism/engine/store"
 )
 
+// Environment is what a plan's names refer to.
+type Environment struct {
+	Snapshot *store.Snapshot
+	// Context ends the opening of files, which FileOptions sets up.
+	Context     context.Context
+	FileOptions format.OpenOptions
+
+	// opened holds the files that have been, so that binding a plan again finds them as they were.
+	opened map[[3]string]bound.FileScan
+}
+
 type binder struct {
-	plan     *logical.Plan
-	snapshot *store.Snapshot
-	renamed  bool
+	*Environment
+	plan    *logical.Plan
+	renamed bool
 }
 
 // operation binds one kind of node. It may change the scopes of its inputs, which are its own.
@@ -31,6 +44,7 @@ func unary(bind func(*binder, *logical.Node, *scope) error) operation {
 
 var operations = map[string]operation{
 	"scan":         {0, 0, (*binder).scan},
+	"read":         {0, 0, (*binder).read},
 	"expand":       unary((*binder).expand),
 	"expand_roles": unary((*binder).expandRoles),
 	"incident":     unary((*binder).incident),
@@ -52,8 +66,8 @@ var operations = map[string]operation{
 }
 
 // Bind resolves a valid plan. The result's columns are those that the user sees, under their names.
-func Bind(plan *logical.Plan, snapshot *store.Snapshot) (bound.Plan, error) {
-	b := &binder{plan: plan, snapshot: snapshot}
+func Bind(plan *logical.Plan, env *Environment) (bound.Plan, error) {
+	b := &binder{Environment: env, plan: plan}
 	s, err := b.node(len(plan.Nodes) - 1)
 	if err != nil {
 		return nil, err

@@ -14,8 +14,8 @@ func isChange(op string) bool { return op == "update" || op == "delete" }
 
 // BindChange resolves a valid plan that ends in an update or a delete. The result has the _id of each entity to
 // change, and then a column for each property that an update sets, under its name.
-func BindChange(plan *logical.Plan, snapshot *store.Snapshot) (bound.Plan, error) {
-	b, node := &binder{plan: plan, snapshot: snapshot}, &plan.Nodes[len(plan.Nodes)-1]
+func BindChange(plan *logical.Plan, env *Environment) (bound.Plan, error) {
+	b, node := &binder{Environment: env, plan: plan}, &plan.Nodes[len(plan.Nodes)-1]
 	switch {
 	case !isChange(node.Op):
 		return nil, planError("a change ends in update or delete, not in %q", node.Op)

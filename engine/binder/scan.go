@@ -38,10 +38,10 @@ func (b *binder) labels(names []string, className string) (labels []*store.Label
 		return nil, planError("the list of labels is empty; leave it out to mean any")
 	}
 	for _, name := range names {
-		label := b.snapshot.Label(name)
+		label := b.Snapshot.Label(name)
 		if label == nil {
 			var known []string
-			for _, l := range b.snapshot.Labels {
+			for _, l := range b.Snapshot.Labels {
 				known = append(known, l.Name)
 			}
 			return nil, planError("no %s %q%s", class.noun, name, fault.Suggest(name, known))
@@ -54,7 +54,7 @@ func (b *binder) labels(names []string, className string) (labels []*store.Label
 		}
 	}
 	if names == nil {
-		for _, label := range b.snapshot.Labels {
+		for _, label := range b.Snapshot.Labels {
 			if slices.Contains(class.kinds, label.Kind) && label.Kind != store.Table {
 				labels = append(labels, label)
 			}
@@ -75,7 +75,10 @@ func (b *binder) scan(node *logical.Node, _ []*scope) (*scope, error) {
 	if table && len(labels) != 1 {
 		return nil, planError("a scan reads one table, by name; combine several with union()")
 	}
-	domain := bound.NewDomain(b.snapshot, labels...)
+	if table && labels[0].Files != "" {
+		return b.scanFiles("parquet", labels[0].Files, nil, node.Alias)
+	}
+	domain := bound.NewDomain(b.Snapshot, labels...)
 	entity := domain.Column(node.Alias)
 	if node.Alias == "" {
 		entity.Name = domain.String()

@@ -79,7 +79,7 @@ func (st *stepper) newColumn(name string, t *column.Type) *bound.Column {
 }
 
 func (st *stepper) newEntity(name string, labels []*store.Label) *bound.Column {
-	domain := bound.NewDomain(st.snapshot, labels...)
+	domain := bound.NewDomain(st.Snapshot, labels...)
 	entity := st.newColumn(name, domain.Type)
 	entity.Domain = domain
 	return entity

@@ -65,10 +65,10 @@ func (b *binder) edgeEnds(labels []*store.Label, direction string, from *bound.D
 		before := len(reached)
 		for _, a := range label.Adjacencies {
 			if direction != "in" && holds(from, a.Source) {
-				reached = append(reached, b.snapshot.Label(a.Target))
+				reached = append(reached, b.Snapshot.Label(a.Target))
 			}
 			if direction != "out" && holds(from, a.Target) {
-				reached = append(reached, b.snapshot.Label(a.Source))
+				reached = append(reached, b.Snapshot.Label(a.Source))
 			}
 		}
 		if len(reached) > before {

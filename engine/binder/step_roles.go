@@ -153,7 +153,7 @@ func (b *binder) memberLabels(labels []*store.Label, roles []string) []*store.La
 			}
 		}
 	}
-	return b.snapshot.Named(names)
+	return b.Snapshot.Named(names)
 }
 
 // showBinding adds _role and _binding.<property> for the bindings that a link matches.

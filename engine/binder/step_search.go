@@ -141,19 +141,19 @@ func (w *ways) next(from *bound.Domain) *bound.Domain {
 			reached = append(reached, w.memberLabels(label, w.to)...)
 		}
 	}
-	return bound.NewDomain(w.snapshot, reached...)
+	return bound.NewDomain(w.Snapshot, reached...)
 }
 
 // ends gives the labels at which a path of least to most hops can end.
 func (w *ways) ends(starts []*store.Label, least, most int64) []*store.Label {
 	const farthest = 64 // hops; beyond it, every label further on is taken to be possible
-	level, first := bound.NewDomain(w.snapshot, starts...), min(least, farthest)
+	level, first := bound.NewDomain(w.Snapshot, starts...), min(least, farthest)
 	for range first {
 		level = w.next(level)
 	}
 	ends := level
 	for hops := first; hops < most; hops++ {
-		wider := bound.NewDomain(w.snapshot, slices.Concat(ends.Labels, w.next(ends).Labels)...)
+		wider := bound.NewDomain(w.Snapshot, slices.Concat(ends.Labels, w.next(ends).Labels)...)
 		if wider.Equal(ends) {
 			break
 		}
@@ -169,9 +169,9 @@ func (w *ways) ends(starts []*store.Label, least, most int64) []*store.Label {
 // link gives a search the links of one hop.
 func (w *ways) link(search *bound.Search) {
 	visited := w.ends(search.From.Domain.Labels, 0, search.Most)
-	space := bound.NewDomain(w.snapshot, visited...)
+	space := bound.NewDomain(w.Snapshot, visited...)
 	search.At, search.Next = space.Column("_at"), space.Column("_next")
-	search.Via = bound.NewDomain(w.snapshot, slices.Concat(w.edges, w.hyperedges)...).Column("_edge")
+	search.Via = bound.NewDomain(w.Snapshot, slices.Concat(w.edges, w.hyperedges)...).Column("_edge")
 	if w.edges != nil {
 		link := &bound.Link{Labels: w.edges, Edges: true, Both: w.direction == "both", A: search.At, B: search.Next, Edge: search.Via}
 		if search.Direct = link; w.direction == "in" {

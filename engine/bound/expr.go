@@ -15,6 +15,8 @@ type Column struct {
 	Domain *Domain
 	// Role is the role that an entity was reached in, where only one is possible.
 	Role string
+	// Stored is set for a column that is read from files.
+	Stored *Stored
 }
 
 // Ref gives the expression that reads the column.

@@ -16,6 +16,27 @@ type Metrics struct {
 	// Nanos is the time that the node took, with that of its inputs' Next. Pulled is the part spent in its own Next.
 	Nanos, Pulled atomic.Int64
 	Memory        *memory.Budget
+	Counters      [counters]atomic.Int64
+}
+
+// Counter is a figure that only some operators have.
+type Counter uint8
+
+// The counters.
+const (
+	// RowsRead counts the rows that a source went through, before its own tests.
+	RowsRead Counter = iota
+	// PiecesRead and PiecesSkipped count a file's row groups, or whatever it is cut into.
+	PiecesRead
+	PiecesSkipped
+	counters
+)
+
+// Count adds to one of the node's counters.
+func (c *Context) Count(counter Counter, n int64) {
+	if c.metrics != nil {
+		c.metrics.Counters[counter].Add(n)
+	}
 }
 
 var epoch = time.Now()

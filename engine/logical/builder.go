@@ -1,6 +1,9 @@
 package logical
 
-import "slices"
+import (
+	"encoding/json"
+	"slices"
+)
 
 // Query builds a plan, an operation a call. It is immutable, so one query may start many others.
 // Names and types are checked when the plan runs. Start with Nodes, Edges, Hyperedges or Table.
@@ -25,6 +28,12 @@ func Hyperedges(alias string, labels ...string) Query { return scan("hyperedges"
 
 // Table scans a stored table. The alias may be empty.
 func Table(alias, name string) Query { return scan("table", alias, []string{name}) }
+
+// Read starts from the rows of a file, a folder or a glob. An empty format is told from the first file, and options
+// is a JSON object or nil.
+func Read(alias, path, format string, options json.RawMessage) Query {
+	return Query{&operation{node: Node{Op: "read", Alias: alias, Path: path, Format: format, Options: slices.Clone(options)}}}
+}
 
 func scan(kind, alias string, labels []string) Query {
 	return Query{&operation{node: Node{Op: "scan", Kind: kind, Alias: alias, Labels: slices.Clone(labels)}}}

@@ -19,6 +19,7 @@ type Plan struct {
 // Node is one operation. Op says which, and which other fields apply:
 //
 //	scan          Kind ("nodes", "edges", "hyperedges", "table", or "" for whatever Labels name), Labels, Alias
+//	read          Path, Format ("parquet", "csv", "jsonl", or "" to tell from the file), Options, Alias
 //	expand        Direction, EdgeAlias, and the step fields
 //	expand_roles  FromRoles, ToRoles, EdgeAlias, and the step fields
 //	incident      Roles, and the step fields
@@ -49,6 +50,10 @@ type Node struct {
 	Kind   string   `json:"kind,omitempty"`
 	Labels []string `json:"labels,omitempty"`
 	Alias  string   `json:"alias,omitempty"`
+
+	Path    string          `json:"path,omitempty"`
+	Format  string          `json:"format,omitempty"`
+	Options json.RawMessage `json:"options,omitempty"`
 
 	Start     string   `json:"start,omitempty"`
 	To        []string `json:"to,omitempty"`

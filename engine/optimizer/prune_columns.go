@@ -26,6 +26,8 @@ func prune(plan bound.Plan, need []*bound.Column) bound.Plan {
 			p.Values[i] = needed(values, p.Out, need)
 		}
 		p.Out = needed(p.Out, p.Out, need)
+	case *bound.FileScan:
+		p.Prune(need)
 	case *bound.Search:
 		p.Prune(need)
 	case *bound.Step:

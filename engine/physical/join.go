@@ -48,7 +48,7 @@ func (p *planner) sendDown(tree bound.Plan, sieve scan.Sieve, passed bool) bool 
 			placed = p.sendDown(*input, scan.Sieve{Key: key, Filter: sieve.Filter}, true) || placed
 		}
 	}
-	if _, isScan := tree.(*bound.Scan); placed || (!passed && !isScan) {
+	if placed || (!passed && !isScan(tree)) {
 		return placed
 	}
 	if p.sieves == nil {
@@ -56,6 +56,14 @@ func (p *planner) sendDown(tree bound.Plan, sieve scan.Sieve, passed bool) bool 
 	}
 	p.sieves[tree] = append(p.sieves[tree], sieve)
 	return true
+}
+
+func isScan(tree bound.Plan) bool {
+	switch tree.(type) {
+	case *bound.Scan, *bound.FileScan:
+		return true
+	}
+	return false
 }
 
 // keyBelow writes a key for a node's input, where dropping a row of that input drops only rows with its key. Else it
@@ -102,6 +110,9 @@ func keyBelow(tree bound.Plan, input int, key *bound.Expr) *bound.Expr {
 
 // sifted is choose, under the sieves that joins have left for the tree.
 func (p *planner) sifted(tree bound.Plan, need []*bound.Column) exec.Node {
+	if files := p.files(tree, need); files != nil {
+		return files
+	}
 	sieves := p.sieves[tree]
 	if sieves == nil {
 		return p.choose(tree, need)

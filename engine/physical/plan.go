@@ -20,6 +20,8 @@ type Options struct {
 	Parallelism, BatchSize int
 	// KeepColumns carries every column as far as it goes, in place of dropping each after its last use.
 	KeepColumns bool
+	// KeepFilters leaves each filter an operator of its own.
+	KeepFilters bool
 }
 
 // Plan is a tree of operators. It holds no run state.

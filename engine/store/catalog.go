@@ -53,6 +53,8 @@ type Label struct {
 	// Key names the key property, if there is one.
 	Key        string
 	Properties []*Property
+	// Files, if set, makes a table stand for the Parquet files at that path. It then stores nothing.
+	Files string
 
 	// Roles is in the order that roles were first seen; a role's code is its index.
 	// An edge label has source, then target.

@@ -21,6 +21,7 @@ type labelImage struct {
 	Kind        string           `json:"kind"`
 	Rows        uint32           `json:"rows"`
 	Key         string           `json:"key,omitempty"`
+	Files       string           `json:"files,omitempty"`
 	Deleted     []runImage       `json:"deleted,omitempty"`
 	Properties  []propertyImage  `json:"properties,omitempty"`
 	Roles       []roleImage      `json:"roles,omitempty"`
@@ -143,7 +144,7 @@ func partOf[T any](d *describer, p *piece[T], put func(*Part, T)) *Part {
 func (d *describer) run(r rowRun) runImage { return runImage{r.n, partOf(d, r.rows, (*Part).putRows)} }
 
 func (d *describer) label(l *Label) labelImage {
-	image := labelImage{ID: l.ID, Name: l.Name, Kind: l.Kind.String(), Rows: l.Rows, Key: l.Key}
+	image := labelImage{ID: l.ID, Name: l.Name, Kind: l.Kind.String(), Rows: l.Rows, Key: l.Key, Files: l.Files}
 	if l.Deleted != nil {
 		for _, run := range l.Deleted.runs {
 			image.Deleted = append(image.Deleted, d.run(run))

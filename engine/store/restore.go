@@ -113,7 +113,7 @@ func (r *Restorer) vector(part *Part, t *column.Type, rows int) *piece[*column.V
 }
 
 func (r *Restorer) label(image *labelImage) *Label {
-	l := &Label{ID: image.ID, Name: image.Name, Rows: image.Rows, Key: image.Key}
+	l := &Label{ID: image.ID, Name: image.Name, Rows: image.Rows, Key: image.Key, Files: image.Files}
 	for l.Kind < Bindings && l.Kind.String() != image.Kind {
 		l.Kind++
 	}

@@ -23,6 +23,7 @@ from grism._errors import (
     UnsupportedError,
 )
 from grism._expr import Expr, col, lit
+from grism._files import scan_parquet
 from grism._functions import coalesce, count, random, when
 from grism._graph import Hypergraph
 from grism._loading import LoadReport
@@ -49,5 +50,6 @@ __all__ = [
     "count",
     "lit",
     "random",
+    "scan_parquet",
     "when",
 ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -10,10 +9,9 @@ from typing import Any
 import pyarrow as pa
 
 from grism import _wire
-from grism._errors import DataError, PlanError, UnsupportedError
+from grism._errors import DataError, PlanError
 from grism._literals import CONVERSION_ERRORS, is_collection, to_array
 from grism._results import Results
-
 
 # A stream goes to the engine in parts of about this many bytes.
 _PART_BYTES = 16 << 20
@@ -39,12 +37,10 @@ def to_parts(data: Any) -> Iterator[tuple[pa.Table, bool]]:
 def _from_objects(data: Any) -> pa.Table:
     if isinstance(data, Mapping):
         return _from_columns(data.items())
-    if isinstance(data, str | os.PathLike):
-        raise UnsupportedError("data cannot be a path; read the file with pyarrow, pandas or Polars and pass that")
     if is_collection(data):
         return _from_rows(list(data))
     raise PlanError(
-        f"data must be a table with __arrow_c_stream__, a dict of columns or a list of dicts, not {_wire.shown(data)}"
+        f"data must be an Arrow stream, a path, a dict of columns or a list of dicts, not {_wire.shown(data)}"
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,9 @@ from typing import Any
 import pyarrow as pa
 
 from grism import _wire
+from grism._builder import PlanBuilder
 from grism._errors import DataError, PlanError
+from grism._files import read
 from grism._inputs import to_parts
 from grism._native import Job, fetch_text
 
@@ -44,7 +47,8 @@ def _roles(roles: Mapping[str, Reference]) -> list[dict[str, str]]:
 class Loading:
     """Each call copies its data, appends if the label exists, and is all or nothing.
 
-    data: anything with `__arrow_c_stream__`, a dict of columns, or a list of dicts.
+    data: anything with `__arrow_c_stream__`, a dict of columns, a list of dicts, or a path or glob to CSV, JSON
+    Lines or Parquet.
     on_duplicate: what a key that is taken does: "error", "skip" the row, or "update" the entity.
     on_missing: what a key that names no entity does: "error", "skip" the row, or "create" a bare node.
     """
@@ -54,6 +58,8 @@ class Loading:
     def _load(self, data: Any, shape: dict[str, Any], **names: str | None) -> LoadReport:
         fields = "".join(_wire.name(field, value) for field, value in names.items())
         request = f'{{"op":"load","load":{_wire.dumps(shape, "the load")[:-1]}{fields}}},"more":'
+        if isinstance(data, str | os.PathLike):
+            data = PlanBuilder(self._graph, read(data, None))
         parts = to_parts(data)
         table, more = next(parts)
         for name in table.schema.names:
@@ -118,3 +124,8 @@ class Loading:
     def add_table(self, name: str, data: Any) -> LoadReport:
         """Adds rows that have no identity."""
         return self._load(data, {"kind": "table"}, label=name)
+
+    def register_parquet(self, name: str, path: _wire.Path) -> None:
+        """Makes a table stand for a Parquet file, glob or Hive-style folder, which each query reads in place."""
+        fields = _wire.name("label", name) + _wire.name("path", _wire.path(path))
+        fetch_text(self._graph, _wire.utf8(f'{{"op":"register"{fields}}}'))

@@ -40,6 +40,16 @@ class Node:
         return type(self)(self._graph, head, (self,), exprs, self._config)
 
 
+def nodes_of(root: Node) -> set[Node]:
+    """A node and all that it is made from."""
+    found, pending = set(), [root]
+    while pending:
+        if (node := pending.pop()) not in found:
+            found.add(node)
+            pending += node._args
+    return found
+
+
 def _write(roots: Sequence[Expr], written: dict[int, int], entries: list[str]) -> list[int]:
     """Appends expressions to entries, each after its arguments, and gives their indexes.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from grism._display import render
 from grism._errors import PlanError, UnsupportedError
 from grism._functions import count
 from grism._native import Job, fetch_reader, fetch_table, fetch_text
-from grism._plan import Node, serialize
+from grism._plan import Node, nodes_of, serialize
 
 if TYPE_CHECKING:
     import pandas
@@ -28,15 +29,25 @@ def extra(name: str) -> ModuleType:
         raise UnsupportedError(f"this call needs {name}; run `pip install {name}`") from error
 
 
+@functools.cache
+def _no_graph() -> Job:
+    """The empty graph on which queries of files alone run, and share their memory."""
+    job = Job(None, b'{"op":"open"}')
+    job.wait()
+    return job
+
+
 class Results(Node):
     """Each call runs the query afresh, on the newest commit."""
 
     __slots__ = ()
 
     def _target(self) -> Job:
-        if self._graph is None:
+        if self._graph is not None:
+            return self._graph
+        if any(node._head.startswith('{"op":"scan"') for node in nodes_of(self)):
             raise PlanError("this builder belongs to no graph; run it with g.execute(builder.build())")
-        return self._graph
+        return _no_graph()
 
     def to_arrow(self) -> pa.Table:
         """The whole result as a pyarrow table."""

@@ -37,14 +37,33 @@ func (s *Sift) Info() exec.Info {
 
 // Detail implements exec.Node.
 func (s *Sift) Detail() string {
-	parts := make([]string, len(s.Sieves))
-	for i, sieve := range s.Sieves {
+	if s.Input.Info().Category == exec.Source {
+		return s.Input.Detail() + ", join filter: " + sievesText(s.Sieves)
+	}
+	return sievesText(s.Sieves)
+}
+
+func sievesText(sieves []Sieve) string {
+	parts := make([]string, len(sieves))
+	for i, sieve := range sieves {
 		parts[i] = sieve.Key.String() + " in " + sieve.Filter.Name
 	}
-	if s.Input.Info().Category == exec.Source {
-		return s.Input.Detail() + ", join filter: " + strings.Join(parts, ", ")
-	}
 	return strings.Join(parts, ", ")
+}
+
+// compile gives one worker's test of batches, which gives the rising positions that pass.
+func (s Sieve) compile(run *exec.Run, layout []*bound.Column) func(*column.Batch) ([]uint32, error) {
+	var scratch KeyScratch
+	var rows []uint32
+	filter, key := s.Filter.Read(run), eval.Compile(s.Key, layout)
+	return func(b *column.Batch) ([]uint32, error) {
+		keys, err := key.Eval(b)
+		if err != nil {
+			return nil, err
+		}
+		rows = filter.Select(rows, keys, &scratch)
+		return rows, nil
+	}
 }
 
 // Start implements exec.Node.
@@ -66,11 +85,9 @@ func (s *Sift) Start(ctx *exec.Context) (p *exec.Pipeline, err error) {
 		return nil, err
 	}
 	for _, sieve := range sieves {
-		filter := sieve.Filter.Read(ctx.Run)
 		p = p.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
-			return &sifter{
-				Operator: input, ctx: ctx, filter: filter, key: eval.Compile(sieve.Key, info.Schema), out: column.NewBatch(len(info.Schema)),
-			}
+			test := batchTest{selectRows: sieve.compile(ctx.Run, info.Schema), optional: true}
+			return &sifter{Operator: input, ctx: ctx, test: test, out: column.NewBatch(len(info.Schema))}
 		})
 	}
 	return p, nil
@@ -109,47 +126,26 @@ func narrow(ctx *exec.Context, s *Entities, sieves []Sieve) (*Entities, []Sieve,
 	return s, sieves, nil
 }
 
-// A sifter that passes most of a trial's rows rests, and then tries again, since clustered data changes as it goes.
-const trialRows, restRows = 1 << 13, 1 << 17
-
 type sifter struct {
 	exec.Operator
-	ctx     *exec.Context
-	filter  *KeyFilter
-	key     *eval.Evaluator
-	scratch KeyScratch
-	rows    []uint32
-	out     *column.Batch
-
-	tested, passed, rest int
+	ctx  *exec.Context
+	test batchTest
+	out  *column.Batch
 }
 
 func (s *sifter) Next() (*column.Batch, error) {
 	for s.ctx.Err() == nil {
 		b, err := s.Operator.Next()
-		if b == nil || err != nil {
+		if b == nil || err != nil || s.test.resting(b.Len) {
+			return b, err
+		}
+		switch rows, err := s.test.run(b); {
+		case err != nil:
 			return nil, err
-		}
-		if s.rest > 0 {
-			s.rest -= b.Len
+		case len(rows) == b.Len:
 			return b, nil
-		}
-		keys, err := s.key.Eval(b)
-		if err != nil {
-			return nil, err
-		}
-		s.rows = s.filter.Select(s.rows, keys, &s.scratch)
-		if s.tested, s.passed = s.tested+b.Len, s.passed+len(s.rows); s.tested >= trialRows {
-			if 3*s.passed > 2*s.tested {
-				s.rest = restRows
-			}
-			s.tested, s.passed = 0, 0
-		}
-		if len(s.rows) == b.Len {
-			return b, nil
-		}
-		if len(s.rows) > 0 {
-			s.out.Take(b, s.rows)
+		case len(rows) > 0:
+			s.out.Take(b, rows)
 			return s.out, nil
 		}
 	}

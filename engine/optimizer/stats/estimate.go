@@ -34,6 +34,8 @@ func own(plan bound.Plan, in float64) float64 {
 			return float64(len(p.Only))
 		}
 		return float64(p.Entity.Domain.Count())
+	case *bound.FileScan:
+		return float64(p.Table.Rows())
 	case *bound.Filter:
 		return in * Guess(p.Conditions...)
 	case *bound.Explode:

@@ -72,6 +72,8 @@ func (l *loader) openTarget() error {
 		return nil
 	}
 	switch t := l.target; {
+	case t.Files != "":
+		return fault.New(fault.Plan, "%q stands for Parquet files; add rows to it with insert_into()", t.Name)
 	case t.Kind == store.Edges && l.Kind == store.Bindings:
 		return fault.New(fault.Plan, "%q holds edges, which have one source and one target and take no other binding", t.Name)
 	case t.Kind != kind:

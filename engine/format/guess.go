@@ -1,0 +1,34 @@
+package format
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// Guess names a file's format: by its name, less that of any compression, and else by its first bytes.
+func Guess(path string) string {
+	name := strings.ToLower(path)
+	for _, packed := range []string{".gz", ".zip", ".zst"} {
+		name = strings.TrimSuffix(name, packed)
+	}
+	switch filepath.Ext(name) {
+	case ".parquet", ".pq", ".parq":
+		return "parquet"
+	case ".jsonl", ".ndjson", ".json":
+		return "jsonl"
+	}
+	start := make([]byte, 16)
+	if file, err := os.Open(path); err == nil { // the reader reports a file that cannot be read
+		_, _ = file.Read(start)
+		_ = file.Close()
+	}
+	switch {
+	case bytes.HasPrefix(start, []byte("PAR1\x15")):
+		return "parquet"
+	case filepath.Ext(name) != ".csv" && bytes.HasPrefix(bytes.TrimLeft(start, "\uFEFF \r\n"), []byte(`{"`)):
+		return "jsonl"
+	}
+	return "csv"
+}
