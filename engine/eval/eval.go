@@ -56,14 +56,20 @@ func (p *Projection) Eval(b *column.Batch) (_ *column.Batch, err error) {
 
 // output gives a node's value a row for each row of the batch.
 type output struct {
-	node *node
-	full *column.Vector
+	node   *node
+	full   *column.Vector
+	narrow bool
 }
 
 func (o *output) eval(n int) (*column.Vector, error) {
 	e := o.node.expr
 	if n == 0 {
 		return column.New(e.Type, 0), nil
+	}
+	if o.narrow {
+		if v, err := o.node.evalNarrow(); err != nil || (v != nil && v.Len == n) {
+			return v, err
+		}
 	}
 	v, err := o.node.eval()
 	if err != nil || v.Len == n {

@@ -30,6 +30,8 @@ type node struct {
 	value *column.Vector
 	turn  uint64
 	uses  int
+	// narrow is set for a wide decimal that may be computed in 64 bits.
+	narrow *narrowing
 	// callers holds some nodes whose first argument this is: where an equal expression would be found.
 	callers []*node
 }
@@ -98,6 +100,9 @@ func (s *scope) build(e *bound.Expr) *node {
 		n.run = compileRead(n)
 	} else {
 		n.run = compileCall(n)
+	}
+	if n.narrow = newNarrowing(n); n.narrow != nil {
+		n.run = narrowFirst(n, n.run)
 	}
 	return n
 }

@@ -109,6 +109,8 @@ func quickArithmetic(op string, dst, a, b *column.Vector) bool {
 		return quickWide(op, dst, a, b)
 	case !narrow || t.Kind == column.Uint64:
 		return false
+	case (op == "add" || op == "sub" || op == "mul") && narrowInto(op, dst, a, b):
+		return true
 	}
 	out, xs, ys := column.Values[int64](dst), column.Values[int64](a), column.Values[int64](b)
 	p, q := Spread(a), Spread(b)

@@ -39,7 +39,7 @@ func reorder(plan bound.Plan, joined bool) bound.Plan {
 func refine(filter *bound.Filter) {
 	// A test of aggregates mostly picks out the few extreme groups; and as they are in memory already, building them
 	// costs little if it does not.
-	const extremeGroups = 0.05
+	const extremeGroups = 0.01
 	switch input := filter.Input.(type) {
 	case *bound.Scan:
 		if input.Lookup == nil {

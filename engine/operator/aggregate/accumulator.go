@@ -101,6 +101,13 @@ func (c *cells[T]) grow(groups int) {
 	}
 }
 
+// reset makes some groups as new.
+func (c *cells[T]) reset(groups []uint32) {
+	for _, g := range groups {
+		c.all[g] = c.initial
+	}
+}
+
 func (c *cells[T]) values() []T { return c.all[:len(c.all)-1] }
 
 func (c *cells[T]) size() int64 { return int64(cap(c.all)) * int64(unsafe.Sizeof(c.initial)) }

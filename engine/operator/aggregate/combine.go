@@ -29,6 +29,9 @@ func combine(ctx *exec.Context, r *recipe, states []*state, phase Phase) ([]*col
 			return err
 		})
 	}
+	if shared := overlaps(states); shared != nil {
+		return combineRising(ctx, states, shared)
+	}
 	slices.SortFunc(states, func(a, b *state) int { return b.groups - a.groups })
 	// Partitions insert every state's groups anew, so with two states each worker would do as much as one does here.
 	if len(states) > 2 && states[1].groups >= manyGroups {

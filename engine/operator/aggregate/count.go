@@ -2,6 +2,7 @@ package aggregate
 
 import (
 	"math"
+	"slices"
 
 	"grism/engine/column"
 	"grism/engine/fault"
@@ -49,9 +50,35 @@ func (c *counter) merge(groups []uint32, states []*column.Vector) error {
 }
 
 // nullCounter counts nulls. Values are counted as the rows less these, which costs nothing where there are none.
-type nullCounter struct{ counter }
+type nullCounter struct {
+	// counter has no cells until they are needed.
+	counter
+	groups int
+}
+
+func (c *nullCounter) grow(groups int) {
+	if c.groups = groups; c.all != nil {
+		c.counter.grow(groups)
+	}
+}
+
+func (c *nullCounter) export() []*column.Vector {
+	c.counter.grow(c.groups)
+	return c.counter.export()
+}
+
+func (c *nullCounter) merge(groups []uint32, states []*column.Vector) error {
+	if !slices.ContainsFunc(column.Values[int64](states[0]), func(n int64) bool { return n > 0 }) {
+		return nil
+	}
+	c.counter.grow(c.groups)
+	return c.counter.merge(groups, states)
+}
 
 func (c *nullCounter) update(in *input) error {
+	if in.value.Nulls != nil && c.all == nil {
+		c.counter.grow(c.groups)
+	}
 	for i, null := range in.value.Nulls {
 		if null {
 			c.all[in.groups[i]]++

@@ -77,6 +77,13 @@ func (r *recipe) need(name string, value, weight *bound.Expr, states []*column.T
 	return len(r.parts) - 1
 }
 
+// onlySummed reports whether the value at a place in exprs is read by nothing but sums and counts.
+func (r *recipe) onlySummed(place int) bool {
+	return !slices.ContainsFunc(r.parts, func(p part) bool {
+		return r.feeds[p.feed].value == place && p.name != "sum" && p.name != "nulls"
+	})
+}
+
 func types(t ...*column.Type) []*column.Type { return t }
 
 func (r *recipe) aggregate(agg bound.Aggregation) result {
@@ -134,8 +141,12 @@ func (r *recipe) counts(arg, weight *bound.Expr) func(*state) []int64 {
 	rows := r.counts(nil, nil)
 	i := r.need("nulls", arg, nil, types(int64Type), func(*exec.Context) accumulator { return new(nullCounter) })
 	return func(s *state) []int64 {
+		missing := s.accumulators[i].(*nullCounter)
+		if missing.all == nil {
+			return rows(s)
+		}
 		counts := slices.Clone(rows(s))
-		for g, nulls := range s.accumulators[i].(*nullCounter).values() {
+		for g, nulls := range missing.values() {
 			counts[g] -= nulls
 		}
 		return counts

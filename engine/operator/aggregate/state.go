@@ -63,6 +63,11 @@ func (s *state) number(b *column.Batch) error {
 func (s *state) update(b *column.Batch) error {
 	if s.projection == nil {
 		s.projection = eval.CompileAll(s.recipe.exprs, s.recipe.node.Input.Info().Schema)
+		for i := len(s.recipe.keyTypes); i < len(s.recipe.exprs); i++ {
+			if s.recipe.onlySummed(i) {
+				s.projection.AllowNarrow(i)
+			}
+		}
 	}
 	b, err := s.projection.Eval(b)
 	if err != nil {
@@ -94,10 +99,15 @@ func (s *state) merge(b *column.Batch) error {
 	if err := s.number(b); err != nil {
 		return err
 	}
+	return s.mergeInto(s.numbers, b)
+}
+
+// mergeInto is merge for rows whose groups are known.
+func (s *state) mergeInto(groups []uint32, b *column.Batch) error {
 	columns := b.Columns[len(s.recipe.keyTypes):]
 	for i, a := range s.accumulators {
 		n := len(s.recipe.parts[i].states)
-		if err := a.merge(s.numbers, columns[:n]); err != nil {
+		if err := a.merge(groups, columns[:n]); err != nil {
 			return err
 		}
 		columns = columns[n:]

@@ -17,6 +17,7 @@ type summer interface {
 	totals(t *column.Type) (*column.Vector, error)
 	// floats gives the sums in a new slice, given the scale of the values.
 	floats(scale int) []float64
+	reset(groups []uint32)
 }
 
 // checkWeights fails if a value that is not zero stands for more rows than can be counted.
@@ -73,7 +74,10 @@ func (s *floatSum) totals(*column.Type) (*column.Vector, error) { return s.expor
 func (s *floatSum) floats(int) []float64 { return slices.Clone(s.values()) }
 
 // narrowSum adds whole numbers of up to 64 bits in 128, which no number of rows can overflow.
-type narrowSum struct{ cells[column.Int128] }
+type narrowSum struct {
+	cells[column.Int128]
+	batch subtotals
+}
 
 func (s *narrowSum) update(in *input) error {
 	switch t := in.value.Type; t.Kind {
@@ -92,7 +96,9 @@ func (s *narrowSum) update(in *input) error {
 	case column.Uint64:
 		addNarrow[uint64](s.all, in)
 	default:
-		addNarrow[int64](s.all, in)
+		if in.single() || !s.batch.sum(in, func(g int, x int64) { s.all[g] = plus(s.all[g], uint64(x), x>>63) }) {
+			addNarrow[int64](s.all, in)
+		}
 	}
 	return nil
 }
@@ -191,6 +197,11 @@ func (a *int256) add(w0, w1, w2, w3 uint64) {
 	a[0], a[1], a[2], a[3] = w0, w1, w2, w3
 }
 
+func (a *int256) addNarrow(x int64) {
+	sign := uint64(x >> 63)
+	a.add(uint64(x), sign, sign, sign)
+}
+
 // addTimes adds x*weight. The weight is not negative.
 func (a *int256) addTimes(x column.Int128, weight uint64) {
 	carried, w0 := bits.Mul64(x.Lo, weight)
@@ -218,11 +229,20 @@ func (a *int256) float(scale int) float64 {
 }
 
 // wideSum adds whole numbers that have 128 bits or a weight in 256, which no number of rows can overflow.
-type wideSum struct{ cells[int256] }
+type wideSum struct {
+	cells[int256]
+	batch subtotals
+}
 
 func (s *wideSum) update(in *input) error {
 	sums, v, groups := s.all, in.value, in.targets()
 	switch {
+	case in.weights == nil && v.Type.Width() == 8:
+		if !s.batch.sum(in, func(g int, x int64) { sums[g].addNarrow(x) }) {
+			for i, x := range column.Values[int64](v) {
+				sums[groups[i]].addNarrow(x)
+			}
+		}
 	case in.weights == nil:
 		for i, x := range column.Values[column.Int128](v) {
 			sign := uint64(x.Hi >> 63)

@@ -20,6 +20,7 @@ type Table struct {
 	hashes []uint64
 	slots  []uint64
 	memo   memo
+	rising bool
 
 	scratch Scratch
 	memory  memory.Reservation
@@ -38,7 +39,7 @@ type Scratch struct {
 
 // NewTable makes a table for keys of one or more columns. Its memory is reserved in budget.
 func NewTable(types []*column.Type, budget *memory.Budget) *Table {
-	t := &Table{memo: newMemo(types), memory: memory.Reservation{Budget: budget}}
+	t := &Table{memo: newMemo(types), rising: canRise(types), memory: memory.Reservation{Budget: budget}}
 	for _, typ := range types {
 		t.keys = append(t.keys, column.New(typ, 0))
 	}
@@ -73,6 +74,9 @@ func (t *Table) Insert(keys []*column.Vector, groups []uint32) error {
 	groups = groups[:keys[0].Len]
 	if t.len+len(groups) > maxGroups {
 		return fault.New(fault.Execution, "there are more than %d groups", maxGroups-len(groups))
+	}
+	if t.rising && t.insertRising(keys, groups) {
+		return t.reserve(0)
 	}
 	before, insert := t.len, t.insertHashed
 	if t.encode(keys, groups) {

@@ -32,7 +32,7 @@ func check(t *testing.T, r *rand.Rand, all ...*column.Vector) {
 	for _, way := range []string{"memo", "plain", "colliding"} {
 		table, view, got := NewTable(types, memory.NewBudget(nil, 0)), column.NewBatch(len(all)), make([]uint32, len(want))
 		if way == "plain" {
-			table.memo = memo{}
+			table.memo, table.rising = memo{}, false
 		}
 		for lo := 0; lo < len(want); lo += view.Len {
 			view.View(&column.Batch{Columns: all}, lo, min(len(want), lo+1+r.IntN(30)))
@@ -81,6 +81,24 @@ func TestRangesThatMove(t *testing.T) {
 		}
 		check(t, r, column.Wrap(typ, moving))
 		check(t, r, column.Wrap(typ, small), column.Wrap(typ, moving))
+	}
+}
+
+func TestKeysThatRiseForAWhile(t *testing.T) {
+	r, typ := rand.New(rand.NewPCG(3, 3)), column.Of(column.Int64)
+	for range 60 {
+		keys, step := make([]int64, 200), int64(1)<<r.IntN(50)
+		keys[0] = []int64{-9, 0, -1 << 63}[r.IntN(3)]
+		for i := 1; i < len(keys); i++ {
+			if keys[i] = keys[i-1] + r.Int64N(2)*step; r.IntN(150) == 0 {
+				keys[i] = keys[r.IntN(i)]
+			}
+		}
+		v := column.Wrap(typ, keys)
+		if r.IntN(5) == 0 {
+			v.MakeNulls()[r.IntN(len(keys))] = true
+		}
+		check(t, r, v)
 	}
 }
 

@@ -12,6 +12,11 @@ import (
 // chunk is how many rows are indexed between checks for cancellation.
 const chunk = 1 << 13
 
+// workersFor gives each worker enough rows to pay for starting it.
+func workersFor(ctx *exec.Context, rows int) int {
+	return max(1, min(ctx.Settings.Parallelism, rows/(4*chunk)))
+}
+
 // table is a build side, with the rows of each key together. It never changes once built.
 //
 // Each key has a group. One integer or entity key of a narrow range is numbered by its rank in a bitmap, and any other
@@ -85,18 +90,25 @@ func (t *table) chooseIndex(ctx *exec.Context, keys []*column.Vector, lookUps fl
 
 // number gives each row's group, or None where a key is null.
 func (t *table) number(ctx *exec.Context, keys []*column.Vector) ([]uint32, error) {
-	groups, all, part := column.Make[uint32](t.rows.Len), &column.Batch{Columns: keys}, column.NewBatch(len(keys))
-	var s scratch
-	for lo := 0; lo < len(groups); lo += chunk {
-		if err := ctx.Err(); err != nil {
-			return nil, err
+	groups, all, workers := column.Make[uint32](t.rows.Len), &column.Batch{Columns: keys}, 1
+	if t.hashed == nil {
+		workers = workersFor(ctx, len(groups))
+	}
+	err := ctx.Parallel(workers, func(worker int) error {
+		var s scratch
+		part := column.NewBatch(len(keys))
+		for lo := worker * chunk; lo < len(groups) && ctx.Err() == nil; lo += workers * chunk {
+			hi := min(lo+chunk, len(groups))
+			if part.View(all, lo, hi); t.hashed == nil {
+				t.rank(part.Columns[0], groups[lo:hi], &s)
+			} else if err := t.hashed.Insert(part.Columns, groups[lo:hi]); err != nil {
+				return err
+			}
 		}
-		hi := min(lo+chunk, len(groups))
-		if part.View(all, lo, hi); t.hashed == nil {
-			t.rank(part.Columns[0], groups[lo:hi], &s)
-		} else if err := t.hashed.Insert(part.Columns, groups[lo:hi]); err != nil {
-			return nil, err
-		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
 	}
 	if dropNulls(keys, groups); t.hashed == nil {
 		return groups, nil

@@ -42,7 +42,11 @@ func own(plan bound.Plan, in float64) float64 {
 		const usualLength = 4
 		return in * usualLength
 	case *bound.Aggregate:
-		return Groups(p.Keys, in)
+		keys := make([]*bound.Expr, len(p.Keys))
+		for i, key := range p.Keys {
+			keys[i] = origin(key, p.Input)
+		}
+		return Groups(keys, in)
 	case *bound.Sort:
 		if p.Limit != bound.NoLimit {
 			return min(in, float64(p.Limit))
@@ -103,6 +107,8 @@ func Distinct(e *bound.Expr, rows float64) float64 {
 			rows = min(rows, float64(p.Max)-float64(p.Min)+1)
 		}
 		return min(rows, float64(label.Rows))
+	case e.Op == bound.OpColumn && e.Column.Stored != nil:
+		return min(rows, storedValues(e))
 	case e.Op == "cast" || e.Op == bound.OpID || e.Op == bound.OpKey:
 		return Distinct(e.Args[0], rows)
 	}

@@ -9,7 +9,7 @@ import (
 // Values bounds the distinct values that a side's key is drawn from, whatever filters have since removed.
 func Values(key *bound.Expr, side bound.Plan) float64 {
 	const unknown = math.MaxFloat64
-	if values := Distinct(key, unknown); values < unknown {
+	if values := Distinct(origin(key, side), unknown); values < unknown {
 		return max(values, 1)
 	}
 	return Unfiltered(side)

@@ -51,11 +51,13 @@ func Test(entity *bound.Column, conditions []*bound.Expr) Sample {
 	return Sample{Fraction: max(float64(len(passed)), 0.3) / sampleSize}
 }
 
-// Guess gives the share of rows that conditions keep, from their form alone.
+// Guess gives the share of rows that conditions keep, from their form and the bounds of files.
 func Guess(conditions ...*bound.Expr) float64 {
 	share := 1.0
+	var ranges windows
 	for _, e := range conditions {
 		switch {
+		case ranges.narrow(e):
 		case e.Op == "eq" && e.Args[0].Domain != nil:
 			share /= max(1, float64(e.Args[0].Domain.Size()))
 		case e.Op == "eq" || e.Op == "is_null":
@@ -68,7 +70,7 @@ func Guess(conditions ...*bound.Expr) float64 {
 			share *= 0.35
 		}
 	}
-	return share
+	return share * ranges.share()
 }
 
 // Fanout is the mean number of matches of a link, for an entity at one end.
