@@ -28,6 +28,7 @@ from grism._functions import coalesce, count, random, when
 from grism._graph import Hypergraph
 from grism._loading import LoadReport
 from grism._plan import LogicalPlan
+from grism._text_files import scan_csv, scan_jsonl
 
 __all__ = [
     "CancelledError",
@@ -50,6 +51,8 @@ __all__ = [
     "count",
     "lit",
     "random",
+    "scan_csv",
+    "scan_jsonl",
     "scan_parquet",
     "when",
 ]

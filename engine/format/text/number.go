@@ -1,0 +1,138 @@
+package text
+
+import (
+	"bytes"
+	"strconv"
+	"unsafe"
+)
+
+// exactDigits is how many digits a float64 always holds.
+const exactDigits = 15
+
+func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
+
+func digitsAt(v []byte, at int) int {
+	end := at
+	for end < len(v) && v[end]-'0' <= 9 {
+		end++
+	}
+	return end - at
+}
+
+// groupAt gives the length of the mark between thousands that v begins with, or 0.
+func groupAt(v []byte, point byte) int {
+	switch {
+	case len(v) == 0:
+	case v[0] == '.'+','-point, v[0] == ' ':
+		return 1
+	case bytes.HasPrefix(v, []byte("\u00a0")):
+		return 2
+	case bytes.HasPrefix(v, []byte("\u202f")):
+		return 3
+	}
+	return 0
+}
+
+// numberTraits reports whether v is a number with the given decimal mark, and what is notable in it. Zeros or a plus
+// before a whole number make it a code, such as 007 or a telephone number.
+func numberTraits(v []byte, point byte) (seen traits, ok bool) {
+	at := 0
+	if v[0] == '-' || v[0] == '+' {
+		at = 1
+	}
+	first, digits := at, digitsAt(v, at)
+	if at += digits; digits > 1 && v[first] == '0' {
+		return 0, false
+	}
+	if digits >= 1 && digits <= 3 && v[first] != '0' && at < len(v) && v[at] != point {
+		for n := groupAt(v[at:], point); n > 0 && digitsAt(v, at+n) == 3; n = groupAt(v[at:], point) {
+			at, digits, seen = at+n+3, digits+3, grouped
+		}
+	}
+	if at == len(v) {
+		return seen | sizeTraits(v, digits), digits > 0 && v[0] != '+'
+	}
+	if v[at] == point {
+		n := digitsAt(v, at+1)
+		at, digits, seen = at+1+n, digits+n, seen|marked
+		if n == 0 {
+			return 0, false
+		}
+	}
+	if digits == 0 {
+		word := v[first:]
+		return fractional, bytes.EqualFold(word, []byte("inf")) || bytes.EqualFold(word, []byte("infinity")) || view(word) == "NaN" || view(word) == "nan"
+	}
+	if at+1 < len(v) && v[at]|0x20 == 'e' {
+		if at++; v[at] == '-' || v[at] == '+' {
+			at++
+		}
+		n := digitsAt(v, at)
+		if power, _ := strconv.Atoi(view(v[at : at+n])); n == 0 || (power+digits > 300 && !isFloat(v)) {
+			return 0, false
+		}
+		at += n
+	}
+	return seen | fractional, at == len(v) && (digits < 300 || isFloat(v))
+}
+
+func isFloat(v []byte) bool {
+	_, err := strconv.ParseFloat(view(v), 64)
+	return err == nil
+}
+
+func sizeTraits(v []byte, digits int) traits {
+	if digits <= exactDigits {
+		return 0
+	}
+	n, err := strconv.ParseInt(view(v), 10, 64)
+	switch {
+	case digits > 38:
+		return overFloat | overInt | overDecimal
+	case err != nil && digits > 18:
+		return overFloat | overInt
+	case err != nil || n > 1<<53 || n < -1<<53:
+		return overFloat
+	}
+	return 0
+}
+
+// shortDecimal reads up to 18 digits, with a minus and a mark if they have one, as n / 10^scale.
+func shortDecimal(v []byte, point byte) (n int64, scale int, ok bool) {
+	negative := len(v) > 1 && v[0] == '-'
+	if negative {
+		v = v[1:]
+	}
+	for i, b := range v {
+		switch {
+		case b-'0' <= 9:
+			n = 10*n + int64(b-'0')
+		case b != point || scale > 0 || i == len(v)-1:
+			return 0, 0, false
+		default:
+			scale = len(v) - 1 - i
+		}
+	}
+	if negative {
+		return -n, scale, n != 0 && len(v) <= 18 // minus zero is a float of its own
+	}
+	return n, scale, len(v) > 0 && len(v) <= 18
+}
+
+// plainNumber appends v without the marks between its thousands, and with a point. It reports whether v may be a number.
+func plainNumber(dst, v []byte, point byte) ([]byte, bool) {
+	start := len(dst)
+	for at := 0; at < len(v); at++ {
+		switch n := groupAt(v[at:], point); {
+		case n > 0 && (at == 0 || digitsAt(v, at+n) != 3 || bytes.IndexByte(dst[start:], '.') >= 0):
+			return dst, false
+		case n > 0:
+			at += n - 1
+		case v[at] == point:
+			dst = append(dst, '.')
+		default:
+			dst = append(dst, v[at])
+		}
+	}
+	return dst, true
+}
