@@ -48,6 +48,8 @@ func comparison(r Relation) Func {
 			compareNumbers[int32](out, r, a, b)
 		case t.Width() == 8 && t.Kind != column.Uint64:
 			compareNumbers[int64](out, r, a, b)
+		case t.Width() == 16:
+			compareWide(out, r, a, b)
 		case t.IsBytes() && (r == same || r == below|above):
 			flip := bitOf(r != same)
 			for i := range out {
@@ -69,6 +71,16 @@ func compareNumbers[T number](out []uint8, r Relation, a, b *column.Vector) {
 		xNaN, yNaN := bitOf(x != x), bitOf(y != y)
 		less, more := bitOf(x < y)|yNaN&^xNaN, bitOf(x > y)|xNaN&^yNaN
 		out[i] = uint8(r) >> ((1 + more - less) & 3) & 1
+	}
+}
+
+func compareWide(out []uint8, r Relation, a, b *column.Vector) {
+	xs, ys, p, q := column.Values[int128](a), column.Values[int128](b), Spread(a), Spread(b)
+	for i := range out {
+		x, y := xs[i&p], ys[i&q]
+		less := bitOf(x.Hi < y.Hi) | bitOf(x.Hi == y.Hi)&bitOf(x.Lo < y.Lo)
+		equal := bitOf(uint64(x.Hi^y.Hi)|(x.Lo^y.Lo) == 0)
+		out[i] = uint8(r) >> ((2 - 2*less - equal) & 3) & 1
 	}
 }
 

@@ -194,6 +194,7 @@ func (p *planner) apply(t *bound.Apply, need []*bound.Column) exec.Node {
 func (p *planner) aggregate(t *bound.Aggregate, input exec.Node) exec.Node {
 	const fewGroups = 1024
 	node := &aggregate.Node{Input: input, Keys: t.Keys, KeyColumns: t.KeyColumns, Aggs: t.Aggs}
+	node.Rows = *t.Input.Estimate() / float64(p.options.Parallelism)
 	large := func(agg bound.Aggregation) bool {
 		return !slices.Contains([]string{"count", "weight", "sum", "mean", "min", "max", "std"}, agg.Func)
 	}

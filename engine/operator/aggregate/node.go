@@ -32,6 +32,8 @@ type Node struct {
 	Keys       []*bound.Expr
 	KeyColumns []*bound.Column
 	Aggs       []bound.Aggregation
+	// Rows is about how many rows each worker reads, or 0.
+	Rows float64
 	// Phase is set by Split.
 	Phase Phase
 
@@ -40,7 +42,7 @@ type Node struct {
 
 // Split gives the two phases of a Complete node. The final one reads the partial one, or whatever is put between them.
 func (n *Node) Split() (partial, final *Node) {
-	partial = &Node{Input: n.Input, Keys: n.Keys, KeyColumns: n.KeyColumns, Aggs: n.Aggs, Phase: Partial}
+	partial = &Node{Input: n.Input, Keys: n.Keys, KeyColumns: n.KeyColumns, Aggs: n.Aggs, Rows: n.Rows, Phase: Partial}
 	for _, part := range newRecipe(n).parts {
 		for _, t := range part.states {
 			name := fmt.Sprintf("_state%d", len(partial.states))

@@ -3,6 +3,7 @@ package aggregate
 import (
 	"slices"
 
+	"grism/engine/bound"
 	"grism/engine/column"
 	"grism/engine/eval"
 	"grism/engine/exec"
@@ -29,6 +30,7 @@ func newState(ctx *exec.Context, r *recipe) *state {
 	s := &state{ctx: ctx, recipe: r, memory: memory.Reservation{Budget: ctx.Memory}, inputs: make([]input, len(r.feeds))}
 	if len(r.keyTypes) > 0 {
 		s.table = group.NewTable(r.keyTypes, ctx.Memory)
+		s.table.Expect(r.node.Rows, storedRanges(r.node.Keys))
 	} else {
 		s.groups = 1
 	}
@@ -38,6 +40,20 @@ func newState(ctx *exec.Context, r *recipe) *state {
 		s.accumulators = append(s.accumulators, a)
 	}
 	return s
+}
+
+// storedRanges gives the least and greatest value of each key that is a signed property of one label.
+func storedRanges(keys []*bound.Expr) map[int]group.Range {
+	ranges := map[int]group.Range{}
+	for i, key := range keys {
+		if key.Op != bound.OpProperty || !key.Type.IsSigned() || len(key.Args[0].Domain.Labels) != 1 {
+			continue
+		}
+		if p := key.Args[0].Domain.Labels[0].Property(key.Name); p != nil && p.Bounded {
+			ranges[i] = group.Range{Low: p.Min, High: p.Max}
+		}
+	}
+	return ranges
 }
 
 // number finds the group of each row of a batch that starts with the keys.

@@ -1,6 +1,8 @@
 package group
 
 import (
+	"slices"
+
 	"grism/engine/column"
 )
 
@@ -41,6 +43,28 @@ func newMemo(types []*column.Type) memo {
 		m.axes = append(m.axes, newAxis(t))
 	}
 	return m
+}
+
+// Range is the values from Low to High.
+type Range struct{ Low, High int64 }
+
+// Expect tells an empty table about how many rows will come, and the ranges of some keys, by their places. Where the
+// rows will pay for a memo of every possible key, it is made at once and never laid out again. A wrong hint costs only
+// time.
+func (t *Table) Expect(rows float64, ranges map[int]Range) {
+	const mostAdvance = 1 << 21 // entries: clearing them in vain takes under a millisecond
+	axes, size := slices.Clone(t.memo.axes), 1
+	for i := range axes {
+		if r, ok := ranges[i]; ok {
+			axes[i].low, axes[i].high = r.Low, r.High
+		} else if axes[i].low > axes[i].high {
+			return
+		}
+		size = min(size*axes[i].codes(), mostAdvance+1)
+	}
+	if float64(size) <= min(rows*entriesPerRow, mostAdvance) {
+		t.memo.axes, t.memo.credit = axes, t.memo.credit+size
+	}
 }
 
 // encode writes each row's index, and reports whether they all have one.

@@ -29,8 +29,11 @@ func check(t *testing.T, r *rand.Rand, all ...*column.Vector) {
 		}
 		want[i] = uint32(g)
 	}
-	for _, way := range []string{"memo", "plain", "colliding"} {
+	for _, way := range []string{"memo", "hinted", "plain", "colliding"} {
 		table, view, got := NewTable(types, memory.NewBudget(nil, 0)), column.NewBatch(len(all)), make([]uint32, len(want))
+		if way == "hinted" {
+			table.Expect(1e4, map[int]Range{0: {-r.Int64N(9), r.Int64N(200)}, 1: {0, r.Int64N(4)}})
+		}
 		if way == "plain" {
 			table.memo, table.rising = memo{}, false
 		}
