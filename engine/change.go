@@ -20,8 +20,11 @@ import (
 
 // Change runs a plan that ends in an update or a delete, on the snapshot that it changes. It gives the number of
 // distinct entities that the plan named; hyperedges that a cascade takes with them do not count. If there are none,
-// it makes no version.
+// it makes no version. It also runs a plan that ends in a write, and then gives the number of rows.
 func (g *Graph) Change(ctx context.Context, plan *logical.Plan) (count int64, err error) {
+	if endsInWrite(plan) {
+		return g.writeRows(ctx, plan)
+	}
 	err = g.commit(ctx, func(old *store.Snapshot) (next *store.Snapshot, err error) {
 		q, err := g.prepare(ctx, binder.BindChange, plan, old)
 		if err == nil {

@@ -27,6 +27,9 @@ type ExplainOptions struct {
 
 // Explain describes how a plan would run.
 func (g *Graph) Explain(ctx context.Context, plan *logical.Plan, options ExplainOptions) (string, error) {
+	if endsInWrite(plan) {
+		return g.explainWrite(ctx, plan, options)
+	}
 	q, err := g.Prepare(ctx, plan)
 	if err != nil {
 		return "", err

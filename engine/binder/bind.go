@@ -94,6 +94,9 @@ func (b *binder) node(index int) (*scope, error) {
 	if isChange(node.Op) {
 		return nil, planError("%s changes the graph, so it cannot run as a query or within one", node.Op)
 	}
+	if node.Op == "write" {
+		return nil, planError("write ends a change, so it cannot run as a query or within one")
+	}
 	if !known {
 		return nil, planError("no operation %q%s", node.Op, fault.Suggest(node.Op, slices.Sorted(maps.Keys(operations))))
 	}

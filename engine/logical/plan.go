@@ -40,6 +40,7 @@ type Plan struct {
 //	union         two or more Inputs, Distinct
 //	update        Alias, Exprs (each an alias that names a property); only as the last node of a change
 //	delete        Alias, Cascade; likewise
+//	write         Path, Format ("parquet" or "csv") and Options, or Labels (one table); likewise
 //
 // The step fields are Labels (the hyperedges crossed), Start, To, Alias, Into, Where and How.
 // An absent list of labels or roles means any.

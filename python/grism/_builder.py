@@ -8,11 +8,11 @@ from functools import reduce
 from typing import Any
 
 from grism import _wire
-from grism._changes import Changes
 from grism._errors import GrismError, PlanError
 from grism._expr import Expr, columns
 from grism._native import Job
 from grism._plan import ExprFields, LogicalPlan, serialize
+from grism._sinks import Sinks
 from grism._steps import Steps
 from grism._wire import Names
 
@@ -35,7 +35,7 @@ def _shared_graph(builders: Iterable[PlanBuilder]) -> Job | None:
     return graphs.pop() if graphs else None
 
 
-class PlanBuilder(Steps, Changes):
+class PlanBuilder(Steps, Sinks):
     """A lazy, immutable query. Each call gives a new builder, and a string argument names a column.
 
     >>> import grism as gr
