@@ -73,6 +73,8 @@ var operations = map[string]operation{
 	"at":           {run: at, needsGraph: true},
 	"compact":      {run: compact, needsGraph: true, slow: true},
 	"save":         {run: save, needsGraph: true, slow: true},
+	"read_hif":     {run: readHIF, needsGraph: true, slow: true},
+	"write_hif":    {run: writeHIF, needsGraph: true, slow: true},
 	"query":        {run: query, needsGraph: true, plans: true},
 	"describe":     {run: describe, needsGraph: true, plans: true},
 	"explain":      {run: explain, needsGraph: true, slow: true},

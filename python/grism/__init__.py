@@ -26,6 +26,7 @@ from grism._expr import Expr, col, lit
 from grism._files import scan_parquet
 from grism._functions import coalesce, count, random, when
 from grism._graph import Hypergraph
+from grism._hif import read_hif
 from grism._loading import LoadReport
 from grism._plan import LogicalPlan
 from grism._text_files import scan_csv, scan_jsonl
@@ -51,6 +52,7 @@ __all__ = [
     "count",
     "lit",
     "random",
+    "read_hif",
     "scan_csv",
     "scan_jsonl",
     "scan_parquet",

@@ -76,6 +76,10 @@ class Hypergraph(Loading, Versions):
             raise PlanError(f"drop takes the name of a label or table, not {_wire.shown(label)}")
         return int(fetch_text(self._graph, _wire.utf8(_wire.dumps({"op": "drop", "label": label}, "the label"))))
 
+    def write_hif(self, path: _wire.Path) -> None:
+        """Writes the nodes and hyperedges in the Hypergraph Interchange Format, all or nothing. Tables are left out."""
+        fetch_text(self._graph, _wire.utf8(_wire.dumps({"op": "write_hif", "path": _wire.path(path)}, "the path")))
+
     def _fetch_json(self, request: bytes) -> dict[str, Any]:
         document: dict[str, Any] = json.loads(fetch_text(self._graph, request))
         return document
