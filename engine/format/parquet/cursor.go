@@ -242,8 +242,13 @@ func (c *cursor) lookUp(n int, rows []uint32) (*column.Vector, error) {
 	return &c.dense, nil
 }
 
+// gatherCodes keeps its loop in registers only if it is not inlined.
+//
+//go:noinline
 func gatherCodes(dst, src, rows []uint32) {
-	dst = dst[:len(rows)]
+	for ; len(rows) >= 4 && len(dst) >= 4; rows, dst = rows[4:], dst[4:] {
+		dst[0], dst[1], dst[2], dst[3] = src[rows[0]], src[rows[1]], src[rows[2]], src[rows[3]]
+	}
 	for i, row := range rows {
 		dst[i] = src[row]
 	}

@@ -67,7 +67,7 @@ func filled(dst []byte, n int, err error) error {
 func unsnappy(dst, src []byte) error {
 	n, err := s2.DecodedLen(src)
 	if err = filled(dst, n, err); err == nil {
-		_, err = s2.Decode(dst, src)
+		err = decodeSnappy(dst, src)
 	}
 	return err
 }
