@@ -147,11 +147,19 @@ func (s Span) mark(out []uint8, v *column.Vector) { s.scan(out, nil, v) }
 
 // Select writes the rising positions of v's values in the span to rows, which has room for all, and gives them.
 func (s Span) Select(rows []uint32, v *column.Vector) []uint32 {
-	rows = rows[:s.scan(nil, rows, v)]
+	done, n := s.selectVectors(rows, v)
+	var rest column.Vector
+	rest.View(v, done, v.Len)
+	more := s.scan(nil, rows[n:], &rest)
+	for i := n; done > 0 && i < n+more; i++ {
+		rows[i] += uint32(done)
+	}
+	rows = rows[:n+more]
 	if v.Nulls == nil {
 		return rows
 	}
-	n, nulls := 0, Bits(v.Nulls)
+	nulls := Bits(v.Nulls)
+	n = 0
 	for _, row := range rows {
 		rows[n] = row
 		n += int(nulls[row] ^ 1)

@@ -54,6 +54,11 @@ func (b *Budget) ReleaseAll() { b.Release(b.used.Load()) }
 // Used is the bytes taken now.
 func (b *Budget) Used() int64 { return b.used.Load() }
 
+// Has reports whether n more bytes could be taken now.
+func (b *Budget) Has(n int64) bool {
+	return b == nil || ((b.limit == 0 || b.used.Load()+n <= b.limit) && b.parent.Has(n))
+}
+
 // Peak is the most bytes that were ever taken.
 func (b *Budget) Peak() int64 { return b.peak.Load() }
 

@@ -101,6 +101,13 @@ func (c *cells[T]) grow(groups int) {
 	}
 }
 
+// makeRoom lets cells that are in use grow to a number of groups without a copy.
+func (c *cells[T]) makeRoom(groups int) {
+	if n := len(c.all); n > 0 && n <= groups {
+		c.all = column.Extend(c.all, groups+1-n)[:n]
+	}
+}
+
 // reset makes some groups as new.
 func (c *cells[T]) reset(groups []uint32) {
 	for _, g := range groups {

@@ -97,3 +97,37 @@ func TestRisingStatesAgreeWithOne(t *testing.T) {
 		t.Fatalf("the states were left in place %d times", fast)
 	}
 }
+
+func TestRoomIsMadeOnlyWhereMemoryIsFree(t *testing.T) {
+	const rows = 4 * manyGroups
+	columns, values := []*bound.Column{number}, make([]int64, rows)
+	for i := range values {
+		values[i] = int64(i)
+	}
+	all, view := &column.Batch{Columns: []*column.Vector{column.Wrap(int64Type, values)}}, column.NewBatch(1)
+	for _, limit := range []int64{0, 200 * rows} {
+		budget := memory.NewBudget(nil, limit)
+		s := newState(&exec.Context{Run: exec.NewRun(nil, exec.Settings{Parallelism: 1}, budget), Memory: budget}, newRecipe(&Node{
+			Input: &optest.Source{Columns: columns}, Keys: bound.Refs(columns), KeyColumns: columns,
+			Aggs: []bound.Aggregation{call("sum", number, int64Type)}, Rows: 8 * rows,
+		}))
+		for lo := 0; lo < rows; lo += chunk {
+			view.View(all, lo, lo+chunk)
+			if err := s.update(view); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if roomy := budget.Used() > 8*rows*32; roomy != (limit == 0) {
+			t.Errorf("%d bytes are reserved under a limit of %d", budget.Used(), limit)
+		}
+		b, err := s.finish()
+		if err != nil || !slices.Equal(column.Values[int64](b.Columns[0]), values) {
+			t.Fatalf("the keys are wrong: %v", err)
+		}
+		for i, x := range column.Values[int64](b.Columns[1]) {
+			if x != values[i] {
+				t.Fatalf("group %d sums to %d", i, x)
+			}
+		}
+	}
+}

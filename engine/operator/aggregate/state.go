@@ -24,6 +24,9 @@ type state struct {
 	projection *eval.Projection
 	inputs     []input
 	numbers    []uint32
+	// rows counts those of the input, until room has been made for the rest.
+	rows     int
+	foreseen bool
 }
 
 func newState(ctx *exec.Context, r *recipe) *state {
@@ -75,6 +78,32 @@ func (s *state) number(b *column.Batch) error {
 	return nil
 }
 
+// foresee makes room once for all the groups to come, where keys rise and so new groups come at a steady rate. Growing
+// by doubling would touch twice the memory.
+func (s *state) foresee(rows int) error {
+	const (
+		margin     = 1.25 // workers do not share the rows quite evenly
+		mostGrowth = 64   // the rows to come are only an estimate
+	)
+	if s.rows += rows; s.foreseen || s.groups < manyGroups || !s.table.Rising() {
+		return nil
+	}
+	s.foreseen = true
+	growth := min(margin*s.recipe.node.Rows/float64(s.rows), mostGrowth)
+	// The room is a luxury, so it is taken only where several times as much is free.
+	spare := int64(4 * growth * float64(s.size()+s.table.Size()))
+	if growth < 2 || !s.ctx.Memory.Has(spare) {
+		return nil
+	}
+	groups := int(growth * float64(s.groups))
+	for _, a := range s.accumulators {
+		if c, ok := a.(interface{ makeRoom(groups int) }); ok {
+			c.makeRoom(groups)
+		}
+	}
+	return s.table.MakeRoom(groups)
+}
+
 // update adds rows of the node's input.
 func (s *state) update(b *column.Batch) error {
 	if s.projection == nil {
@@ -90,6 +119,9 @@ func (s *state) update(b *column.Batch) error {
 		return err
 	}
 	if err := s.number(b); err != nil {
+		return err
+	}
+	if err := s.foresee(b.Len); err != nil {
 		return err
 	}
 	for i, f := range s.recipe.feeds {
@@ -132,12 +164,13 @@ func (s *state) mergeInto(groups []uint32, b *column.Batch) error {
 }
 
 // reserve accounts for some copies of what the accumulators hold.
-func (s *state) reserve(copies int64) error {
-	var size int64
+func (s *state) reserve(copies int64) error { return s.memory.Resize(copies * s.size()) }
+
+func (s *state) size() (size int64) {
 	for _, a := range s.accumulators {
 		size += a.size()
 	}
-	return s.memory.Resize(copies * size)
+	return size
 }
 
 func (s *state) release() {

@@ -6,6 +6,16 @@ import "grism/engine/column"
 // in its order. Then Keys is sorted, and the table has needed no index.
 func (t *Table) Rising() bool { return t.rising }
 
+// MakeRoom lets a rising table reach a number of groups without copying its keys.
+func (t *Table) MakeRoom(groups int) error {
+	if err := t.reserve(8 * groups); err != nil {
+		return err
+	}
+	key := t.keys[0]
+	key.Data = column.Extend(key.Data, max(8*groups-len(key.Data), 0))[:len(key.Data)]
+	return t.reserve(0)
+}
+
 func canRise(types []*column.Type) bool {
 	return len(types) == 1 && types[0].Kind == column.Int64
 }

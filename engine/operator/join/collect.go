@@ -21,12 +21,21 @@ type pile struct {
 	memory memory.Reservation
 }
 
-func (p *pile) add(b *column.Batch) error {
+// add copies rows, sharing the columns among some workers.
+func (p *pile) add(ctx *exec.Context, b *column.Batch, workers int) error {
 	if p.rows.Len += b.Len; p.rows.Len > mostRows {
 		return fault.New(fault.Execution, "the build side has more than %d rows; filter it, or build the other", mostRows)
 	}
-	for i, v := range p.rows.Columns {
-		v.Append(b.Columns[i])
+	columns := p.rows.Columns
+	workers = max(1, min(workers, len(columns)))
+	err := ctx.Parallel(workers, func(worker int) error {
+		for i := worker; i < len(columns); i += workers {
+			columns[i].Append(b.Columns[i])
+		}
+		return nil
+	})
+	if err != nil {
+		return err
 	}
 	return p.memory.Resize(2 * p.rows.Size()) // vectors grow by doubling
 }
@@ -50,10 +59,10 @@ func collect(ctx *exec.Context, side exec.Node, keys []*bound.Expr, stored []*bo
 		if err != nil {
 			return err
 		}
-		return piles[w.Index].add(values)
+		return piles[w.Index].add(ctx, values, 1)
 	})
 	for i := 1; i < len(piles) && err == nil; i++ {
-		err = piles[0].add(piles[i].rows)
+		err = piles[0].add(ctx, piles[i].rows, workersFor(ctx, piles[i].rows.Len))
 		piles[i].rows = nil
 		piles[i].memory.Release()
 	}

@@ -186,3 +186,49 @@ func TestWorkersNeedNotOverlap(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestLargeBuildSidesAgreeWithAMap(t *testing.T) {
+	const rows = 70_000
+	r, intType := rand.New(rand.NewPCG(7, 8)), column.Of(column.Int64)
+	source := func(keys []int64) *optest.Source {
+		numbers := make([]int64, len(keys))
+		for i := range numbers {
+			numbers[i] = int64(i)
+		}
+		batch := &column.Batch{Len: len(keys), Columns: []*column.Vector{column.Wrap(intType, keys), column.Wrap(intType, numbers)}}
+		return &optest.Source{Columns: []*bound.Column{optest.Col("k", column.Int64), optest.Col("n", column.Int64)}, Spellings: []*column.Batch{batch}}
+	}
+	for repeats := 1; repeats <= 2; repeats++ {
+		built, probed, counts := make([]int64, rows), make([]int64, 5000), map[int64]int{}
+		for i, x := range r.Perm(rows) {
+			built[i] = int64(x / repeats * 3)
+			counts[built[i]]++
+		}
+		want := 0
+		for i := range probed {
+			probed[i] = r.Int64N(3 * rows)
+			want += counts[probed[i]]
+		}
+		left, right := source(probed), source(built)
+		h := &join.Hash{Sides: [2]exec.Node{left, right}, Build: bound.Right, Output: []*bound.Column{left.Columns[1], right.Columns[1]}}
+		h.Keys = [2][]*bound.Expr{bound.Refs(left.Columns[:1]), bound.Refs(right.Columns[:1])}
+		run, found := exec.NewRun(nil, exec.Settings{Parallelism: 3, BatchSize: 4096}, memory.NewBudget(nil, 0)), map[[2]int64]bool{}
+		p, err := run.Start(h)
+		if err != nil {
+			t.Fatal(err)
+		}
+		err = run.Drain(p, 1, func(_ *exec.Worker, b *column.Batch) error {
+			for i, l := range column.Values[int64](b.Columns[0]) {
+				pair := [2]int64{l, column.Values[int64](b.Columns[1])[i]}
+				if probed[l] != built[pair[1]] || found[pair] {
+					return fmt.Errorf("the pair %v is wrong or repeated", pair)
+				}
+				found[pair] = true
+			}
+			return nil
+		})
+		if err != nil || len(found) != want {
+			t.Fatalf("%d pairs, want %d: %v", len(found), want, err)
+		}
+	}
+}

@@ -117,7 +117,7 @@ func (t *table) number(ctx *exec.Context, keys []*column.Vector) ([]uint32, erro
 	return groups, t.hashed.Seal()
 }
 
-// arrange sorts the rows by group, by counting.
+// arrange sorts the rows by group.
 func (t *table) arrange(ctx *exec.Context, groups []uint32) error {
 	inPlace := 0
 	for inPlace < len(groups) && groups[inPlace] == uint32(inPlace) {
@@ -126,8 +126,39 @@ func (t *table) arrange(ctx *exec.Context, groups []uint32) error {
 	if inPlace == len(groups) {
 		return nil
 	}
-	if err := ctx.Memory.Reserve(4 * int64(t.groups+3)); err != nil {
+	place := t.count
+	if t.groups == len(groups) && t.hashed == nil {
+		place = invert // a bitmap holds no null, so each row has a group of its own
+	}
+	order, err := place(ctx, groups)
+	if err != nil {
 		return err
+	}
+	return ctx.Parallel(max(1, len(t.rows.Columns)), func(i int) error {
+		if i < len(t.rows.Columns) {
+			sorted := new(column.Vector)
+			sorted.Take(t.rows.Columns[i], order)
+			t.rows.Columns[i] = sorted
+		}
+		return nil
+	})
+}
+
+// invert gives the row of each group, where each has one.
+func invert(ctx *exec.Context, groups []uint32) ([]uint32, error) {
+	order, workers := column.Make[uint32](len(groups)), workersFor(ctx, len(groups))
+	return order, ctx.Parallel(workers, func(worker int) error {
+		for row, end := worker*len(groups)/workers, (worker+1)*len(groups)/workers; row < end; row++ {
+			order[groups[row]] = uint32(row)
+		}
+		return nil
+	})
+}
+
+// count gives the rows in order of group, and notes where each group starts.
+func (t *table) count(ctx *exec.Context, groups []uint32) ([]uint32, error) {
+	if err := ctx.Memory.Reserve(4 * int64(t.groups+3)); err != nil {
+		return nil, err
 	}
 	// Counts are kept two places on, so that placing the rows leaves each group's start at its own index.
 	starts, nulls, unique := column.Make[uint32](t.groups+3), uint32(t.groups), true
@@ -147,14 +178,7 @@ func (t *table) arrange(ctx *exec.Context, groups []uint32) error {
 	if !unique {
 		t.starts = starts
 	}
-	return ctx.Parallel(max(1, len(t.rows.Columns)), func(i int) error {
-		if i < len(t.rows.Columns) {
-			sorted := new(column.Vector)
-			sorted.Take(t.rows.Columns[i], order)
-			t.rows.Columns[i] = sorted
-		}
-		return nil
-	})
+	return order, nil
 }
 
 // find writes the group of each row of keys, or None.

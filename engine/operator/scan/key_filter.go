@@ -145,13 +145,8 @@ func bloomBits(hash uint64) uint64 { return 1<<(hash&63) | 1<<(hash>>6&63) | 1<<
 func (f *KeyFilter) Select(rows []uint32, v *column.Vector, s *KeyScratch) []uint32 {
 	rows = column.Resize(rows, v.Len)
 	n := 0
-	if bitmap := f.Bitmap; bitmap != nil {
-		low, beyond := f.Min, uint64(f.Max-f.Min)+1
-		for i, x := range s.Integers(v) {
-			at := min(uint64(x-low), beyond)
-			rows[n] = uint32(i)
-			n += int(bitmap[at/64] >> (at % 64) & 1)
-		}
+	if f.Bitmap != nil {
+		n = kernel.SelectBits(rows, s.Integers(v), f.Min, f.Max, f.Bitmap)
 	} else {
 		bloom := f.bloom
 		for i, hash := range s.hash(v) {

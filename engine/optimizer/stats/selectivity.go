@@ -60,8 +60,10 @@ func Guess(conditions ...*bound.Expr) float64 {
 		case ranges.narrow(e):
 		case e.Op == "eq" && e.Args[0].Domain != nil:
 			share /= max(1, float64(e.Args[0].Domain.Size()))
-		case e.Op == "eq" || e.Op == "is_null":
+		case e.Op == "eq" || e.Op == "is_null" || searchesText(e):
 			share *= 0.1
+		case e.Op == "not" && searchesText(e.Args[0]):
+			share *= 0.9
 		case e.Op == "ne" && e.Args[0].Type.Kind == column.Uint32:
 			share *= 0.6 // another binding of one hyperedge, which has few
 		case e.Op == "ne" || e.Op == "is_not_null":
@@ -71,6 +73,10 @@ func Guess(conditions ...*bound.Expr) float64 {
 		}
 	}
 	return share * ranges.share()
+}
+
+func searchesText(e *bound.Expr) bool {
+	return e.Op == "str.contains" || e.Op == "str.starts_with" || e.Op == "str.ends_with"
 }
 
 // Fanout is the mean number of matches of a link, for an entity at one end.
