@@ -88,6 +88,7 @@ def test_ways_to_lay_out_a_table(save, text):
         ("v\nTRUE\nfalse\n", {}, [True, False]),
         ("v\n2024-01-02\n2024-01-02 03:04\n", {}, [datetime(2024, 1, 2), datetime(2024, 1, 2, 3, 4)]),
         ("v\n2024-01-02T03:04:05+01:00\n", {}, [datetime(2024, 1, 2, 2, 4, 5, tzinfo=UTC)]),
+        ("v\n31 Jan 2024 10:30:00\n", {}, [datetime(2024, 1, 31, 10, 30)]),
         ("v\n03:04:05\n", {}, [time(3, 4, 5)]),
         ("v\n03/04/2024\n", {"date_format": "%d/%m/%Y"}, [date(2024, 4, 3)]),
         ("v\n20240403\n", {"date_format": "%Y%m%d"}, [date(2024, 4, 3)]),
@@ -107,7 +108,7 @@ def test_ways_to_lay_out_a_table(save, text):
         ("v\n1\n\n2\n", {"skip_empty_rows": False}, [1, None, 2]),
         ("k,v\n1,2\nTotal,2\n", {"skip_totals": True}, [2]),
         ("k,v\n1,2\n3\n4,5,6\n", {"truncate_ragged_lines": True}, [2, None, 5]),
-        ("v\nПривет\n".encode("cp1251"), {"encoding": "cp1251"}, ["Привет"]),
+        ("v\nПляж\n".encode("cp1251"), {"encoding": "cp1251"}, ["Пляж"]),
         (zipped(a="v\n1\n", b="v\n2\n"), {"member": "b"}, [2]),
     ],
 )
@@ -125,10 +126,12 @@ def test_values(save, text, options, values):
         ("a.csv", "k,v\n1,2,3\n4,5,6\n", "line 2.*3 fields"),
         ("a.csv", 'k,v\n1,"a\n2,b\n', 'line 2, column "v".*never closed'),
         ("a.csv", "k,v:int\n1,2\n2,x\n", 'line 3, column "v": "x" is not of type int64'),
+        ("a.csv", "k,v\n,kg\na,2\nb,4\n", "line 2.*skip_rows_after_header"),
+        ("a.csv", "a;" * 20_000, "limit of 16384"),
         ("a.csv", "1,2\n3,4\n", "has_header"),
         ("a.csv", "k,v\n1,2\nTotal,2\n", "line 3.*skip_totals"),
         ("a.csv", "k,v\nm,kg\n1,2\n3,4\n", "line 2.*skip_rows_after_header"),
-        ("a.csv", "v\nПривет\n".encode("cp1251"), "line 2.*encoding"),
+        ("a.csv", "v\nПляж\n".encode("cp1251"), "line 2.*encoding"),
         ("a.csv", "v\né\n".encode() + b"\xe9\n", "encoding"),
         ("a.csv", gzip.compress(CLEAN.encode())[:-9], "cut short"),
         ("a.csv", zipped(a="", b=""), "member"),
@@ -138,6 +141,7 @@ def test_values(save, text, options, values):
         ("a.jsonl", '[{"a":1}]', "JSON array"),
         ("a.jsonl", '{"a":' + "[" * 100, "limit of 32"),
     ],
+    ids=lambda value: ascii(value)[:30],
 )
 def test_bad_files_load_nothing(g, save, name, text, message):
     with pytest.raises(gr.DataError, match=f"{name}.*{message}"):

@@ -151,10 +151,11 @@ func (e *examiner) examine(c *text.Chunk) (rows int64, err error) {
 
 func (e *examiner) column(i int) {
 	found, data := &e.found[i], e.chunk.Data
-	for at := i; at < len(e.cells) && (!found.IsText() || !found.bare); at += len(e.found) {
-		cell := e.cells[at]
+	cells, width, o := e.cells, len(e.found), e.readOptions
+	for at := i; at < len(cells) && (!found.IsText() || !found.bare); at += width {
+		cell := cells[at]
 		v := cell.In(data)
-		if len(v) == 0 || e.isMissing(v) {
+		if len(v) == 0 || o.isMissing(v) {
 			continue
 		}
 		if cell.IsQuoted() {

@@ -73,11 +73,12 @@ func (o *readOptions) dialect() dialect {
 // isMissing reports whether a value that is not empty stands for none: it is one of null_values or, without those,
 // one of the usual marks.
 func (o *readOptions) isMissing(v []byte) bool {
+	return (v[0]-'0' > 9 || o.NullValues != nil) && o.isMark(v)
+}
+
+func (o *readOptions) isMark(v []byte) bool {
 	if o.NullValues != nil {
 		return slices.Contains(o.NullValues, string(v))
-	}
-	if v[0]-'0' <= 9 {
-		return false
 	}
 	switch string(v) {
 	case "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "None", `\N`:

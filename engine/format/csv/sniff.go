@@ -46,6 +46,7 @@ func takeSample(o *readOptions, d dialect, head []byte, at int, whole bool) *sam
 		if cells, at, s.problem = d.record(cells[:0], data, at); s.problem != nil {
 			break
 		}
+		cells = cells[:min(len(cells), text.MaxColumns+1)]
 		for _, c := range cells {
 			if r.fields = append(r.fields, string(c.In(data))); len(c.In(data)) > 0 {
 				r.filled++
@@ -167,7 +168,7 @@ func (f *file) adopt(s *sample, c *text.Chunk, start int) error {
 	first, names := rows[0], make([]string, len(rows[0].fields))
 	switch {
 	case len(names) > text.MaxColumns:
-		return c.Errorf(first.start, "", "%d columns are more than the limit of %d", len(names), text.MaxColumns)
+		return c.Errorf(first.start, "", "there are more columns than the limit of %d", text.MaxColumns)
 	case strings.Contains(strings.Join(first.fields, ""), "\x00"):
 		return fault.New(fault.Data, "%s is not text: its first line holds a zero byte; if it is, give the option encoding", f.Path)
 	case f.HasHeader == nil && len(names) == s.width && s.countTyped(rows[:1]) == len(names):
@@ -175,7 +176,7 @@ func (f *file) adopt(s *sample, c *text.Chunk, start int) error {
 	case valueOr(f.HasHeader, true):
 		names, start, rows = first.fields, first.end, rows[1:]
 		if f.SkipRowsAfterHeader == nil && len(f.Types) == 0 && f.InferSchema && s.hasUnits(rows) {
-			return c.Errorf(rows[0].start, "", "the row has text above every column of numbers or dates, as units or a second header "+
+			return c.Errorf(rows[0].start, "", "the row has only text above columns of numbers or dates, as units or a second header "+
 				"would; give skip_rows_after_header=1, or 0 to keep it")
 		}
 	}
@@ -193,5 +194,5 @@ func (s *sample) hasUnits(rows []row) bool {
 	}
 	spoilt := s.countTyped(rows[1:]) - s.countTyped(rows)
 	bracketed := slices.ContainsFunc(rows[0].fields, func(v string) bool { return strings.HasPrefix(v, "(") || strings.HasPrefix(v, "[") })
-	return spoilt > 1 || (spoilt == 1 && bracketed)
+	return spoilt > 1 || (spoilt == 1 && (bracketed || (s.width > 1 && rows[0].fields[0] == "")))
 }

@@ -1,6 +1,7 @@
 package text
 
 import (
+	"encoding/binary"
 	"strings"
 	"time"
 
@@ -20,39 +21,22 @@ func readMoment(v []byte, as readings, layout string) (m moment, ok bool) {
 	switch as {
 	case formatted:
 		return readLayout(v, layout)
-	case monthNamed:
-		for i := 0; i < len(namedLayouts) && !ok; i++ {
-			m, ok = readLayout(v, namedLayouts[i])
-		}
-		return m, ok
 	case clock:
 		return readClock(v, moment{})
 	}
-	var parts, widths [3]int
-	var mark byte
-	at := 0
-	for i := range parts {
-		if i > 0 {
-			if at == len(v) || v[at]-'-' > 2 || (i == 2 && v[at] != mark) { // one of - . /
-				return m, false
-			}
-			mark = v[at]
-			at++
+	var year, month, day, at int
+	switch {
+	case as == monthNamed:
+		year, month, day, at = namedDate(v)
+	case as == yearFirst && len(v) >= 10 && v[4] == '-' && v[7] == '-' && (len(v) == 10 || v[10]-'0' > 9):
+		if year, month, day, at = isoDate(v); at > 0 {
+			break
 		}
-		for ; at < len(v) && v[at]-'0' <= 9; at++ {
-			parts[i], widths[i] = 10*parts[i]+int(v[at]-'0'), widths[i]+1
-		}
-	}
-	year, month, day := parts[0], parts[1], parts[2]
-	switch as {
-	case yearFirst:
-		ok = widths[0] == 4 && widths[2] <= 2 && (mark != '.' || widths[1]+widths[2] == 4) // 2024.1.2 is a version
-	case dayFirst:
-		year, day, ok = day, year, widths[2] == 4 && widths[0] <= 2
+		fallthrough
 	default:
-		year, month, day, ok = day, year, month, widths[2] == 4 && widths[0] <= 2 && mark != '.'
+		year, month, day, at = numberedDate(v, as)
 	}
-	if !ok || widths[1] > 2 || month < 1 || month > 12 || day < 1 {
+	if at == 0 || month < 1 || month > 12 || day < 1 {
 		return m, false
 	}
 	start := daysBefore(year, month)
@@ -64,6 +48,60 @@ func readMoment(v []byte, as readings, layout string) (m moment, ok bool) {
 	}
 	m, ok = readClock(v[at+1:], m)
 	return m, ok && (v[at] == ' ' || v[at] == 'T')
+}
+
+// isoDate is numberedDate for the commonest spelling, whose eight digits are tested at once.
+func isoDate(v []byte) (year, month, day, end int) {
+	const ones = 0x0101010101010101
+	le := binary.LittleEndian
+	word := uint64(le.Uint32(v)) | uint64(le.Uint16(v[5:]))<<32 | uint64(le.Uint16(v[8:]))<<48
+	if word ^= ones * '0'; (word|(word+ones*6))&(ones*0xF0) != 0 {
+		return 0, 0, 0, 0
+	}
+	pairs := word*10 + word>>8
+	return 100*int(byte(pairs)) + int(byte(pairs>>16)), int(byte(pairs >> 32)), int(byte(pairs >> 48)), len(time.DateOnly)
+}
+
+// numberedDate reads the three numbers that v begins with, and gives where they end: 0 if they are no date.
+func numberedDate(v []byte, as readings) (year, month, day, end int) {
+	var parts, widths [3]int
+	var mark byte
+	for i := range parts {
+		if i > 0 {
+			if end == len(v) || v[end]-'-' > 2 || (i == 2 && v[end] != mark) { // one of - . /
+				return 0, 0, 0, 0
+			}
+			mark = v[end]
+			end++
+		}
+		for ; end < len(v) && v[end]-'0' <= 9; end++ {
+			parts[i], widths[i] = 10*parts[i]+int(v[end]-'0'), widths[i]+1
+		}
+	}
+	switch yearLast := widths[2] == 4 && widths[0] <= 2; {
+	case widths[1] > 2:
+	case as == yearFirst && widths[0] == 4 && widths[2] <= 2 && (mark != '.' || widths[1]+widths[2] == 4): // 2024.1.2 is a version
+		return parts[0], parts[1], parts[2], end
+	case as == dayFirst && yearLast:
+		return parts[2], parts[1], parts[0], end
+	case as == monthFirst && yearLast && mark != '.':
+		return parts[2], parts[0], parts[1], end
+	}
+	return 0, 0, 0, 0
+}
+
+// namedDate is numberedDate for a month in English. The year comes last.
+func namedDate(v []byte) (year, month, day, end int) {
+	for end < len(v) && digitsAt(v, end) < 4 {
+		end++
+	}
+	end = min(end+4, len(v))
+	for _, layout := range namedLayouts {
+		if at, err := time.Parse(layout, view(v[:end])); err == nil {
+			return at.Year(), int(at.Month()), at.Day(), end
+		}
+	}
+	return 0, 0, 0, 0
 }
 
 const secondsPerDay = 86400
@@ -96,8 +134,8 @@ func readClock(v []byte, m moment) (moment, bool) {
 			}
 			at += 1 + n
 		}
-	} else if m.seen |= noSeconds; at == len(v) && hour > 23 {
-		return m, false
+	} else {
+		m.seen |= noSeconds
 	}
 	if at < len(v) && v[at] == ' ' {
 		at++

@@ -1,8 +1,8 @@
 package text
 
 import (
-	"bytes"
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"math"
 
@@ -145,8 +145,13 @@ func (g *Guess) Merge(o *Guess) {
 }
 
 func readTruth(v []byte) (value, ok bool) {
-	value = bytes.EqualFold(v, []byte("true"))
-	return value, value || bytes.EqualFold(v, []byte("false"))
+	if len(v) < 4 {
+		return false, false
+	}
+	const lower = 0x20202020
+	word := binary.LittleEndian.Uint32(v) | lower
+	value = len(v) == 4 && word == 't'|'r'<<8|'u'<<16|'e'<<24
+	return value, value || (len(v) == 5 && word == 'f'|'a'<<8|'l'<<16|'s'<<24 && v[4]|0x20 == 'e')
 }
 
 // Habits is what the columns of some files show of how they are written, which settles those that could go either way.

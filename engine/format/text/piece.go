@@ -129,9 +129,12 @@ func (r *reader) load() error {
 }
 
 func (r *reader) Advance(limit int) (int, error) {
-	for {
+	for idle := int64(0); ; idle += ChunkSize {
 		if n, err := r.decoder.Advance(limit); n > 0 || err != nil || r.cutter == nil || r.cutter.done {
 			return n, err
+		}
+		if most := int64(max(r.source.options.MaxRecordBytes, defaultRecordBytes)); idle > 2*most+ChunkSize { // the caller could not cancel
+			return 0, r.chunk.Errorf(0, "", "more than %d bytes hold no row; raise the option max_record_bytes", 2*most)
 		}
 		if err := r.cutter.next(r.chunk, &r.held); err != nil {
 			return 0, err
