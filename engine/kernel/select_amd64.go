@@ -7,6 +7,8 @@ import (
 )
 
 // setBits lists, for each byte, the places of the bits that are set in it.
+//
+//nolint:unused // the assembly reads it
 var setBits = func() (table [256][8]uint8) {
 	for mask := range table {
 		n := 0
