@@ -138,7 +138,7 @@ func (f *file) sniff() ([]byte, error) {
 
 // choose samples the head, past the lines that are no records, under the likeliest separator.
 func (f *file) choose(head []byte, whole bool) (best *sample, at int) {
-	d, separators := f.readOptions.dialect(), ",;\t|"
+	d, separators := f.dialect(), ",;\t|"
 	at = int(f.Start)
 	for skipped := 0; skipped < valueOr(f.SkipRows, 0) && at < len(head); skipped++ {
 		at = pastLineEnd(head, text.LineEnd(head, at))

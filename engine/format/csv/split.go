@@ -27,9 +27,10 @@ func (d *dialect) isComment(data []byte) bool {
 func (d *dialect) closing(data []byte, at int) (end int, escapes bool) {
 	if d.escape != d.quote {
 		for ; at < len(data); at++ {
-			if data[at] == d.escape {
+			switch data[at] {
+			case d.escape:
 				at, escapes = at+1, true
-			} else if data[at] == d.quote {
+			case d.quote:
 				return at, escapes
 			}
 		}

@@ -107,7 +107,7 @@ func (k *Converter) Convert(out *column.Vector, r *Reading, data []byte, cells [
 
 func (k *Converter) number(v []byte, r *Reading) (_ string, ok bool) {
 	k.plain, ok = plainNumber(k.plain[:0], v, r.point)
-	return view(k.plain), ok && !(r.ungrouped && len(k.plain) < len(v)) && !bytes.ContainsAny(v, "xX_")
+	return view(k.plain), ok && (!r.ungrouped || len(k.plain) == len(v)) && !bytes.ContainsAny(v, "xX_")
 }
 
 func (r *Reading) moment(v []byte) (m moment, ok bool) {
