@@ -17,7 +17,7 @@ def comparable(table: pa.Table, ordered: bool) -> pa.Table:
     columns = {}
     for i, values in enumerate(table.columns):
         is_text = pa.types.is_string(values.type) or pa.types.is_large_string(values.type)
-        columns[str(i)] = values.cast(pa.string() if is_text else pa.float64())
+        columns[str(i)] = values.cast(pa.string() if is_text or pa.types.is_date(values.type) else pa.float64())
     table = pa.table(columns)
     return table if ordered else table.sort_by([(name, "ascending") for name in columns])
 
