@@ -71,9 +71,10 @@ func skipSpace(text []byte) []byte {
 
 func stringLength(text []byte) int {
 	for at := 1; at < len(text); at++ {
-		if text[at] == '"' {
+		switch text[at] {
+		case '"':
 			return at + 1
-		} else if text[at] == '\\' {
+		case '\\':
 			at++
 		}
 	}
