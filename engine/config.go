@@ -23,7 +23,9 @@ type Config struct {
 	BatchSize   int `json:"batch_size"`
 	// MemoryLimit is a pool of working memory for all of a graph's queries; a query's own caps it within that.
 	// 0 is no limit.
-	MemoryLimit        Bytes  `json:"memory_limit"`
+	MemoryLimit Bytes `json:"memory_limit"`
+	// SpillDir is where a query keeps what exceeds that; empty is the temporary folder.
+	SpillDir           string `json:"spill_dir"`
 	Mode               string `json:"mode"`
 	PredicatePushdown  bool   `json:"predicate_pushdown"`
 	ProjectionPushdown bool   `json:"projection_pushdown"`
@@ -68,7 +70,7 @@ func (c Config) With(settings []byte) (Config, error) {
 		"parallelism": &c.Parallelism, "batch_size": &c.BatchSize, "memory_limit": &c.MemoryLimit, "mode": &c.Mode,
 		"predicate_pushdown": &c.PredicatePushdown, "projection_pushdown": &c.ProjectionPushdown,
 		"collect_metrics": &c.CollectMetrics, "timeout": &c.Timeout, "disabled_rules": &c.DisabledRules,
-		"keep_versions": &c.KeepVersions, "lock_timeout": &c.LockTimeout,
+		"spill_dir": &c.SpillDir, "keep_versions": &c.KeepVersions, "lock_timeout": &c.LockTimeout,
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		field, known := fields[name]

@@ -142,5 +142,8 @@ func (q *Query) newRun(ctx context.Context, settings exec.Settings) (run *exec.R
 
 func (q *Query) settings() exec.Settings {
 	c := &q.config
-	return exec.Settings{Parallelism: c.Parallelism, BatchSize: c.BatchSize, Mode: c.Mode, CollectMetrics: c.CollectMetrics}
+	return exec.Settings{
+		Parallelism: c.Parallelism, BatchSize: c.BatchSize, Mode: c.Mode, CollectMetrics: c.CollectMetrics,
+		Spill: memory.SpillIn(c.SpillDir),
+	}
 }

@@ -17,6 +17,8 @@ type Settings struct {
 	BatchSize      int
 	Mode           string
 	CollectMetrics bool
+	// Spill makes a spill file.
+	Spill func() (memory.SpillFile, error)
 }
 
 // Run is one execution of a plan.
@@ -31,12 +33,16 @@ type Run struct {
 	// published holds the value of each Channel.
 	published sync.Map
 
-	mu      sync.Mutex
-	metrics []*Metrics
+	mu       sync.Mutex
+	metrics  []*Metrics
+	deferred []func()
 }
 
 // NewRun prepares a run whose memory comes from budget, which it alone uses.
 func NewRun(snapshot *store.Snapshot, settings Settings, budget *memory.Budget) *Run {
+	if settings.Spill == nil {
+		settings.Spill = memory.SpillIn("")
+	}
 	return &Run{Snapshot: snapshot, Settings: settings, budget: budget}
 }
 
@@ -61,8 +67,24 @@ func (r *Run) Err() error {
 	return nil
 }
 
-// Finish gives back the memory that the run still holds. Call it when its workers have stopped.
-func (r *Run) Finish() { r.budget.ReleaseAll() }
+// Defer leaves something to do when the run finishes, however it does.
+func (r *Run) Defer(free func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.deferred = append(r.deferred, free)
+}
+
+// Finish gives back the memory and files that the run still holds. Call it when its workers have stopped.
+func (r *Run) Finish() {
+	r.mu.Lock()
+	deferred := r.deferred
+	r.deferred = nil
+	r.mu.Unlock()
+	for _, free := range deferred {
+		free()
+	}
+	r.budget.ReleaseAll()
+}
 
 // Context is a run as one Node sees it. It is read-only.
 type Context struct {

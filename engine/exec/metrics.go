@@ -29,6 +29,9 @@ const (
 	// PiecesRead and PiecesSkipped count a file's row groups, or whatever it is cut into.
 	PiecesRead
 	PiecesSkipped
+	// Spills counts the times that an operator moved what it held to disk.
+	Spills
+	SpilledBytes
 	counters
 )
 

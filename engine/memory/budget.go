@@ -3,6 +3,7 @@
 package memory
 
 import (
+	"math"
 	"sync/atomic"
 
 	"grism/engine/fault"
@@ -41,6 +42,25 @@ func (b *Budget) Reserve(n int64) error {
 	return nil
 }
 
+// Limit is the tightest limit of the pool and those around it, and Room what they have left. Both are
+// math.MaxInt64 where there is none.
+func (b *Budget) Limit() int64 { return b.tightest(func(pool *Budget) int64 { return pool.limit }) }
+
+// Room is explained with Limit. It may be negative.
+func (b *Budget) Room() int64 {
+	return b.tightest(func(pool *Budget) int64 { return pool.limit - pool.Used() })
+}
+
+func (b *Budget) tightest(figure func(*Budget) int64) int64 {
+	least := int64(math.MaxInt64)
+	for ; b != nil; b = b.parent {
+		if b.limit > 0 {
+			least = min(least, figure(b))
+		}
+	}
+	return least
+}
+
 // Release gives n bytes back.
 func (b *Budget) Release(n int64) {
 	for ; b != nil; b = b.parent {
@@ -53,11 +73,6 @@ func (b *Budget) ReleaseAll() { b.Release(b.used.Load()) }
 
 // Used is the bytes taken now.
 func (b *Budget) Used() int64 { return b.used.Load() }
-
-// Has reports whether n more bytes could be taken now.
-func (b *Budget) Has(n int64) bool {
-	return b == nil || ((b.limit == 0 || b.used.Load()+n <= b.limit) && b.parent.Has(n))
-}
 
 // Peak is the most bytes that were ever taken.
 func (b *Budget) Peak() int64 { return b.peak.Load() }
@@ -79,6 +94,15 @@ func (r *Reservation) Resize(size int64) error {
 	r.size = size
 	return nil
 }
+
+// Force is Resize for the small buffers that spilling itself needs, which are taken even from a full budget.
+func (r *Reservation) Force(size int64) {
+	r.Budget.Release(r.size - size)
+	r.size = size
+}
+
+// Size is the bytes that the reservation holds.
+func (r *Reservation) Size() int64 { return r.size }
 
 // Release gives the reservation back. It is safe twice.
 func (r *Reservation) Release() {

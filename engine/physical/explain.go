@@ -63,7 +63,7 @@ func (p *Plan) walk() (lines []line) {
 // figures is what one operator did.
 type figures struct {
 	rowsIn, rowsOut, bytesIn, bytesOut, batches, peak, spilled int64
-	piecesRead, piecesSkipped                                  int64
+	piecesRead, piecesSkipped, spills                          int64
 	millis                                                     float64
 }
 
@@ -75,6 +75,7 @@ func measured(run *exec.Run, l line) (f figures) {
 	f = figures{rowsOut: m.Rows.Load(), bytesOut: m.Bytes.Load(), batches: m.Batches.Load(), peak: m.Memory.Peak()}
 	f.rowsIn = m.Counters[exec.RowsRead].Load()
 	f.piecesRead, f.piecesSkipped = m.Counters[exec.PiecesRead].Load(), m.Counters[exec.PiecesSkipped].Load()
+	f.spills, f.spilled = m.Counters[exec.Spills].Load(), m.Counters[exec.SpilledBytes].Load()
 	nanos := m.Nanos.Load()
 	for _, input := range l.Inputs {
 		if in := run.Metrics(input); in != nil {
@@ -100,6 +101,9 @@ func (p *Plan) Explain(verbose bool, run *exec.Run) string {
 		if run != nil {
 			f := measured(run, l)
 			notes = append(notes, fmt.Sprintf("actual rows=%d, batches=%d, time=%.3f ms, peak=%d B", f.rowsOut, f.batches, f.millis, f.peak))
+			if f.spilled > 0 {
+				notes = append(notes, fmt.Sprintf("spills=%d, spilled=%d B", f.spills, f.spilled))
+			}
 			if f.piecesRead+f.piecesSkipped > 0 {
 				notes = append(notes, fmt.Sprintf("row groups read=%d, skipped=%d", f.piecesRead, f.piecesSkipped))
 			}
@@ -135,14 +139,14 @@ func describe(schema []*bound.Column) string {
 func (p *Plan) Profile(run *exec.Run) ([]string, *column.Batch) {
 	names := []string{
 		"operator", "mode", "rows_in", "rows_out", "bytes_in", "bytes_out", "batches", "time_ms", "peak_bytes", "spilled_bytes",
-		"estimated_rows", "detail", "row_groups_read", "row_groups_skipped",
+		"estimated_rows", "detail", "row_groups_read", "row_groups_skipped", "spills",
 	}
 	batch := column.NewBatch(len(names))
 	for _, l := range p.walk() {
 		f := measured(run, l)
 		for i, value := range []any{
 			l.Name, l.Mode, f.rowsIn, f.rowsOut, f.bytesIn, f.bytesOut, f.batches, f.millis, f.peak, f.spilled,
-			p.estimate(l.node), l.node.Detail(), f.piecesRead, f.piecesSkipped,
+			p.estimate(l.node), l.node.Detail(), f.piecesRead, f.piecesSkipped, f.spills,
 		} {
 			if batch.Len == 0 {
 				batch.Columns[i].Reset(typeOf(value), 0)

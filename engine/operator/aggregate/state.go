@@ -92,7 +92,7 @@ func (s *state) foresee(rows int) error {
 	growth := min(margin*s.recipe.node.Rows/float64(s.rows), mostGrowth)
 	// The room is a luxury, so it is taken only where several times as much is free.
 	spare := int64(4 * growth * float64(s.size()+s.table.Size()))
-	if growth < 2 || !s.ctx.Memory.Has(spare) {
+	if growth < 2 || s.ctx.Memory.Room() < spare {
 		return nil
 	}
 	groups := int(growth * float64(s.groups))

@@ -1,0 +1,91 @@
+package column
+
+import (
+	"encoding/binary"
+	"unsafe"
+)
+
+// AppendTo adds the batch to data in the engine's own layout, which only FromBytes in this process reads. The length
+// of data must be a multiple of 8, and stays one. Coded vectors are written out, through scratch.
+func (b *Batch) AppendTo(data []byte, scratch *Vector) []byte {
+	data = binary.NativeEndian.AppendUint64(data, uint64(b.Len))
+	for _, v := range b.Columns {
+		data = v.Flat(scratch).appendTo(data)
+	}
+	return data
+}
+
+func appendArray[T any](data []byte, values []T) []byte {
+	size := len(values) * int(unsafe.Sizeof(values[0]))
+	data = binary.NativeEndian.AppendUint64(data, uint64(len(values)))
+	at := len(data)
+	data = Extend(data, (size+7)&^7)
+	copy(data[at:], unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), size))
+	return data
+}
+
+func (v *Vector) appendTo(data []byte) []byte {
+	data = appendArray(data, v.Nulls)
+	switch t := v.Type; {
+	case t.Width() > 0:
+		return appendArray(data, v.Data[:v.Len*t.Width()])
+	case t.Kind == Struct || t.Kind == FixedList:
+		for _, child := range v.Children {
+			data = child.appendTo(data)
+		}
+		return data
+	}
+	first, last := v.Offsets[0], v.Offsets[v.Len]
+	if data = appendArray(data, v.Offsets[:v.Len+1]); first != 0 {
+		offsets := unsafe.Slice((*int64)(unsafe.Pointer(&data[len(data)-8*(v.Len+1)])), v.Len+1)
+		for i := range offsets {
+			offsets[i] -= first
+		}
+	}
+	if v.Type.IsBytes() {
+		return appendArray(data, v.Data[first:last])
+	}
+	return v.Children[0].Slice(int(first), int(last)).appendTo(data)
+}
+
+// FromBytes makes b show a batch of some types that AppendTo wrote, without a copy. The data is aligned to 8 bytes.
+func (b *Batch) FromBytes(data []byte, types []*Type) {
+	b.Len, data = int(binary.NativeEndian.Uint64(data)), data[8:]
+	for i, v := range b.Columns {
+		data = v.fromBytes(data, types[i], b.Len)
+	}
+}
+
+func cutArray[T any](data []byte) (values []T, rest []byte) {
+	n := int(binary.NativeEndian.Uint64(data))
+	if data = data[8:]; n > 0 {
+		values = unsafe.Slice((*T)(unsafe.Pointer(&data[0])), n)
+	}
+	return values, data[(n*int(unsafe.Sizeof(values[0]))+7)&^7:]
+}
+
+func (v *Vector) fromBytes(data []byte, t *Type, rows int) []byte {
+	*v = Vector{Type: t, Len: rows, borrowed: true}
+	v.Nulls, data = cutArray[bool](data)
+	if t.Width() == 0 && t.Kind != Struct && t.Kind != FixedList {
+		v.Offsets, data = cutArray[int64](data)
+		rows = int(v.Offsets[rows])
+	}
+	child := func(t *Type, rows int) {
+		v.Children = append(v.Children, new(Vector))
+		data = v.Children[len(v.Children)-1].fromBytes(data, t, rows)
+	}
+	switch t.Kind {
+	case Struct:
+		for _, f := range t.Fields {
+			child(f.Type, rows)
+		}
+	case FixedList:
+		child(t.Elem, rows*t.Size)
+	case List, Map:
+		child(t.Elem, rows)
+	default:
+		v.Data, data = cutArray[byte](data)
+	}
+	return data
+}
