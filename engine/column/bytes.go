@@ -89,3 +89,23 @@ func (v *Vector) fromBytes(data []byte, t *Type, rows int) []byte {
 	}
 	return data
 }
+
+// FlatSize is about the bytes that the batch's rows take once its coded vectors are written out.
+func (b *Batch) FlatSize() int64 {
+	size := b.Size()
+	for _, v := range b.Columns {
+		if v.Dict != nil {
+			size += int64(v.Len) * (v.Dict.Size() / int64(v.Dict.Len))
+		}
+	}
+	return size
+}
+
+// Footprint is the bytes that a flat vector keeps alive, with the room that it has to grow.
+func (v *Vector) Footprint() int64 {
+	size := int64(cap(v.Nulls) + cap(v.Data) + 8*cap(v.Offsets))
+	for _, child := range v.Children {
+		size += child.Footprint()
+	}
+	return size
+}

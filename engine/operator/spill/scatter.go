@@ -54,7 +54,7 @@ func (s *Scatter) Add(b *column.Batch, numbers []uint32) error {
 	for row, number := range numbers[:b.Len] {
 		s.rows[number] = append(s.rows[number], uint32(row))
 	}
-	step := int(max(1, s.chunk*int64(b.Len)/max(b.Size(), 1)))
+	step := int(max(1, s.chunk*int64(b.Len)/max(b.FlatSize(), 1)))
 	for number, rows := range s.rows {
 		for s.rows[number] = rows[:0]; len(rows) > 0; rows = rows[min(step, len(rows)):] {
 			if err := s.append(number, b, rows[:min(step, len(rows))]); err != nil {
@@ -88,8 +88,15 @@ func (s *Scatter) clear(number int) {
 }
 
 func (s *Scatter) write(number int) error {
-	defer s.clear(number)
-	return s.writer.Write(&s.Runs[number], s.pending[number])
+	const outsized = 4 // chunks: the room that a huge row needed is not kept
+	pending := s.pending[number]
+	err := s.writer.Write(&s.Runs[number], pending)
+	if pending.Size() > outsized*s.chunk {
+		s.pending[number] = nil
+	} else {
+		s.clear(number)
+	}
+	return err
 }
 
 // Flush writes the rows that are waiting.
