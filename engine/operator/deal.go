@@ -5,6 +5,7 @@ import (
 
 	"grism/engine/column"
 	"grism/engine/exec"
+	"grism/engine/operator/spill"
 )
 
 // Deal gathers its input and hands it out again in small batches. It shares out rows that each lead to much work,
@@ -29,10 +30,16 @@ func (d *Deal) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	gathered := make([][]*column.Batch, ctx.Workers(input))
+	var types []*column.Type
+	for _, c := range d.Info().Schema {
+		types = append(types, c.Type)
+	}
+	file, gathered := spill.NewFile(ctx, types), make([][]*column.Batch, ctx.Workers(input))
+	spilled := make([]spill.Run, len(gathered))
 	err = ctx.Drain(input, len(gathered), func(w *exec.Worker, b *column.Batch) error {
-		if err := ctx.Memory.Reserve(b.Size()); err != nil {
-			return err
+		const others = 7 // times its own memory is left free, since the work that the rows lead to needs it more
+		if size := b.Size(); ctx.Memory.Used()+size > ctx.Memory.Room()/others || ctx.Memory.Reserve(size) != nil {
+			return d.spill(file, &spilled[w.Index], b)
 		}
 		gathered[w.Index] = append(gathered[w.Index], b.Clone())
 		return nil
@@ -48,17 +55,39 @@ func (d *Deal) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	var hands []hand
 	for _, b := range batches {
 		for lo := 0; lo < b.Len; lo += size {
-			hands = append(hands, hand{b, lo, min(lo+size, b.Len)})
+			hands = append(hands, hand{batch: b, lo: lo, hi: min(lo+size, b.Len)})
 		}
 	}
-	morsels, columns := exec.NewMorsels(len(hands), 1), len(d.Info().Schema)
+	chunks := slices.Concat(spilled...)
+	if len(chunks) > 0 {
+		ctx.Count(exec.Spills, 1)
+	}
+	for _, chunk := range chunks {
+		hands = append(hands, hand{chunk: chunk})
+	}
+	morsels := exec.NewMorsels(len(hands), 1)
 	return &exec.Pipeline{Workers: len(hands), New: func(w *exec.Worker) exec.Operator {
-		return &dealer{worker: w, morsels: morsels, hands: hands, out: column.NewBatch(columns)}
+		return &dealer{worker: w, morsels: morsels, hands: hands, reader: file.NewReader(), out: column.NewBatch(len(types))}
 	}}, nil
 }
 
+// spill writes a batch as a chunk for each hand.
+func (d *Deal) spill(file *spill.File, run *spill.Run, b *column.Batch) error {
+	writer, part := file.NewWriter(), column.NewBatch(len(b.Columns))
+	defer writer.Release()
+	for lo := 0; lo < b.Len; lo += d.Rows {
+		part.View(b, lo, min(lo+d.Rows, b.Len))
+		if err := writer.Write(run, part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// hand is some rows of a batch or, if that is nil, a chunk on disk.
 type hand struct {
 	batch  *column.Batch
+	chunk  spill.Chunk
 	lo, hi int
 }
 
@@ -66,17 +95,21 @@ type dealer struct {
 	worker  *exec.Worker
 	morsels *exec.Morsels
 	hands   []hand
+	reader  *spill.Reader
 	out     *column.Batch
 }
 
 func (*dealer) Open() error { return nil }
 
-func (*dealer) Close() {}
+func (d *dealer) Close() { d.reader.Release() }
 
 func (d *dealer) Next() (*column.Batch, error) {
 	at, end := d.morsels.Next(d.worker)
 	if at == end {
 		return nil, nil
+	}
+	if d.hands[at].batch == nil {
+		return d.reader.Read(d.hands[at].chunk)
 	}
 	d.out.View(d.hands[at].batch, d.hands[at].lo, d.hands[at].hi)
 	return d.out, nil

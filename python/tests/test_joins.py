@@ -126,9 +126,3 @@ def test_two_graphs(table):
         other.add_table("t", {"k": [1]})
         with pytest.raises(gr.PlanError, match="different graphs"):
             table(k=[1]).join(other.table("t"), "k")
-
-
-def test_the_build_side_keeps_to_the_memory_limit(table):
-    t = table(k=range(200_000))
-    with pytest.raises(gr.MemoryLimitError, match="HashJoinExec"):
-        t.join(t, "k").with_config(memory_limit="500KB").count()

@@ -7,10 +7,12 @@ import (
 	"grism/engine/bound"
 	"grism/engine/column"
 	"grism/engine/exec"
+	"grism/engine/memory"
 	"grism/engine/operator/scan"
 )
 
 // Hash holds one side in memory, indexed by its keys, and streams the other past it. Either may build, for every kind.
+// If that side is too large, both go to disk in partitions, which are joined in turn.
 type Hash struct {
 	bound.Match
 	Sides [2]exec.Node
@@ -45,34 +47,34 @@ func (h *Hash) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	for _, condition := range h.Where {
 		r.tested = condition.Reads(r.tested)
 	}
-	r.stored = slices.DeleteFunc(slices.Clone(h.Sides[h.Build].Info().Schema), func(c *bound.Column) bool {
-		return !slices.Contains(h.Output, c) && !slices.Contains(r.tested, c)
-	})
-	keys, rows, err := collect(ctx, h.Sides[h.Build], h.Keys[h.Build], r.stored)
+	r.built = r.newLayout(h.Build)
+	c, err := collect(ctx, h.Sides[h.Build], r.built)
 	if err != nil {
 		return nil, err
 	}
+	if c.overflowed.Load() {
+		return r.grace(c)
+	}
+	rows := c.piles[0].rows
 	if rows.Len == 0 && !h.Kind.Keeps(r.probe) {
 		return &exec.Pipeline{Workers: 1, New: func(*exec.Worker) exec.Operator { return nothing{} }}, nil
 	}
-	if r.table, err = newTable(ctx, keys, rows, h.ProbeRows); err != nil {
-		return nil, err
-	}
-	if h.alone(h.Build) {
-		if r.marks, err = newMarks(ctx, rows.Len); err != nil {
-			return nil, err
-		}
-	}
-	if err := r.publish(keys); err != nil {
-		return nil, err
-	}
-	input, err := ctx.Start(h.Sides[r.probe])
+	// The index may exceed its estimate, but must still leave others a quarter of the room.
+	keys, most := keysOf(r.built, rows.Columns), max(1, share(ctx)/2*3-ctx.Memory.Used())
+	whole, err := r.newBlock(memory.NewBudget(ctx.Memory, most), rows, keys, h.ProbeRows)
 	if err != nil {
 		return nil, err
 	}
-	output := input.Then(r.newProber)
-	output.Ordered = false
-	return output, nil
+	if whole == nil {
+		return r.grace(c)
+	}
+	filtered, err := r.publish(whole, keys)
+	if err != nil {
+		return nil, err
+	}
+	c.piles[0].release()
+	whole.rows.Force(whole.table.capacity(filtered...))
+	return r.stream(whole)
 }
 
 // run is what the workers of a Hash share.
@@ -80,37 +82,65 @@ type run struct {
 	*Hash
 	ctx   *exec.Context
 	probe int
-	// tested holds the columns that Where reads, and stored those of the table's rows.
-	tested, stored []*bound.Column
-	table          *table
-	// marks is set if rows of the build side are given alone.
-	marks *marks
+	// tested holds the columns that Where reads.
+	tested []*bound.Column
+	// built is the build side's layout, and probed the other's if it is spilled.
+	built, probed *layout
 }
 
-// publish leaves the filters that the probe side has asked for, before it starts.
-func (r *run) publish(keys []*column.Vector) (err error) {
+func (r *run) newLayout(side int) *layout {
+	return newLayout(r.Sides[side].Info().Schema, r.Keys[side], slices.Concat(r.Output, r.tested))
+}
+
+// stream gives the pipeline that passes the probe side by the whole build side.
+func (r *run) stream(whole *block) (*exec.Pipeline, error) {
+	// A dictionary may be kept by any operator above, so its memory stays reserved to the end of the run. Text that is
+	// too large for that is copied out.
+	const lentFraction = 16 // of the limit: several joins' worth still leaves most of it
+	lent := capacity(slices.DeleteFunc(slices.Clone(whole.table.rows.Columns), func(v *column.Vector) bool { return v.Type.Width() > 0 }))
+	if whole.lends = lent <= r.ctx.Memory.Limit()/lentFraction; !whole.lends {
+		lent = 0
+	}
+	side := r.Sides[r.probe]
+	input, err := r.ctx.Start(side)
+	if err != nil {
+		return nil, err
+	}
+	return crewed(r.ctx, input.Workers, func(w *exec.Worker) exec.Operator {
+		p := r.newProber(side.Info().Schema, r.Keys[r.probe])
+		p.start(whole, input.New(w))
+		return p
+	}, func() {
+		for _, channel := range r.Filters {
+			if channel != nil {
+				channel.Publish(r.ctx.Run, nil)
+			}
+		}
+		whole.release()
+		whole.rows.Force(lent)
+	}), nil
+}
+
+// publish leaves the filters that the probe side has asked for, before it starts, and gives the keys that they hold.
+// One that the budget has no room for is left out.
+func (r *run) publish(whole *block, keys []*column.Vector) (filtered []*column.Vector, err error) {
 	for i, channel := range r.Filters {
 		if channel == nil {
 			continue
 		}
-		filter := r.table.filter
+		filter := whole.table.filter
 		if filter == nil {
-			if filter, err = scan.NewKeyFilter(r.ctx, keys[i], r.ProbeRows); err != nil {
-				return err
-			}
+			filter, err = scan.NewKeyFilter(whole.index, keys[i], r.ProbeRows)
 		}
-		if err := filter.AddBloom(r.ctx); err != nil {
-			return err
+		if err == nil {
+			err = filter.AddBloom(whole.index)
 		}
-		channel.Publish(r.ctx.Run, filter)
+		if err == nil {
+			channel.Publish(r.ctx.Run, filter)
+			filtered = append(filtered, keys[i])
+		} else if err = unlessFull(err); err != nil {
+			return nil, err
+		}
 	}
-	return nil
+	return filtered, nil
 }
-
-type nothing struct{}
-
-func (nothing) Open() error { return nil }
-
-func (nothing) Next() (*column.Batch, error) { return nil, nil }
-
-func (nothing) Close() {}

@@ -99,7 +99,7 @@ func joinCase(kind bound.JoinKind, build int, left, right side, where bool) opte
 	n := len(left.Columns) - 2
 	return optest.Case{
 		Inputs: []optest.Table{left.Table, right.Table}, Want: nestedLoops(kind, left, right, where),
-		Reserves: n > 0 && len(left.Rows) > 0 && len(right.Rows) > 0, StopsEarly: len(left.Rows) == 0 || len(right.Rows) == 0,
+		StopsEarly: len(left.Rows) == 0 || len(right.Rows) == 0,
 		Build: func(inputs ...exec.Node) exec.Node {
 			h := &join.Hash{Sides: [2]exec.Node(inputs), Build: build, Output: left.Columns}
 			h.Kind, h.Keys = kind, [2][]*bound.Expr{bound.Refs(left.Columns[:n]), bound.Refs(right.Columns[:n])}

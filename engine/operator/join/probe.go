@@ -1,8 +1,6 @@
 package join
 
 import (
-	"slices"
-
 	"grism/engine/bound"
 	"grism/engine/column"
 	"grism/engine/eval"
@@ -22,6 +20,9 @@ const (
 
 type prober struct {
 	*run
+	*block
+	// carried is set if the block is one of several, and rows of the probe side are given alone.
+	carried *carried
 	input   exec.Operator
 	keys    *eval.Projection
 	where   *eval.Filter
@@ -42,14 +43,17 @@ type prober struct {
 	test, output writer
 }
 
-func (r *run) newProber(_ *exec.Worker, input exec.Operator) exec.Operator {
-	layout := r.Sides[r.probe].Info().Schema
-	p := &prober{run: r, input: input, keys: eval.CompileAll(r.Keys[r.probe], layout), output: r.newWriter(r.Output, layout)}
+// newProber makes a prober of rows that have some columns.
+func (r *run) newProber(layout []*bound.Column, keys []*bound.Expr) *prober {
+	p := &prober{run: r, keys: eval.CompileAll(keys, layout), output: r.newWriter(r.Output, layout)}
 	if len(r.Where) > 0 {
 		p.where, p.test = eval.CompileFilter(r.Where, r.tested), r.newWriter(r.tested, layout)
 	}
 	return p
 }
+
+// start prepares to pass an input by a block. It may be called again after Close.
+func (p *prober) start(b *block, input exec.Operator) { p.block, p.input, p.phase = b, input, pulling }
 
 func (p *prober) Open() error {
 	if p.marks != nil {
@@ -71,7 +75,7 @@ func (p *prober) Next() (out *column.Batch, err error) {
 		case pairing:
 			out, err = p.pair()
 		case probeRest:
-			out = p.probeAlone()
+			out, err = p.probeAlone()
 		default:
 			out = p.buildAlone()
 		}
@@ -97,7 +101,9 @@ func (p *prober) pull() (err error) {
 	p.table.find(keys.Columns, p.groups, &p.scratch)
 	if p.alone(p.probe) {
 		p.matched = column.Resize(p.matched, p.batch.Len)
-		clear(p.matched)
+		if err := p.carried.recall(p.matched); err != nil {
+			return err
+		}
 	}
 	if p.phase = pairing; !p.Kind.Pairs() && p.where == nil {
 		p.markGroups()
@@ -111,7 +117,7 @@ func (p *prober) markGroups() {
 	for i, g := range p.groups {
 		switch lo, hi := p.table.span(g); {
 		case p.marks == nil:
-			p.matched[i] = lo < hi
+			p.matched[i] = p.matched[i] || lo < hi
 		case lo < hi && !p.marks.has(lo): // whoever marks a group's first row marks the rest
 			for row := lo; row < hi; row++ {
 				p.marks.set(row)
@@ -191,9 +197,12 @@ func (p *prober) listMany() {
 	p.probeRows, p.buildRows, p.at, p.taken, p.whole = probe, build, at, taken, false
 }
 
-func (p *prober) probeAlone() *column.Batch {
+func (p *prober) probeAlone() (*column.Batch, error) {
 	if p.phase = pulling; p.matched == nil {
-		return nil
+		return nil, nil
+	}
+	if p.carried != nil && p.carried.more {
+		return nil, p.carried.keep(p.matched)
 	}
 	rows, n, wanted := column.Resize(p.probeRows, len(p.matched)), 0, p.Kind == bound.SemiJoin
 	for i, matched := range p.matched {
@@ -202,7 +211,7 @@ func (p *prober) probeAlone() *column.Batch {
 		}
 	}
 	p.probeRows, p.buildRows, p.whole = rows[:n], nones(p.buildRows, n), n == len(rows)
-	return p.output.write(p)
+	return p.output.write(p), nil
 }
 
 func (p *prober) buildAlone() *column.Batch {
@@ -224,42 +233,4 @@ func nones(rows []uint32, n int) []uint32 {
 		rows[i] = column.None
 	}
 	return rows
-}
-
-// writer makes some columns of a prober's pairs.
-type writer struct {
-	columns []*bound.Column
-	// probe and build hold each column's place on that side, or -1.
-	probe, build []int
-	owned, out   *column.Batch
-}
-
-func (r *run) newWriter(columns, probe []*bound.Column) writer {
-	w := writer{columns: columns, owned: column.NewBatch(len(columns)), out: &column.Batch{Columns: make([]*column.Vector, len(columns))}}
-	for _, c := range columns {
-		w.probe, w.build = append(w.probe, slices.Index(probe, c)), append(w.build, slices.Index(r.stored, c))
-	}
-	return w
-}
-
-// write gives nil if there are no pairs. Once the input has ended, the probe side's columns are null.
-func (w *writer) write(p *prober) *column.Batch {
-	if w.out.Len = len(p.buildRows); w.out.Len == 0 {
-		return nil
-	}
-	for i, v := range w.owned.Columns {
-		switch {
-		case w.build[i] >= 0:
-			v.Refer(p.table.rows.Columns[w.build[i]], p.buildRows)
-		case p.batch == nil:
-			v.Reset(w.columns[i].Type, 0)
-			v.AppendNulls(w.out.Len)
-		case p.whole:
-			v = p.batch.Columns[w.probe[i]]
-		default:
-			v.Take(p.batch.Columns[w.probe[i]], p.probeRows)
-		}
-		w.out.Columns[i] = v
-	}
-	return w.out
 }

@@ -2,6 +2,7 @@ package join
 
 import (
 	"math/bits"
+	"slices"
 
 	"grism/engine/column"
 	"grism/engine/exec"
@@ -63,6 +64,15 @@ func newTable(ctx *exec.Context, keys []*column.Vector, rows *column.Batch, look
 	return t, t.arrange(ctx, groups)
 }
 
+// capacity is the bytes that the table's rows and keys hold, with some other keys.
+func (t *table) capacity(keys ...*column.Vector) int64 {
+	vectors := slices.Concat(t.rows.Columns, keys)
+	if t.filter != nil {
+		vectors = append(vectors, t.filter.Keys)
+	}
+	return capacity(vectors)
+}
+
 func (t *table) chooseIndex(ctx *exec.Context, keys []*column.Vector, lookUps float64) (err error) {
 	if len(keys) == 1 {
 		if t.filter, err = scan.NewKeyFilter(ctx, keys[0], lookUps); err != nil {
@@ -94,7 +104,7 @@ func (t *table) number(ctx *exec.Context, keys []*column.Vector) ([]uint32, erro
 	if t.hashed == nil {
 		workers = workersFor(ctx, len(groups))
 	}
-	err := ctx.Parallel(workers, func(worker int) error {
+	number := func(worker int) error {
 		var s scratch
 		part := column.NewBatch(len(keys))
 		for lo := worker * chunk; lo < len(groups) && ctx.Err() == nil; lo += workers * chunk {
@@ -106,7 +116,13 @@ func (t *table) number(ctx *exec.Context, keys []*column.Vector) ([]uint32, erro
 			}
 		}
 		return ctx.Err()
-	})
+	}
+	var err error
+	if t.hashed == nil {
+		err = ctx.Parallel(workers, number)
+	} else {
+		err = number(0) // an error within Parallel would fail the run, and a full budget must not
+	}
 	if err != nil {
 		return nil, err
 	}
