@@ -108,6 +108,14 @@ func (c *cells[T]) makeRoom(groups int) {
 	}
 }
 
+// growth is the bytes that grow will take anew for a number of groups.
+func (c *cells[T]) growth(groups int) int64 {
+	if groups < cap(c.all) {
+		return 0
+	}
+	return int64(max(groups+1, 2*cap(c.all))) * int64(unsafe.Sizeof(c.initial))
+}
+
 // reset makes some groups as new.
 func (c *cells[T]) reset(groups []uint32) {
 	for _, g := range groups {

@@ -42,12 +42,8 @@ func combine(ctx *exec.Context, r *recipe, states []*state, phase Phase) ([]*col
 		if err != nil {
 			return nil, err
 		}
-		view := column.NewBatch(len(b.Columns))
-		for lo := 0; lo < b.Len; lo += chunk {
-			view.View(b, lo, min(lo+chunk, b.Len))
-			if err := states[0].merge(view); err != nil {
-				return nil, err
-			}
+		if err := inChunks(b, states[0].merge); err != nil {
+			return nil, err
 		}
 		other.release()
 	}
@@ -68,9 +64,7 @@ func (p *partitioned) fill(s *state, partitions int) error {
 		return err
 	}
 	p.memory.Budget = s.ctx.Memory
-	if err := p.memory.Resize(8 * int64(len(hashes))); err != nil {
-		return err
-	}
+	p.memory.Force(8 * int64(len(hashes))) // conclude saw room for it
 	p.rows = make([][]uint32, partitions)
 	for row, hash := range hashes {
 		i := int(uint8(hash>>24)) * partitions / maxPartitions

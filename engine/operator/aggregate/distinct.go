@@ -1,6 +1,8 @@
 package aggregate
 
 import (
+	"slices"
+
 	"grism/engine/column"
 	"grism/engine/memory"
 	"grism/engine/operator/group"
@@ -22,6 +24,7 @@ func newDistinct(t *column.Type, budget *memory.Budget) *distinct {
 	d := &distinct{typ: t}
 	if t.Kind != column.Entity {
 		d.table = group.NewTable([]*column.Type{t}, budget)
+		d.table.Overdraw()
 	}
 	return d
 }
@@ -70,6 +73,35 @@ func (d *distinct) export() []*column.Vector {
 
 func (d *distinct) merge(groups []uint32, states []*column.Vector) error {
 	return d.lists.unpack(groups, states[0], d.add)
+}
+
+// listPairs gives a row for each value of each group: the group's keys, then the value. Its batches take about size
+// bytes at most.
+func (d *distinct) listPairs(keys []*column.Vector, size int64, add sink) error {
+	d.set.settle()
+	perRow := 8 + (&column.Batch{Columns: keys}).Size()/int64(d.set.groups)
+	if d.table != nil {
+		perRow += d.table.Keys()[0].Size() / int64(max(d.table.Len(), 1))
+	}
+	b := column.NewBatch(len(keys) + 1)
+	for pairs := range slices.Chunk(d.set.pairs, int(min(size/perRow+1, chunk))) {
+		b.Len, d.owners, d.codes = len(pairs), column.Resize(d.owners, len(pairs)), column.Resize(d.codes, len(pairs))
+		for i, p := range pairs {
+			d.owners[i], d.codes[i] = p.group, p.code
+		}
+		for i, key := range keys {
+			b.Columns[i].Take(key, d.owners)
+		}
+		if d.table == nil {
+			b.Columns[len(keys)] = column.Wrap(d.typ, d.codes)
+		} else {
+			b.Columns[len(keys)].Take(d.table.Keys()[0], d.codes)
+		}
+		if err := add(b); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (d *distinct) counts() *column.Vector {

@@ -57,7 +57,9 @@ func (c *collector) merge(groups []uint32, states []*column.Vector) error {
 	return c.lists.unpack(groups, states[0], c.add)
 }
 
-func (c *collector) size() int64 { return c.values.Size() + 4*int64(cap(c.owners)) + 8*int64(c.groups) }
+func (c *collector) size() int64 {
+	return c.values.Footprint() + 4*int64(cap(c.owners)) + 8*int64(c.groups)
+}
 
 // accumulate is the middle of a counting sort. offsets holds the size of bucket g at g+2, and the result holds its
 // start at g. Once those have been advanced to the buckets' ends, offsets holds the starts.

@@ -96,22 +96,40 @@ func (n *Node) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if ordered {
 		workers = 1
 	}
-	states := make([]*state, workers)
+	groupers, spilled, apply := make([]*grouper, workers), &overflow{ctx: ctx, recipe: r}, (*state).update
+	if n.Phase == Final {
+		apply = (*state).merge
+	}
 	err = ctx.Drain(input, workers, func(w *exec.Worker, b *column.Batch) error {
-		if states[w.Index] == nil {
-			states[w.Index] = newState(ctx, r)
+		if groupers[w.Index] == nil {
+			groupers[w.Index] = &grouper{state: newState(ctx, r), overflow: spilled, workers: workers}
 		}
-		if n.Phase == Final {
-			return states[w.Index].merge(b)
-		}
-		return states[w.Index].update(b)
+		return groupers[w.Index].add(b, apply)
 	})
 	if err != nil {
 		return nil, err
 	}
-	results, err := combine(ctx, r, slices.DeleteFunc(states, func(s *state) bool { return s == nil }), n.Phase)
-	if err != nil {
+	return conclude(spilled, slices.DeleteFunc(groupers, func(g *grouper) bool { return g == nil }), ordered && n.Phase == Partial)
+}
+
+// conclude gives the node's rows: from memory if nothing was spilled and there is room to merge, and else from disk.
+func conclude(spilled *overflow, groupers []*grouper, ordered bool) (*exec.Pipeline, error) {
+	ctx, states, held := spilled.ctx, make([]*state, len(groupers)), int64(0)
+	for i, g := range groupers {
+		states[i], held = g.state, held+g.held()
+	}
+	if spilled.groups == nil && (len(states) == 0 || !crowded(ctx, held, roomToFinish)) {
+		results, err := combine(ctx, spilled.recipe, states, spilled.recipe.node.Phase)
+		if err != nil {
+			return nil, err
+		}
+		return serve(ctx, results, ordered), nil
+	}
+	if err := ctx.Parallel(len(groupers), func(i int) error { return groupers[i].retire() }); err != nil {
 		return nil, err
 	}
-	return serve(results, ctx.Settings.BatchSize, ordered && n.Phase == Partial), nil
+	if err := spilled.countPairs(); err != nil {
+		return nil, err
+	}
+	return spilled.groups.serve(ordered), nil
 }

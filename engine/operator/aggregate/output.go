@@ -1,6 +1,8 @@
 package aggregate
 
 import (
+	"sync/atomic"
+
 	"grism/engine/column"
 	"grism/engine/exec"
 )
@@ -11,36 +13,55 @@ type span struct {
 	lo, hi int
 }
 
-// serve deals the rows of results out to workers.
-func serve(results []*column.Batch, size int, ordered bool) *exec.Pipeline {
-	var spans []span
+// served is the rows of a node that did not spill.
+type served struct {
+	ctx     *exec.Context
+	spans   []span
+	morsels *exec.Morsels
+	// done counts the spans that their readers have moved on from.
+	done atomic.Int64
+}
+
+// serve deals the rows of results out to workers, and frees the node's memory after the last.
+func serve(ctx *exec.Context, results []*column.Batch, ordered bool) *exec.Pipeline {
+	s, size := &served{ctx: ctx}, ctx.Settings.BatchSize
 	for _, b := range results {
 		for lo := 0; lo < b.Len; lo += size {
-			spans = append(spans, span{b, lo, min(lo+size, b.Len)})
+			s.spans = append(s.spans, span{b, lo, min(lo+size, b.Len)})
 		}
 	}
-	morsels := exec.NewMorsels(len(spans), 1)
-	return &exec.Pipeline{Workers: max(len(spans), 1), Ordered: ordered, New: func(w *exec.Worker) exec.Operator {
-		return &output{spans: spans, morsels: morsels, worker: w, out: column.NewBatch(len(results[0].Columns))}
+	s.morsels = exec.NewMorsels(len(s.spans), 1)
+	columns := len(results[0].Columns)
+	return &exec.Pipeline{Workers: max(len(s.spans), 1), Ordered: ordered, New: func(w *exec.Worker) exec.Operator {
+		return &output{served: s, worker: w, out: column.NewBatch(columns)}
 	}}
 }
 
 type output struct {
-	spans   []span
-	morsels *exec.Morsels
+	*served
 	worker  *exec.Worker
 	out     *column.Batch
+	showing bool
 }
 
 func (*output) Open() error { return nil }
 
-func (*output) Close() {}
+func (o *output) Close() {
+	if o.showing && o.done.Add(1) == int64(len(o.spans)) {
+		clear(o.spans)
+		o.ctx.Memory.ReleaseAll()
+	}
+	o.showing = false
+}
 
 func (o *output) Next() (*column.Batch, error) {
+	o.Close()
 	i, end := o.morsels.Next(o.worker)
 	if i == end {
+		o.out = nil
 		return nil, nil
 	}
+	o.showing = true
 	o.out.View(o.spans[i].batch, o.spans[i].lo, o.spans[i].hi)
 	return o.out, nil
 }

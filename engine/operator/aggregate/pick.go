@@ -83,4 +83,4 @@ func (p *picker) merge(groups []uint32, states []*column.Vector) error {
 	return nil
 }
 
-func (p *picker) size() int64 { return p.cells.size() + p.pool.Size() }
+func (p *picker) size() int64 { return p.cells.size() + p.pool.Footprint() }

@@ -32,6 +32,8 @@ type part struct {
 	feed   int
 	states []*column.Type
 	make   func(*exec.Context) accumulator
+	// listed means that a result holds all of a group's values, which must then be in memory together.
+	listed bool
 }
 
 // result gives an aggregate's value for each group.
@@ -93,7 +95,12 @@ func (r *recipe) aggregate(agg bound.Aggregation) result {
 		return r.count(agg)
 	case agg.Func == "count_distinct":
 		i := r.distinct(arg)
-		return func(s *state) (*column.Vector, error) { return s.accumulators[i].(*distinct).counts(), nil }
+		return func(s *state) (*column.Vector, error) {
+			if d, ok := s.accumulators[i].(*distinct); ok {
+				return d.counts(), nil
+			}
+			return s.accumulators[i].export()[0], nil // the values were spilled, and counted there
+		}
 	case arg.Type.Kind == column.Null:
 		return func(s *state) (*column.Vector, error) {
 			v := column.New(out, 0)
@@ -113,13 +120,11 @@ func (r *recipe) aggregate(agg bound.Aggregation) result {
 		i := r.need("std", arg, nil, types(float64Type, float64Type, float64Type), func(*exec.Context) accumulator { return new(spread) })
 		return func(s *state) (*column.Vector, error) { return s.accumulators[i].(*spread).deviations(), nil }
 	case "median":
-		return exported(r.collect(arg), medians)
+		return r.median(arg)
 	case "to_list":
-		r.followsOrder = true
-		return exported(r.collect(arg), nullWhereEmpty)
+		return r.list(r.collect(arg))
 	case "to_distinct_list":
-		r.followsOrder = true
-		return exported(r.distinct(arg), nullWhereEmpty)
+		return r.list(r.distinct(arg))
 	default:
 		return func(*state) (*column.Vector, error) {
 			return nil, fault.New(fault.Internal, "there is no aggregate %q", agg.Func)
@@ -130,6 +135,21 @@ func (r *recipe) aggregate(agg bound.Aggregation) result {
 // exported gives the result that is a function of a part's one state.
 func exported(part int, finish func(*column.Vector) *column.Vector) result {
 	return func(s *state) (*column.Vector, error) { return finish(s.accumulators[part].export()[0]), nil }
+}
+
+func (r *recipe) list(part int) result {
+	r.followsOrder, r.parts[part].listed = true, true
+	return exported(part, nullWhereEmpty)
+}
+
+func (r *recipe) median(arg *bound.Expr) result {
+	i := r.collect(arg)
+	return func(s *state) (*column.Vector, error) {
+		if values, ok := s.accumulators[i].(*spilledValues); ok {
+			return values.median()
+		}
+		return medians(s.accumulators[i].export()[0]), nil
+	}
 }
 
 // counts gives the way to read how many values each group has, or how many rows if there is no argument.

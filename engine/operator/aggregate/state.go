@@ -20,6 +20,9 @@ type state struct {
 	groups       int
 	accumulators []accumulator
 	memory       memory.Reservation
+	// strict makes a full budget an error. Without it the state's owner keeps room free ahead of each step, and a
+	// step that loses that room to another worker still ends, so that the state can be spilled.
+	strict bool
 
 	projection *eval.Projection
 	inputs     []input
@@ -33,6 +36,7 @@ func newState(ctx *exec.Context, r *recipe) *state {
 	s := &state{ctx: ctx, recipe: r, memory: memory.Reservation{Budget: ctx.Memory}, inputs: make([]input, len(r.feeds))}
 	if len(r.keyTypes) > 0 {
 		s.table = group.NewTable(r.keyTypes, ctx.Memory)
+		s.table.Overdraw()
 		s.table.Expect(r.node.Rows, storedRanges(r.node.Keys))
 	} else {
 		s.groups = 1
@@ -72,6 +76,15 @@ func (s *state) number(b *column.Batch) error {
 		return err
 	}
 	s.groups = s.table.Len()
+	size := s.size()
+	for _, a := range s.accumulators {
+		if c, ok := a.(interface{ growth(groups int) int64 }); ok {
+			size += c.growth(s.groups)
+		}
+	}
+	if err := s.hold(size); err != nil {
+		return err
+	}
 	for _, a := range s.accumulators {
 		a.grow(s.groups)
 	}
@@ -91,7 +104,7 @@ func (s *state) foresee(rows int) error {
 	s.foreseen = true
 	growth := min(margin*s.recipe.node.Rows/float64(s.rows), mostGrowth)
 	// The room is a luxury, so it is taken only where several times as much is free.
-	spare := int64(4 * growth * float64(s.size()+s.table.Size()))
+	spare := int64((roomToGrow + 1) * growth * float64(s.held()) * float64(s.ctx.Settings.Parallelism))
 	if growth < 2 || s.ctx.Memory.Room() < spare {
 		return nil
 	}
@@ -164,7 +177,30 @@ func (s *state) mergeInto(groups []uint32, b *column.Batch) error {
 }
 
 // reserve accounts for some copies of what the accumulators hold.
-func (s *state) reserve(copies int64) error { return s.memory.Resize(copies * s.size()) }
+func (s *state) reserve(copies int64) error { return s.hold(copies * s.size()) }
+
+func (s *state) hold(size int64) error {
+	err := s.memory.Resize(size)
+	if err == nil || s.strict {
+		return err
+	}
+	s.memory.Force(size)
+	return nil
+}
+
+// held is the size of the accumulators and the tables.
+func (s *state) held() int64 {
+	size := s.size()
+	if s.table != nil {
+		size += s.table.Size()
+	}
+	for _, a := range s.accumulators {
+		if d, ok := a.(*distinct); ok && d.table != nil {
+			size += d.table.Size()
+		}
+	}
+	return size
+}
 
 func (s *state) size() (size int64) {
 	for _, a := range s.accumulators {
@@ -187,11 +223,14 @@ func (s *state) release() {
 
 // keys starts a batch with a row for each group, and reserves room for the columns that follow.
 func (s *state) keys() (*column.Batch, error) {
-	b := &column.Batch{Len: s.groups}
-	if s.table != nil {
-		b.Columns = slices.Clone(s.table.Keys())
+	return &column.Batch{Len: s.groups, Columns: s.keyColumns()}, s.reserve(2)
+}
+
+func (s *state) keyColumns() []*column.Vector {
+	if s.table == nil {
+		return nil
 	}
-	return b, s.reserve(2)
+	return slices.Clone(s.table.Keys())
 }
 
 // export gives the keys and states. Nothing may be added afterwards.
@@ -225,5 +264,10 @@ func (s *state) finish() (*column.Batch, error) {
 		b.Columns = append(b.Columns, v)
 	}
 	s.release()
-	return b, s.memory.Resize(b.Size())
+	s.table, s.accumulators = nil, nil
+	size := int64(0)
+	for _, v := range b.Columns {
+		size += v.Footprint()
+	}
+	return b, s.hold(size)
 }

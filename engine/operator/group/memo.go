@@ -98,8 +98,9 @@ func (t *Table) encode(keys []*column.Vector, codes []uint32) bool {
 		*m = memo{} // ranges only widen
 		return false
 	}
-	// The memo is a luxury, so it takes memory only where as much again is free.
-	if size > min(m.credit, maxEntries) || t.reserve(8*size) != nil {
+	// The memo is a luxury, so it takes memory only where many times as much is free.
+	const freePerEntry = 64
+	if size > min(m.credit, maxEntries) || t.memory.Budget.Room() < freePerEntry*int64(size) || t.reserve(8*size) != nil {
 		return false
 	}
 	m.groups, m.credit = make([]uint32, size), m.credit-size

@@ -21,6 +21,8 @@ type Table struct {
 	slots  []uint64
 	memo   memo
 	rising bool
+	// overdraws is set by Overdraw.
+	overdraws bool
 
 	scratch Scratch
 	memory  memory.Reservation
@@ -56,7 +58,7 @@ func (t *Table) Keys() []*column.Vector { return t.keys }
 func (t *Table) Size() int64 {
 	size := 8*int64(cap(t.hashes)+cap(t.slots)) + 4*int64(cap(t.memo.groups))
 	for _, key := range t.keys {
-		size += max(key.Size(), int64(cap(key.Data)+8*cap(key.Offsets)))
+		size += key.Footprint()
 	}
 	for i := range t.scratch.hashers {
 		size += t.scratch.hashers[i].Size()
@@ -67,7 +69,19 @@ func (t *Table) Size() int64 {
 // Release gives the table's reservation back.
 func (t *Table) Release() { t.memory.Release() }
 
-func (t *Table) reserve(more int) error { return t.memory.Resize(t.Size() + int64(more)) }
+// Overdraw lets the table grow even in a full budget. It is for an owner that checks the room between inserts and
+// spills, for which it needs the table whole.
+func (t *Table) Overdraw() { t.overdraws = true }
+
+func (t *Table) reserve(more int) error {
+	size := t.Size() + int64(more)
+	err := t.memory.Resize(size)
+	if err == nil || !t.overdraws {
+		return err
+	}
+	t.memory.Force(size)
+	return nil
+}
 
 // Insert writes the group of each row of keys, adding those that are new. After an error the table is of no use.
 func (t *Table) Insert(keys []*column.Vector, groups []uint32) error {
@@ -91,6 +105,10 @@ func (t *Table) Insert(keys []*column.Vector, groups []uint32) error {
 // add makes a group of each of some rows.
 func (t *Table) add(keys []*column.Vector, rows []uint32) {
 	for i, key := range keys {
+		// A key that is about to double is counted first. Insert ends with the exact figure, and any error.
+		if kept := t.keys[i]; t.len > 0 && len(kept.Data)/t.len*len(rows) > cap(kept.Data)-len(kept.Data) {
+			_ = t.reserve(2 * cap(kept.Data))
+		}
 		t.keys[i].AppendRows(key, rows)
 	}
 	t.len += len(rows)
