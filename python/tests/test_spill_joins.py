@@ -43,4 +43,19 @@ def test_a_join_without_keys_spills(sides, tmp_path):
 
 def test_a_chain_of_joins_shares_a_small_limit(table):
     t = table(k=range(200_000))
-    assert t.join(t, "k").join(t, "k", how="left").join(t, "k", how="semi").with_config(memory_limit="1MB").count() == 200_000
+    assert (
+        t.join(t, "k").join(t, "k", how="left").join(t, "k", how="semi").with_config(memory_limit="1MB").count()
+        == 200_000
+    )
+
+
+def test_a_side_that_gives_no_columns_spills(table):
+    t = table(k=range(100_000))
+    assert t.join(t.limit(3), how="cross", build="left").with_config(memory_limit="5KB").count() == 300_000
+
+
+def test_computed_keys_and_nested_values_spill(table):
+    t = table(k=range(20_000), v=[[str(i)] * (i % 3) if i % 7 else None for i in range(20_000)])
+    query = t.join(t, left_on=col("k") + 1, right_on=col("k") * 2, how="full")
+    found = query.with_config(memory_limit="300KB").to_pylist()
+    assert sorted(found, key=repr) == sorted(query.to_pylist(), key=repr)

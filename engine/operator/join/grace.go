@@ -66,7 +66,10 @@ func (r *run) tasks(build, probe []part, depth int) []task {
 	}
 	return slices.DeleteFunc(tasks, func(t task) bool {
 		builds, probes := len(t.build.run) > 0, len(t.probe.run) > 0
-		return !((builds && (probes || r.Kind.Keeps(r.Build))) || (probes && r.Kind.Keeps(r.probe)))
+		if builds && probes {
+			return false
+		}
+		return (!builds || !r.Kind.Keeps(r.Build)) && (!probes || !r.Kind.Keeps(r.probe))
 	})
 }
 
@@ -152,7 +155,7 @@ func (j *joiner) nextTask() (found bool, err error) {
 			j.task = t
 			return true, nil
 		default:
-			err = j.split(t, int(min(2<<bits.Len64(uint64(blocks)), widest)))
+			err = j.split(t, min(2<<bits.Len64(uint64(blocks)), widest))
 		}
 	}
 	return false, err
