@@ -76,10 +76,10 @@ def test_a_finished_reader_stays_finished(table):
 
 
 def test_memory_limit(table):
-    q = table(x=np.arange(500_000) * 7919).group_by("x").agg(gr.count())
+    q = table(x=np.arange(500_000) * 7919).agg(xs=gr.col("x").to_list())
     with pytest.raises(gr.MemoryLimitError, match="memory_limit"):
         q.with_config(memory_limit="100KB").to_arrow()
-    assert q.to_arrow().num_rows == 500_000
+    assert len(q.to_arrow()["xs"][0]) == 500_000
 
 
 def test_the_flights_example_agrees_with_pandas(root):
