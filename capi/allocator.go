@@ -4,6 +4,14 @@ package main
 //
 // // cgo's own C.malloc ends the process when it fails.
 // static void *try_malloc(size_t size) { return malloc(size); }
+//
+// // glibc keeps freed memory that lies below any in use.
+// #ifdef __GLIBC__
+// #include <malloc.h>
+// static void trim(void) { malloc_trim(0); }
+// #else
+// static void trim(void) {}
+// #endif
 import "C"
 
 import (
@@ -147,6 +155,9 @@ func (a *allocator) sweep() {
 			C.free(block.base)
 		}
 		a.spare[class] = nil
+	}
+	if a.pooled > muchGarbage {
+		C.trim()
 	}
 	a.pooled, a.sweeping = 0, false
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"grism/engine/exec"
+	"grism/engine/memory"
 )
 
 const (
@@ -14,6 +15,8 @@ const (
 	laneDepth = 4
 	// orderedDepth is the same for rows in order, where a worker must get through a row group while an earlier one is read.
 	orderedDepth = 16
+	// queueShare is the part of memory_limit that all lanes may fill, beyond a batch each.
+	queueShare = 16
 	// stalledPoll is how often a worker that waits for the reader looks for a timeout or cancellation.
 	stalledPoll = 50 * time.Millisecond
 )
@@ -29,24 +32,49 @@ type queue struct {
 	ended   bool
 	err     error
 	changed chan struct{} // closed at the next change; nil while no one waits
+	// held counts a stream's batches in the budget, while its run lasts. A collected result is the caller's own.
+	held      *memory.Reservation
+	laneBytes int64
 }
 
 type lane struct {
 	items []item
+	bytes int64
 	left  bool // its worker has given all its rows
 }
 
 type item struct {
 	morsel int
+	bytes  int64
 	record arrow.RecordBatch
 }
 
 func newQueue(collect bool) *queue { return &queue{collect: collect} }
 
-func (q *queue) begin(workers int, ordered bool) {
+func (q *queue) begin(run *exec.Run, workers int, ordered bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.lanes, q.ordered = make([]lane, workers), ordered
+	if q.collect {
+		return
+	}
+	q.held, q.laneBytes = &memory.Reservation{Budget: run.Budget()}, run.Budget().Limit()/queueShare/int64(workers)
+	run.Defer(func() {
+		q.mu.Lock()
+		defer q.mu.Unlock()
+		q.held.Release()
+		q.held = nil
+	})
+}
+
+func (q *queue) count(l *lane, bytes int64) {
+	if l.bytes += bytes; q.held != nil {
+		q.held.Force(q.held.Size() + bytes)
+	}
+}
+
+func (q *queue) full(l *lane) bool {
+	return len(l.items) >= orderedDepth || (len(l.items) >= laneDepth && !q.ordered) || l.bytes > q.laneBytes
 }
 
 // push hands over a worker's records, and waits while its lane is full.
@@ -58,16 +86,28 @@ func (q *queue) push(w *exec.Worker, records []arrow.RecordBatch, run *exec.Run)
 		if q.ended {
 			record.Release()
 		} else {
-			lane.items = append(lane.items, item{w.Morsel, record})
+			it := item{morsel: w.Morsel, record: record}
+			if !q.collect {
+				it.bytes = recordBytes(record)
+			}
+			lane.items = append(lane.items, it)
+			q.count(lane, it.bytes)
 		}
 	}
 	if q.collect {
 		return
 	}
 	q.signal()
-	for (len(lane.items) >= orderedDepth || (len(lane.items) >= laneDepth && !q.ordered)) && run.Err() == nil {
+	for q.full(lane) && run.Err() == nil {
 		q.sleep(stalledPoll)
 	}
+}
+
+func recordBytes(record arrow.RecordBatch) (size int64) {
+	for _, values := range record.Columns() {
+		size += int64(values.Data().SizeInBytes())
+	}
+	return size
 }
 
 // leave notes that a worker has stopped. One that failed keeps its place, so that no row after a gap is given.
@@ -104,6 +144,7 @@ func (q *queue) abandon(err error) {
 			it.record.Release()
 		}
 		q.lanes[i].items = nil
+		q.count(&q.lanes[i], -q.lanes[i].bytes)
 	}
 	q.ended, q.err = true, err
 	q.signal()
@@ -147,6 +188,7 @@ func (q *queue) pop() (arrow.RecordBatch, error) {
 	for {
 		if lane := q.head(); lane != nil {
 			record := lane.items[0].record
+			q.count(lane, -lane.items[0].bytes)
 			lane.items[0], lane.items = item{}, lane.items[1:]
 			q.signal()
 			return record, nil

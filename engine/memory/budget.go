@@ -101,6 +101,16 @@ func (r *Reservation) Force(size int64) {
 	r.size = size
 }
 
+// Insist is Resize for buffers that an operator cannot do without. It fails only if they would not fit with the rest
+// of the budget empty, since those who hold that can spill, and do when they find no room.
+func (r *Reservation) Insist(size int64) error {
+	if r.Budget.Used()+size-r.size > r.Budget.Limit() {
+		return r.Resize(size)
+	}
+	r.Force(size)
+	return nil
+}
+
 // Size is the bytes that the reservation holds.
 func (r *Reservation) Size() int64 { return r.size }
 

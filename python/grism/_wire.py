@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import operator
 import os
+import tempfile
 from collections.abc import Iterable
 from json.encoder import encode_basestring
 from typing import Any
@@ -81,6 +82,21 @@ def path(value: Path, what: str = "path") -> str:
     if not given or "\0" in given:
         raise PlanError(f"{what} must be a string or a pathlib.Path that names a file or folder, not {shown(value)}")
     return os.path.join(os.getcwd(), expanded) if not os.path.isabs(expanded := os.path.expanduser(given)) else expanded
+
+
+def settings(config: dict[str, Any]) -> dict[str, Any]:
+    """Settings with `spill_dir` made absolute. None is Python's temporary folder, which the engine cannot see change."""
+    if "spill_dir" not in config:
+        return config
+    folder = config["spill_dir"]
+    return {**config, "spill_dir": _temporary_folder() if folder is None else path(folder, "spill_dir")}
+
+
+def _temporary_folder() -> str:
+    try:
+        return path(tempfile.gettempdir())
+    except FileNotFoundError:  # none can be written to, which matters only to a query that spills
+        return ""
 
 
 def _plain(value: Any) -> Any:

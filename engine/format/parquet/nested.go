@@ -65,7 +65,7 @@ func (c *nestedColumn) grow(bytes int64) error {
 		return fmt.Errorf("a batch of its rows takes over %d bytes; set a smaller batch_size", maxNestedBatch)
 	}
 	c.most = max(c.most, c.size)
-	return c.held.Resize(c.most)
+	return c.held.Insist(c.most)
 }
 
 // gather reads each leaf's entries for the next rows.

@@ -72,7 +72,7 @@ type account struct {
 
 func (a *account) add(n int) error {
 	a.total += int64(n)
-	return a.reservation.Resize(a.total)
+	return a.reservation.Insist(a.total)
 }
 
 // hold raises *held to n bytes.

@@ -2,6 +2,7 @@ package order
 
 import (
 	"math/bits"
+	"sync"
 	"sync/atomic"
 
 	"grism/engine/column"
@@ -11,29 +12,28 @@ import (
 // parallelRows is the fewest rows whose sort takes clearly longer than waking a worker.
 const parallelRows = 1 << 15
 
-// job is one sort of rows in memory: its workers, and the scratch memory that it has reserved.
+// job is one sort of rows in memory: its workers, and the scratch memory that it uses.
 type job struct {
 	ctx      *exec.Context
 	rows     int
 	reserved atomic.Int64
+
+	// pile has reserved what the sort was expected to need.
+	pile *pile
+	mu   sync.Mutex
 }
 
+// reserve counts scratch memory, and checks for cancellation. What the pile did not foresee is taken even from a full
+// budget, since to finish the sort is the way to free memory.
 func (j *job) reserve(bytes int64) error {
-	err := j.ctx.Memory.Reserve(bytes)
-	if err == nil {
-		j.reserved.Add(bytes)
-	}
-	return err
+	need := j.pile.bytes + j.reserved.Add(bytes)
+	j.mu.Lock()
+	j.pile.held.Force(max(need, j.pile.held.Size()))
+	j.mu.Unlock()
+	return j.ctx.Err()
 }
 
-func (j *job) unreserve(bytes int64) {
-	j.reserved.Add(-bytes)
-	j.ctx.Memory.Release(bytes)
-}
-
-func (j *job) keepOnly(bytes int64) { j.unreserve(j.reserved.Load() - bytes) }
-
-func (j *job) release() { j.keepOnly(0) }
+func (j *job) keepOnly(bytes int64) { j.reserved.Store(bytes) }
 
 // each runs n tasks, in parallel if the job is large.
 func (j *job) each(n int, task func(i int) error) error {

@@ -50,3 +50,16 @@ func (l shifted) pack(dst []uint64, s slot) {
 	}
 	l.distances.pack(dst, s)
 }
+
+// widen gives a chunk back the values of its narrowed columns.
+func (c *chunk) widen() {
+	for i, l := range c.narrowed {
+		if l != nil {
+			values := make([]uint64, c.Len)
+			l.pack(values, slot{base: bias[int64](), mask: math.MaxUint64})
+			wide := column.Wrap(c.Columns[i].Type, values)
+			wide.Nulls, c.Columns[i] = c.Columns[i].Nulls, wide
+		}
+	}
+	c.narrowed = nil
+}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"grism/engine/column"
-	"grism/engine/eval"
 	"grism/engine/exec"
 	"grism/engine/fault"
 	"grism/engine/memory"
@@ -22,21 +21,22 @@ type chunk struct {
 	narrowed []lane
 }
 
-// pile is rows that wait to be sorted, and the memory that is reserved for them.
+// pile is rows that wait to be sorted. Its reservation covers them, and what their sort will need.
 type pile struct {
-	keys   []key
-	chunks []chunk
-	rows   int
-	bytes  int64
+	keys    []key
+	chunks  []chunk
+	rows    int
+	bytes   int64
+	columns []extent
+	held    memory.Reservation
+}
+
+func newPile(ctx *exec.Context, keys []key) pile {
+	return pile{keys: keys, held: memory.Reservation{Budget: ctx.Memory}}
 }
 
 // add keeps a copy of a batch. The columns from keysFrom on are needed only as keys.
-func (p *pile) add(ctx *exec.Context, b *column.Batch, morsel, keysFrom int) error {
-	const vectorBytes = 200 // a Vector's own fields, which count when batches are small
-	size := b.Size() + int64(len(b.Columns)+1)*vectorBytes
-	if err := ctx.Memory.Reserve(size); err != nil {
-		return err
-	}
+func (p *pile) add(b *column.Batch, morsel, keysFrom int) {
 	c := chunk{Batch: &column.Batch{Len: b.Len, Columns: make([]*column.Vector, len(b.Columns))}, morsel: morsel}
 	for i, v := range b.Columns {
 		if i < keysFrom || !narrows(v) {
@@ -49,51 +49,41 @@ func (p *pile) add(ctx *exec.Context, b *column.Batch, morsel, keysFrom int) err
 		c.Columns[i] = &column.Vector{Type: v.Type, Len: v.Len, Nulls: slices.Clone(v.Nulls)}
 		c.narrowed[i] = narrow(column.Values[int64](v), c.Columns[i].Nulls)
 	}
-	p.chunks, p.rows, p.bytes = append(p.chunks, c), p.rows+b.Len, p.bytes+size
-	return nil
+	p.keep(c)
+}
+
+// keep adds a chunk. Its memory is taken even from a full budget: whoever fills a pile spills it in time.
+func (p *pile) keep(c chunk) {
+	p.measure(c)
+	p.chunks, p.rows = append(p.chunks, c), p.rows+c.Len
+	p.held.Force(p.need())
 }
 
 // absorb takes over another pile's rows.
 func (p *pile) absorb(o *pile) {
-	p.chunks, p.rows, p.bytes = append(p.chunks, o.chunks...), p.rows+o.rows, p.bytes+o.bytes
-}
-
-// gatherAll reads every row, and piles them in the input's order.
-func gatherAll(ctx *exec.Context, input *exec.Pipeline, sh *shape) (*pile, error) {
-	workers := make([]struct {
-		pile
-		compute func(*column.Batch) (*column.Batch, error)
-	}, ctx.Workers(input))
-	err := ctx.Drain(input, len(workers), func(w *exec.Worker, b *column.Batch) error {
-		mine := &workers[w.Index]
-		if mine.compute == nil {
-			mine.compute = eval.CompileAll(sh.exprs, sh.layout).Eval
-		}
-		b, err := mine.compute(b)
-		if err != nil {
-			return err
-		}
-		return mine.add(ctx, b, w.Morsel, sh.outputs)
-	})
-	all := &pile{keys: sh.keys}
-	for i := range workers {
-		all.absorb(&workers[i].pile)
+	o.held.Release()
+	for _, c := range o.chunks {
+		p.keep(c)
 	}
-	slices.SortStableFunc(all.chunks, func(a, b chunk) int { return a.morsel - b.morsel })
-	return all, err
+	o.clear()
 }
 
-// sort empties the pile into a sorted run of its first columns, whose memory it puts in held.
-func (p *pile) sort(ctx *exec.Context, columns int, held *memory.Reservation) (*sorted, error) {
+// clear drops the rows, and gives back their memory.
+func (p *pile) clear() {
+	p.held.Release()
+	*p = pile{keys: p.keys, held: p.held}
+}
+
+// sort empties the pile into a sorted run of its first columns. That stays reserved until the pile is used or cleared.
+func (p *pile) sort(ctx *exec.Context, columns int) (*sorted, error) {
 	if p.rows > maxRows {
-		return nil, fault.New(fault.Unsupported, "a sort takes at most %d rows", maxRows)
+		return nil, fault.New(fault.Unsupported, "a sort takes at most %d rows in memory; set a lower memory_limit", maxRows)
 	}
 	s := &sorted{columns: make([]*column.Vector, columns)}
 	if p.rows == 0 {
 		return s, nil
 	}
-	j := &job{ctx: ctx, rows: p.rows}
-	defer j.release()
+	j := &job{ctx: ctx, rows: p.rows, pile: p}
 	var err error
 	if s.permutation, err = j.permute(p.chunks, p.keys); err != nil {
 		return nil, err
@@ -103,14 +93,9 @@ func (p *pile) sort(ctx *exec.Context, columns int, held *memory.Reservation) (*
 		s.columns[i], err = j.concatenate(vectorsAt(p.chunks, i))
 		return err
 	})
-	if err != nil {
-		return nil, err
-	}
-	ctx.Memory.Release(p.bytes)
-	*p = pile{keys: p.keys}
-	size := j.reserved.Load()
-	j.release()
-	return s, held.Resize(size)
+	*p = pile{keys: p.keys, held: p.held}
+	p.held.Force(j.reserved.Load())
+	return s, err
 }
 
 func vectorsAt(chunks []chunk, at int) []*column.Vector {
@@ -138,13 +123,13 @@ func (j *job) concatenate(parts []*column.Vector) (*column.Vector, error) {
 	case shared && first.Dict != nil:
 		all.ResetCoded(first.Dict, j.rows)
 	default:
-		all.Reset(first.Type, 0)
+		all = roomFor(first.Type, parts)
+		j.reserved.Add(-size)
 		for _, part := range parts {
 			if err := j.appendTo(all, part); err != nil {
 				return nil, err
 			}
 		}
-		j.unreserve(size)
 		return all, nil
 	}
 	if nullable {

@@ -34,7 +34,8 @@ func (j *job) rankParts(parts []*column.Vector) ([]lane, error) {
 		}
 	}
 	before := j.reserved.Load()
-	values, starts := column.New(parts[0].Type, 0), make([]int, len(parts))
+	flat := slices.DeleteFunc(slices.Clone(parts), func(v *column.Vector) bool { return v.Dict != nil })
+	values, starts := roomFor(parts[0].Type, flat), make([]int, len(parts))
 	for dict, d := range dictionaries {
 		if dict.Len > lopsided*d.rows {
 			delete(dictionaries, dict)

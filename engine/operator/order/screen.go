@@ -7,10 +7,10 @@ import (
 	"grism/engine/kernel"
 )
 
-// compare orders row i of v against the one row of cutoff, as the key does.
-func (k key) compare(v *column.Vector, i int, cutoff *column.Vector) int {
-	c, reversed := kernel.CompareRows(v, i, cutoff, 0), k.descending
-	if v.IsNull(i) || cutoff.IsNull(0) {
+// compare orders row i of a against row j of b, as the key does.
+func (k key) compare(a *column.Vector, i int, b *column.Vector, j int) int {
+	c, reversed := kernel.CompareRows(a, i, b, j), k.descending
+	if a.IsNull(i) || b.IsNull(j) {
 		reversed = !k.nullsLast
 	}
 	if reversed {
@@ -42,7 +42,7 @@ func (s *screen) pass(v *column.Vector, lo, hi int, cutoff *column.Vector) []uin
 		s.passCodes(v, lo, hi, cutoff)
 	case v.Type.Width() == 0 || v.Type.Width() == 16:
 		for i := lo; i < hi; i++ {
-			if s.compare(v, i, cutoff) <= 0 {
+			if s.compare(v, i, cutoff, 0) <= 0 {
 				s.rows = append(s.rows, uint32(i))
 			}
 		}
@@ -56,7 +56,7 @@ func (s *screen) passCodes(v *column.Vector, lo, hi int, cutoff *column.Vector) 
 	if s.dict != v.Dict || s.cutoff != cutoff {
 		s.dict, s.cutoff, s.verdicts = v.Dict, cutoff, column.Resize(s.verdicts, v.Dict.Len)
 		for code := range s.verdicts {
-			s.verdicts[code] = s.compare(v.Dict, code, cutoff) <= 0
+			s.verdicts[code] = s.compare(v.Dict, code, cutoff, 0) <= 0
 		}
 	}
 	for i := lo; i < hi; i++ {

@@ -1,5 +1,6 @@
 // Package order sorts. Workers gather batches as chunks; the keys become integers of as few bits as their values
-// need; those are packed into words above the row's number; and the words are radix sorted.
+// need; those are packed into words above the row's number; and the words are radix sorted. Rows that
+// outgrow the budget go to disk as sorted runs, which are merged a range of keys at a time.
 package order
 
 import (
@@ -10,7 +11,6 @@ import (
 	"grism/engine/bound"
 	"grism/engine/column"
 	"grism/engine/exec"
-	"grism/engine/memory"
 )
 
 // Sort orders its input. Ties keep the input's order, if it has one.
@@ -88,23 +88,16 @@ func (s *Sort) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	var all *pile
-	if s.Limit < 0 || s.Limit > maxRows || len(s.Keys) == 0 {
-		all, err = gatherAll(ctx, input, s.shape())
+	g := newGathering(ctx, input, s.shape(), s.Limit)
+	if g.limit > maxRows || len(s.Keys) == 0 {
+		err = g.gatherAll(input)
 	} else {
-		all, err = gatherTop(ctx, input, s.shape(), int(s.Limit))
+		err = g.gatherTop(input)
 	}
 	if err != nil {
 		return nil, err
 	}
-	result, err := all.sort(ctx, len(s.Output), &memory.Reservation{Budget: ctx.Memory})
-	if err != nil {
-		return nil, err
-	}
-	if s.Limit >= 0 && s.Limit < int64(len(result.words)) {
-		result.words = result.words[:s.Limit]
-	}
-	return result.serve(ctx), nil
+	return g.finish()
 }
 
 // sorted is a run of rows and their order. It never changes.
@@ -112,6 +105,9 @@ type sorted struct {
 	columns []*column.Vector
 	permutation
 }
+
+// truncate keeps at most the first limit rows.
+func (s *sorted) truncate(limit int64) { s.words = s.words[:min(limit, int64(len(s.words)))] }
 
 func (s *sorted) serve(ctx *exec.Context) *exec.Pipeline {
 	morsels := exec.NewMorsels(len(s.words), ctx.Settings.BatchSize)

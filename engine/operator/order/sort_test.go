@@ -23,7 +23,7 @@ func TestSort(t *testing.T) {
 		{"b", 0}, {"a", math.NaN()}, {nil, 2}, {"c", math.Copysign(0, -1)}, {"b", nil}, {"", -1},
 	}}
 	sortBy := func(title string, table optest.Table, limit int64, want []any, keys ...bound.SortKey) optest.Case {
-		c := optest.Case{Name: title, Inputs: []optest.Table{table}, Ordered: true, Reserves: want != nil, StopsEarly: limit == 0}
+		c := optest.Case{Name: title, Inputs: []optest.Table{table}, Ordered: true, StopsEarly: limit == 0}
 		c.Build = func(in ...exec.Node) exec.Node {
 			return &order.Sort{Input: in[0], Keys: keys, Output: []*bound.Column{name}, Limit: limit}
 		}
@@ -68,6 +68,7 @@ func numbered(limit int64, spellings ...[]*column.Vector) *order.Sort {
 
 func run(tb testing.TB, s *order.Sort, workers, size int, budget *memory.Budget, rows []uint32) []uint32 {
 	r := exec.NewRun(nil, exec.Settings{Parallelism: workers, BatchSize: size}, budget)
+	defer r.Finish()
 	p, err := r.Start(s)
 	if err == nil {
 		err = r.Drain(p, 1, func(_ *exec.Worker, b *column.Batch) error {
@@ -134,8 +135,11 @@ func agree(t *testing.T, r *rand.Rand, rows, distinct, size int, types ...*colum
 		if limit < 0 || limit > rows {
 			limit = rows
 		}
-		if got := run(t, s, 1+r.IntN(4), size, memory.NewBudget(nil, 0), nil); !slices.Equal(got, want[:limit]) {
-			t.Fatalf("%d rows of %v in batches of %d, by %s: the order differs", rows, types, size, s.Detail())
+		// The second budget holds a part of the rows, from a few of them to about half.
+		for _, budget := range []int{0, rows * []int{20, 60, 300}[r.IntN(3)]} {
+			if got := run(t, s, 1+r.IntN(4), size, memory.NewBudget(nil, int64(budget)), nil); !slices.Equal(got, want[:limit]) {
+				t.Fatalf("%d rows of %v in batches of %d, by %s, within %d: the order differs", rows, types, size, s.Detail(), budget)
+			}
 		}
 	}
 }
@@ -174,8 +178,8 @@ func TestSkewedFallingKeys(t *testing.T) {
 	}
 	s.Limit = 10
 	budget := memory.NewBudget(nil, 500_000) // a fifth of the input
-	if got := run(t, s, 2, 1000, budget, nil); !slices.Equal(got, want[:10]) {
-		t.Errorf("got %v, want %v", got, want[:10])
+	if got := run(t, s, 2, 1000, budget, nil); !slices.Equal(got, want[:10]) || budget.Peak() > budget.Limit() {
+		t.Errorf("got %v in %d bytes, want %v", got, budget.Peak(), want[:10])
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"grism/engine/exec"
 	"grism/engine/format/publish"
+	"grism/engine/memory"
 )
 
 // failurePoll is how often a worker that waits for its turn looks for a failure or cancellation.
@@ -34,7 +35,7 @@ type line struct {
 // lane belongs to one worker, but for next and wake.
 type lane struct {
 	items []item
-	bytes int64
+	held  memory.Reservation
 	// next is the least morsel that the worker may still write.
 	next atomic.Int64
 	wake chan struct{}
@@ -43,17 +44,17 @@ type lane struct {
 func newLine(ctx *exec.Context, workers int, ordered bool, share int64, write func(item) error) *line {
 	l := &line{ctx: ctx, ordered: ordered, share: share, lanes: make([]lane, workers), write: write}
 	for i := range l.lanes {
-		l.lanes[i].wake = make(chan struct{}, 1)
+		l.lanes[i].wake, l.lanes[i].held.Budget = make(chan struct{}, 1), ctx.Memory
 	}
 	return l
 }
 
 func (l *line) add(worker int, it item) error {
-	if err := l.ctx.Memory.Reserve(it.Size()); err != nil {
+	own := &l.lanes[worker]
+	if err := own.held.Insist(own.held.Size() + it.Size()); err != nil {
 		return err
 	}
-	own := &l.lanes[worker]
-	own.items, own.bytes = append(own.items, it), own.bytes+it.Size()
+	own.items = append(own.items, it)
 	return l.flush(own, l.share)
 }
 
@@ -76,9 +77,9 @@ func (l *line) flush(own *lane, keep int64) error {
 			if err := l.writeAlone(it); err != nil {
 				return err
 			}
-			own.items[0], own.items, own.bytes = item{}, own.items[1:], own.bytes-it.Size()
-			l.ctx.Memory.Release(it.Size())
-		case own.bytes <= keep:
+			own.items[0], own.items = item{}, own.items[1:]
+			own.held.Force(own.held.Size() - it.Size())
+		case own.held.Size() <= keep:
 			return nil
 		default:
 			select {

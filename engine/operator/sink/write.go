@@ -157,7 +157,7 @@ func (p *parts) write(it item) error {
 			return err
 		}
 	}
-	if err := p.held.Resize(p.writer.Held() + it.Size()); err != nil {
+	if err := p.held.Insist(p.writer.Held() + it.Size()); err != nil {
 		return err
 	}
 	p.rows += int64(it.rows)
