@@ -44,7 +44,7 @@ func TestAggregates(t *testing.T) {
 		call("std", number, float64Type), call("median", number, float64Type), call("min", number, int64Type),
 		call("max", text, text.Type), call("count_distinct", text, int64Type),
 	}
-	run(t, optest.Case{Name: "any order", Reserves: true, Want: [][]any{
+	run(t, optest.Case{Name: "any order", Want: [][]any{
 		{"a", 3, 3, 1.0, 3.0, 1.0, -2, "z", 3}, {nil, 1, 7, 7.0, nil, 7.0, 7, "q", 1}, {"b", 0, nil, nil, nil, nil, nil, nil, 0},
 	}}, table, keys, aggs...)
 	run(t, optest.Case{Name: "in order", Want: [][]any{

@@ -111,8 +111,8 @@ func (f *finisher) finish(p *partitions, run spill.Run) error {
 			s.leaveMediansOnDisk(p, run)
 		}
 		// Nothing more can be spilled, so what is left must fit. A small group is not failed for what others hold.
-		const small = 1 << 20
-		s.strict = s.held() > min(p.ctx.Memory.Limit()/2, small)
+		const least, most = 64 << 10, 1 << 20 // from what the buffers of a spill take anyway
+		s.strict = s.held() > min(max(p.ctx.Memory.Limit()/2, least), most)
 		return s.reserve(1)
 	})
 	if err == nil {
