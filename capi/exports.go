@@ -17,6 +17,7 @@ import (
 type status = int32
 
 const (
+	statusCall     status = C.GRISM_CALL
 	statusInvalid  status = C.GRISM_INVALID
 	statusPending  status = C.GRISM_PENDING
 	statusOK       status = C.GRISM_OK

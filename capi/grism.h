@@ -3,6 +3,7 @@
  * Everything is a job: submit a JSON request, wait for it, read its text or its rows, free it. The job of an "open"
  * request stands for the graph, and is the target of later requests. So does that of "begin" for a transaction, and
  * that of "at" for one version. A "load" with "more" is the target of the "feed" requests that bring its other rows.
+ * Any job may be the target of "progress" and "metrics", which tell how far it has got and what it has measured.
  *
  * Any thread may call any function. Handles are never reused, so a stale one is an error and nothing worse.
  */
@@ -74,6 +75,7 @@ typedef uint64_t grism_handle;
 
 /* What the functions return. A positive status is the kind of a job's error, and grism_text gives its message. */
 enum grism_status {
+  GRISM_CALL = -4,    /* still running, and a call waits for the host: see grism_wait */
   GRISM_FORKED = -3,  /* this process was forked after the library was loaded, and cannot use it */
   GRISM_INVALID = -2, /* a stale handle, a null pointer, or rows that the job does not have */
   GRISM_PENDING = -1, /* still running */
@@ -100,7 +102,10 @@ GRISM_API int32_t grism_submit(grism_handle target, const char *request, size_t 
 
 /* Waits up to timeout_ms, or without limit if that is negative, and returns the job's status.
  * A streaming query is GRISM_OK whenever its stream's next get_next will not block. Once get_next has failed, this
- * gives the kind of that error. */
+ * gives the kind of that error.
+ * GRISM_CALL comes only from a plan that names a handle of the host's. Submit "take_call" with the job as its target,
+ * do what the call asks, submit "answer_call" or "fail_call", and wait again. The query stands still until then, so
+ * such a host reads the stream only after GRISM_OK, and keeps the job until the stream has ended. */
 GRISM_API int32_t grism_wait(grism_handle job, int32_t timeout_ms);
 
 /* Asks a job to stop, and returns at once. Work that was not finished, and a stream that was not read to its end,

@@ -39,17 +39,25 @@ type job struct {
 	// done is closed when the request has its outcome. A query may run on behind its rows.
 	done chan struct{}
 	// feed is set for a load that takes more input.
-	feed atomic.Pointer[feed]
+	feed    atomic.Pointer[feed]
+	monitor engine.Monitor
+	calls   hostCalls
+	// callsHost is set for a query whose plan names a handle.
+	callsHost atomic.Bool
 
 	mu           sync.Mutex
 	outcome      outcome
 	err          error
 	taken, freed bool
+	// readable is closed when the rows of a query that calls the host have a batch, or have ended.
+	readable chan struct{}
 }
 
 func newJob() *job {
-	ctx, cancel := context.WithCancel(context.Background())
-	return &job{ctx: ctx, cancel: cancel, done: make(chan struct{})}
+	j := &job{done: make(chan struct{})}
+	j.monitor.Host = &j.calls
+	j.ctx, j.cancel = context.WithCancel(j.monitor.Attach(context.Background()))
+	return j
 }
 
 func statusOf(err error) status {
@@ -96,6 +104,8 @@ func (j *job) wait(timeout time.Duration) status {
 		select {
 		case <-j.done:
 			timeout = max(time.Until(deadline), 0)
+		case <-j.calls.waiting():
+			return statusCall
 		case <-time.After(timeout):
 			return statusPending
 		}
@@ -105,10 +115,44 @@ func (j *job) wait(timeout time.Duration) status {
 		return state
 	}
 	defer result.Release()
+	if j.callsHost.Load() {
+		return j.waitForRowsOrCall(result, timeout)
+	}
 	if !result.Wait(timeout) {
 		return statusPending
 	}
 	return statusOK
+}
+
+func (j *job) waitForRowsOrCall(result *engine.Result, timeout time.Duration) status {
+	for late := time.After(timeout); !result.Wait(0); {
+		select {
+		case <-j.whenReadable(result):
+		case <-j.calls.waiting():
+			return statusCall
+		case <-late:
+			return statusPending
+		}
+	}
+	return statusOK
+}
+
+// whenReadable turns waiting for a result into a channel, with one goroutine however often it is asked.
+func (j *job) whenReadable(result *engine.Result) <-chan struct{} {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.readable == nil {
+		readable := make(chan struct{})
+		j.readable = readable
+		go func() {
+			result.Wait(time.Hour) // releasing the result ends this too
+			j.mu.Lock()
+			defer j.mu.Unlock()
+			j.readable = nil
+			close(readable)
+		}()
+	}
+	return j.readable
 }
 
 // running gives a reference to the job's query if it has one that has not failed, and else the job's status.
@@ -127,6 +171,7 @@ func (j *job) running() (*engine.Result, status) {
 
 func (j *job) stop() {
 	j.cancel()
+	j.calls.end()
 	if result, _ := j.running(); result != nil {
 		defer result.Release()
 		result.Cancel()
@@ -177,6 +222,7 @@ func (j *job) free() error {
 	if !taken {
 		j.cancel()
 	}
+	j.calls.end()
 	return o.discard()
 }
 

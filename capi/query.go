@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"grism/engine"
@@ -12,6 +13,7 @@ import (
 const quickPlanning = 20 * time.Millisecond
 
 func (c *call) prepare(ctx context.Context) (*engine.Query, error) {
+	returnGarbageSoon()
 	if c.query != nil || c.planErr != nil {
 		return c.query, c.planErr
 	}
@@ -19,6 +21,7 @@ func (c *call) prepare(ctx context.Context) (*engine.Query, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.job.callsHost.Store(slices.ContainsFunc(plan.Nodes, func(n logical.Node) bool { return n.Handle != 0 }))
 	return c.graph.Prepare(ctx, plan)
 }
 

@@ -28,6 +28,8 @@ type request struct {
 	Collect  bool            `json:"collect"`
 	Verbose  bool            `json:"verbose"`
 	Analyze  bool            `json:"analyze"`
+	Call     int64           `json:"call"`
+	Message  string          `json:"message"`
 }
 
 // call is a request with everything that came with it.
@@ -47,7 +49,9 @@ type call struct {
 type operation struct {
 	run        func(context.Context, *call) (outcome, error)
 	needsGraph bool
-	inputs     int
+	// needsJob operations are about their target, which is any job.
+	needsJob bool
+	inputs   int
 	// slow operations leave the calling thread, so that the host can wait in slices and cancel.
 	slow bool
 	// plans operations are slow only if their plan is.
@@ -75,6 +79,11 @@ var operations = map[string]operation{
 	"save":         {run: save, needsGraph: true, slow: true},
 	"read_hif":     {run: readHIF, needsGraph: true, slow: true},
 	"write_hif":    {run: writeHIF, needsGraph: true, slow: true},
+	"take_call":    {run: takeCall, needsJob: true},
+	"answer_call":  {run: answerCall, needsJob: true, inputs: 1},
+	"fail_call":    {run: failCall, needsJob: true},
+	"progress":     {run: progress, needsJob: true},
+	"metrics":      {run: metrics, needsJob: true},
 	"query":        {run: query, needsGraph: true, plans: true},
 	"describe":     {run: describe, needsGraph: true, plans: true},
 	"explain":      {run: explain, needsGraph: true, slow: true},
@@ -126,6 +135,8 @@ func (c *call) accept(target uint64, text []byte, streams []cdata.CArrowArrayStr
 		return op, fault.New(fault.Plan, "unknown request %q", c.Op)
 	case len(streams) != op.inputs:
 		return op, fault.New(fault.Plan, "request %q takes %d input streams, not %d", c.Op, op.inputs, len(streams))
+	case op.needsJob && c.target == nil:
+		return op, fault.New(fault.Cancelled, "the target of request %q has been freed", c.Op)
 	case !op.needsGraph:
 		return op, nil
 	}

@@ -32,6 +32,8 @@ type Config struct {
 	CollectMetrics     bool   `json:"collect_metrics"`
 	// Timeout is in seconds; 0 is none.
 	Timeout float64 `json:"timeout"`
+	// Progress says whether a host should show the progress of long work; nil leaves that to the host.
+	Progress *bool `json:"progress"`
 	// KeepVersions is how many versions a commit keeps, and LockTimeout the seconds that a writer waits for another.
 	KeepVersions int     `json:"keep_versions"`
 	LockTimeout  float64 `json:"lock_timeout"`
@@ -70,7 +72,7 @@ func (c Config) With(settings []byte) (Config, error) {
 		"parallelism": &c.Parallelism, "batch_size": &c.BatchSize, "memory_limit": &c.MemoryLimit, "mode": &c.Mode,
 		"predicate_pushdown": &c.PredicatePushdown, "projection_pushdown": &c.ProjectionPushdown,
 		"collect_metrics": &c.CollectMetrics, "timeout": &c.Timeout, "disabled_rules": &c.DisabledRules,
-		"spill_dir": &c.SpillDir, "keep_versions": &c.KeepVersions, "lock_timeout": &c.LockTimeout,
+		"spill_dir": &c.SpillDir, "keep_versions": &c.KeepVersions, "lock_timeout": &c.LockTimeout, "progress": &c.Progress,
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		field, known := fields[name]
@@ -79,6 +81,9 @@ func (c Config) With(settings []byte) (Config, error) {
 		}
 		if name == "timeout" {
 			c.Timeout = 0 // null lifts the graph's
+		}
+		if name == "progress" {
+			c.Progress = nil // the old value is shared with the graph
 		}
 		if err := json.Unmarshal(given[name], field); err != nil {
 			return c, fault.New(fault.Plan, "%s cannot be %s: %v", name, given[name], err)
@@ -111,6 +116,8 @@ func (c *Config) validate() error {
 	}
 	return nil
 }
+
+func (c *Config) wantsProgress() bool { return c.Progress == nil || *c.Progress }
 
 func seconds(n float64) time.Duration {
 	const century = 100 * 365 * 86400 // within what a Duration holds

@@ -95,10 +95,14 @@ func (q *Query) Profile(ctx context.Context, allocator arrowmem.Allocator) (_ ar
 	if err != nil {
 		return nil, err
 	}
+	names, batch := q.physical.Profile(run)
+	return exportProfile(names, batch, allocator)
+}
+
+func exportProfile(names []string, batch *column.Batch, allocator arrowmem.Allocator) (arrow.RecordBatch, error) {
 	if allocator == nil {
 		allocator = arrowmem.DefaultAllocator
 	}
-	names, batch := q.physical.Profile(run)
 	fields := make([]arrow.Field, len(names))
 	for i, name := range names {
 		fields[i] = arrow.Field{Name: name, Type: batch.Columns[i].Type.Arrow(), Nullable: true}

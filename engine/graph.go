@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
+	"sync"
 
 	"grism/engine/fault"
 	"grism/engine/memory"
@@ -34,6 +35,8 @@ type home struct {
 	budget  *memory.Budget
 	history store.History
 	path    string
+	// operators holds each registered *Operator by name.
+	operators sync.Map
 }
 
 // access is how a Graph reads and writes: as the newest commit, as a transaction, or as a view of one version.

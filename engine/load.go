@@ -76,6 +76,9 @@ func (g *Graph) Load(ctx context.Context, what Load, reader array.RecordReader) 
 	if _, err := g.catalog(); err != nil {
 		return Report{}, err
 	}
+	if monitor := monitorOf(ctx); monitor != nil {
+		reader = monitor.counting(reader, &g.config)
+	}
 	spec.Workers = g.config.Parallelism
 	source := load.Source{Reader: reader, Workers: spec.Workers, Bytes: g.loadBytes(spec)}
 	input, err := source.Next(ctx)

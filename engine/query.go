@@ -73,6 +73,7 @@ func (g *Graph) prepare(
 		defer cancel()
 	}
 	q.names = binder.Environment{Snapshot: snapshot, Context: ctx, FileOptions: format.OpenOptions{Workers: q.config.Parallelism, Memory: budget}}
+	q.names.Operator = q.bindOperator
 	tree, err := bind(plan, &q.names)
 	if err != nil {
 		return nil, err
@@ -84,12 +85,8 @@ func (g *Graph) prepare(
 		Parallelism: q.config.Parallelism, BatchSize: q.config.BatchSize, KeepColumns: !q.config.ProjectionPushdown,
 		KeepFilters: !q.config.PredicatePushdown,
 	})
-	var fields []arrow.Field
 	q.columns = tree.Columns()
-	for _, c := range q.columns {
-		fields = append(fields, arrow.Field{Name: c.Name, Type: c.Type.Arrow(), Nullable: true})
-	}
-	q.schema = arrow.NewSchema(fields, nil)
+	q.schema = bound.ArrowSchema(q.columns)
 	return q, nil
 }
 
@@ -121,7 +118,15 @@ var errQueryClosed = fault.New(fault.Storage, "the query is closed")
 
 // newRun prepares a run that ends with ctx or the timeout. Call finish when its workers have stopped.
 func (q *Query) newRun(ctx context.Context, settings exec.Settings) (run *exec.Run, finish func()) {
+	monitor := monitorOf(ctx)
+	if settings.Caller = ctx; monitor != nil {
+		// A query that an operator runs with its context is not the one that is monitored.
+		settings.Host, settings.Caller = monitor.Host, (*Monitor)(nil).Attach(ctx)
+		defer func() { monitor.started(q, run) }()
+	}
 	run = exec.NewRun(q.snapshot, settings, memory.NewBudget(q.graph.budget, int64(q.config.MemoryLimit)))
+	run.Pacer = memory.NewPacer(run.Budget().Limit())
+	run.Defer(run.Pacer.Stop)
 	if timeout := q.config.Timeout; timeout > 0 {
 		run.SetDeadline(time.Now().Add(seconds(timeout)), fault.New(fault.Cancelled, "the query ran past its timeout of %g seconds", timeout))
 	}

@@ -56,7 +56,7 @@ func (q *Query) Start(ctx context.Context, options RunOptions) *Result {
 	}
 	r := &Result{schema: q.schema}
 	r.refs.Store(1)
-	if q.physical.Work <= inlineWork && q.runInline(ctx, r, options) {
+	if q.physical.Work <= inlineWork && !q.physical.CallsOut && q.runInline(ctx, r, options) {
 		return r
 	}
 	run, finish := q.newRun(ctx, q.settings())
@@ -89,7 +89,7 @@ func (q *Query) produce(run *exec.Run, out *queue, allocator arrowmem.Allocator,
 		return err
 	}
 	workers := run.Workers(pipeline)
-	out.begin(workers, pipeline.Ordered)
+	out.begin(run, workers, pipeline.Ordered)
 	return run.Parallel(workers, func(i int) error {
 		batches, done := 0, false
 		defer func() { out.leave(i, done) }()

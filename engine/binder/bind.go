@@ -19,6 +19,8 @@ type Environment struct {
 	// Context ends the opening of files, which FileOptions sets up.
 	Context     context.Context
 	FileOptions format.OpenOptions
+	// Operator completes c, which has its input, as the registered operator that a node names.
+	Operator func(node *logical.Node, c *bound.Custom) error
 
 	// opened holds the files that have been, so that binding a plan again finds them as they were.
 	opened map[[3]string]bound.FileScan
@@ -61,6 +63,8 @@ var operations = map[string]operation{
 	"distinct":     unary((*binder).distinct),
 	"sort":         unary((*binder).sort),
 	"limit":        unary((*binder).limit),
+	"map_batches":  {1, 1, (*binder).mapBatches},
+	"custom":       {0, 1, (*binder).custom},
 	"join":         {2, 2, (*binder).join},
 	"union":        {2, logical.MaxNodes, (*binder).union},
 }
@@ -72,12 +76,7 @@ func Bind(plan *logical.Plan, env *Environment) (bound.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	result := &bound.Project{Unary: bound.Over(s.plan)}
-	for _, f := range s.fields {
-		if f.problem == nil {
-			result.Values, result.Out = append(result.Values, f.value), append(result.Out, columnFor(f.name, f.value))
-		}
-	}
+	result := s.visible()
 	if !b.renamed {
 		return result, nil
 	}
@@ -86,6 +85,17 @@ func Bind(plan *logical.Plan, env *Environment) (bound.Plan, error) {
 		result.Out[i] = columnFor(value.String(), value)
 	}
 	return rename, nil
+}
+
+// visible computes the columns that the user sees.
+func (s *scope) visible() *bound.Project {
+	result := &bound.Project{Unary: bound.Over(s.plan)}
+	for _, f := range s.fields {
+		if f.problem == nil {
+			result.Values, result.Out = append(result.Values, f.value), append(result.Out, columnFor(f.name, f.value))
+		}
+	}
+	return result
 }
 
 func (b *binder) node(index int) (*scope, error) {
@@ -110,7 +120,15 @@ func (b *binder) node(index int) (*scope, error) {
 			return nil, err
 		}
 	}
-	return op.bind(b, node, inputs)
+	widest := logical.MaxColumns // stored data may be wider, as long as nothing is added to it
+	for _, input := range inputs {
+		widest = max(widest, len(input.fields))
+	}
+	s, err := op.bind(b, node, inputs)
+	if err == nil && len(inputs) > 0 && len(s.fields) > widest {
+		return nil, planError("%s would give more than %d columns; select those that are needed first", node.Op, logical.MaxColumns)
+	}
+	return s, err
 }
 
 func planError(format string, args ...any) error { return fault.New(fault.Plan, format, args...) }

@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"context"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -19,12 +20,17 @@ type Settings struct {
 	CollectMetrics bool
 	// Spill makes a spill file.
 	Spill func() (memory.SpillFile, error)
+	// Caller is the context that the run was started with, and Host answers for the plan's handles. Both may be nil.
+	Caller context.Context
+	Host   Host
 }
 
 // Run is one execution of a plan.
 type Run struct {
 	Snapshot *store.Snapshot
 	Settings Settings
+	// Pacer, if set before Start, is stepped by Err.
+	Pacer *memory.Pacer
 
 	budget   *memory.Budget
 	failure  atomic.Pointer[error]
@@ -36,6 +42,10 @@ type Run struct {
 	mu       sync.Mutex
 	metrics  []*Metrics
 	deferred []func()
+	tracked  []tracked
+	// outside is made on first use, and interrupt ends it.
+	outside   context.Context
+	interrupt atomic.Pointer[context.CancelFunc]
 }
 
 // NewRun prepares a run whose memory comes from budget, which it alone uses.
@@ -46,6 +56,9 @@ func NewRun(snapshot *store.Snapshot, settings Settings, budget *memory.Budget) 
 	return &Run{Snapshot: snapshot, Settings: settings, budget: budget}
 }
 
+// Budget is the memory of the whole run.
+func (r *Run) Budget() *memory.Budget { return r.budget }
+
 // SetDeadline makes the run fail with err once a time has passed, unless it has an earlier one. Call it before Start.
 func (r *Run) SetDeadline(at time.Time, err error) {
 	if r.late == nil || at.Before(r.deadline) {
@@ -54,10 +67,18 @@ func (r *Run) SetDeadline(at time.Time, err error) {
 }
 
 // Fail stops every worker. The first error is the one that is reported. It is safe from any goroutine.
-func (r *Run) Fail(err error) { r.failure.CompareAndSwap(nil, &err) }
+func (r *Run) Fail(err error) {
+	r.failure.CompareAndSwap(nil, &err)
+	if interrupt := r.interrupt.Load(); interrupt != nil {
+		(*interrupt)()
+	}
+}
 
 // Err gives the reason to stop, if there is one. Every call of Next checks it; so must every long loop.
 func (r *Run) Err() error {
+	if r.Pacer != nil {
+		r.Pacer.Step()
+	}
 	if r.late != nil && time.Until(r.deadline) < 0 {
 		r.Fail(r.late)
 	}
@@ -93,18 +114,23 @@ type Context struct {
 	Memory *memory.Budget
 
 	metrics *Metrics
+	node    Node
+	parent  *Context
 }
 
 // Start starts a node. Its operators are watched: counted, timed, cancelled, and named in their errors.
-func (r *Run) Start(node Node) (*Pipeline, error) {
+func (r *Run) Start(node Node) (*Pipeline, error) { return r.start(node, nil) }
+
+func (r *Run) start(node Node, parent *Context) (*Pipeline, error) {
 	if err := r.Err(); err != nil {
 		return nil, err
 	}
-	ctx := &Context{Run: r, Memory: memory.NewBudget(r.budget, 0)}
+	ctx := &Context{Run: r, node: node, parent: parent, Memory: memory.NewBudget(r.budget, 0)}
 	ctx.metrics = r.watch(node, ctx.Memory)
 	began := ctx.metrics.now()
 	pipeline, err := node.Start(ctx)
 	ctx.metrics.charge(began, 1)
+	ctx.metrics.noteEnd()
 	if err != nil {
 		return nil, fault.In(node.Info().Name, err)
 	}
@@ -116,7 +142,7 @@ func (r *Run) Start(node Node) (*Pipeline, error) {
 // Start starts an input, whose time is its own.
 func (c *Context) Start(node Node) (*Pipeline, error) {
 	defer c.metrics.charge(c.metrics.now(), -1)
-	return c.Run.Start(node)
+	return c.start(node, c)
 }
 
 // Parallel is Run.Parallel, with each worker's time charged to the node.

@@ -17,6 +17,26 @@ type Metrics struct {
 	Nanos, Pulled atomic.Int64
 	Memory        *memory.Budget
 	Counters      [counters]atomic.Int64
+
+	// began and ended count from epoch.
+	began time.Duration
+	ended atomic.Int64
+}
+
+// Span gives when the node started and when it last worked, in nanoseconds since 1970; 0 for a nil Metrics.
+func (m *Metrics) Span() (start, end int64) {
+	if m == nil {
+		return 0, 0
+	}
+	now := time.Now() // the wall clock may have been set since epoch
+	origin := now.UnixNano() - int64(now.Sub(epoch))
+	return origin + int64(m.began), origin + max(m.ended.Load(), int64(m.began))
+}
+
+func (m *Metrics) noteEnd() {
+	if m != nil {
+		m.ended.Store(int64(m.now()))
+	}
 }
 
 // Counter is a figure that only some operators have.
@@ -74,7 +94,7 @@ func (r *Run) watch(node Node, budget *memory.Budget) *Metrics {
 	if !r.Settings.CollectMetrics {
 		return nil
 	}
-	m := &Metrics{Node: node, Memory: budget}
+	m := &Metrics{Node: node, Memory: budget, began: time.Since(epoch)}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.metrics = append(r.metrics, m)
@@ -106,6 +126,7 @@ func (w *watched) Next() (*column.Batch, error) {
 	took := int64(w.metrics.now() - began)
 	w.metrics.Nanos.Add(took)
 	w.metrics.Pulled.Add(took)
+	w.metrics.ended.Store(int64(began) + took)
 	if b != nil {
 		w.metrics.Rows.Add(int64(b.Len))
 		w.metrics.Bytes.Add(b.Size())

@@ -12,6 +12,10 @@ import (
 const (
 	// MaxNodeDepth is the longest chain of operations.
 	MaxNodeDepth = 2_000
+	// MaxJoinDepth is the most joins and steps in one chain. The time to plan them grows with its cube.
+	MaxJoinDepth = 1_000
+	// MaxColumns is the most columns that an operation may make.
+	MaxColumns = 20_000
 	// MaxExprDepth is the deepest expression.
 	MaxExprDepth = 10_000
 	// MaxNodes and MaxExprs count an entry each time it is used, since a shared one is planned each time.
@@ -64,6 +68,7 @@ func (p *Plan) Validate() error {
 		exprs = append(exprs, e)
 	}
 	nodes, terms := make([]extent, 0, len(p.Nodes)), make([]extent, 0, len(p.Nodes))
+	joins := make([]int, len(p.Nodes))
 	for i := range p.Nodes {
 		node := &p.Nodes[i]
 		e, ok := over(nodes, node.Inputs)
@@ -72,7 +77,18 @@ func (p *Plan) Validate() error {
 			return fault.New(fault.Plan, "node %d refers to a later node or a missing expression", i)
 		}
 		below, _ := over(terms, node.Inputs)
+		for _, input := range node.Inputs {
+			joins[i] = max(joins[i], joins[input])
+		}
+		switch node.Op {
+		case "join", "expand", "expand_roles", "incident", "members", "reachable", "paths":
+			joins[i]++
+		}
 		switch {
+		case joins[i] > MaxJoinDepth:
+			return fault.New(fault.Plan, "the plan chains more than %d joins and steps; reachable and paths take any number of hops", MaxJoinDepth)
+		case max(len(node.Exprs)+len(node.Keys), len(node.Schema)) > MaxColumns:
+			return fault.New(fault.Plan, "%s has more than %d columns or conditions", node.Op, MaxColumns)
 		case e.depth > MaxNodeDepth:
 			return fault.New(fault.Plan, "the plan chains more than %d operations", MaxNodeDepth)
 		case e.size > MaxNodes:

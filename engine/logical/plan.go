@@ -38,6 +38,8 @@ type Plan struct {
 //	sort          Exprs, Descending and NullsLast (a flag for each, or absent for false and true)
 //	limit         Count, Offset
 //	union         two or more Inputs, Distinct
+//	map_batches   Handle (the host's function), Options (passed to it), Schema, Blocking
+//	custom        Operator (a registered one), Options; no Inputs for a source
 //	update        Alias, Exprs (each an alias that names a property); only as the last node of a change
 //	delete        Alias, Cascade; likewise
 //	write         Path, Format ("parquet" or "csv") and Options, or Labels (one table); likewise
@@ -81,6 +83,11 @@ type Node struct {
 	Build     string   `json:"build,omitempty"`
 	// Suffix is "_right" if absent.
 	Suffix string `json:"suffix,omitempty"`
+
+	Operator string  `json:"operator,omitempty"`
+	Handle   int64   `json:"handle,omitempty"`
+	Schema   []Field `json:"schema,omitempty"`
+	Blocking bool    `json:"blocking,omitempty"`
 
 	Exprs      []int    `json:"exprs,omitempty"`
 	Keys       []int    `json:"keys,omitempty"`
@@ -135,7 +142,7 @@ type Type struct {
 	Fields    []Field `json:"fields,omitempty"`
 }
 
-// Field is a struct's field.
+// Field is a struct's field, or a column of a schema.
 type Field struct {
 	Name string `json:"name"`
 	Type *Type  `json:"type"`

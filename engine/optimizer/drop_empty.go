@@ -44,6 +44,10 @@ func givesNothing(plan bound.Plan) bool {
 		if len(p.Keys) == 0 {
 			return false
 		}
+	case *bound.Custom:
+		if p.Blocking {
+			return false
+		}
 	case *bound.Join:
 		left, right := isEmpty(p.Sides[bound.Left]), isEmpty(p.Sides[bound.Right])
 		return (left && (right || !p.Kind.Keeps(bound.Right))) || (right && !p.Kind.Keeps(bound.Left))

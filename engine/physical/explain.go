@@ -95,6 +95,9 @@ func (p *Plan) Explain(verbose bool, run *exec.Run) string {
 		if l.from != "" {
 			notes[0] = l.from + " -> " + l.Mode
 		}
+		if l.Capabilities&exec.Experimental != 0 {
+			notes = append(notes, "experimental")
+		}
 		if verbose || run != nil {
 			notes = append(notes, fmt.Sprintf("estimated rows=%.0f", math.Ceil(p.estimate(l.node))))
 		}
@@ -156,6 +159,19 @@ func (p *Plan) Profile(run *exec.Run) ([]string, *column.Batch) {
 		batch.Len++
 	}
 	return names, batch
+}
+
+// Timeline is Profile, with when each operator started and ended, in nanoseconds since 1970; 0 if it did not start.
+func (p *Plan) Timeline(run *exec.Run) ([]string, *column.Batch) {
+	names, batch := p.Profile(run)
+	starts, ends := column.New(column.Of(column.Int64), 0), column.New(column.Of(column.Int64), 0)
+	for _, l := range p.walk() {
+		start, end := run.Metrics(l.node).Span()
+		starts.AppendValue(start)
+		ends.AppendValue(end)
+	}
+	batch.Columns = append(batch.Columns, starts, ends)
+	return append(names, "start_ns", "end_ns"), batch
 }
 
 func typeOf(value any) *column.Type {

@@ -21,7 +21,7 @@ func (p *planner) join(t *bound.Join, need []*bound.Column) exec.Node {
 	if node.ProbeRows = *t.Sides[probe].Estimate(); !t.Kind.Keeps(probe) {
 		for i, key := range t.Keys[probe] {
 			channel := &exec.Channel[scan.KeyFilter]{Name: t.Keys[node.Build][i].String()}
-			if !p.sendDown(t.Sides[probe], scan.Sieve{Key: key, Filter: channel}, false) {
+			if !p.sendDown(t.Sides[probe], scan.Sieve{Key: key, Filter: channel}, 0) {
 				channel = nil
 			}
 			node.Filters = append(node.Filters, channel)
@@ -38,17 +38,18 @@ func (p *planner) join(t *bound.Join, need []*bound.Column) exec.Node {
 
 // sendDown leaves a sieve on the lowest nodes of a tree that can work out its key, and reports whether there were any.
 // Unless it has passed an operator, whose work it then saves, only a scan takes it.
-func (p *planner) sendDown(tree bound.Plan, sieve scan.Sieve, passed bool) bool {
+func (p *planner) sendDown(tree bound.Plan, sieve scan.Sieve, passed int) bool {
+	const farthest = 64 // operators; else a long chain of joins takes minutes to plan
 	if !sieve.Key.Movable() || len(sieve.Key.Reads(nil)) == 0 {
 		return false
 	}
 	placed := false
 	for i, input := range tree.Inputs() {
-		if key := keyBelow(tree, i, sieve.Key); key != nil && key.Within((*input).Columns()) {
-			placed = p.sendDown(*input, scan.Sieve{Key: key, Filter: sieve.Filter}, true) || placed
+		if key := keyBelow(tree, i, sieve.Key); key != nil && passed < farthest && key.Within((*input).Columns()) {
+			placed = p.sendDown(*input, scan.Sieve{Key: key, Filter: sieve.Filter}, passed+1) || placed
 		}
 	}
-	if placed || (!passed && !isScan(tree)) {
+	if placed || (passed == 0 && !isScan(tree)) {
 		return placed
 	}
 	if p.sieves == nil {

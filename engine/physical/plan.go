@@ -10,6 +10,7 @@ import (
 	"grism/engine/exec"
 	"grism/engine/operator"
 	"grism/engine/operator/aggregate"
+	"grism/engine/operator/custom"
 	"grism/engine/operator/order"
 	"grism/engine/operator/scan"
 	"grism/engine/operator/step"
@@ -29,6 +30,8 @@ type Plan struct {
 	Root exec.Node
 	// Work estimates the rows that all its operators handle.
 	Work float64
+	// CallsOut says that it runs code from outside the engine, so a run must not be given up and repeated.
+	CallsOut bool
 
 	options   Options
 	estimates []estimate
@@ -84,11 +87,31 @@ func (p *planner) note(node exec.Node, rows float64) exec.Node {
 
 // keep gives those of the columns that are needed.
 func (p *planner) keep(need []*bound.Column, columns ...[]*bound.Column) (kept []*bound.Column) {
+	const few = 32 // below this, searching the lists is quicker than a map
+	if len(need) > few || p.options.KeepColumns {
+		return p.keepMany(need, slices.Concat(columns...))
+	}
 	for _, some := range columns {
 		for _, c := range some {
-			if (p.options.KeepColumns || slices.Contains(need, c)) && !slices.Contains(kept, c) {
+			if slices.Contains(need, c) && !slices.Contains(kept, c) {
 				kept = append(kept, c)
 			}
+		}
+	}
+	return kept
+}
+
+func (p *planner) keepMany(need, columns []*bound.Column) (kept []*bound.Column) {
+	if p.options.KeepColumns {
+		need = columns
+	}
+	wanted := make(map[*bound.Column]bool, len(need))
+	for _, c := range need {
+		wanted[c] = true
+	}
+	for _, c := range columns {
+		if wanted[c] {
+			kept, wanted[c] = append(kept, c), false
 		}
 	}
 	return kept
@@ -118,6 +141,12 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 		return p.union(t)
 	case *bound.Apply:
 		return p.apply(t, need)
+	case *bound.Custom:
+		node := &custom.Node{Spec: t}
+		if p.CallsOut = true; t.Input != nil {
+			node.Input = p.build(t.Input, t.In)
+		}
+		return node
 	}
 	below := *tree.Inputs()[0]
 	input := p.build(below, bound.Reads(tree, slices.Clip(need)))
@@ -165,11 +194,27 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 func (p *planner) union(t *bound.Union) exec.Node {
 	union := &operator.Union{Output: t.Out}
 	for i, arm := range t.Arms {
-		project := &bound.Project{Unary: bound.Over(arm), Values: t.Values[i], Out: t.Out}
-		*project.Estimate() = *arm.Estimate()
-		union.Inputs = append(union.Inputs, p.build(project, nil))
+		p.addArm(union, arm, t.Values[i])
 	}
 	return union
+}
+
+// addArm lifts the arms of a union within a union, so that a batch does not pass through a long chain of them.
+func (p *planner) addArm(union *operator.Union, arm bound.Plan, values []*bound.Expr) {
+	inner, nested := arm.(*bound.Union)
+	if !nested || p.sieves[arm] != nil || slices.ContainsFunc(values, func(e *bound.Expr) bool { return e.Op != bound.OpColumn }) {
+		project := &bound.Project{Unary: bound.Over(arm), Values: values, Out: union.Output}
+		*project.Estimate() = *arm.Estimate()
+		union.Inputs = append(union.Inputs, p.build(project, nil))
+		return
+	}
+	for i, arm := range inner.Arms {
+		lifted := make([]*bound.Expr, len(values))
+		for j, value := range values {
+			lifted[j] = value.Substitute(inner.Out, inner.Values[i])
+		}
+		p.addArm(union, arm, lifted)
+	}
 }
 
 func (p *planner) apply(t *bound.Apply, need []*bound.Column) exec.Node {

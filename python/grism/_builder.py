@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
-from grism import _wire
+import pyarrow as pa
+
+from grism import _progress, _wire
+from grism._custom import BatchFunction, schema_json
 from grism._errors import GrismError, PlanError
 from grism._expr import Expr, columns
 from grism._native import Job
@@ -58,11 +61,14 @@ class PlanBuilder(Steps, Sinks):
 
     def build(self) -> LogicalPlan:
         """The plan, apart from any graph."""
-        return LogicalPlan(serialize(self))
+        return LogicalPlan(*serialize(self))
 
     def with_config(self, **config: Any) -> PlanBuilder:
         """Overrides the graph's settings for this query."""
-        return PlanBuilder(self._graph, self._head, self._args, self._exprs, {**(self._config or {}), **config})
+        config = _wire.settings(config)
+        _progress.check_setting(config)
+        merged = {**(self._config or {}), **config}
+        return PlanBuilder(self._graph, self._head, self._args, self._exprs, merged, self._function)
 
     def filter(self, *conditions: Any) -> PlanBuilder:
         """Keeps the rows where every condition is true. Each guards those to its right."""
@@ -160,6 +166,18 @@ class PlanBuilder(Steps, Sinks):
         if len(inputs) == 1:
             return self.distinct() if distinct else self
         return PlanBuilder(_shared_graph(inputs), head, inputs, (), self._config)
+
+    def map_batches(
+        self, fn: Callable[[pa.RecordBatch], pa.RecordBatch | pa.Table], schema: Any, *, blocking: bool = False
+    ) -> PlanBuilder:
+        """Replaces each batch of the visible columns by the rows that `fn` gives for it, which have `schema`.
+
+        With `blocking`, `fn` is called once, with all the rows. It runs on the thread that asks for the result.
+        """
+        if not callable(fn):
+            raise PlanError(f"map_batches takes a function, not {_wire.shown(fn)}")
+        head = f'{{"op":"map_batches","schema":{schema_json(schema)},"blocking":{_wire.flag(blocking, "blocking")}'
+        return PlanBuilder(self._graph, head, (self,), (), self._config, BatchFunction(fn))
 
     def __repr__(self) -> str:
         try:

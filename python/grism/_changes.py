@@ -6,9 +6,9 @@ from typing import Any
 
 from grism import _wire
 from grism._expr import lit
-from grism._native import fetch_text
 from grism._plan import ExprFields, serialize
 from grism._results import Results
+from grism._running import run_text
 
 
 class Changes(Results):
@@ -31,4 +31,4 @@ class Changes(Results):
         return self._change('{"op":"delete","cascade":' + _wire.flag(cascade, "cascade") + _wire.name("alias", alias))
 
     def _change(self, head: str, exprs: ExprFields = ()) -> int:
-        return int(fetch_text(self._target(), b'{"op":"change"}', serialize(self._then(head, exprs))))
+        return int(run_text(self._target(), b'{"op":"change"}', serialize(self._then(head, exprs))))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
-from grism import _literals, _wire
+from grism import _flat, _literals, _wire
 from grism._errors import PlanError
 from grism._namespaces import DateTimeFunctions, ListFunctions, StringFunctions, StructFunctions
 
@@ -70,6 +70,9 @@ class Expr:
 
     def __repr__(self) -> str:
         return f"<grism.Expr {self._head[:200]}}}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _flat.rebuild, (_flat.flatten(self, Expr.__slots__),)
 
     def _call(self, op: str, *args: Any) -> Expr:
         return call(op, self, *args)

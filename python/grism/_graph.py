@@ -8,12 +8,13 @@ from typing import Any, NoReturn
 
 import pyarrow as pa
 
-from grism import _wire
+from grism import _progress, _wire
 from grism._builder import PlanBuilder
 from grism._errors import PlanError, UnsupportedError
 from grism._loading import Loading
-from grism._native import Job, fetch_reader, fetch_text
+from grism._native import Job, fetch_text
 from grism._plan import LogicalPlan
+from grism._running import run_reader
 from grism._versions import Versions
 from grism._wire import Names
 
@@ -32,6 +33,8 @@ class Hypergraph(Loading, Versions):
     """
 
     def __init__(self, path: _wire.Path | None = None, *, read_only: bool = False, **config: Any) -> None:
+        config = _wire.settings({"spill_dir": None, **config})
+        _progress.check_setting(config)
         request = {"op": "open", "config": config, "read_only": _wire.flag(read_only, "read_only") == "true"}
         if path is not None:
             request["path"] = _wire.path(path)
@@ -108,4 +111,4 @@ class Hypergraph(Loading, Versions):
         """Runs a plan on this graph, as a stream."""
         if not isinstance(plan, LogicalPlan):
             raise PlanError(f"execute takes a LogicalPlan, as builder.build() gives, not a {type(plan).__name__}")
-        return fetch_reader(self._graph, plan._json)
+        return run_reader(self._graph, (plan._json, plan._functions))

@@ -28,8 +28,10 @@ def to_parts(data: Any) -> Iterator[tuple[pa.Table, bool]]:
         yield data, False
     elif pandas is not None and isinstance(data, pandas.DataFrame):
         yield _from_pandas(data), False
+    elif isinstance(data, Results):
+        yield from _from_reader(data.to_reader())
     elif hasattr(data, "__arrow_c_stream__"):
-        yield from _from_stream(data.to_reader() if isinstance(data, Results) else data)
+        yield from _from_stream(data)
     else:
         yield _from_objects(data), False
 
@@ -47,16 +49,20 @@ def _from_objects(data: Any) -> pa.Table:
 def _from_stream(data: Any) -> Iterator[tuple[pa.Table, bool]]:
     try:
         reader = data if isinstance(data, pa.RecordBatchReader) else pa.RecordBatchReader.from_stream(data)
-        batches, size = [], 0
-        for batch in reader:
-            batches.append(batch)
-            size += batch.get_total_buffer_size()
-            if size >= _PART_BYTES:
-                yield pa.Table.from_batches(batches, reader.schema), True
-                batches, size = [], 0
-        yield pa.Table.from_batches(batches, reader.schema), False
+        yield from _from_reader(reader)
     except (pa.ArrowException, OSError) as error:
         raise DataError(f"cannot read the input: {error}") from error
+
+
+def _from_reader(reader: pa.RecordBatchReader) -> Iterator[tuple[pa.Table, bool]]:
+    batches, size = [], 0
+    for batch in reader:
+        batches.append(batch)
+        size += batch.get_total_buffer_size()
+        if size >= _PART_BYTES:
+            yield pa.Table.from_batches(batches, reader.schema), True
+            batches, size = [], 0
+    yield pa.Table.from_batches(batches, reader.schema), False
 
 
 def _from_pandas(frame: Any) -> pa.Table:

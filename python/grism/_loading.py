@@ -16,6 +16,7 @@ from grism._errors import DataError, PlanError
 from grism._files import read
 from grism._inputs import to_parts
 from grism._native import Job, fetch_text
+from grism._running import Watched
 
 # A label, and the column that holds keys of it.
 Reference = tuple[str, str]
@@ -65,9 +66,11 @@ class Loading:
         for name in table.schema.names:
             if "\0" in name:  # Arrow's C interface would cut the name short
                 raise DataError(f"the name of column {_wire.shown(name)} has a NUL character; rename the column")
-        job = Job(self._graph, _wire.utf8(request + _wire.flag(more, "more") + "}"), data=table)
+        job = Watched(self._graph, _wire.utf8(request + _wire.flag(more, "more") + "}"), data=table)
         try:
             while more and job.pending():
+                if not isinstance(data, PlanBuilder):  # a query has its own bar, which knows the fraction
+                    job.tick()
                 table, more = next(parts)
                 fetch_text(job, b'{"op":"feed","more":true}' if more else b'{"op":"feed"}', data=table)
             job.wait()

@@ -8,13 +8,15 @@ import sys
 from ctypes import c_char_p, c_int32, c_int64, c_size_t, c_uint64, c_void_p
 from pathlib import Path
 from threading import get_ident
+from typing import NoReturn
 
 import pyarrow as pa
 
 from grism._errors import BY_STATUS, CancelledError, GrismError, InternalError, UnsupportedError
 
 _ABI_VERSION = 1
-_PENDING, _FORKED = -1, -3
+_PENDING, _FORKED, _CALL = -1, -3, -4
+_RUNNING = (_PENDING, _CALL)
 # Python sees Ctrl-C only between calls, so no wait is longer than this.
 _SLICE_MS = 50
 
@@ -80,13 +82,26 @@ class Job:
         """Returns when the job is done or a streaming query has a batch, and raises if it failed."""
         status, self._status = self._status, _PENDING
         try:
-            while status == _PENDING:
+            while status in _RUNNING:
+                if status == _CALL:
+                    self.serve()
+                self.tick()
                 status = self._library.grism_wait(self._cells[_HANDLE], _SLICE_MS)
         except BaseException:
             self.stop()
             raise
         if status:
             raise self._error(status)
+
+    def serve(self) -> None:
+        """Answers one call that the engine has for its host."""
+        raise InternalError("the engine called a function, but the request has none")
+
+    def tick(self) -> None:
+        """Is called now and then while the job runs."""
+
+    def __reduce__(self) -> NoReturn:
+        raise UnsupportedError("a builder that belongs to a graph cannot be pickled; builder.build() can")
 
     def pending(self) -> bool:
         return bool(self._library.grism_wait(self._cells[_HANDLE], 0) == _PENDING)
@@ -95,7 +110,7 @@ class Job:
         """Cancels and sees the job out, so that a load is undone and has let go of Python's buffers."""
         handle = self._cells[_HANDLE]
         self._library.grism_cancel(handle)
-        while self._library.grism_wait(handle, _SLICE_MS) == _PENDING:
+        while self._library.grism_wait(handle, _SLICE_MS) in _RUNNING:
             pass
 
     def _error(self, status: int) -> GrismError:
@@ -111,7 +126,7 @@ class Job:
     def read_error(self, cause: Exception) -> Exception:
         """Gives the engine's own error for a failed read of the job's stream."""
         status = self._library.grism_wait(self._cells[_HANDLE], 0)
-        return cause if status in (0, _PENDING) else self._error(status)
+        return cause if status in (0, *_RUNNING) else self._error(status)
 
     def text(self) -> str:
         handle = self._cells[_HANDLE]
@@ -164,7 +179,7 @@ def fetch_text(target: Job | None, request: bytes, plan: bytes = b"", data: pa.T
         job.close()
 
 
-def fetch_table(target: Job, request: bytes, plan: bytes) -> pa.Table:
+def fetch_table(target: Job, request: bytes, plan: bytes = b"") -> pa.Table:
     """Runs a request to its end, for its rows."""
     job = Job(target, request, plan)
     try:
@@ -172,45 +187,3 @@ def fetch_table(target: Job, request: bytes, plan: bytes) -> pa.Table:
         return job.table()
     finally:
         job.close()
-
-
-class _Batches:
-    """A streaming query's batches. Unlike a generator, it goes on raising after a failure, and never looks ended."""
-
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self._stream = job.stream()
-        self._ended = False
-        self.schema = self._stream.schema
-
-    def __iter__(self) -> _Batches:
-        return self
-
-    def __next__(self) -> pa.RecordBatch:
-        if self._ended:
-            raise StopIteration
-        try:
-            self._job.wait()
-            return self._stream.read_next_batch()
-        except StopIteration:
-            self._ended = True
-            self._stream.close()
-            self._job.close()
-            raise
-        except OSError as error:
-            raise self._job.read_error(error) from None
-        except KeyboardInterrupt:
-            self._job.close()  # a batch may have been lost, so no later read may succeed
-            self._stream.close()
-            raise
-
-
-def fetch_reader(target: Job, plan: bytes) -> pa.RecordBatchReader:
-    """Starts a query whose batches are computed as they are read."""
-    job = Job(target, b'{"op":"query"}', plan)
-    try:
-        batches = _Batches(job)
-    except BaseException:
-        job.close()
-        raise
-    return pa.RecordBatchReader.from_batches(batches.schema, batches)

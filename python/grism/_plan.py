@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from grism import _wire
+from grism import _flat, _wire
 from grism._errors import PlanError
 from grism._expr import Expr
 from grism._native import Job, fetch_text
+from grism._running import Document, HostFunction
 
 # A node's fields that hold expressions: each a name, with one expression or a list of them.
 ExprFields = tuple[tuple[str, Expr | Sequence[Expr]], ...]
@@ -19,7 +20,7 @@ NodeT = TypeVar("NodeT", bound="Node")
 class Node:
     """One immutable operation of a plan, with the graph and the settings that it runs under."""
 
-    __slots__ = ("_args", "_config", "_exprs", "_graph", "_head")
+    __slots__ = ("_args", "_config", "_exprs", "_function", "_graph", "_head")
 
     def __init__(
         self,
@@ -28,6 +29,7 @@ class Node:
         args: tuple[Node, ...] = (),
         exprs: ExprFields = (),
         config: dict[str, Any] | None = None,
+        function: HostFunction | None = None,
     ) -> None:
         self._graph = graph
         # The head is the node's JSON, less its inputs (args), its expressions and its closing brace.
@@ -35,6 +37,11 @@ class Node:
         self._args = args
         self._exprs = exprs
         self._config = config
+        # What the engine calls for this node, by a handle that `serialize` gives it.
+        self._function = function
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _flat.rebuild, (_flat.flatten(self, Node.__slots__),)
 
     def _then(self: NodeT, head: str, exprs: ExprFields = ()) -> NodeT:
         return type(self)(self._graph, head, (self,), exprs, self._config)
@@ -79,12 +86,13 @@ def _write(roots: Sequence[Expr], written: dict[int, int], entries: list[str]) -
             entries.append(f'{expr._head},"args":{args}')
 
 
-def serialize(root: Node) -> bytes:
-    """Writes a plan's JSON. Nothing recurses, so a chain may be of any length."""
+def serialize(root: Node) -> Document:
+    """Writes a plan's JSON, and lists its functions. Nothing recurses, so a chain may be of any length."""
     written: dict[int, int] = {}
     indexes: dict[Node, int] = {}
     exprs: list[str] = []
     nodes: list[str] = []
+    functions: tuple[HostFunction, ...] = ()
     stack = [root]
     while stack:
         node = stack.pop()
@@ -104,11 +112,14 @@ def serialize(root: Node) -> bytes:
         for field, value in node._exprs:
             found = _write((value,), written, exprs)[0] if isinstance(value, Expr) else _write(value, written, exprs)
             entry = f'{entry},"{field}":{found}'
+        if node._function is not None:
+            functions += (node._function,)
+            entry = f'{entry},"handle":{len(functions)}'
         indexes[node] = len(nodes)
         nodes.append(entry)
     listed = "},".join(exprs) + "}" if exprs else ""
     config = ',"config":' + _wire.dumps(root._config, "the settings") if root._config else ""
-    return _wire.utf8(f'{{"version":1,"exprs":[{listed}],"nodes":[{"},".join(nodes)}}}]{config}}}')
+    return _wire.utf8(f'{{"version":1,"exprs":[{listed}],"nodes":[{"},".join(nodes)}}}]{config}}}'), functions
 
 
 class LogicalPlan:
@@ -122,13 +133,16 @@ class LogicalPlan:
     True
     """
 
-    __slots__ = ("_json",)
+    __slots__ = ("_functions", "_json")
 
-    def __init__(self, document: bytes) -> None:
+    def __init__(self, document: bytes, functions: tuple[HostFunction, ...] = ()) -> None:
         self._json = document
+        self._functions = functions
 
     def to_json(self) -> str:
         """The plan in the format of docs/plans.md."""
+        if self._functions:
+            raise PlanError("a plan that holds a Python function has no JSON form; pickle it, or run it as it is")
         return self._json.decode()
 
     @classmethod
@@ -142,13 +156,13 @@ class LogicalPlan:
         return cls(document)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, LogicalPlan) and self._json == other._json
+        return isinstance(other, LogicalPlan) and (self._json, self._functions) == (other._json, other._functions)
 
     def __hash__(self) -> int:
         return hash(self._json)
 
-    def __reduce__(self) -> tuple[type[LogicalPlan], tuple[bytes]]:
-        return LogicalPlan, (self._json,)
+    def __reduce__(self) -> tuple[type[LogicalPlan], Document]:
+        return LogicalPlan, (self._json, self._functions)
 
     def __repr__(self) -> str:
         return f"<grism.LogicalPlan of {len(self._json)} bytes>"

@@ -13,8 +13,9 @@ from grism import _wire
 from grism._display import render
 from grism._errors import PlanError, UnsupportedError
 from grism._functions import count
-from grism._native import Job, fetch_reader, fetch_table, fetch_text
+from grism._native import Job, fetch_table, fetch_text
 from grism._plan import Node, nodes_of, serialize
+from grism._running import run_reader, run_table, run_text
 
 if TYPE_CHECKING:
     import pandas
@@ -32,7 +33,7 @@ def extra(name: str) -> ModuleType:
 @functools.cache
 def _no_graph() -> Job:
     """The empty graph on which queries of files alone run, and share their memory."""
-    job = Job(None, b'{"op":"open"}')
+    job = Job(None, _wire.utf8(_wire.dumps({"op": "open", "config": _wire.settings({"spill_dir": None})}, "settings")))
     job.wait()
     return job
 
@@ -51,11 +52,11 @@ class Results(Node):
 
     def to_arrow(self) -> pa.Table:
         """The whole result as a pyarrow table."""
-        return fetch_table(self._target(), b'{"op":"query","collect":true}', serialize(self))
+        return run_table(self._target(), b'{"op":"query","collect":true}', serialize(self))
 
     def to_reader(self) -> pa.RecordBatchReader:
         """The result as a stream, computed as it is read. A failure raises from the read that meets it."""
-        return fetch_reader(self._target(), serialize(self))
+        return run_reader(self._target(), serialize(self))
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_reader().__arrow_c_stream__(requested_schema)
@@ -87,13 +88,14 @@ class Results(Node):
     @property
     def schema(self) -> pa.Schema:
         """The result's columns and types, found without running the query."""
-        return fetch_table(self._target(), b'{"op":"describe"}', serialize(self)).schema
+        return fetch_table(self._target(), b'{"op":"describe"}', serialize(self)[0]).schema
 
     def explain(self, verbose: bool = False, analyze: bool = False) -> str:
         """The physical plan. `verbose` adds the logical plans and schemas; `analyze` runs it and adds figures."""
         flags = f'"verbose":{_wire.flag(verbose, "verbose")},"analyze":{_wire.flag(analyze, "analyze")}'
-        return fetch_text(self._target(), f'{{"op":"explain",{flags}}}'.encode(), serialize(self))
+        target, request, document = self._target(), f'{{"op":"explain",{flags}}}'.encode(), serialize(self)
+        return run_text(target, request, document) if analyze else fetch_text(target, request, document[0])
 
     def profile(self) -> pa.Table:
         """Runs the query, and gives a row of measurements for each operator."""
-        return fetch_table(self._target(), b'{"op":"profile"}', serialize(self))
+        return run_table(self._target(), b'{"op":"profile"}', serialize(self))

@@ -36,6 +36,12 @@ func own(plan bound.Plan, in float64) float64 {
 		return float64(p.Entity.Domain.Count())
 	case *bound.FileScan:
 		return float64(p.Table.Rows())
+	case *bound.Custom:
+		const someRows = 1000 // nothing is known of a source
+		if p.Input == nil {
+			return someRows
+		}
+		return max(in, 1)
 	case *bound.Filter:
 		return in * Guess(p.Conditions...)
 	case *bound.Explode:
