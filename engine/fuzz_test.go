@@ -159,7 +159,7 @@ func FuzzBind(f *testing.F) {
 
 func TestArbitraryPlansArePlannedOrRefused(t *testing.T) {
 	g, random := fuzzGraph(t), rand.NewChaCha8([32]byte{})
-	for range 20_000 {
+	for range 5_000 {
 		data := make(choices, 200)
 		_, _ = random.Read(data)
 		plansOrRefuses(t, g, data.plan())

@@ -30,6 +30,8 @@ type binder struct {
 	*Environment
 	plan    *logical.Plan
 	renamed bool
+	// columns counts those of every node bound so far.
+	columns int
 }
 
 // operation binds one kind of node. It may change the scopes of its inputs, which are its own.
@@ -125,10 +127,16 @@ func (b *binder) node(index int) (*scope, error) {
 		widest = max(widest, len(input.fields))
 	}
 	s, err := op.bind(b, node, inputs)
-	if err == nil && len(inputs) > 0 && len(s.fields) > widest {
+	if err != nil {
+		return nil, err
+	}
+	if len(inputs) > 0 && len(s.fields) > widest {
 		return nil, planError("%s would give more than %d columns; select those that are needed first", node.Op, logical.MaxColumns)
 	}
-	return s, err
+	if b.columns += len(s.fields); b.columns > logical.MaxTotalColumns {
+		return nil, planError("the plan's operations have more than %d columns in all; select those that are needed first", logical.MaxTotalColumns)
+	}
+	return s, nil
 }
 
 func planError(format string, args ...any) error { return fault.New(fault.Plan, format, args...) }

@@ -15,6 +15,8 @@ type scope struct {
 	// open scopes add to their layout each column that they meet.
 	open  bool
 	reads []*node
+	// wide indexes layout and reads, once there are many.
+	wide  map[*bound.Column]place
 	batch *column.Batch
 	turn  uint64
 }
@@ -114,23 +116,52 @@ func (n *node) sameAs(o *node) bool {
 }
 
 func (s *scope) read(e *bound.Expr) *node {
-	for _, n := range s.reads {
-		if n.expr.Column == e.Column {
-			return n
-		}
+	known, at := s.find(e.Column)
+	if known != nil {
+		return known
 	}
-	if s.open {
-		s.layout = append(s.layout, e.Column)
-	}
-	at := slices.Index(s.layout, e.Column)
 	n := &node{expr: e, scope: s, run: func() (*column.Vector, error) {
 		if at < 0 {
 			return nil, fault.New(fault.Internal, "internal error: the column %q is not among an expression's inputs", e.Column.Name)
 		}
 		return s.batch.Columns[at], nil
 	}}
-	s.reads = append(s.reads, n)
+	if s.reads = append(s.reads, n); s.wide != nil {
+		s.wide[e.Column] = place{n, at}
+	}
 	return n
+}
+
+// place is where a column is in a layout, and the node that reads it if there is one yet.
+type place struct {
+	read *node
+	at   int
+}
+
+// find gives the node that reads a column, or else its place in the layout, which an open scope adds it to.
+func (s *scope) find(c *bound.Column) (*node, int) {
+	const few = 64 // columns read; below this, searching the lists is quicker than making a map
+	if s.wide == nil && len(s.reads) > few && !s.open {
+		s.wide = make(map[*bound.Column]place, len(s.layout))
+		for at, c := range slices.Backward(s.layout) {
+			s.wide[c] = place{at: at}
+		}
+		for _, n := range s.reads {
+			s.wide[n.expr.Column] = place{read: n}
+		}
+	}
+	if p, ok := s.wide[c]; ok {
+		return p.read, p.at
+	}
+	for _, n := range s.reads {
+		if n.expr.Column == c {
+			return n, 0
+		}
+	}
+	if s.open {
+		s.layout = append(s.layout, c)
+	}
+	return nil, slices.Index(s.layout, c)
 }
 
 func compileRead(n *node) func() (*column.Vector, error) {

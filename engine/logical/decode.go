@@ -16,6 +16,8 @@ const (
 	MaxJoinDepth = 1_000
 	// MaxColumns is the most columns that an operation may make.
 	MaxColumns = 20_000
+	// MaxTotalColumns counts a column at each operation that it passes through. So many take some seconds to plan.
+	MaxTotalColumns = 5_000_000
 	// MaxExprDepth is the deepest expression.
 	MaxExprDepth = 10_000
 	// MaxNodes and MaxExprs count an entry each time it is used, since a shared one is planned each time.

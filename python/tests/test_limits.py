@@ -48,6 +48,7 @@ def columns(prefix, n):
         (lambda q: q.select(chain(col("x"), 100, lambda e, i: e + e)), "more than 1000000 terms"),
         (lambda q: q.select(**columns("c", 20_001)), "more than 20000 columns"),
         (lambda q: chain(q.select("x", **columns("c", 99)), 8, widen), "more than 20000 columns"),
+        (lambda q: chain(q.select(**columns("c", 3000)), 1900, lambda q, i: q.limit(5)), "5000000 columns in all"),
     ],
 )
 def test_a_plan_past_a_limit_is_refused(rows, build, message):
