@@ -6,11 +6,14 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"grism/engine"
+	"grism/engine/fault"
 	"grism/engine/internal/reference"
 	"grism/engine/logical"
 	"grism/engine/optimizer"
@@ -44,6 +47,45 @@ func TestRandomPlans(t *testing.T) {
 			t.Errorf("-seed %d -seeds 1, plan %d: %v", seed, i, shortestFailure(g, model, queries, settings))
 		}
 		g.Close()
+	}
+}
+
+// TestRandomPlansSpill runs them in so little memory that they spill. Few may need more for what cannot.
+func TestRandomPlansSpill(t *testing.T) {
+	var plans, spilled, refused int
+	folder := t.TempDir()
+	for seed := *firstSeed; seed < *firstSeed+*seedCount && !t.Failed(); seed++ {
+		model := reference.RandomGraph(seed)
+		g := loadModel(t, seed, model)
+		for i := range uint64(plansPerGraph) {
+			queries, r := model.RandomQueries(seed*plansPerGraph+i), rand.New(rand.NewPCG(seed, i))
+			plan := queries[len(queries)-1].Build()
+			want, err := model.Evaluate(plan)
+			if err != nil {
+				t.Fatal(err)
+			}
+			// The folder is made by the first spill.
+			spillDir := filepath.Join(folder, fmt.Sprint(seed, "-", i))
+			settings := toJSON(t, map[string]any{
+				"parallelism": 1 + r.IntN(4), "batch_size": 1 << r.IntN(7), "mode": modes[r.IntN(len(modes))],
+				"memory_limit": 1000 << r.IntN(4), "spill_dir": spillDir,
+			})
+			plans++
+			switch err := checkUnder([]json.RawMessage{settings}, g, plan, want); {
+			case fault.KindOf(err) == fault.MemoryLimit:
+				refused++
+				t.Logf("-seed %d -seeds 1, plan %d: %.160s", seed, i, err)
+			case err != nil:
+				t.Errorf("-seed %d -seeds 1, plan %d: %v", seed, i, err)
+			case os.Remove(spillDir) == nil:
+				spilled++
+			}
+		}
+		g.Close()
+	}
+	t.Logf("of %d plans, %d spilled and %d were refused", plans, spilled, refused)
+	if *seedCount >= 100 && (spilled < plans/3 || refused > plans/50) {
+		t.Error("too few spilled and finished")
 	}
 }
 

@@ -14,7 +14,7 @@ const (
 	leastSlack = 8 << 20
 	// slowCollection is far more than a heap of columns takes, which hold no pointers. A host's heap that takes
 	// longer is left alone for as long again, so that collecting takes at most half of its time.
-	slowCollection = 50 * time.Millisecond
+	slowCollection = 250 * time.Millisecond
 )
 
 var (
@@ -39,7 +39,7 @@ type Pacer struct {
 // NewPacer starts to pace a query, which must call Stop. The limit is as Budget.Limit gives it.
 func NewPacer(limit int64) *Pacer {
 	p := &Pacer{limit: min(limit, 1<<50)}
-	p.slack = max(p.limit/4, leastSlack)
+	p.slack = max(p.limit/6, leastSlack)
 	p.interval = time.Duration(p.slack / 64) // workers allocate a few bytes a nanosecond
 	p.due.Store(int64(time.Since(epoch) + p.interval))
 	pacers.Add(1)
@@ -81,7 +81,7 @@ func (p *Pacer) look() {
 
 func (p *Pacer) collect(now heap) {
 	// Free pages that are too scattered to be used again stay resident, until they are handed back.
-	if now.resident > max(p.base.resident+p.limit, p.base.resident+now.objects-p.base.objects+p.slack) {
+	if now.resident > max(p.base.resident+p.limit/8*7, p.base.resident+now.objects-p.base.objects+p.slack) {
 		debug.FreeOSMemory()
 	} else {
 		runtime.GC()
@@ -95,7 +95,7 @@ func (p *Pacer) rebase(now heap) {
 		p.base = now
 	}
 	p.base.objects = min(p.base.objects, now.objects)
-	p.trigger = max(p.base.objects+p.limit/4*3, now.objects+p.slack)
+	p.trigger = max(p.base.objects+p.limit/3*2, now.objects+p.slack)
 }
 
 // heap is the bytes of Go's objects, garbage included, and those that Go has from the system.

@@ -85,7 +85,7 @@ def path(value: Path, what: str = "path") -> str:
 
 
 def settings(config: dict[str, Any]) -> dict[str, Any]:
-    """Settings with `spill_dir` made absolute. None is Python's temporary folder, which the engine cannot see change."""
+    """Settings with `spill_dir` made absolute. None is the temporary folder as Python sees it now."""
     if "spill_dir" not in config:
         return config
     folder = config["spill_dir"]
