@@ -12,9 +12,9 @@ import (
 const (
 	// leastSlack is the least growth that is worth a collection.
 	leastSlack = 8 << 20
-	// slowCollection is far more than a heap of columns takes, which hold no pointers. A host's heap that takes
-	// longer is left alone for as long again, so that collecting takes at most half of its time.
-	slowCollection = 250 * time.Millisecond
+	// manyPointers is the bytes to scan from which a collection is slow. Columns hold none, but a host's heap may: it is
+	// then left alone for as long again, so that collecting takes at most half of its time.
+	manyPointers = 64 << 20
 )
 
 var (
@@ -73,8 +73,8 @@ func (p *Pacer) look() {
 		p.collect(now)
 	}
 	ended, pause := time.Since(epoch), p.interval
-	if took := ended - began; took > slowCollection {
-		pause = max(pause, took)
+	if now.pointers > manyPointers {
+		pause = max(pause, ended-began)
 	}
 	p.due.Store(int64(ended + pause))
 }
@@ -98,13 +98,15 @@ func (p *Pacer) rebase(now heap) {
 	p.trigger = max(p.base.objects+p.limit/3*2, now.objects+p.slack)
 }
 
-// heap is the bytes of Go's objects, garbage included, and those that Go has from the system.
-type heap struct{ objects, resident int64 }
+// heap is the bytes of Go's objects, garbage included; those that Go has from the system; and those that it must scan.
+type heap struct{ objects, resident, pointers int64 }
 
 func readHeap() heap {
 	samples := []metrics.Sample{
 		{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"},
+		{Name: "/gc/scan/heap:bytes"},
 	}
 	metrics.Read(samples)
-	return heap{int64(samples[0].Value.Uint64()), int64(samples[1].Value.Uint64() - samples[2].Value.Uint64())}
+	value := func(i int) int64 { return int64(samples[i].Value.Uint64()) }
+	return heap{value(0), value(1) - value(2), value(3)}
 }
