@@ -63,6 +63,11 @@ test)
   build
   install test
   go test -race ./capi/... ./engine/...
+  if command -v qemu-aarch64 >/dev/null; then
+    GOARCH=arm64 go test -exec qemu-aarch64 ./engine/kernel
+  else
+    echo "Skipping the NEON kernels: qemu-aarch64 (package qemu-user) is not installed." >&2
+  fi
   python -m pytest "$@"
   ;;
 lint)

@@ -53,6 +53,8 @@ var functions = map[string]function{
 
 	"list.len": {1, 1, bindList}, "list.get": {3, 3, bindList}, "list.contains": {2, 2, bindMembership},
 	"struct.field": {1, 1, bindField},
+
+	"dot": {2, 2, bindDistance}, "cosine_similarity": {2, 2, bindDistance}, "l2_distance": {2, 2, bindDistance},
 }
 
 // call binds a scalar function to its arguments, which it checks and casts.

@@ -31,7 +31,7 @@ func (b *binder) join(node *logical.Node, inputs []*scope) (*scope, error) {
 		}
 	}
 	both := s.clone()
-	both.plan = plan
+	both.plan, both.current = plan, cmp.Or(s.current, right.current) // a table or a list of hits has none
 	if err := both.merge(right, node.On, cmp.Or(node.Suffix, "_right")); err != nil {
 		return nil, err
 	}

@@ -17,6 +17,8 @@ type Custom struct {
 	Input Plan
 	// Name is that of the operator in EXPLAIN, and Subject what an error calls it.
 	Name, Subject string
+	// Search is set for a vector index, which is no experiment, and describes what is asked of it.
+	Search string
 	// Blocking gives the body all rows at once. Stateless lets workers call it at the same time.
 	Blocking, Stateless, NeedsGlobalView bool
 	// Start makes the body for one run. Without it, the body is a call of the host's Handle, with Arguments.

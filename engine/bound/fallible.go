@@ -76,6 +76,8 @@ func (e *Expr) analyse() (r interval, safe bool) {
 		return all, constant(2)
 	case "list.get":
 		return all, kernel.Whole(e.Args[2].Value, 0).Lo == 1
+	case "dot", "cosine_similarity", "l2_distance":
+		return all, e.Args[0].Type.Kind == column.FixedList && e.Args[1].Type.Kind == column.FixedList
 	case "dt.truncate":
 		return all, false
 	}

@@ -147,6 +147,8 @@ type Sort struct {
 	Unary
 	Keys  []SortKey
 	Limit int64
+	// ByScore says that the one key is a number, and that rows where it is null or NaN are dropped.
+	ByScore bool
 }
 
 // Exprs implements Plan.

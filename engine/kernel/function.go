@@ -53,6 +53,8 @@ func Function(op, field string, t *column.Type) Func {
 		return listLength
 	case "list.get":
 		return listElement()
+	case "dot", "cosine_similarity", "l2_distance":
+		return distance(op, t)
 	case "struct.field":
 		return structField(field)
 	}

@@ -169,6 +169,14 @@ func (q Query) Sort(keys ...Order) Query {
 	return q.then(node, terms...)
 }
 
+// TopK keeps the k rows with the highest scores, best first, and none whose score is null or NaN.
+func (q Query) TopK(k int64, score Term) Query { return q.then(Node{Op: "top_k", Count: k}, score) }
+
+// BottomK is TopK for the lowest scores.
+func (q Query) BottomK(k int64, score Term) Query {
+	return q.then(Node{Op: "bottom_k", Count: k}, score)
+}
+
 // Limit skips offset rows and keeps the next count.
 func (q Query) Limit(count, offset int64) Query {
 	return q.then(Node{Op: "limit", Count: count, Offset: offset})

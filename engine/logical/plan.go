@@ -36,6 +36,8 @@ type Plan struct {
 //	aggregate     Keys, Exprs
 //	distinct
 //	sort          Exprs, Descending and NullsLast (a flag for each, or absent for false and true)
+//	top_k         Count, Exprs (one score); likewise bottom_k
+//	vector_top_k  Index, Count, Handle
 //	limit         Count, Offset
 //	union         two or more Inputs, Distinct
 //	map_batches   Handle (the host's function), Options (passed to it), Schema, Blocking
@@ -53,6 +55,8 @@ type Node struct {
 	Kind   string   `json:"kind,omitempty"`
 	Labels []string `json:"labels,omitempty"`
 	Alias  string   `json:"alias,omitempty"`
+
+	Index string `json:"index,omitempty"`
 
 	Path    string          `json:"path,omitempty"`
 	Format  string          `json:"format,omitempty"`
@@ -116,6 +120,7 @@ type Node struct {
 //	str.slice (x, offset, length or null)   str.replace (x, pattern, value, literal)
 //	dt.year dt.month dt.day dt.hour dt.minute dt.second dt.weekday (x)   dt.truncate (x, every)
 //	list.len (x)   list.contains (x, item)   list.get (x, index, null_on_oob)   struct.field (x), Name
+//	dot cosine_similarity l2_distance (x, y)
 //	count () or (x)   count_distinct sum min max mean std median first last to_list to_distinct_list (x)
 //
 // A Value is JSON null, a boolean, a number ("NaN", "inf" and "-inf" are strings), text, base64 for binary, a string

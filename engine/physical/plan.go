@@ -167,6 +167,9 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 	case *bound.Aggregate:
 		return p.aggregate(t, input)
 	case *bound.Sort:
+		if t.ByScore {
+			return &order.Best{Input: input, Score: t.Keys[0], Count: t.Limit, Output: p.keep(need, schema)}
+		}
 		return &order.Sort{Input: input, Keys: t.Keys, Output: p.keep(need, schema), Limit: t.Limit}
 	case *bound.Limit:
 		return &operator.Limit{Input: input, Count: t.Count, Offset: t.Offset}

@@ -29,6 +29,7 @@ from grism._graph import Hypergraph
 from grism._hif import read_hif
 from grism._loading import LoadReport
 from grism._plan import LogicalPlan
+from grism._qdrant import QdrantIndex
 from grism._text_files import scan_csv, scan_jsonl
 
 __all__ = [
@@ -45,6 +46,7 @@ __all__ = [
     "MemoryLimitError",
     "PlanBuilder",
     "PlanError",
+    "QdrantIndex",
     "StorageError",
     "UnsupportedError",
     "coalesce",

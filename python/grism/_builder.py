@@ -120,6 +120,14 @@ class PlanBuilder(Steps, Sinks):
         flags = _flags("descending", descending, len(keys)) + _flags("nulls_last", nulls_last, len(keys))
         return self._then('{"op":"sort"' + flags, (("exprs", keys),))
 
+    def top_k(self, k: int, by: Any) -> PlanBuilder:
+        """Keeps the `k` rows with the highest numeric score, best first. Null and NaN scores are dropped."""
+        return self._then(f'{{"op":"top_k","count":{_wire.size(k, "k")}', (("exprs", columns((by,))),))
+
+    def bottom_k(self, k: int, by: Any) -> PlanBuilder:
+        """Keeps the `k` rows with the lowest numeric score, best first. Null and NaN scores are dropped."""
+        return self._then(f'{{"op":"bottom_k","count":{_wire.size(k, "k")}', (("exprs", columns((by,))),))
+
     def limit(self, n: int, offset: int = 0) -> PlanBuilder:
         """Skips `offset` rows, and keeps the next `n`."""
         return self._then(f'{{"op":"limit","count":{_wire.size(n, "n")},"offset":{_wire.size(offset, "offset")}')

@@ -100,6 +100,18 @@ class Expr:
         """Replaces nulls with `value`."""
         return self._call("fill_null", value)
 
+    def dot(self, other: Any) -> Expr:
+        """The dot product with a vector: a list, an array or another column."""
+        return self._call("dot", other)
+
+    def cosine_similarity(self, other: Any) -> Expr:
+        """The cosine of the angle to a vector, from -1 to 1; null if either is zero."""
+        return self._call("cosine_similarity", other)
+
+    def l2_distance(self, other: Any) -> Expr:
+        """The Euclidean distance to a vector."""
+        return self._call("l2_distance", other)
+
     def is_in(self, values: Iterable[Any] | Expr) -> Expr:
         """Whether the value is among `values`; null if it is not and they hold a null."""
         if not isinstance(values, Expr) and not _literals.is_collection(values):

@@ -14,12 +14,13 @@ from grism._errors import PlanError, UnsupportedError
 from grism._loading import Loading
 from grism._native import Job, fetch_text
 from grism._plan import LogicalPlan
-from grism._running import run_reader
+from grism._reader import run_reader
+from grism._vector_index import VectorIndexes
 from grism._versions import Versions
 from grism._wire import Names
 
 
-class Hypergraph(Loading, Versions):
+class Hypergraph(Loading, Versions, VectorIndexes):
     """A graph of nodes, hyperedges and tables: in memory, or in a folder that is made if it is absent.
 
     Threads may share it, and processes its folder. The keyword arguments are settings, such as
@@ -40,6 +41,7 @@ class Hypergraph(Loading, Versions):
             request["path"] = _wire.path(path)
         self._graph = Job(None, _wire.utf8(_wire.dumps(request, "the settings")))
         self._graph.transactions = {}
+        self._indexes = {}
         self._graph.wait()
 
     def close(self) -> None:

@@ -15,19 +15,20 @@ from grism._errors import PlanError, UnsupportedError
 from grism._functions import count
 from grism._native import Job, fetch_table, fetch_text
 from grism._plan import Node, nodes_of, serialize
-from grism._running import run_reader, run_table, run_text
+from grism._reader import run_reader
+from grism._running import run_table, run_text
 
 if TYPE_CHECKING:
     import pandas
     import polars
 
 
-def extra(name: str) -> ModuleType:
-    """Imports an optional dependency."""
+def extra(name: str, package: str = "") -> ModuleType:
+    """Imports an optional dependency, which a package of that name or another provides."""
     try:
         return importlib.import_module(name)
     except ImportError as error:
-        raise UnsupportedError(f"this call needs {name}; run `pip install {name}`") from error
+        raise UnsupportedError(f"this call needs {name}; run `pip install '{package or name}'`") from error
 
 
 @functools.cache

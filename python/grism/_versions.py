@@ -51,6 +51,7 @@ class Versions:
     def at(self: GraphT, version: int) -> GraphT:
         """A read-only view of a version that is kept. The version stays whole until the view is closed or dropped."""
         view = object.__new__(type(self))
+        view.__dict__.update(self.__dict__)
         view._graph = Job(self._graph, b'{"op":"at","version":%d}' % _wire.size(version, "version"))
         view._graph.wait()
         return view

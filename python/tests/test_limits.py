@@ -5,6 +5,7 @@ import operator
 import pickle
 from functools import reduce
 
+import pyarrow as pa
 import pytest
 
 import grism as gr
@@ -80,6 +81,24 @@ def test_a_timeout_cancels(table):
 
 def test_a_dropped_reader_stops_its_query(table, no_leaks):
     rows = table(x=range(100_000))
-    with rows.join(rows, how="cross").to_reader() as reader:
-        assert reader.read_next_batch().num_rows > 0
+    reader = rows.join(rows, how="cross").to_reader()
+    assert reader.read_next_batch().num_rows > 0
     del reader
+
+
+def test_closing_a_reader_stops_its_query(table, no_leaks):
+    rows = table(n=list(range(3000)))
+    with rows.join(rows, how="cross").to_reader() as reader:
+        assert next(reader).num_rows > 0
+        running = no_leaks()["jobs"]
+    assert no_leaks()["jobs"] == running - 1
+    with pytest.raises(gr.CancelledError):
+        reader.read_all()
+
+
+def test_a_reader_serves_code_that_reaches_past_its_methods(table):
+    rows = table(n=[3, 2, 1, 0], s=list("abcd")).with_config(batch_size=1)
+    wanted = rows.schema.set(0, pa.field("n", pa.float64()))
+    assert rows.to_reader().cast(wanted).read_all() == rows.to_arrow().cast(wanted)
+    with pytest.raises(gr.ExecutionError, match="zero"):
+        rows.with_columns(n=1 // col("n")).to_reader().cast(wanted).read_all()

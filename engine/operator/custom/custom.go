@@ -26,6 +26,9 @@ type Node struct {
 // Info implements exec.Node.
 func (n *Node) Info() exec.Info {
 	info := exec.Info{Name: n.Spec.Name, Category: exec.Source, Capabilities: exec.Experimental, Schema: n.Spec.Out}
+	if n.Spec.Search != "" {
+		info.Capabilities = 0
+	}
 	if n.Input != nil {
 		info.Category, info.Inputs = exec.Unary, []exec.Node{n.Input}
 	}
@@ -43,6 +46,9 @@ func (n *Node) Info() exec.Info {
 
 // Detail implements exec.Node.
 func (n *Node) Detail() string {
+	if n.Spec.Search != "" {
+		return n.Spec.Search
+	}
 	if n.Spec.Blocking {
 		return "blocking: " + bound.List(bound.Refs(n.Spec.Out))
 	}

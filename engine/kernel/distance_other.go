@@ -1,0 +1,9 @@
+//go:build !amd64 && !arm64
+
+package kernel
+
+import "unsafe"
+
+const hasVectorSums = false
+
+func sumBlocks(_ measure, _ int, _, _, _ unsafe.Pointer, _ int, _ unsafe.Pointer) {}

@@ -1,0 +1,51 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+func TestVectorSumsAgreeWithThePortableOnes(t *testing.T) {
+	if !hasVectorSums {
+		t.Skip("this processor has only the portable sums")
+	}
+	checkSums[float32](t, 1e-5)
+	checkSums[float64](t, 1e-13)
+}
+
+func checkSums[T float](t *testing.T, tolerance float64) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for width := 1; width <= 130; width++ {
+		// Whatever lies around the vectors would show, and they start at every alignment.
+		memory := make([]T, 2*width+24)
+		setAll(memory, T(math.NaN()))
+		xs, ys := memory[width%8:][:width], memory[width+12+width%5:][:width]
+		for i := range xs {
+			xs[i], ys[i] = T(r.NormFloat64()), T(r.NormFloat64())
+		}
+		for _, m := range measures {
+			got, want := sums(m, xs, ys, nil), sumsPortable[float64](m, xs, ys)
+			for i := range got {
+				if !(math.Abs(float64(got[i])-want[i]) <= tolerance*float64(width)) {
+					t.Errorf("%T, width %d, measure %d: got %v, want %v", xs, width, m, got, want)
+				}
+			}
+		}
+	}
+}
+
+func TestScoresAtTheEndsOfTheRange(t *testing.T) {
+	for _, scale := range []float32{1e-30, 1, 1e25} {
+		xs, ys := make([]float32, 16), make([]float32, 16)
+		xs[0], xs[9], ys[9] = 3*scale, 4*scale, 4*scale
+		length, _ := score(differences, xs, ys, nil)
+		cosine, known := score(angle, xs, ys, nil)
+		if math.Abs(float64(length/scale)-3) > 1e-5 || !known || math.Abs(float64(cosine)-0.8) > 1e-6 {
+			t.Errorf("at %g: the distance is %g and the cosine %g, %t", scale, length, cosine, known)
+		}
+		if _, known := score(angle, xs, make([]float32, 16), nil); known {
+			t.Errorf("at %g: a zero vector has a cosine", scale)
+		}
+	}
+}
