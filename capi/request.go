@@ -29,6 +29,8 @@ type request struct {
 	Verbose  bool            `json:"verbose"`
 	Analyze  bool            `json:"analyze"`
 	Call     int64           `json:"call"`
+	Stage    int             `json:"stage"`
+	Task     int             `json:"task"`
 	Message  string          `json:"message"`
 }
 
@@ -84,6 +86,8 @@ var operations = map[string]operation{
 	"fail_call":    {run: failCall, needsJob: true},
 	"progress":     {run: progress, needsJob: true},
 	"metrics":      {run: metrics, needsJob: true},
+	"task":         {run: task, needsGraph: true, slow: true},
+	"save_version": {run: saveVersion, needsJob: true, slow: true},
 	"query":        {run: query, needsGraph: true, plans: true},
 	"describe":     {run: describe, needsGraph: true, plans: true},
 	"explain":      {run: explain, needsGraph: true, slow: true},

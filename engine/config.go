@@ -37,6 +37,8 @@ type Config struct {
 	// KeepVersions is how many versions a commit keeps, and LockTimeout the seconds that a writer waits for another.
 	KeepVersions int     `json:"keep_versions"`
 	LockTimeout  float64 `json:"lock_timeout"`
+	// Partitions, unless it is 0, cuts a query into stages of about so many tasks, which its Host must run.
+	Partitions int `json:"partitions"`
 	// DisabledRules names optimizer rules to leave out, to test them or to work around one.
 	DisabledRules []string `json:"disabled_rules"`
 }
@@ -44,6 +46,7 @@ type Config struct {
 // Bounds that keep a mistyped setting from exhausting memory.
 const (
 	maxParallelism = 1024
+	maxPartitions  = 4096
 	maxBatchSize   = 1 << 22
 )
 
@@ -72,7 +75,7 @@ func (c Config) With(settings []byte) (Config, error) {
 		"parallelism": &c.Parallelism, "batch_size": &c.BatchSize, "memory_limit": &c.MemoryLimit, "mode": &c.Mode,
 		"predicate_pushdown": &c.PredicatePushdown, "projection_pushdown": &c.ProjectionPushdown,
 		"collect_metrics": &c.CollectMetrics, "timeout": &c.Timeout, "disabled_rules": &c.DisabledRules,
-		"spill_dir": &c.SpillDir, "keep_versions": &c.KeepVersions, "lock_timeout": &c.LockTimeout, "progress": &c.Progress,
+		"partitions": &c.Partitions, "spill_dir": &c.SpillDir, "keep_versions": &c.KeepVersions, "lock_timeout": &c.LockTimeout, "progress": &c.Progress,
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		field, known := fields[name]
@@ -102,6 +105,8 @@ func (c *Config) validate() error {
 		return fault.New(fault.Plan, "memory_limit cannot be negative; 0 is no limit")
 	case !(c.Timeout >= 0):
 		return fault.New(fault.Plan, "timeout cannot be negative")
+	case c.Partitions < 0 || c.Partitions > maxPartitions:
+		return fault.New(fault.Plan, "partitions must be from 1 to %d, not %d", maxPartitions, c.Partitions)
 	case c.KeepVersions < 1:
 		return fault.New(fault.Plan, "keep_versions must be at least 1, not %d", c.KeepVersions)
 	case !(c.LockTimeout >= 0):

@@ -3,6 +3,7 @@ package engine
 
 import (
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"slices"
 	"sync"
@@ -34,7 +35,9 @@ type home struct {
 	config  Config
 	budget  *memory.Budget
 	history store.History
-	path    string
+	// identity tells the graph from every other, in any process.
+	identity func() string
+	path     string
 	// operators holds each registered *Operator by name.
 	operators sync.Map
 }
@@ -50,7 +53,7 @@ type access interface {
 // Open opens a graph.
 func Open(options Options) (_ *Graph, err error) {
 	defer fault.Recover(&err)
-	h := &home{config: DefaultConfig(), path: options.Path}
+	h := &home{config: DefaultConfig(), path: options.Path, identity: sync.OnceValue(rand.Text)}
 	if options.Config != nil {
 		h.config = *options.Config
 	}

@@ -29,6 +29,7 @@ type Monitor struct {
 	Host Host
 
 	mu       sync.Mutex
+	version  view
 	plan     *physical.Plan
 	run      *exec.Run
 	progress Progress
@@ -86,6 +87,12 @@ func (m *Monitor) Profile(allocator arrowmem.Allocator) (arrow.RecordBatch, erro
 	}
 	names, batch := plan.Timeline(run)
 	return exportProfile(names, batch, allocator)
+}
+
+// Save is Graph.Save for the version that the query reads, for an executor to send to its workers. Call it while
+// the query waits for its Host.
+func (m *Monitor) Save(ctx context.Context, path string) error {
+	return (&Graph{access: &m.version}).Save(ctx, path)
 }
 
 // counting gives a reader that tells the monitor of each batch of a load.

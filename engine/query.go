@@ -13,8 +13,10 @@ import (
 	"grism/engine/exec"
 	"grism/engine/fault"
 	"grism/engine/format"
+	"grism/engine/format/publish"
 	"grism/engine/logical"
 	"grism/engine/memory"
+	"grism/engine/operator/sink"
 	"grism/engine/optimizer"
 	"grism/engine/physical"
 	"grism/engine/store"
@@ -32,12 +34,23 @@ type Query struct {
 	physical *physical.Plan
 	columns  []*bound.Column
 	schema   *arrow.Schema
+	// task is set for a query that is one task of a job, and staged if it writes parts.
+	task   exec.Task
+	staged *publish.Stage
 }
 
 // Prepare binds, optimizes and plans a query on the newest commit. It opens the files that the plan reads, which
 // is all that ctx bounds.
 func (g *Graph) Prepare(ctx context.Context, plan *logical.Plan) (*Query, error) {
-	pin, err := g.access.read()
+	q, err := g.preparePinned(ctx, g.access.read, plan)
+	if err == nil {
+		q.distribute(nil)
+	}
+	return q, err
+}
+
+func (g *Graph) preparePinned(ctx context.Context, read func() (store.Pin, error), plan *logical.Plan) (*Query, error) {
+	pin, err := read()
 	if err != nil {
 		return nil, err
 	}
@@ -81,10 +94,7 @@ func (g *Graph) prepare(
 	if tree, err = optimizer.Optimize(tree, q.optimizerOptions()); err != nil {
 		return nil, err
 	}
-	q.physical = physical.New(tree, physical.Options{
-		Parallelism: q.config.Parallelism, BatchSize: q.config.BatchSize, KeepColumns: !q.config.ProjectionPushdown,
-		KeepFilters: !q.config.PredicatePushdown,
-	})
+	q.physical = physical.New(tree, q.physicalOptions())
 	q.columns = tree.Columns()
 	q.schema = bound.ArrowSchema(q.columns)
 	return q, nil
@@ -125,6 +135,9 @@ func (q *Query) newRun(ctx context.Context, settings exec.Settings) (run *exec.R
 		defer func() { monitor.started(q, run) }()
 	}
 	run = exec.NewRun(q.snapshot, settings, memory.NewBudget(q.graph.budget, int64(q.config.MemoryLimit)))
+	if run.Task = q.task; q.staged != nil {
+		sink.Staged.Publish(run, q.staged)
+	}
 	run.Pacer = memory.NewPacer(run.Budget().Limit())
 	run.Defer(run.Pacer.Stop)
 	if timeout := q.config.Timeout; timeout > 0 {
@@ -133,6 +146,10 @@ func (q *Query) newRun(ctx context.Context, settings exec.Settings) (run *exec.R
 	pin, err := q.pinned.read()
 	if err != nil {
 		run.Fail(errQueryClosed)
+	}
+	if monitor != nil && q.physical.Stages != nil {
+		monitor.version.set(pin.Retain(pin.Snapshot))
+		run.Defer(func() { monitor.version.set(store.Pin{}) })
 	}
 	if ctx.Err() != nil {
 		run.Fail(cancellation(ctx))

@@ -50,11 +50,16 @@ var errView = fault.New(fault.Storage, "a view of a version is read-only; write 
 func (*view) write(context.Context, func(*draft) error) error { return errView }
 
 func (v *view) close() error {
+	v.set(store.Pin{})
+	return nil
+}
+
+// set takes over a pin, in place of the view's.
+func (v *view) set(pin store.Pin) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	v.pin.Release()
-	v.pin = store.Pin{}
-	return nil
+	v.pin = pin
 }
 
 // Compact commits a version whose segments are merged, and frees all but the newest keep versions.

@@ -76,20 +76,29 @@ func (g *Graph) writeFiles(ctx context.Context, input *logical.Plan, node *logic
 }
 
 func (g *Graph) prepareWrite(ctx context.Context, input *logical.Plan, node *logical.Node) (*Query, error) {
-	q, err := g.Prepare(ctx, input)
+	q, err := g.preparePinned(ctx, g.access.read, input)
+	if err == nil {
+		err = q.endInWrite(ctx, node)
+	}
 	if err != nil {
 		return nil, err
 	}
+	q.distribute(node)
+	return q, nil
+}
+
+// endInWrite closes the query if it fails.
+func (q *Query) endInWrite(ctx context.Context, node *logical.Node) error {
 	names, limit := q.names, int64(q.config.MemoryLimit)
-	names.Context, names.FileOptions.Memory = ctx, memory.NewBudget(g.budget, limit)
+	names.Context, names.FileOptions.Memory = ctx, memory.NewBudget(q.graph.budget, limit)
 	defer names.FileOptions.Memory.ReleaseAll()
 	spec, err := binder.BindWrite(node, q.columns, &names)
 	if err != nil {
 		q.Close()
-		return nil, err
+		return err
 	}
 	q.physical.EndInWrite(spec, limit)
-	return q, nil
+	return nil
 }
 
 // explainWrite describes a write to files. It writes nothing.

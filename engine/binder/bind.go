@@ -22,6 +22,8 @@ type Environment struct {
 	// Operator completes c, which has its input, as the registered operator that a node names.
 	Operator func(node *logical.Node, c *bound.Custom) error
 
+	// FilesDigest sums up the names, sizes and times of the files that have been opened.
+	FilesDigest uint64
 	// opened holds the files that have been, so that binding a plan again finds them as they were.
 	opened map[[3]string]bound.FileScan
 }

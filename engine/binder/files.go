@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
+
+	"github.com/zeebo/xxh3"
 
 	"grism/engine/bound"
 	"grism/engine/fault"
@@ -72,6 +75,7 @@ func (b *binder) openFiles(kind, path string, given json.RawMessage) (scan bound
 	paths := make([]string, len(files))
 	for i, file := range files {
 		paths[i] = file.Path
+		b.FilesDigest = xxh3.HashStringSeed(fmt.Sprint(file.Path, " ", file.Info.Size(), file.Info.ModTime().UnixNano()), b.FilesDigest)
 	}
 	chosen := formats[cmp.Or(kind, format.Guess(paths[0]))]
 	options.Given = given

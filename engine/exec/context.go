@@ -29,6 +29,7 @@ type Settings struct {
 type Run struct {
 	Snapshot *store.Snapshot
 	Settings Settings
+	Task     Task
 	// Pacer, if set before Start, is stepped by Err.
 	Pacer *memory.Pacer
 

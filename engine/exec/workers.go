@@ -62,12 +62,23 @@ func Pull(p *Pipeline, w *Worker, consume func(w *Worker, b *column.Batch) error
 
 // Morsels deals out the ranges of some rows to workers, in order.
 type Morsels struct {
-	rows, size int
-	next       atomic.Int64
+	first, rows, size int
+	next              atomic.Int64
 }
 
 // NewMorsels cuts rows into ranges of size.
 func NewMorsels(rows, size int) *Morsels { return &Morsels{rows: rows, size: max(size, 1)} }
+
+// Task says which of a stage's tasks a run is. The zero Task is a run of a whole plan.
+type Task struct{ Index, Count int }
+
+// Share is NewMorsels for a source: it cuts this task's share of the rows. The shares follow one another in order.
+func (r *Run) Share(rows, size int) *Morsels {
+	edge := func(task int) int { return int(int64(rows) * int64(task) / int64(max(r.Task.Count, 1))) }
+	m := NewMorsels(edge(r.Task.Index+1)-edge(r.Task.Index), size)
+	m.first = edge(r.Task.Index)
+	return m
+}
 
 // Count is the number of ranges.
 func (m *Morsels) Count() int { return (m.rows + m.size - 1) / m.size }
@@ -79,5 +90,5 @@ func (m *Morsels) Next(w *Worker) (lo, hi int) {
 		return 0, 0
 	}
 	w.Morsel = i
-	return i * m.size, min(m.rows, (i+1)*m.size)
+	return m.first + i*m.size, m.first + min(m.rows, (i+1)*m.size)
 }

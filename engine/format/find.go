@@ -20,6 +20,7 @@ import (
 type File struct {
 	Path      string
 	Partition []PartitionValue
+	Info      fs.FileInfo
 }
 
 // PartitionValue is a folder named name=value.
@@ -32,7 +33,7 @@ func Find(ctx context.Context, path string) (files []File, err error) {
 	info, err := os.Stat(path)
 	switch {
 	case err == nil && info.Mode().IsRegular():
-		return []File{{Path: path}}, nil
+		return []File{{Path: path, Info: info}}, nil
 	case err == nil && !info.IsDir():
 		return nil, fault.New(fault.Data, "cannot read %s: it is not a regular file; save its contents to one", path)
 	case err != nil && !strings.ContainsAny(path, "*?["):
@@ -94,7 +95,7 @@ func (w *walker) walk(folder string, above []fs.FileInfo) error {
 		case info.IsDir() && !slices.ContainsFunc(above, func(a fs.FileInfo) bool { return os.SameFile(a, info) }):
 			err = w.walk(relative+"/", append(slices.Clip(above), info))
 		case matches && info.Mode().IsRegular():
-			w.files = append(w.files, File{Path: path, Partition: partitionOf(folder)})
+			w.files = append(w.files, File{Path: path, Partition: partitionOf(folder), Info: info})
 		}
 	}
 	return err

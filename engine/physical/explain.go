@@ -48,6 +48,9 @@ func (p *Plan) walk() (lines []line) {
 		if props.NeedsShuffle || info.Category == exec.Sink {
 			props.Partitioning = "single"
 		}
+		if s, placed := p.spreads[node]; placed {
+			props.Partitioning = s.kind.String()
+		}
 		lines = append(lines, line{node: node, Info: info, Properties: props, depth: depth})
 		for _, input := range info.Inputs {
 			if mode := visit(input, depth+1, graph); mode != props.Mode {
@@ -118,7 +121,7 @@ func (p *Plan) Explain(verbose bool, run *exec.Run) string {
 				strings.Join(slices.Insert(l.Capabilities.Names(), 0, l.Category.String()), ", "), l.Partitioning, l.NeedsShuffle)
 		}
 	}
-	return text.String()
+	return text.String() + p.ExplainStages(verbose)
 }
 
 func describe(schema []*bound.Column) string {

@@ -11,6 +11,7 @@ import (
 	"grism/engine/operator"
 	"grism/engine/operator/aggregate"
 	"grism/engine/operator/custom"
+	"grism/engine/operator/exchange"
 	"grism/engine/operator/order"
 	"grism/engine/operator/scan"
 	"grism/engine/operator/step"
@@ -33,6 +34,14 @@ type Plan struct {
 	// CallsOut says that it runs code from outside the engine, so a run must not be given up and repeated.
 	CallsOut bool
 
+	// Stages is set by Distribute, and Result is then the plan's read of the last.
+	Stages []Stage
+	Result *exchange.Read
+
+	partitions int
+	spreads    map[exec.Node]spread
+	// volatile says that some expression is.
+	volatile  bool
 	options   Options
 	estimates []estimate
 }
@@ -119,6 +128,7 @@ func (p *planner) keepMany(need, columns []*bound.Column) (kept []*bound.Column)
 
 // build gives an operator whose output includes the needed columns that the tree has.
 func (p *planner) build(tree bound.Plan, need []*bound.Column) exec.Node {
+	p.volatile = p.volatile || slices.ContainsFunc(tree.Exprs(), func(e **bound.Expr) bool { return (*e).Volatile() })
 	return p.note(p.sifted(tree, need), *tree.Estimate())
 }
 

@@ -15,6 +15,8 @@ type Snapshot struct {
 	Metadata json.RawMessage
 	// NextID is the ID that the next new label gets.
 	NextID uint32
+	// Manifest names the file that a committed version was read from. A draft keeps that of its base.
+	Manifest string
 }
 
 // Label finds a label or table by name, or gives nil.

@@ -35,7 +35,7 @@ func (r *run) newBlock(budget *memory.Budget, rows *column.Batch, keys []*column
 	b := &block{index: within(r.ctx, budget), rows: memory.Reservation{Budget: r.ctx.Memory}}
 	stored := &column.Batch{Len: rows.Len, Columns: slices.Clone(rows.Columns[:r.built.stored])}
 	var err error
-	if b.table, err = newTable(b.index, keys, stored, lookUps); err == nil && r.alone(r.Build) {
+	if b.table, err = newTable(b.index, keys, stored, lookUps); err == nil && r.Alone(r.Build) {
 		b.marks, err = newMarks(b.index, rows.Len)
 	}
 	if err != nil {

@@ -197,7 +197,7 @@ func (j *joiner) startBlock() (err error) {
 		}
 	}
 	more := len(t.build.run) > 0
-	if more && p.carried == nil && j.alone(j.probe) {
+	if more && p.carried == nil && j.Alone(j.probe) {
 		p.carried = newCarried(j.ctx)
 	}
 	p.carried.rewind(more)

@@ -36,8 +36,8 @@ func (h *Hash) Info() exec.Info {
 // Detail implements exec.Node.
 func (h *Hash) Detail() string { return h.Match.Detail() + ", build: " + bound.SideNames[h.Build] }
 
-// alone reports whether a side has rows that are given by themselves, not as one of a pair.
-func (h *Hash) alone(side int) bool {
+// Alone reports whether a side has rows that are given by themselves, not as one of a pair.
+func (h *Hash) Alone(side int) bool {
 	return h.Kind.Keeps(side) || (h.Kind == bound.SemiJoin && side == bound.Left)
 }
 

@@ -99,7 +99,7 @@ func (p *prober) pull() (err error) {
 	}
 	p.groups = column.Resize(p.groups, p.batch.Len)
 	p.table.find(keys.Columns, p.groups, &p.scratch)
-	if p.alone(p.probe) {
+	if p.Alone(p.probe) {
 		p.matched = column.Resize(p.matched, p.batch.Len)
 		if err := p.carried.recall(p.matched); err != nil {
 			return err

@@ -66,8 +66,10 @@ func (f *Files) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 			return nil, err
 		}
 	}
-	ctx.Count(exec.PiecesSkipped, int64(len(f.Scan.Table.Pieces)-len(pieces)))
-	morsels := ctx.Track(exec.NewMorsels(len(pieces), 1))
+	if ctx.Task.Index == 0 { // every task skips the same
+		ctx.Count(exec.PiecesSkipped, int64(len(f.Scan.Table.Pieces)-len(pieces)))
+	}
+	morsels := ctx.Track(ctx.Share(len(pieces), 1))
 	// A reader holds about a page of each column, and writers cut pages at a megabyte. Few enough run to leave room.
 	workers := min(int64(len(pieces)), max(ctx.Memory.Limit()/2/(int64(max(len(fields), 1))<<20), 1))
 	return &exec.Pipeline{Workers: int(workers), Ordered: true, New: func(w *exec.Worker) exec.Operator {

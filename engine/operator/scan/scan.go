@@ -67,7 +67,7 @@ func (s *Entities) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 			deleted = append(deleted, gaps{marks, s.Entity.Domain.Bases[i]})
 		}
 	}
-	morsels := ctx.Track(exec.NewMorsels(rows, min(s.Morsel, ctx.Settings.BatchSize)))
+	morsels := ctx.Track(ctx.Share(rows, min(s.Morsel, ctx.Settings.BatchSize)))
 	return &exec.Pipeline{Workers: morsels.Count(), Ordered: s.all(store.Table), New: func(w *exec.Worker) exec.Operator {
 		return &entities{Entities: s, ctx: ctx, deleted: deleted, worker: w, morsels: morsels, out: column.NewBatch(1)}
 	}}, nil

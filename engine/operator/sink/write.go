@@ -37,12 +37,17 @@ func (w *Write) Detail() string { return w.Spec.Target.Path }
 
 // Start implements exec.Node.
 func (w *Write) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	return w.publish(ctx, func(stage *publish.Stage) ([]string, int64, error) { return w.WriteParts(ctx, stage, "") })
+}
+
+// publish puts in place the parts that write makes, or none of them.
+func (w *Write) publish(ctx *exec.Context, write func(*publish.Stage) (parts []string, rows int64, err error)) (*exec.Pipeline, error) {
 	stage, err := publish.Begin(w.FS, w.Spec.Target)
 	if err != nil {
 		return nil, err
 	}
 	defer stage.Discard()
-	parts, rows, err := w.WriteParts(ctx, stage, "")
+	parts, rows, err := write(stage)
 	if err == nil {
 		err = ctx.Err()
 	}
@@ -53,7 +58,7 @@ func (w *Write) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		return nil, err
 	}
 	Published.Publish(ctx.Run, &rows)
-	return &exec.Pipeline{Workers: 1, New: func(*exec.Worker) exec.Operator { return &tally{rows: rows} }}, nil
+	return giving(&column.Batch{Len: 1, Columns: []*column.Vector{column.FromValues(written[0].Type, rows)}}), nil
 }
 
 // Published holds the number of rows once they are in place, when it is too late to cancel the write.
@@ -177,20 +182,20 @@ func (p *parts) abandon() {
 	}
 }
 
-// tally gives the count of rows.
-type tally struct {
-	rows  int64
-	given bool
+// giving makes a pipeline of some batches.
+func giving(batches ...*column.Batch) *exec.Pipeline {
+	return &exec.Pipeline{Workers: 1, Ordered: true, New: func(*exec.Worker) exec.Operator { return &giver{batches} }}
 }
 
-func (*tally) Open() error { return nil }
+type giver struct{ batches []*column.Batch }
 
-func (t *tally) Next() (*column.Batch, error) {
-	if t.given {
-		return nil, nil
+func (*giver) Open() error { return nil }
+
+func (g *giver) Next() (b *column.Batch, _ error) {
+	if len(g.batches) > 0 {
+		b, g.batches = g.batches[0], g.batches[1:]
 	}
-	t.given = true
-	return &column.Batch{Len: 1, Columns: []*column.Vector{column.FromValues(written[0].Type, t.rows)}}, nil
+	return b, nil
 }
 
-func (*tally) Close() {}
+func (*giver) Close() {}

@@ -216,6 +216,7 @@ func (f *Folder) restore(v *version, m *manifest, other *version) (err error) {
 	if v.snapshot, v.shared, err = restorer.Restore(m.Graph); err != nil {
 		return damaged(f.join(v.name), err)
 	}
+	v.snapshot.Manifest = v.name
 	return nil
 }
 
@@ -251,6 +252,24 @@ func (f *Folder) At(number int64) (store.Pin, error) {
 	}
 	if err != nil {
 		return store.Pin{}, failed("read the graph", err)
+	}
+	return f.pin(v), nil
+}
+
+// Path is the folder's, and is absolute.
+func (f *Folder) Path() string { return f.path }
+
+// Held gives the version of a manifest that another reader is holding, even if it is no longer kept.
+func (f *Folder) Held(manifest string) (store.Pin, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	v, err := f.holdNewest()
+	if err == nil && v.name != manifest {
+		defer f.letGo(v)
+		v, err = f.read(filepath.Base(manifest))
+	}
+	if err != nil {
+		return store.Pin{}, failed("read the version that the query holds", err)
 	}
 	return f.pin(v), nil
 }

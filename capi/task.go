@@ -1,0 +1,20 @@
+package main
+
+import (
+	"context"
+
+	"grism/engine"
+)
+
+// task takes a job's fragment as its plan.
+func task(ctx context.Context, c *call) (outcome, error) {
+	result, err := c.graph.StartTask(ctx, c.plan, c.Stage, c.Task, engine.RunOptions{Allocator: output})
+	if err != nil {
+		return outcome{}, err
+	}
+	return outcome{rows: result}, nil
+}
+
+func saveVersion(ctx context.Context, c *call) (outcome, error) {
+	return outcome{}, c.target.monitor.Save(ctx, c.Path)
+}
