@@ -122,7 +122,8 @@ func (r *valueReader) read(v *column.Vector) bool {
 		return appendScalar(v, text, quoted)
 	}
 	if !r.take("[") {
-		return false
+		text, quoted := r.scalar()
+		return quoted && appendPacked(v, text)
 	}
 	n := 0
 	for ; !r.take("]"); n++ {
@@ -136,6 +137,19 @@ func (r *valueReader) read(v *column.Vector) bool {
 	}
 	v.EndRow()
 	return t.Kind == column.List || t.Kind == column.Map || n == t.Size+len(t.Fields)
+}
+
+// appendPacked adds a list of floats from the base64 of its values. To spell and read each one takes about as long
+// as a small vector search does.
+func appendPacked(v *column.Vector, text []byte) bool {
+	if v.Type.Kind != column.List || !v.Type.Elem.IsFloat() {
+		return false
+	}
+	data, err := base64.StdEncoding.AppendDecode(nil, text)
+	width := v.Type.Elem.Width()
+	v.Children[0].Append(&column.Vector{Type: v.Type.Elem, Len: len(data) / width, Data: data})
+	v.EndRow()
+	return err == nil && len(data)%width == 0
 }
 
 func (r *valueReader) scalar() (text []byte, quoted bool) {

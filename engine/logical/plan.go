@@ -125,7 +125,7 @@ type Node struct {
 //
 // A Value is JSON null, a boolean, a number ("NaN", "inf" and "-inf" are strings), text, base64 for binary, a string
 // of digits with its point for a decimal, an integer of days or of the unit for dates and times, or an array for a
-// list or a struct.
+// list or a struct. A list of floats may also be the base64 of its little-endian values.
 type Expr struct {
 	Op    string          `json:"op"`
 	Args  []int           `json:"args,omitempty"`

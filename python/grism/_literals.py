@@ -7,6 +7,7 @@ import datetime
 import decimal
 import json
 import math
+import struct
 from collections.abc import Iterable, Mapping
 from json.encoder import encode_basestring
 from typing import Any
@@ -146,6 +147,10 @@ def is_collection(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | bytearray | Mapping | pa.Scalar)
 
 
+def _packed(kind: str, data: bytes | pa.Buffer) -> str:
+    return _head({"kind": "list", "elem": {"kind": kind}}, base64.b64encode(data).decode())
+
+
 def _list(values: Any) -> str:
     if hasattr(values, "__arrow_c_stream__"):
         array = pa.chunked_array(values).combine_chunks()
@@ -156,7 +161,12 @@ def _list(values: Any) -> str:
         kinds = set(map(type, values))
         if kinds == {str} or (kinds == {int} and min(values) in _INT64 and max(values) in _INT64):
             return _head({"kind": "list", "elem": {"kind": "string" if str in kinds else "int64"}}, values)
+        if kinds == {float}:
+            return _packed("float64", struct.pack(f"<{len(values)}d", *values))
         array = to_array(values)
+    if array.type in (pa.float32(), pa.float64()) and len(array) and not array.null_count:
+        width = array.type.bit_width // 8
+        return _packed(f"float{8 * width}", array.buffers()[1].slice(array.offset * width, len(array) * width))
     return _head({"kind": "list", "elem": _describe(array.type)}, _values(array))
 
 
