@@ -60,7 +60,12 @@ class Loading:
         fields = "".join(_wire.name(field, value) for field, value in names.items())
         request = f'{{"op":"load","load":{_wire.dumps(shape, "the load")[:-1]}{fields}}},"more":'
         if isinstance(data, str | os.PathLike):
-            data = PlanBuilder(self._graph, read(data, None))
+            try:
+                return self._load(PlanBuilder(self._graph, read(data, None)), shape, **names)
+            except DataError as error:
+                if str(error).startswith("cannot load"):  # the engine's loader sees rows, and no file
+                    raise DataError(f"{os.fspath(data)}: {error}") from None
+                raise
         parts = to_parts(data)
         table, more = next(parts)
         for name in table.schema.names:

@@ -219,3 +219,9 @@ def test_csv_spectrum(root):
         expected = json.loads((folder / "json" / f"{path.stem}.json").read_bytes())
         assert gr.scan_csv(path, infer_schema=False).to_pylist() == expected, path.name
         assert gr.scan_csv(path).count() == len(expected)
+
+
+def test_a_row_that_cannot_be_loaded_names_its_file(g, tmp_path):
+    (tmp_path / "twice.csv").write_text("id\n1\n1\n")
+    with pytest.raises(gr.DataError, match=r'twice\.csv: .*row 1, column "id"'):
+        g.add_nodes("N", tmp_path / "twice.csv", key="id")
