@@ -13,13 +13,13 @@ import (
 )
 
 // AppendArrow copies an array's rows to the end of v, which is flat, owns its memory, and has the type that
-// FromArrowType gives. After an error v must be Reset.
+// FromArrowType gives, or one that is exported as the array's. After an error v must be Reset.
 func (v *Vector) AppendArrow(a arrow.Array) error {
 	t, err := FromArrowType(a.DataType())
 	if err != nil {
 		return err
 	}
-	if !t.Equal(v.Type) {
+	if !t.Equal(v.Type) && !arrow.TypeEqual(a.DataType(), v.Type.Arrow()) {
 		return fault.New(fault.Data, "an array of %s is in a column of %s", t, v.Type)
 	}
 	return v.appendArrow(a.Data(), 0, a.Len())

@@ -72,11 +72,18 @@ func NewMorsels(rows, size int) *Morsels { return &Morsels{rows: rows, size: max
 // Task says which of a stage's tasks a run is. The zero Task is a run of a whole plan.
 type Task struct{ Index, Count int }
 
-// Share is NewMorsels for a source: it cuts this task's share of the rows. The shares follow one another in order.
+// Bounds gives the task's part of so many rows. The parts follow one another in order. Every task must count the same
+// rows, so a join's filter, which a task that is short of memory does without, may narrow only the part.
+func (t Task) Bounds(rows int) (lo, hi int) {
+	edge := func(task int) int { return int(int64(rows) * int64(task) / int64(max(t.Count, 1))) }
+	return edge(t.Index), edge(t.Index + 1)
+}
+
+// Share is NewMorsels for a source: it cuts this task's part of the rows.
 func (r *Run) Share(rows, size int) *Morsels {
-	edge := func(task int) int { return int(int64(rows) * int64(task) / int64(max(r.Task.Count, 1))) }
-	m := NewMorsels(edge(r.Task.Index+1)-edge(r.Task.Index), size)
-	m.first = edge(r.Task.Index)
+	lo, hi := r.Task.Bounds(rows)
+	m := NewMorsels(hi-lo, size)
+	m.first = lo
 	return m
 }
 

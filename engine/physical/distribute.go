@@ -1,7 +1,6 @@
 package physical
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -17,18 +16,6 @@ import (
 	"grism/engine/operator/step"
 )
 
-// spread is how a node's rows lie among the tasks of its stage.
-type spread struct {
-	// kind is Gather where there is one task, and RoundRobin where nothing is known.
-	kind exchange.Kind
-	// keys is set for Hash.
-	keys []*bound.Expr
-}
-
-var single, anyhow = spread{kind: exchange.Gather}, spread{kind: exchange.RoundRobin}
-
-func (s spread) isSingle() bool { return s.kind == exchange.Gather }
-
 // place puts an exchange wherever a node, or one below it, needs a partitioning that its input lacks. It changes
 // the nodes, and gives the spread of the first one's rows.
 func (p *Plan) place(node exec.Node) (s spread) {
@@ -41,7 +28,7 @@ func (p *Plan) place(node exec.Node) (s spread) {
 	case *order.Sort:
 		return p.placeSort(n)
 	case *order.Best:
-		inTwoPhases(p, n, &n.Input, func(local *order.Best) { local.Output = n.Input.Info().Schema })
+		inTwoPhases(p, n, &n.Input, func(local *order.Best) { local.Output = withKeys(n.Output, n.Score) })
 		return single
 	case *operator.Limit:
 		inTwoPhases(p, n, &n.Input, func(local *operator.Limit) {
@@ -55,6 +42,8 @@ func (p *Plan) place(node exec.Node) (s spread) {
 	case *operator.Deal:
 		p.place(n.Input)
 		return p.exchange(&n.Input, exchange.RoundRobin, nil)
+	case *operator.Project:
+		return p.place(n.Input).through(n.Exprs, n.Output, false)
 	case *step.Apply:
 		return p.place(n.Input) // its inner pipeline runs wherever its rows are
 	case *scan.Sift:
@@ -70,6 +59,15 @@ func (p *Plan) place(node exec.Node) (s spread) {
 		return p.place(inputs[0])
 	}
 	return single
+}
+
+// withKeys adds the columns that keys read. They come last, since the output's own break ties between scores.
+func withKeys(output []*bound.Column, keys ...bound.SortKey) []*bound.Column {
+	output = slices.Clone(output)
+	for _, key := range keys {
+		output = key.Expr.Reads(output)
+	}
+	return output
 }
 
 func (p *Plan) placeCustom(n *custom.Node) spread {
@@ -101,7 +99,7 @@ func (p *Plan) exchange(place *exec.Node, kind exchange.Kind, keys []bound.SortK
 		read.From.Outputs, read.Output, read.Task, s = 2, 0, exchange.Own, anyhow
 	case exchange.Hash:
 		for _, key := range keys {
-			s.keys = append(s.keys, key.Expr)
+			s.keys = append(s.keys, []*bound.Expr{key.Expr})
 		}
 	default:
 	}
@@ -152,14 +150,8 @@ func (p *Plan) placeAggregate(n *aggregate.Node) spread {
 		return single
 	}
 	// Rows that are hashed by some of the keys have each group in one task.
-	out := spread{kind: exchange.Hash}
-	for _, key := range in.keys {
-		if at := slices.IndexFunc(n.Keys, key.Equal); at >= 0 {
-			out.keys = append(out.keys, n.KeyColumns[at].Ref())
-		}
-	}
-	switch {
-	case in.kind == exchange.Hash && len(out.keys) == len(in.keys):
+	switch out := in.through(n.Keys, n.KeyColumns, true); {
+	case out.kind == exchange.Hash:
 		return out
 	case n.Phase == aggregate.Partial:
 		return anyhow
@@ -177,7 +169,7 @@ func (p *Plan) placeAggregate(n *aggregate.Node) spread {
 
 func (p *Plan) placeSort(n *order.Sort) spread {
 	if n.Limit >= 0 {
-		inTwoPhases(p, n, &n.Input, func(local *order.Sort) { local.Output = n.Input.Info().Schema })
+		inTwoPhases(p, n, &n.Input, func(local *order.Sort) { local.Output = withKeys(n.Output, n.Keys...) })
 		return single
 	}
 	if p.place(n.Input).isSingle() {
@@ -205,63 +197,4 @@ func (p *Plan) placeUnion(n *operator.Union) spread {
 		}
 	}
 	return anyhow
-}
-
-func (p *Plan) placeJoin(n *join.Hash) spread {
-	sides := [2]spread{p.place(n.Sides[0]), p.place(n.Sides[1])}
-	if sides[0].isSingle() && sides[1].isSingle() && n.Strategy != "shuffle" {
-		return single
-	}
-	keyed := len(n.Keys[0]) > 0 && !slices.ContainsFunc(slices.Concat(n.Keys[:]...), (*bound.Expr).Volatile)
-	placed := func(side int) bool {
-		return sides[side].kind == exchange.Hash && slices.EqualFunc(sides[side].keys, n.Keys[side], (*bound.Expr).Equal)
-	}
-	// A row that is given alone must meet every match in one task, so its side cannot be copied to several.
-	if n.Alone(n.Build) && !n.Alone(1-n.Build) && (!keyed || n.Strategy == "broadcast") {
-		n.Build, n.Filters = 1-n.Build, nil
-	}
-	build, probe := n.Build, 1-n.Build
-	wanted := n.Strategy == "broadcast" || (n.Strategy != "shuffle" && (!placed(0) || !placed(1)) && p.worthBroadcast(n))
-	switch {
-	case (wanted || !keyed) && sides[probe].isSingle():
-		p.gather(&n.Sides[build], sides[build])
-		return single
-	case (wanted || !keyed) && !n.Alone(build):
-		p.exchange(&n.Sides[build], exchange.Broadcast, nil)
-		if sides[probe].kind == exchange.Hash {
-			return sides[probe]
-		}
-		return anyhow
-	case !keyed:
-		p.gather(&n.Sides[0], sides[0])
-		p.gather(&n.Sides[1], sides[1])
-		return single
-	}
-	out := anyhow
-	for side := range slices.Backward(sides[:]) {
-		if !placed(side) {
-			sides[side] = p.shuffle(&n.Sides[side], n.Keys[side])
-		}
-		if !n.Kind.Pads(side) && (side == bound.Left || n.Kind.Pairs()) {
-			out = sides[side]
-		}
-	}
-	return out
-}
-
-// worthBroadcast reports whether a copy of the build side for each task moves less than a shuffle of both, which
-// would also keep the join's filter from the probe side's scan.
-func (p *Plan) worthBroadcast(n *join.Hash) bool {
-	const mostBytes = 256 << 20 // that every task holds
-	size := func(side int) float64 { return p.estimate(n.Sides[side]) * rowBytes(n.Sides[side].Info().Schema) }
-	build := size(n.Build)
-	return build < mostBytes && build*float64(p.partitions) <= 2*(build+size(1-n.Build))
-}
-
-func rowBytes(schema []*bound.Column) (bytes float64) {
-	const usualText = 32
-	for _, c := range schema {
-		bytes += float64(cmp.Or(c.Type.Width(), usualText))
-	}
-	return max(bytes, 1)
 }

@@ -40,6 +40,7 @@ type Plan struct {
 
 	partitions int
 	spreads    map[exec.Node]spread
+	keySources map[*exec.Channel[scan.KeyFilter]]keySource
 	// volatile says that some expression is.
 	volatile  bool
 	options   Options

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"grism/engine/bound"
+	"grism/engine/column"
 	"grism/engine/exec"
 	"grism/engine/format/publish"
 	"grism/engine/operator"
@@ -14,6 +15,7 @@ import (
 	"grism/engine/operator/custom"
 	"grism/engine/operator/exchange"
 	"grism/engine/operator/order"
+	"grism/engine/operator/scan"
 	"grism/engine/operator/sink"
 	"grism/engine/operator/step"
 )
@@ -30,6 +32,7 @@ type Stage struct {
 // one's rows. It reports whether the tasks write the parts of a folder.
 func (p *Plan) Distribute(partitions int) (writes bool) {
 	p.partitions, p.spreads, p.CallsOut = partitions, map[exec.Node]spread{}, true
+	p.keySources = map[*exec.Channel[scan.KeyFilter]]keySource{}
 	var top *exec.Node
 	switch root := p.Root.(type) {
 	case *operator.Collect:
@@ -54,6 +57,8 @@ func (p *Plan) cut(write *exchange.Write) {
 	}
 	stage := Stage{Write: write, Tasks: 1, Plan: new(*p)}
 	stage.Root, stage.Stages = write, nil
+	p.relayFilters(&stage)
+	stage.estimates = p.estimates
 	scanned := 0.0
 	for _, l := range stage.walk() {
 		if read, ok := l.node.(*exchange.Read); ok {
@@ -84,26 +89,42 @@ func (s Stage) Repeatable() bool {
 		return false
 	}
 	return !slices.ContainsFunc(s.walk(), func(l line) bool {
-		switch n := l.node.(type) {
-		case *operator.Limit:
+		switch n := l.operator().(type) {
+		case *operator.Limit, *custom.Node, *sink.Parts:
 			return true
 		case *order.Sort:
 			return n.Limit >= 0
 		case *step.Search:
 			return n.Spec.Lists()
 		case *aggregate.Node:
+			if slices.ContainsFunc(n.Keys, func(key *bound.Expr) bool { return hasFloat(key.Type) }) {
+				return true // either zero may stand for a group
+			}
 			return n.Phase != aggregate.Partial && slices.ContainsFunc(n.Aggs, func(agg bound.Aggregation) bool {
-				return agg.Out.Type.IsFloat() || !slices.Contains([]string{"count", "count_distinct", "weight", "sum", "min", "max"}, agg.Func)
+				return hasFloat(agg.Out.Type) || !slices.Contains([]string{"count", "count_distinct", "weight", "sum", "min", "max"}, agg.Func)
 			})
 		}
-		return l.Capabilities&exec.Experimental != 0
+		return false
 	})
+}
+
+func hasFloat(t *column.Type) bool {
+	return t.IsFloat() || (t.Elem != nil && hasFloat(t.Elem)) ||
+		slices.ContainsFunc(t.Fields, func(f column.Field) bool { return hasFloat(f.Type) })
+}
+
+// operator gives the line's node, or the one that its sieves are merged with.
+func (l line) operator() exec.Node {
+	if sift, ok := l.node.(*scan.Sift); ok {
+		return sift.Input
+	}
+	return l.node
 }
 
 // NeedsDriver reports whether the stage searches an index that only the driver has.
 func (s Stage) NeedsDriver() bool {
 	return slices.ContainsFunc(s.walk(), func(l line) bool {
-		n, ok := l.node.(*custom.Node)
+		n, ok := l.operator().(*custom.Node)
 		return ok && n.Spec.Search != ""
 	})
 }
@@ -113,10 +134,13 @@ func (p *Plan) ExplainStages(verbose bool) string {
 	var text strings.Builder
 	for _, s := range slices.Backward(p.Stages) {
 		tasks := fmt.Sprintf("%d tasks", s.Tasks)
-		if s.NeedsDriver() {
+		switch {
+		case s.NeedsDriver():
 			tasks = "one task, on the driver"
-		} else if p.spreads[s.Write].isSingle() {
+		case p.spreads[s.Write].isSingle():
 			tasks = "one task, not distributed"
+		case s.Tasks == 1:
+			tasks = "one task"
 		}
 		fmt.Fprintf(&text, "\nStage %d: %s; partitioning of its output: %s\n%s", s.Write.Stage, tasks, s.Write.Partitioning(), s.Explain(verbose, nil))
 	}

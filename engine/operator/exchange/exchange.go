@@ -36,6 +36,8 @@ type Write struct {
 	Outputs int
 	Keys    []bound.SortKey
 	Samples *Read
+	// Copied says that the last output of a Hash is no part of it, but has every row again, for a join's filter.
+	Copied bool
 	// Stage is the number of the stage.
 	Stage int
 }
@@ -111,7 +113,7 @@ func (r *Read) Detail() string {
 		action = "read back"
 	case r.From.Kind == Sample:
 		action = "broadcast of samples"
-	case r.From.Kind == Broadcast:
+	case r.From.Kind == Broadcast || r.Output != Own:
 		action = "broadcast"
 	}
 	return fmt.Sprintf("%s from stage %d", action, r.From.Stage)

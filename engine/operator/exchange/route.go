@@ -40,6 +40,10 @@ func (w *Write) byHash() router {
 		if err != nil {
 			return err
 		}
+		if last := len(outputs) - 1; w.Copied {
+			outputs[last] = column.CountFrom(column.Resize(outputs[last], b.Len), 0)
+			outputs = outputs[:last]
+		}
 		hashes = column.Resize(hashes, b.Len)
 		for i, v := range values.Columns {
 			hashers[i].Hash(hashes, v, i == 0)

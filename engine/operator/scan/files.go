@@ -57,19 +57,11 @@ func (f *Files) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		fields[i] = c.Stored.Field
 	}
 	sieves := slices.DeleteFunc(slices.Clone(f.Sieves), func(sieve Sieve) bool { return sieve.Filter.Read(ctx.Run) == nil })
-	var pieces []format.Piece
-	for _, piece := range f.Scan.Table.Pieces {
-		if !excluded(ctx.Run, piece, f.Conditions, sieves) {
-			pieces = append(pieces, piece)
-		}
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
+	pieces, err := f.share(ctx, sieves)
+	if err != nil {
+		return nil, err
 	}
-	if ctx.Task.Index == 0 { // every task skips the same
-		ctx.Count(exec.PiecesSkipped, int64(len(f.Scan.Table.Pieces)-len(pieces)))
-	}
-	morsels := ctx.Track(ctx.Share(len(pieces), 1))
+	morsels := ctx.Track(exec.NewMorsels(len(pieces), 1))
 	// A reader holds about a page of each column, and writers cut pages at a megabyte. Few enough run to leave room.
 	workers := min(int64(len(pieces)), max(ctx.Memory.Limit()/2/(int64(max(len(fields), 1))<<20), 1))
 	return &exec.Pipeline{Workers: int(workers), Ordered: true, New: func(w *exec.Worker) exec.Operator {
@@ -81,6 +73,21 @@ func (f *Files) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		op.out.Columns = op.columns[:len(f.Output)]
 		return op
 	}}, nil
+}
+
+// share gives the pieces that this task must read.
+func (f *Files) share(ctx *exec.Context, sieves []Sieve) ([]format.Piece, error) {
+	skip := func(pieces []format.Piece, conditions []*bound.Expr, sieves []Sieve) []format.Piece {
+		return slices.DeleteFunc(pieces, func(piece format.Piece) bool { return ctx.Err() != nil || excluded(ctx.Run, piece, conditions, sieves) })
+	}
+	pieces := skip(slices.Clone(f.Scan.Table.Pieces), f.Conditions, nil)
+	if ctx.Task.Index == 0 { // every task skips these
+		ctx.Count(exec.PiecesSkipped, int64(len(f.Scan.Table.Pieces)-len(pieces)))
+	}
+	lo, hi := ctx.Task.Bounds(len(pieces))
+	pieces = skip(pieces[lo:hi], nil, sieves)
+	ctx.Count(exec.PiecesSkipped, int64(hi-lo-len(pieces)))
+	return pieces, ctx.Err()
 }
 
 type files struct {

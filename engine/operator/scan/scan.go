@@ -19,6 +19,9 @@ type Entities struct {
 	Only   []uint32
 	// Morsel is how many rows a worker takes at a time, at most a batch. It is small where each leads to much work.
 	Morsel int
+
+	// shared says that Only holds just this task's entities.
+	shared bool
 }
 
 func (s *Entities) all(kind store.Kind) bool {
@@ -67,7 +70,11 @@ func (s *Entities) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 			deleted = append(deleted, gaps{marks, s.Entity.Domain.Bases[i]})
 		}
 	}
-	morsels := ctx.Track(ctx.Share(rows, min(s.Morsel, ctx.Settings.BatchSize)))
+	cut := ctx.Share
+	if s.shared {
+		cut = exec.NewMorsels
+	}
+	morsels := ctx.Track(cut(rows, min(s.Morsel, ctx.Settings.BatchSize)))
 	return &exec.Pipeline{Workers: morsels.Count(), Ordered: s.all(store.Table), New: func(w *exec.Worker) exec.Operator {
 		return &entities{Entities: s, ctx: ctx, deleted: deleted, worker: w, morsels: morsels, out: column.NewBatch(1)}
 	}}, nil

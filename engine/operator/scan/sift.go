@@ -18,16 +18,20 @@ type Sieve struct {
 	Filter *exec.Channel[KeyFilter]
 }
 
-// Sift applies sieves to its input. Over a source, the two are one operator.
+// Sift applies sieves to its input. Over a source, or without sieves, the two are one operator.
 type Sift struct {
 	Input  exec.Node
 	Sieves []Sieve
 }
 
+func (s *Sift) merged(input exec.Info) bool {
+	return input.Category == exec.Source || len(s.Sieves) == 0
+}
+
 // Info implements exec.Node.
 func (s *Sift) Info() exec.Info {
 	info := s.Input.Info()
-	if info.Category == exec.Source {
+	if s.merged(info) {
 		return info
 	}
 	return exec.Info{
@@ -37,6 +41,9 @@ func (s *Sift) Info() exec.Info {
 
 // Detail implements exec.Node.
 func (s *Sift) Detail() string {
+	if len(s.Sieves) == 0 {
+		return s.Input.Detail()
+	}
 	if s.Input.Info().Category == exec.Source {
 		return s.Input.Detail() + ", join filter: " + sievesText(s.Sieves)
 	}
@@ -76,7 +83,7 @@ func (s *Sift) Start(ctx *exec.Context) (p *exec.Pipeline, err error) {
 		}
 	}
 	info := input.Info()
-	if info.Category == exec.Source {
+	if s.merged(info) {
 		p, err = input.Start(ctx)
 	} else {
 		p, err = ctx.Start(input)
@@ -120,7 +127,9 @@ func narrow(ctx *exec.Context, s *Entities, sieves []Sieve) (*Entities, []Sieve,
 		}
 		slices.Sort(only)
 		found := *s
-		found.Lookup, found.Only = key, slices.DeleteFunc(slices.Compact(only), func(row uint32) bool { return row == column.None })
+		lo, hi := ctx.Task.Bounds(domain.Size())
+		found.Lookup, found.shared = key, true
+		found.Only = slices.DeleteFunc(slices.Compact(only), func(row uint32) bool { return row == column.None || int(row) < lo || int(row) >= hi })
 		return &found, slices.Delete(sieves, i, i+1), nil
 	}
 	return s, sieves, nil
