@@ -178,7 +178,7 @@ func TestClosingByMarksAgreesWithJoins(t *testing.T) {
 			var answers []string
 			for _, config := range []string{`{"mode":"relational"}`, `{}`, `{"disabled_rules":["plan_patterns"]}`} {
 				plan.Config = []byte(config)
-				text, err := resultText(g, plan)
+				text, err := resultText(t.Context(), g, plan)
 				if answers = append(answers, text); err != nil || text != answers[0] {
 					t.Errorf("seed %d, %s, %s: %v\n%s\nwant\n%s", seed, direction, config, err, text, answers[0])
 				}

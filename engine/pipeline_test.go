@@ -20,7 +20,7 @@ import (
 //	join (PIPELINE) on=a,b where C        the options are on, left_on, right_on, how, build and strategy; the right
 //	                                      side's stages are joined by "; "
 //	filter C, C     select E, E as name     with_columns E as name     group E, E agg A, A     agg A
-//	sort E desc, E     limit 5 offset 2     drop a, b     rename a b     explode a     distinct
+//	sort E desc, E     limit 5 offset 2     top_k 3 E     drop a, b     rename a b     explode a     distinct
 //
 // Expressions are Go's, with =, and, or and not; f(x) calls a function, and cast(x, int8) casts.
 // A line "union" unites the pipelines around it, and a later line that starts with "| " continues from the union.
@@ -84,6 +84,13 @@ func parseStage(t *testing.T, q logical.Query, op, rest string) logical.Query {
 			t.Fatal(err)
 		}
 		return q.Limit(count, offset)
+	case "top_k":
+		var count int64
+		if _, err := fmt.Sscan(rest, &count); err != nil {
+			t.Fatal(err)
+		}
+		_, score, _ := strings.Cut(rest, " ")
+		return q.TopK(count, parseTerms(t, score)[0])
 	case "drop":
 		return q.Drop(splitList(rest)...)
 	case "rename":

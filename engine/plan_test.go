@@ -19,7 +19,7 @@ import (
 // TestPlans runs the scripts in testdata/plans on the graph of openShop; -rewrite refreshes their expected text.
 // A command is followed by a pipeline (see parsePipeline):
 //
-//	explain [verbose] [analyze] [without=(rule, ...)] [parallelism=N] [batch_size=N] [mode=M]
+//	explain [verbose] [analyze] [without=(rule, ...)] [parallelism=N] [batch_size=N] [mode=M] [partitions=N]
 //	run, with the same settings
 func TestPlans(t *testing.T) {
 	g := openShop(t)
@@ -48,20 +48,24 @@ func runCommand(t *testing.T, g *engine.Graph, d *datadriven.TestData) (string, 
 	d.MaybeScanArgs(t, "without", &without)
 	mode := engine.DefaultConfig().Mode
 	d.MaybeScanArgs(t, "mode", &mode)
+	partitions := 0
+	d.MaybeScanArgs(t, "partitions", &partitions)
 	plan := parsePlan(t, d.Input)
-	plan.Config = toJSON(t, map[string]any{"mode": mode, "parallelism": parallelism, "batch_size": batchSize, "disabled_rules": without})
+	plan.Config = toJSON(t, map[string]any{
+		"mode": mode, "parallelism": parallelism, "batch_size": batchSize, "disabled_rules": without, "partitions": partitions,
+	})
 	switch d.Cmd {
 	case "explain":
 		text, err := g.Explain(context.Background(), plan, engine.ExplainOptions{Verbose: d.HasArg("verbose"), Analyze: d.HasArg("analyze")})
 		return measured.ReplaceAllString(text, "_"), err
 	case "run":
-		return resultText(g, plan)
+		return resultText(context.Background(), g, plan)
 	}
 	return "", fmt.Errorf("no command %q", d.Cmd)
 }
 
-func resultText(g *engine.Graph, plan *logical.Plan) (string, error) {
-	result, err := g.Execute(context.Background(), plan)
+func resultText(ctx context.Context, g *engine.Graph, plan *logical.Plan) (string, error) {
+	result, err := g.Execute(ctx, plan)
 	if err != nil {
 		return "", err
 	}

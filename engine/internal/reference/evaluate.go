@@ -32,7 +32,7 @@ var operators = map[string]func(evaluator, logical.Node, []*Relation) *Relation{
 	"with_columns": evaluator.withColumns, "drop": evaluator.drop, "rename": evaluator.rename,
 	"explode": evaluator.explode, "aggregate": evaluator.aggregate, "distinct": evaluator.distinct,
 	"sort": evaluator.sort, "limit": evaluator.limit, "union": evaluator.union, "join": evaluator.join,
-	"reachable": evaluator.step, "paths": evaluator.step,
+	"reachable": evaluator.step, "paths": evaluator.step, "top_k": evaluator.best, "bottom_k": evaluator.best,
 }
 
 // Evaluate runs a well-typed plan as it is written. It fails if an expression raises on any row that reaches it,

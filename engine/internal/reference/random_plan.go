@@ -26,7 +26,7 @@ func (g *Graph) RandomQueries(seed uint64) []logical.Query {
 	queries := []logical.Query{m.query}
 	moves := []func(){
 		m.step, m.step, m.step, m.step, m.step, m.step, m.filter, m.filter, m.guardedUse, m.project, m.withColumns,
-		m.reshape, m.explode, m.group, m.group, m.distinct, m.sort, m.top, m.union,
+		m.reshape, m.explode, m.group, m.group, m.distinct, m.sort, m.top, m.best, m.best, m.union,
 		m.join, m.join, m.joins, m.search, m.search, m.search,
 	}
 	for length, tries := 2+m.IntN(7), 0; len(queries) < length && tries < 40; tries++ {

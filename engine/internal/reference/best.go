@@ -1,0 +1,28 @@
+package reference
+
+import (
+	"math"
+
+	"grism/engine/logical"
+)
+
+// best is top_k and bottom_k. Ties go by values that the optimizer may prune, so their order counts as unspecified.
+func (e evaluator) best(n logical.Node, in []*Relation) *Relation {
+	score, scored := e.compile(n.Exprs[0], in[0]), *in[0]
+	scored.rows = keep(scored.rows, func(r row) bool { return score.on(r) != nil && !math.IsNaN(toFloat(score.on(r))) })
+	byScore := logical.Node{Exprs: n.Exprs, Descending: []bool{n.Op == "top_k"}}
+	out := e.sort(byScore, []*Relation{&scored})
+	if n.Count >= int64(len(out.rows)) {
+		return out
+	}
+	if n.Count > 0 && !out.ordered && compare(score.on(out.rows[n.Count-1]), score.on(out.rows[n.Count])) == 0 {
+		refuse("which of the tied rows are kept is unspecified")
+	}
+	out.rows = out.rows[:n.Count]
+	return e.sort(byScore, []*Relation{out})
+}
+
+func (m *planMaker) best() {
+	choose := pick(m.dice, m.query.TopK, m.query.BottomK)
+	m.try(choose(pick[int64](m.dice, 0, 1, 2, 3, 5, 9, 1000), m.term(pick(m.dice, Int, Float), m.IntN(2))))
+}
