@@ -87,6 +87,7 @@ func TestStagesGiveTheLocalRows(t *testing.T) {
 		"scan Parts | sort x, s desc | select id",
 		"scan Parts | filter id % 2 = 2 | sort k",
 		"scan Reading as r | sort r.k, r.x desc, r.id | select r.id",
+		"scan Parts | filter id > 39, id < 3961 | select (id - 2000) * 1000000000000000 as v | agg sum(v) as fitsOnlyInTheEnd",
 		"scan Reading as r | top_k 9 r.k | select r.s",
 		"scan Reading as r | group r.x agg count() as n, count_distinct(r.k) as d, mean(r.id) as m | select n, d, m | sort m",
 		"scan Reading as r | select r.s as s, r.x as x\nunion\nscan Parts | select s, x\n| group s, x agg count() as n | select s, n | sort s, n",

@@ -13,8 +13,10 @@ import (
 	"grism/engine/operator/scan"
 )
 
-// mostCopied is the bytes of rows that every task may be given.
-const mostCopied = 256 << 20
+const (
+	mostCopied = 256 << 20 // bytes of rows that every task may be given
+	keyCost    = 2         // of a filter's key, in rows sifted, for each task that reads it
+)
 
 func (p *Plan) placeJoin(n *join.Hash) spread {
 	defer p.offerFilters(n)
@@ -91,8 +93,13 @@ func (p *Plan) worthBroadcast(n *join.Hash, moves [2]bool) bool {
 			shuffled += p.bytes(n.Sides[side])
 		}
 	}
+	if p.estimate(n.Sides[1-n.Build]) > keyCost*p.estimate(n.Sides[n.Build]) && moves[1-n.Build] && slices.ContainsFunc(n.Filters, isSet) {
+		shuffled *= 2 // a broadcast is sure to keep the filter, which also saves reading
+	}
 	return build < mostCopied && shuffled > 0 && build*float64(p.partitions) <= shuffled
 }
+
+func isSet[T any](pointer *T) bool { return pointer != nil }
 
 // bytes estimates the size of a node's rows.
 func (p *Plan) bytes(node exec.Node) float64 {
@@ -169,7 +176,6 @@ func (p *Plan) relayFilters(stage *Stage) {
 
 // relay makes a filter for so many rows at the top of a stage, if that pays.
 func (p *Plan) relay(top *exchange.Write, channel *exec.Channel[scan.KeyFilter], rows float64) bool {
-	const keyCost = 2 // in rows sifted, for each task that reads the key
 	source, offered := p.keySources[channel]
 	if !offered || p.bytes(source.from) >= mostCopied || keyCost*p.estimate(source.from)*float64(p.partitions) > rows {
 		return false

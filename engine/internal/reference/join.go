@@ -26,7 +26,7 @@ func joinScope(n logical.Node, left, right *Relation) (*Relation, map[*column]*c
 			continue
 		}
 		to, alias := *c, c.alias()
-		if slices.ContainsFunc(left.columns, func(l *column) bool { return l.alias() == alias }) {
+		if slices.ContainsFunc(left.columns, func(l *column) bool { return l.alias() == alias || l.name == alias }) {
 			renamed := alias + cmp.Or(n.Suffix, "_right")
 			if to.name = renamed + strings.TrimPrefix(c.name, alias); c.step != "" {
 				to.step = renamed
