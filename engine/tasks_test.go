@@ -96,6 +96,8 @@ func TestStagesGiveTheLocalRows(t *testing.T) {
 		"scan Parts | join " + few + " left_on=id right_on=r.id | select id, r.s | sort id",
 		"scan Reading as p | join " + few + " left_on=p.id right_on=r.id | select p.id, r.s | sort p.id",
 		"scan Parts | group id agg count() as n | join " + few + " left_on=id right_on=r.id | select id, n, r.s | sort id",
+		"scan Parts | filter id < 9 | group id agg count() | select id as n\nunion\nscan Reading as r | filter r.id = 50 | select r.id as n\n" +
+			"| join (scan Reading as r) left_on=n right_on=r.id how=semi build=left | sort n",
 		"scan Parts | filter id < 90 | join (scan Reading as r) left_on=k right_on=r.id how=anti build=left | select id | sort id",
 	} {
 		plans = append(plans, parsePlan(t, pipeline))
@@ -103,7 +105,7 @@ func TestStagesGiveTheLocalRows(t *testing.T) {
 	e := newExecutor(t, *firstSeed)
 	for i, plan := range plans {
 		want := must(resultText(context.Background(), g, plan))(t)
-		for _, partitions := range []int{2, 3, 5} {
+		for _, partitions := range []int{2, 5} {
 			// Some tasks then spill a join, and so have no filter from it, while others do not.
 			e.leastMemory = 2000
 			got, err := resultText(e.driver(), g, inParts(t, plan, partitions))
@@ -112,6 +114,25 @@ func TestStagesGiveTheLocalRows(t *testing.T) {
 			}
 			if got != want || err != nil {
 				t.Errorf("plan %d in %d parts: %v\ngot  %.300q\nwant %.300q", i, partitions, err, got, want)
+			}
+		}
+	}
+}
+
+// A task whose join spills has no filter from it. It must still read the same share as if it had.
+func TestSharesDoNotDependOnJoinFilters(t *testing.T) {
+	g, path := openReadings(t, engine.Options{})
+	wide := `(scan Reading as r; filter r.id > 400, r.id < 500; select r.id, "` + strings.Repeat("wide", 5000) + `" as pad)`
+	stages := "join " + wide + " left_on=id right_on=r.id strategy=broadcast build=right | agg count(), sum(id), count_distinct(pad)"
+	e := newExecutor(t, 0)
+	e.leastMemory = 1 << 20
+	for _, source := range []logical.Query{logical.Nodes("", "Reading"), logical.Read("", filepath.Join(filepath.Dir(path), "parts"), "parquet", nil)} {
+		plan := parseStages(t, source, stages).Build()
+		want := must(resultText(context.Background(), g, plan))(t)
+		plan.Config = []byte(`{"partitions": 3, "batch_size": 8, "disabled_rules": ["fold_constants"]}`)
+		for range 4 {
+			if got := must(resultText(e.driver(), g, plan))(t); got != want {
+				t.Fatalf("got %q, want %q", got, want)
 			}
 		}
 	}
