@@ -103,9 +103,9 @@ GRISM_API int32_t grism_submit(grism_handle target, const char *request, size_t 
 /* Waits up to timeout_ms, or without limit if that is negative, and returns the job's status.
  * A streaming query is GRISM_OK whenever its stream's next get_next will not block. Once get_next has failed, this
  * gives the kind of that error.
- * GRISM_CALL comes only from a plan that names a handle of the host's. Submit "take_call" with the job as its target,
- * do what the call asks, submit "answer_call" or "fail_call", and wait again. The query stands still until then, so
- * such a host reads the stream only after GRISM_OK, and keeps the job until the stream has ended. */
+ * GRISM_CALL comes only from a plan that names a handle or has partitions. Submit "take_call" with the job as its
+ * target, do what the call asks, submit "answer_call" or "fail_call", and wait again. The query stands still until
+ * then, so such a host reads the stream only after GRISM_OK, and keeps the job until the stream has ended. */
 GRISM_API int32_t grism_wait(grism_handle job, int32_t timeout_ms);
 
 /* Asks a job to stop, and returns at once. Work that was not finished, and a stream that was not read to its end,

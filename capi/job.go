@@ -42,7 +42,7 @@ type job struct {
 	feed    atomic.Pointer[feed]
 	monitor engine.Monitor
 	calls   hostCalls
-	// callsHost is set for a query whose plan names a handle.
+	// callsHost is set for a query that may call the host.
 	callsHost atomic.Bool
 
 	mu           sync.Mutex

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"grism/engine"
@@ -21,7 +20,6 @@ func (c *call) prepare(ctx context.Context) (*engine.Query, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.job.callsHost.Store(slices.ContainsFunc(plan.Nodes, func(n logical.Node) bool { return n.Handle != 0 }))
 	return c.graph.Prepare(ctx, plan)
 }
 
@@ -47,6 +45,7 @@ func query(ctx context.Context, c *call) (outcome, error) {
 		return outcome{}, err
 	}
 	defer q.Close()
+	c.job.callsHost.Store(q.MayCallHost())
 	return outcome{rows: q.Start(ctx, engine.RunOptions{Allocator: output, Collect: c.Collect})}, nil
 }
 

@@ -8,6 +8,7 @@ import (
 
 // task takes a job's fragment as its plan.
 func task(ctx context.Context, c *call) (outcome, error) {
+	c.job.callsHost.Store(true)
 	result, err := c.graph.StartTask(ctx, c.plan, c.Stage, c.Task, engine.RunOptions{Allocator: output})
 	if err != nil {
 		return outcome{}, err

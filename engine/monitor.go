@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -9,6 +10,7 @@ import (
 	arrowmem "github.com/apache/arrow-go/v18/arrow/memory"
 
 	"grism/engine/exec"
+	"grism/engine/logical"
 	"grism/engine/physical"
 )
 
@@ -22,10 +24,15 @@ type Host interface {
 	Call(ctx context.Context, handle int64, arguments []byte, batch arrow.RecordBatch, take func(array.RecordReader) error) error
 }
 
+// MayCallHost reports whether the query needs a Host: its plan names a handle, or it has partitions.
+func (q *Query) MayCallHost() bool {
+	return q.config.Partitions > 0 || slices.ContainsFunc(q.logical.Nodes, func(n logical.Node) bool { return n.Handle != 0 })
+}
+
 // Monitor connects a program to one query, change or load while it runs: Attach it to that call's context. Its
 // methods are safe from any goroutine.
 type Monitor struct {
-	// Host is needed only by a plan that names handles.
+	// Host is needed only by a plan that names handles, or has partitions.
 	Host Host
 
 	mu       sync.Mutex

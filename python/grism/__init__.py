@@ -22,6 +22,7 @@ from grism._errors import (
     StorageError,
     UnsupportedError,
 )
+from grism._executor import RayExecutor
 from grism._expr import Expr, col, lit
 from grism._files import scan_parquet
 from grism._functions import coalesce, count, random, when
@@ -31,6 +32,8 @@ from grism._loading import LoadReport
 from grism._plan import LogicalPlan
 from grism._qdrant import QdrantIndex
 from grism._text_files import scan_csv, scan_jsonl
+
+__version__ = "0.1.0"
 
 __all__ = [
     "CancelledError",
@@ -47,6 +50,7 @@ __all__ = [
     "PlanBuilder",
     "PlanError",
     "QdrantIndex",
+    "RayExecutor",
     "StorageError",
     "UnsupportedError",
     "coalesce",

@@ -9,7 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from grism import _progress, _wire
+from grism import _executor, _progress, _wire
 from grism._custom import BatchFunction, schema_json
 from grism._errors import GrismError, PlanError
 from grism._expr import Expr, columns
@@ -67,6 +67,7 @@ class PlanBuilder(Steps, Sinks):
         """Overrides the graph's settings for this query."""
         config = _wire.settings(config)
         _progress.check_setting(config)
+        _executor.checked(config.get("executor"))
         merged = {**(self._config or {}), **config}
         return PlanBuilder(self._graph, self._head, self._args, self._exprs, merged, self._function)
 

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import pyarrow as pa
 
-from grism import _progress, _wire
+from grism import _executor, _progress, _wire
 from grism._builder import PlanBuilder
 from grism._errors import PlanError, UnsupportedError
 from grism._loading import Loading
@@ -34,13 +34,14 @@ class Hypergraph(Loading, Versions, VectorIndexes):
     """
 
     def __init__(self, path: _wire.Path | None = None, *, read_only: bool = False, **config: Any) -> None:
+        executor = _executor.checked(config.pop("executor", None))
         config = _wire.settings({"spill_dir": None, **config})
         _progress.check_setting(config)
         request = {"op": "open", "config": config, "read_only": _wire.flag(read_only, "read_only") == "true"}
         if path is not None:
             request["path"] = _wire.path(path)
         self._graph = Job(None, _wire.utf8(_wire.dumps(request, "the settings")))
-        self._graph.transactions = {}
+        self._graph.transactions, self._graph.executor = {}, executor
         self._indexes = {}
         self._graph.wait()
 

@@ -8,11 +8,12 @@ import sys
 from ctypes import c_char_p, c_int32, c_int64, c_size_t, c_uint64, c_void_p
 from pathlib import Path
 from threading import get_ident
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import pyarrow as pa
 
 from grism._errors import BY_STATUS, CancelledError, GrismError, InternalError, UnsupportedError
+from grism._executor import RayExecutor, with_default
 
 _ABI_VERSION = 1
 _PENDING, _FORKED, _CALL = -1, -3, -4
@@ -60,7 +61,7 @@ class Job:
     The engine writes the handle straight into this object, so no interrupt can lose it.
     """
 
-    __slots__ = ("_address", "_cells", "_library", "_status", "_target", "transactions")
+    __slots__ = ("_address", "_cells", "_library", "_status", "_target", "executor", "sent", "transactions")
 
     def __init__(self, target: Job | None, request: bytes, plan: bytes = b"", data: pa.Table | None = None) -> None:
         self._library = engine = library()
@@ -68,6 +69,11 @@ class Job:
         self.transactions: dict[int, Job] | None = None
         if target is not None and target.transactions:
             target = target.transactions.get(get_ident(), target)
+        # For a graph: where its queries run, and the version that a cluster was last sent.
+        self.executor: RayExecutor | None = None if target is None else target.executor
+        self.sent: Any = None
+        if plan and self.executor is not None:
+            plan = with_default(plan, self.executor)
         self._target = target  # a graph stays open while anything runs on it
         self._cells = cells = _Cells()
         self._address = address = ctypes.addressof(cells)
@@ -86,7 +92,7 @@ class Job:
                 if status == _CALL:
                     self.serve()
                 self.tick()
-                status = self._library.grism_wait(self._cells[_HANDLE], _SLICE_MS)
+                status = _PENDING if self.attend() else self._library.grism_wait(self._cells[_HANDLE], _SLICE_MS)
         except BaseException:
             self.stop()
             raise
@@ -96,6 +102,10 @@ class Job:
     def serve(self) -> None:
         """Answers one call that the engine has for its host."""
         raise InternalError("the engine called a function, but the request has none")
+
+    def attend(self) -> bool:
+        """May spend a slice of time on a call that is still open, and says whether it has."""
+        return False
 
     def tick(self) -> None:
         """Is called now and then while the job runs."""
@@ -153,7 +163,7 @@ class Job:
             raise self.read_error(error) from None
 
     def close(self) -> None:
-        cells = self._cells
+        cells, self.sent = self._cells, None
         handle, cells[_HANDLE] = cells[_HANDLE], 0
         if handle:
             self._library.grism_free(handle)

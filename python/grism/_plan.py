@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from grism import _flat, _wire
+from grism import _executor, _flat, _wire
 from grism._errors import PlanError
 from grism._expr import Expr
 from grism._native import Job, fetch_text
@@ -118,7 +118,7 @@ def serialize(root: Node) -> Document:
         indexes[node] = len(nodes)
         nodes.append(entry)
     listed = "},".join(exprs) + "}" if exprs else ""
-    config = ',"config":' + _wire.dumps(root._config, "the settings") if root._config else ""
+    config = ',"config":' + _wire.dumps(_executor.for_engine(root._config), "the settings") if root._config else ""
     return _wire.utf8(f'{{"version":1,"exprs":[{listed}],"nodes":[{"},".join(nodes)}}}]{config}}}'), functions
 
 
