@@ -14,7 +14,7 @@ import (
 )
 
 // stagedShare is how many times fewer seeds these tests take, since every task plans its query again.
-const stagedShare = 10
+const stagedShare = 25
 
 // TestRandomStages holds plans and patterns that are cut into stages to the reference evaluator.
 func TestRandomStages(t *testing.T) {

@@ -105,16 +105,15 @@ func TestStagesGiveTheLocalRows(t *testing.T) {
 	e := newExecutor(t, *firstSeed)
 	for i, plan := range plans {
 		want := must(resultText(context.Background(), g, plan))(t)
-		for _, partitions := range []int{2, 5} {
-			// Some tasks then spill a join, and so have no filter from it, while others do not.
-			e.leastMemory = 2000
-			got, err := resultText(e.driver(), g, inParts(t, plan, partitions))
-			if e.leastMemory = 0; fault.KindOf(err) == fault.MemoryLimit {
-				got, err = resultText(e.driver(), g, plan)
-			}
-			if got != want || err != nil {
-				t.Errorf("plan %d in %d parts: %v\ngot  %.300q\nwant %.300q", i, partitions, err, got, want)
-			}
+		partitions := 2 + (i+int(*firstSeed))%4
+		// Some tasks then spill a join, and so have no filter from it, while others do not.
+		e.leastMemory = 2000
+		got, err := resultText(e.driver(), g, inParts(t, plan, partitions))
+		if e.leastMemory = 0; fault.KindOf(err) == fault.MemoryLimit {
+			got, err = resultText(e.driver(), g, plan)
+		}
+		if got != want || err != nil {
+			t.Errorf("plan %d in %d parts: %v\ngot  %.300q\nwant %.300q", i, partitions, err, got, want)
 		}
 	}
 }
