@@ -21,7 +21,7 @@ func (p *planner) join(t *bound.Join, need []*bound.Column) exec.Node {
 	if node.ProbeRows = *t.Sides[probe].Estimate(); !t.Kind.Keeps(probe) {
 		for i, key := range t.Keys[probe] {
 			channel := &exec.Channel[scan.KeyFilter]{Name: t.Keys[node.Build][i].String()}
-			if !p.sendDown(t.Sides[probe], scan.Sieve{Key: key, Filter: channel}, 0) {
+			if !p.sendDown(t.Sides[probe], scan.Sieve{Key: key, Filter: channel}, 0, canRaise(t)) {
 				channel = nil
 			}
 			node.Filters = append(node.Filters, channel)
@@ -38,15 +38,20 @@ func (p *planner) join(t *bound.Join, need []*bound.Column) exec.Node {
 
 // sendDown leaves a sieve on the lowest nodes of a tree that can work out its key, and reports whether there were any.
 // Unless it has passed an operator, whose work it then saves, only a scan takes it.
-func (p *planner) sendDown(tree bound.Plan, sieve scan.Sieve, passed int) bool {
+func (p *planner) sendDown(tree bound.Plan, sieve scan.Sieve, passed int, raises bool) bool {
 	const farthest = 64 // operators; else a long chain of joins takes minutes to plan
 	if !sieve.Key.Movable() || len(sieve.Key.Reads(nil)) == 0 {
 		return false
 	}
-	placed := false
-	for i, input := range tree.Inputs() {
+	placed, inputs := false, tree.Inputs()
+	// A sieve may drop only some rows of an unwanted group, whose wrong totals must then reach nothing that can raise.
+	if _, groups := tree.(*bound.Aggregate); groups && raises {
+		inputs = nil
+	}
+	raises = raises || canRaise(tree)
+	for i, input := range inputs {
 		if key := keyBelow(tree, i, sieve.Key); key != nil && passed < farthest && key.Within((*input).Columns()) {
-			placed = p.sendDown(*input, scan.Sieve{Key: key, Filter: sieve.Filter}, passed+1) || placed
+			placed = p.sendDown(*input, scan.Sieve{Key: key, Filter: sieve.Filter}, passed+1, raises) || placed
 		}
 	}
 	if placed || (passed == 0 && !isScan(tree)) {
@@ -57,6 +62,10 @@ func (p *planner) sendDown(tree bound.Plan, sieve scan.Sieve, passed int) bool {
 	}
 	p.sieves[tree] = append(p.sieves[tree], sieve)
 	return true
+}
+
+func canRaise(tree bound.Plan) bool {
+	return slices.ContainsFunc(tree.Exprs(), func(e **bound.Expr) bool { return (*e).Fallible() })
 }
 
 func isScan(tree bound.Plan) bool {

@@ -126,3 +126,11 @@ def test_two_graphs(table):
         other.add_table("t", {"k": [1]})
         with pytest.raises(gr.PlanError, match="different graphs"):
             table(k=[1]).join(other.table("t"), "k")
+
+
+def test_a_join_filter_leaves_no_half_group_to_raise(table):
+    # Most rows pass the join's filter, so it rests after the first batch, and lets the second row of group 0 through.
+    rows = table(k=[0, *(n % 50 + 1 for n in range(20_000)), 0]).with_config(parallelism=1)
+    shares = rows.group_by("k").agg(n=gr.count()).with_columns(share=1000 // (col("n") - 1))
+    joined = shares.join(table(k=range(1, 51)), on="k", build="right")
+    assert joined.agg(col("share").sum()).to_arrow()[0].to_pylist() == [100]
