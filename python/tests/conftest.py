@@ -11,6 +11,8 @@ import pytest
 import grism as gr
 from grism._native import fetch_text
 
+collect_ignore = ["on_ray"]  # test_ray.py runs it, in a network namespace
+
 
 @pytest.fixture(scope="session")
 def root():
