@@ -64,7 +64,7 @@ test)
   install test
   go test -race ./capi/... ./engine/...
   if command -v qemu-aarch64 >/dev/null; then
-    GOARCH=arm64 go test -exec qemu-aarch64 ./engine/kernel
+    GOARCH=arm64 go test -exec qemu-aarch64 ./engine/internal/kernel
   else
     echo "Skipping the NEON kernels: qemu-aarch64 (package qemu-user) is not installed." >&2
   fi

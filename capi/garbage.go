@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"grism/engine/memory"
+	"grism/engine"
 )
 
 // muchGarbage is the allocation, in bytes, beside which a collection takes no time to speak of.
@@ -45,7 +45,7 @@ func returnGarbageSoon() {
 }
 
 func tidy() {
-	if tidying.asked.Swap(!memory.Idle()) || !memory.Idle() {
+	if tidying.asked.Swap(!engine.Idle()) || !engine.Idle() {
 		time.AfterFunc(poolIdle/2, tidy)
 		return
 	}

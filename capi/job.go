@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -22,7 +23,7 @@ type outcome struct {
 }
 
 func (o outcome) discard() (err error) {
-	defer fault.Recover(&err)
+	defer recoverAs(&err)
 	if o.rows != nil {
 		o.rows.Release()
 	}
@@ -58,6 +59,13 @@ func newJob() *job {
 	j.monitor.Host = &j.calls
 	j.ctx, j.cancel = context.WithCancel(j.monitor.Attach(context.Background()))
 	return j
+}
+
+// recoverAs turns a panic into an Internal error.
+func recoverAs(err *error) {
+	if r := recover(); r != nil {
+		*err = fault.New(fault.Internal, "internal error: %v\n%s", r, debug.Stack())
+	}
 }
 
 func statusOf(err error) status {
@@ -246,7 +254,7 @@ func (r *guardedRows) Next() bool {
 }
 
 func (r *guardedRows) next() (more bool, err error) {
-	defer fault.Recover(&err)
+	defer recoverAs(&err)
 	if r.RecordReader.Next() {
 		return true, nil
 	}

@@ -115,7 +115,7 @@ func submit(j *job, target uint64, text, plan []byte, streams []cdata.CArrowArra
 
 // accept takes over the streams, whatever else is wrong, and finds the operation and its graph.
 func (c *call) accept(target uint64, text []byte, streams []cdata.CArrowArrayStream) (op operation, err error) {
-	defer fault.Recover(&err)
+	defer recoverAs(&err)
 	for i := range streams {
 		if failure := c.importStream(&streams[i]); failure != nil {
 			err = fault.New(fault.Data, "cannot read the input: %w", failure)
@@ -158,7 +158,7 @@ func wrongTarget(c *call, op string) error {
 }
 
 func (c *call) importStream(stream *cdata.CArrowArrayStream) (err error) {
-	defer fault.Recover(&err)
+	defer recoverAs(&err)
 	reader, err := cdata.ImportCRecordReader(stream, nil)
 	if err == nil {
 		c.inputs = append(c.inputs, reader.(array.RecordReader))
@@ -167,7 +167,7 @@ func (c *call) importStream(stream *cdata.CArrowArrayStream) (err error) {
 }
 
 func (c *call) perform(ctx context.Context, op operation) (o outcome, err error) {
-	defer fault.Recover(&err)
+	defer recoverAs(&err)
 	for _, input := range c.inputs {
 		defer input.Release()
 	}

@@ -6,16 +6,16 @@ import (
 	"slices"
 	"sync"
 
-	"grism/engine/binder"
-	"grism/engine/column"
-	"grism/engine/exec"
-	"grism/engine/fault"
-	"grism/engine/kernel"
+	"grism/engine/internal/binder"
+	"grism/engine/internal/column"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/kernel"
+	"grism/engine/internal/memory"
+	"grism/engine/internal/store"
+	"grism/engine/internal/store/change"
+	"grism/engine/internal/store/load"
 	"grism/engine/logical"
-	"grism/engine/memory"
-	"grism/engine/store"
-	"grism/engine/store/change"
-	"grism/engine/store/load"
 )
 
 // Change runs a plan that ends in an update or a delete, on the snapshot that it changes. It gives the number of

@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"grism/engine/fault"
-	"grism/engine/memory"
-	"grism/engine/optimizer"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/memory"
+	"grism/engine/internal/optimizer"
 )
 
 // Config holds the settings of a graph, which a query may override. None changes a result, apart from unspecified

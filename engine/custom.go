@@ -8,9 +8,9 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 
-	"grism/engine/bound"
-	"grism/engine/column"
-	"grism/engine/fault"
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
 	"grism/engine/logical"
 )
 

@@ -14,7 +14,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"grism/engine"
-	"grism/engine/fault"
+	"grism/engine/internal/fault"
 	"grism/engine/logical"
 )
 

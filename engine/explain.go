@@ -8,13 +8,13 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 	arrowmem "github.com/apache/arrow-go/v18/arrow/memory"
 
-	"grism/engine/binder"
-	"grism/engine/bound"
-	"grism/engine/column"
-	"grism/engine/exec"
-	"grism/engine/fault"
+	"grism/engine/internal/binder"
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/optimizer"
 	"grism/engine/logical"
-	"grism/engine/optimizer"
 )
 
 // ExplainOptions chooses what Explain shows beside the physical plan.

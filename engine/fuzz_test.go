@@ -12,7 +12,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"grism/engine"
-	"grism/engine/fault"
+	"grism/engine/internal/fault"
 	"grism/engine/logical"
 )
 

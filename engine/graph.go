@@ -8,10 +8,10 @@ import (
 	"slices"
 	"sync"
 
-	"grism/engine/fault"
-	"grism/engine/memory"
-	"grism/engine/store"
-	"grism/engine/store/disk"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/memory"
+	"grism/engine/internal/store"
+	"grism/engine/internal/store/disk"
 )
 
 // Options says what to open.

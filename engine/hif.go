@@ -9,14 +9,14 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 	arrowmem "github.com/apache/arrow-go/v18/arrow/memory"
 
-	"grism/engine/column"
-	"grism/engine/fault"
-	"grism/engine/format"
-	"grism/engine/format/hif"
-	"grism/engine/format/publish"
-	"grism/engine/memory"
-	"grism/engine/store"
-	"grism/engine/store/load"
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/format"
+	"grism/engine/internal/format/hif"
+	"grism/engine/internal/format/publish"
+	"grism/engine/internal/memory"
+	"grism/engine/internal/store"
+	"grism/engine/internal/store/load"
 )
 
 // ReadHIF loads a HIF file into an empty graph, as the labels Node and Hyperedge, in one commit.

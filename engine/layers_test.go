@@ -54,6 +54,6 @@ func mayImport(folder, imported string) bool {
 }
 
 func layerOf(folder string) int {
-	top, _, _ := strings.Cut(folder, "/")
+	top, _, _ := strings.Cut(strings.TrimPrefix(folder, "internal/"), "/")
 	return slices.Index(layers, top)
 }

@@ -6,9 +6,9 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow/array"
 
-	"grism/engine/fault"
-	"grism/engine/store"
-	"grism/engine/store/load"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/store"
+	"grism/engine/internal/store/load"
 )
 
 // Load says what the rows of an input become.

@@ -12,7 +12,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"grism/engine"
-	"grism/engine/fault"
+	"grism/engine/internal/fault"
 )
 
 // keysThen reads the keys 1, 1 and 2, then ends with failure if that is not nil.

@@ -9,9 +9,9 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 	arrowmem "github.com/apache/arrow-go/v18/arrow/memory"
 
-	"grism/engine/exec"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/physical"
 	"grism/engine/logical"
-	"grism/engine/physical"
 )
 
 // Host answers for the handles that a plan names, such as the function of a map_batches node.

@@ -12,7 +12,7 @@ import (
 	"github.com/cockroachdb/datadriven"
 
 	"grism/engine"
-	"grism/engine/fault"
+	"grism/engine/internal/fault"
 	"grism/engine/logical"
 )
 

@@ -8,18 +8,18 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 
-	"grism/engine/binder"
-	"grism/engine/bound"
-	"grism/engine/exec"
-	"grism/engine/fault"
-	"grism/engine/format"
-	"grism/engine/format/publish"
+	"grism/engine/internal/binder"
+	"grism/engine/internal/bound"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/format"
+	"grism/engine/internal/format/publish"
+	"grism/engine/internal/memory"
+	"grism/engine/internal/operator/sink"
+	"grism/engine/internal/optimizer"
+	"grism/engine/internal/physical"
+	"grism/engine/internal/store"
 	"grism/engine/logical"
-	"grism/engine/memory"
-	"grism/engine/operator/sink"
-	"grism/engine/optimizer"
-	"grism/engine/physical"
-	"grism/engine/store"
 )
 
 // Query is a plan made ready for one snapshot. It may run any number of times, and keeps that version whole until it
@@ -123,6 +123,9 @@ func (g *Graph) Execute(ctx context.Context, plan *logical.Plan) (array.RecordRe
 	defer q.Close()
 	return q.Start(ctx, RunOptions{}), nil
 }
+
+// Idle reports whether no query is running in the process, so that a host can choose when to give memory back.
+func Idle() bool { return memory.Idle() }
 
 var errQueryClosed = fault.New(fault.Storage, "the query is closed")
 

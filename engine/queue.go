@@ -6,8 +6,8 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
-	"grism/engine/exec"
-	"grism/engine/memory"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/memory"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"grism/engine"
+	"grism/engine/internal/optimizer"
 	"grism/engine/internal/reference"
-	"grism/engine/optimizer"
 )
 
 // techniques holds how EXPLAIN shows each of the pattern planner's choices.

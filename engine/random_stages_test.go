@@ -7,10 +7,10 @@ import (
 	"testing"
 
 	"grism/engine"
-	"grism/engine/fault"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/optimizer"
 	"grism/engine/internal/reference"
 	"grism/engine/logical"
-	"grism/engine/optimizer"
 )
 
 // stagedShare is how many times fewer seeds these tests take, since every task plans its query again.

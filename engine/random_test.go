@@ -13,10 +13,10 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"grism/engine"
-	"grism/engine/fault"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/optimizer"
 	"grism/engine/internal/reference"
 	"grism/engine/logical"
-	"grism/engine/optimizer"
 )
 
 var (

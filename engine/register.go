@@ -6,9 +6,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"grism/engine/fault"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/store"
 	"grism/engine/logical"
-	"grism/engine/store"
 )
 
 // RegisterParquet makes a table stand for a Parquet file, folder or glob, which each query reads as it then is. To

@@ -9,9 +9,9 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	arrowmem "github.com/apache/arrow-go/v18/arrow/memory"
 
-	"grism/engine/column"
-	"grism/engine/exec"
-	"grism/engine/fault"
+	"grism/engine/internal/column"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/fault"
 )
 
 // RunOptions says how a result is delivered.

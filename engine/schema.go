@@ -3,7 +3,7 @@ package engine
 import (
 	"slices"
 
-	"grism/engine/store"
+	"grism/engine/internal/store"
 )
 
 // Schema describes one version of a graph.

@@ -9,15 +9,15 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"grism/engine/bound"
-	"grism/engine/exec"
-	"grism/engine/fault"
-	"grism/engine/format/publish"
+	"grism/engine/internal/bound"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/format/publish"
+	"grism/engine/internal/operator/sink"
+	"grism/engine/internal/physical"
+	"grism/engine/internal/store"
+	"grism/engine/internal/store/disk"
 	"grism/engine/logical"
-	"grism/engine/operator/sink"
-	"grism/engine/physical"
-	"grism/engine/store"
-	"grism/engine/store/disk"
 )
 
 // job is what the driver of a plan with partitions asks its host to run. docs/distributed.md has the protocol.

@@ -13,8 +13,8 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/csv"
 
 	"grism/engine"
-	"grism/engine/fault"
-	"grism/engine/format/text"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/format/text"
 	"grism/engine/logical"
 )
 

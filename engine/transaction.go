@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"grism/engine/fault"
-	"grism/engine/store"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/store"
 )
 
 // draft is the next version of a graph, while a writer makes it.

@@ -4,9 +4,9 @@ import (
 	"context"
 	"sync"
 
-	"grism/engine/fault"
-	"grism/engine/store"
-	"grism/engine/store/disk"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/store"
+	"grism/engine/internal/store/disk"
 )
 
 // Version gives the number of the commit that the graph reads. An empty graph's is 0.

@@ -3,12 +3,12 @@ package engine
 import (
 	"context"
 
-	"grism/engine/binder"
-	"grism/engine/fault"
+	"grism/engine/internal/binder"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/memory"
+	"grism/engine/internal/operator/sink"
+	"grism/engine/internal/store"
 	"grism/engine/logical"
-	"grism/engine/memory"
-	"grism/engine/operator/sink"
-	"grism/engine/store"
 )
 
 func endsInWrite(plan *logical.Plan) bool {

@@ -50,19 +50,3 @@ func KindOf(err error) Kind {
 	}
 	return Internal
 }
-
-// In blames an operator for err, unless one is blamed already.
-func In(operator string, err error) error {
-	if e, ok := errors.AsType[*Error](err); ok && (e.Operator != "" || e.Kind == Cancelled) {
-		return err
-	}
-	return &Error{Kind: KindOf(err), Operator: operator, cause: err}
-}
-
-// Recover turns a panic into an Internal error. Defer it at the top of every goroutine and exported call:
-// a panic that escapes ends the host process.
-func Recover(err *error) {
-	if r := recover(); r != nil {
-		*err = recovered(r)
-	}
-}

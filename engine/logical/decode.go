@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"slices"
 
-	"grism/engine/fault"
+	"grism/engine/internal/fault"
 )
 
 // Limits on a plan. The binder and optimizer recurse, and Go cannot recover from a stack overflow.

@@ -1,0 +1,173 @@
+package binder
+
+import (
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/logical"
+)
+
+// grouping builds an Aggregate, and resolves the names in expressions over its groups.
+type grouping struct {
+	binder *binder
+	input  *scope
+	plan   *bound.Aggregate
+	keys   []output
+}
+
+// newGrouping groups by keys. Where one of them is an entity's key or _id, the entity takes the place of all that are
+// read from it: its number is cheaper to group by, and they are then read once a group.
+func newGrouping(b *binder, s *scope, keys []output) *grouping {
+	g := &grouping{binder: b, input: s, plan: &bound.Aggregate{Unary: bound.Over(s.plan)}, keys: keys}
+	var entities []*bound.Expr
+	for _, key := range keys {
+		if key.value.Domain != nil && !key.value.Volatile() {
+			entities = append(entities, key.value)
+		} else if entity := identified(key.value); entity != nil {
+			entities = append(entities, entity)
+		}
+	}
+	for _, entity := range entities {
+		derived := entity.Op != bound.OpColumn && slices.ContainsFunc(entities, func(other *bound.Expr) bool {
+			return !other.Equal(entity) && entity.IsRead() && entity.Any(other.Equal)
+		})
+		if !derived && g.grouped(entity) == nil {
+			g.addKey(entity.String(), entity)
+		}
+	}
+	for i, key := range keys {
+		if keys[i].value = g.grouped(key.value); keys[i].value == nil || key.value.Volatile() {
+			keys[i].value = g.addKey(key.name, key.value)
+		}
+	}
+	return g
+}
+
+func (g *grouping) addKey(name string, key *bound.Expr) *bound.Expr {
+	c := key.Column
+	if key.Op != bound.OpColumn {
+		c = columnFor(name, key)
+	}
+	g.plan.Keys, g.plan.KeyColumns = append(g.plan.Keys, key), append(g.plan.KeyColumns, c)
+	return c.Ref()
+}
+
+// grouped writes a value in terms of the keys and aggregates, or gives nil if it varies within a group.
+func (g *grouping) grouped(value *bound.Expr) *bound.Expr {
+	value = value.Rewrite(func(e *bound.Expr) *bound.Expr {
+		if i := slices.IndexFunc(g.plan.Keys, e.Equal); i >= 0 && !e.Volatile() {
+			return g.plan.KeyColumns[i].Ref()
+		}
+		return nil
+	})
+	// With no key at all there is a group even of no rows, so a constant key must stay a key.
+	if len(g.plan.Keys)+len(g.plan.Aggs) == 0 || !value.Within(g.plan.Columns()) {
+		return nil
+	}
+	return value
+}
+
+func (g *grouping) resolve(name string) (*bound.Expr, error) {
+	if i := slices.IndexFunc(g.keys, func(key output) bool { return key.name == name }); i >= 0 && g.keys[i].value != nil {
+		if value, err := g.input.resolve(name); err != nil || g.grouped(value) != nil {
+			return g.keys[i].value, nil
+		}
+	}
+	return g.input.resolve(name)
+}
+
+// aggregate binds a call of an aggregate, and gives the column of its result.
+func (g *grouping) aggregate(index int) (_ *bound.Expr, err error) {
+	e := &g.binder.plan.Exprs[index]
+	if len(e.Args) > 1 || (len(e.Args) == 0 && e.Op != "count") {
+		return nil, planError("%s takes one expression", e.Op)
+	}
+	counts := e.Op == "count" || e.Op == "count_distinct"
+	agg := bound.Aggregation{Func: e.Op, Out: &bound.Column{Name: g.binder.text(index), Nullable: !counts}}
+	if len(e.Args) == 1 {
+		if agg.Arg, err = g.binder.expr(e.Args[0], g.input); err != nil {
+			return nil, err
+		}
+		if agg.Arg.Domain != nil && !counts {
+			return nil, misusedEntity(agg.Arg, "can be counted but not given to "+e.Op)
+		}
+		if entity := identified(agg.Arg); entity != nil && counts {
+			agg.Arg = entity
+		}
+		if e.Op == "count" && agg.Arg.IsRead() && !nullable(agg.Arg) {
+			agg.Arg = nil
+		}
+	}
+	if agg.Arg, agg.Out.Type, err = aggregateCall(e.Op, agg.Arg); err != nil {
+		return nil, err
+	}
+	for _, other := range g.plan.Aggs {
+		if other.Func == agg.Func && (other.Arg == agg.Arg ||
+			(other.Arg != nil && agg.Arg != nil && other.Arg.Equal(agg.Arg) && !agg.Arg.Volatile())) {
+			return other.Out.Ref(), nil
+		}
+	}
+	g.plan.Aggs = append(g.plan.Aggs, agg)
+	return agg.Out.Ref(), nil
+}
+
+func (b *binder) aggregate(node *logical.Node, s *scope) error {
+	if len(node.Keys)+len(node.Exprs) == 0 {
+		return planError("agg() needs at least one aggregate")
+	}
+	keys, err := b.outputs(node.Keys, s)
+	if err != nil {
+		return err
+	}
+	g := newGrouping(b, s, keys)
+	results, err := b.outputs(node.Exprs, g)
+	if err != nil {
+		return err
+	}
+	for i, result := range results {
+		if results[i].value = g.grouped(result.value); results[i].value == nil {
+			return planError("%s is neither a group key nor within an aggregate; group by it, or use one such as sum() or first()",
+				g.ungrouped(result.value))
+		}
+	}
+	s.plan = g.plan
+	return s.show(append(keys, results...))
+}
+
+// ungrouped finds the part of a value that varies within a group.
+func (g *grouping) ungrouped(value *bound.Expr) *bound.Expr {
+	for _, arg := range value.Args {
+		if !value.IsRead() && arg.Op != bound.OpConst && g.grouped(arg) == nil {
+			return g.ungrouped(arg)
+		}
+	}
+	return value
+}
+
+// distinct groups by every column. An entity stays in scope while its _id or key is among them.
+func (b *binder) distinct(_ *logical.Node, s *scope) error {
+	var keys []output
+	for _, f := range s.fields {
+		if f.problem == nil {
+			keys = append(keys, output{f.name, f.value})
+		}
+	}
+	if keys == nil {
+		s.plan, s.aliases = &bound.Limit{Unary: bound.Over(s.plan), Count: 1}, nil
+		return nil
+	}
+	g := newGrouping(b, s, keys)
+	s.plan = g.plan
+	s.compute(keys)
+	for i := range s.fields {
+		f := &s.fields[i]
+		if f.member != nil {
+			f.member = g.grouped(f.member)
+		}
+		if f.problem == nil {
+			f.value, keys = keys[0].value, keys[1:]
+		}
+	}
+	s.aliases = slices.DeleteFunc(s.aliases, func(a alias) bool { return !slices.Contains(g.plan.KeyColumns, a.entity) })
+	return nil
+}

@@ -1,0 +1,172 @@
+// Package binder resolves a logical plan's names and types against a snapshot. Every PlanError is raised here.
+package binder
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/format"
+	"grism/engine/internal/store"
+	"grism/engine/logical"
+)
+
+// Environment is what a plan's names refer to.
+type Environment struct {
+	Snapshot *store.Snapshot
+	// Context ends the opening of files, which FileOptions sets up.
+	Context     context.Context
+	FileOptions format.OpenOptions
+	// Operator completes c, which has its input, as the registered operator that a node names.
+	Operator func(node *logical.Node, c *bound.Custom) error
+
+	// FilesDigest sums up the names, sizes and times of the files that have been opened.
+	FilesDigest uint64
+	// opened holds the files that have been, so that binding a plan again finds them as they were.
+	opened map[[3]string]bound.FileScan
+}
+
+type binder struct {
+	*Environment
+	plan    *logical.Plan
+	renamed bool
+	// columns counts those of every node bound so far.
+	columns int
+}
+
+// operation binds one kind of node. It may change the scopes of its inputs, which are its own.
+type operation struct {
+	least, most int // inputs
+	bind        func(b *binder, node *logical.Node, inputs []*scope) (*scope, error)
+}
+
+func unary(bind func(*binder, *logical.Node, *scope) error) operation {
+	return operation{1, 1, func(b *binder, node *logical.Node, inputs []*scope) (*scope, error) {
+		return inputs[0], bind(b, node, inputs[0])
+	}}
+}
+
+var operations = map[string]operation{
+	"scan":         {0, 0, (*binder).scan},
+	"read":         {0, 0, (*binder).read},
+	"expand":       unary((*binder).expand),
+	"expand_roles": unary((*binder).expandRoles),
+	"incident":     unary((*binder).incident),
+	"members":      unary((*binder).members),
+	"reachable":    unary((*binder).search),
+	"paths":        unary((*binder).search),
+	"filter":       unary((*binder).filter),
+	"select":       unary((*binder).selectColumns),
+	"with_columns": unary((*binder).withColumns),
+	"drop":         unary((*binder).drop),
+	"rename":       unary((*binder).rename),
+	"explode":      unary((*binder).explode),
+	"aggregate":    unary((*binder).aggregate),
+	"distinct":     unary((*binder).distinct),
+	"sort":         unary((*binder).sort),
+	"top_k":        unary((*binder).best),
+	"bottom_k":     unary((*binder).best),
+	"vector_top_k": {0, 0, (*binder).vectorTopK},
+	"limit":        unary((*binder).limit),
+	"map_batches":  {1, 1, (*binder).mapBatches},
+	"custom":       {0, 1, (*binder).custom},
+	"join":         {2, 2, (*binder).join},
+	"union":        {2, logical.MaxNodes, (*binder).union},
+}
+
+// Bind resolves a valid plan. The result's columns are those that the user sees, under their names.
+func Bind(plan *logical.Plan, env *Environment) (bound.Plan, error) {
+	b := &binder{Environment: env, plan: plan}
+	s, err := b.node(len(plan.Nodes) - 1)
+	if err != nil {
+		return nil, err
+	}
+	result := s.visible()
+	if !b.renamed {
+		return result, nil
+	}
+	rename := &bound.Rename{Unary: bound.Over(result), Out: slices.Clone(result.Out)}
+	for i, value := range result.Values {
+		result.Out[i] = columnFor(value.String(), value)
+	}
+	return rename, nil
+}
+
+// visible computes the columns that the user sees.
+func (s *scope) visible() *bound.Project {
+	result := &bound.Project{Unary: bound.Over(s.plan)}
+	for _, f := range s.fields {
+		if f.problem == nil {
+			result.Values, result.Out = append(result.Values, f.value), append(result.Out, columnFor(f.name, f.value))
+		}
+	}
+	return result
+}
+
+func (b *binder) node(index int) (*scope, error) {
+	node := &b.plan.Nodes[index]
+	op, known := operations[node.Op]
+	if isChange(node.Op) {
+		return nil, planError("%s changes the graph, so it cannot run as a query or within one", node.Op)
+	}
+	if node.Op == "write" {
+		return nil, planError("write ends a change, so it cannot run as a query or within one")
+	}
+	if !known {
+		return nil, planError("no operation %q%s", node.Op, fault.Suggest(node.Op, slices.Sorted(maps.Keys(operations))))
+	}
+	if len(node.Inputs) < op.least || len(node.Inputs) > op.most {
+		return nil, planError("%s cannot take %d inputs", node.Op, len(node.Inputs))
+	}
+	inputs := make([]*scope, len(node.Inputs))
+	for i, input := range node.Inputs {
+		var err error
+		if inputs[i], err = b.node(input); err != nil {
+			return nil, err
+		}
+	}
+	widest := logical.MaxColumns // stored data may be wider, as long as nothing is added to it
+	for _, input := range inputs {
+		widest = max(widest, len(input.fields))
+	}
+	s, err := op.bind(b, node, inputs)
+	if err != nil {
+		return nil, err
+	}
+	if len(inputs) > 0 && len(s.fields) > widest {
+		return nil, planError("%s would give more than %d columns; select those that are needed first", node.Op, logical.MaxColumns)
+	}
+	if b.columns += len(s.fields); b.columns > logical.MaxTotalColumns {
+		return nil, planError("the plan's operations have more than %d columns in all; select those that are needed first", logical.MaxTotalColumns)
+	}
+	return s, nil
+}
+
+func planError(format string, args ...any) error { return fault.New(fault.Plan, format, args...) }
+
+// columnFor makes a column to hold a value.
+func columnFor(name string, value *bound.Expr) *bound.Column {
+	return &bound.Column{Name: name, Type: value.Type, Domain: value.Domain, Nullable: nullable(value)}
+}
+
+// nullable is false only where a value is sure to be present.
+func nullable(e *bound.Expr) bool {
+	switch e.Op {
+	case bound.OpColumn:
+		return e.Column.Nullable
+	case bound.OpConst:
+		return e.Value.IsNull(0)
+	case "is_null", "is_not_null":
+		return false
+	case bound.OpID, bound.OpLabel, bound.OpKey, bound.OpRebase:
+		return nullable(e.Args[0])
+	case bound.OpProperty:
+		return nullable(e.Args[0]) || slices.ContainsFunc(e.Args[0].Domain.Labels, func(l *store.Label) bool {
+			p := l.Property(e.Name)
+			return p == nil || p.Nullable
+		})
+	}
+	return true
+}

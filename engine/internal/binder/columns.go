@@ -1,0 +1,184 @@
+package binder
+
+import (
+	"slices"
+	"strings"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/logical"
+)
+
+// output is a bound expression with the name that it was given.
+type output struct {
+	name  string
+	value *bound.Expr
+}
+
+func (b *binder) outputs(indexes []int, names resolver) ([]output, error) {
+	outputs := make([]output, len(indexes))
+	for i, index := range indexes {
+		value, err := b.expr(index, names)
+		if err != nil {
+			return nil, err
+		}
+		outputs[i] = output{b.text(index), value}
+	}
+	return outputs, nil
+}
+
+// compute makes columns of the outputs that do more than read a column or an entity's stored values. The rest cost
+// nothing until they are used, and are null wherever their entity is.
+func (s *scope) compute(outputs []output) {
+	project := &bound.Project{Unary: bound.Over(s.plan), Keep: true}
+	for i, out := range outputs {
+		if out.value.Op == bound.OpColumn || (out.value.IsRead() && out.value.Domain == nil) {
+			continue
+		}
+		c := columnFor(out.name, out.value)
+		project.Values, project.Out = append(project.Values, out.value), append(project.Out, c)
+		outputs[i].value = c.Ref()
+		s.plan = project
+	}
+}
+
+// show makes outputs the whole scope. An entity among them stays one, with all its columns.
+func (s *scope) show(outputs []output) error {
+	s.compute(outputs)
+	s.fields, s.aliases = nil, nil
+	for _, out := range outputs {
+		if err := s.addOutput(out); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *scope) addOutput(out output) error {
+	if out.value.Domain == nil {
+		return s.add(field{name: out.name, value: out.value})
+	}
+	if s.entity(out.name) != nil {
+		return planError("two columns would be named %q; give one another name with alias()", out.name)
+	}
+	return s.introduce(out.name, out.value.Column)
+}
+
+func (b *binder) selectColumns(node *logical.Node, s *scope) error {
+	if len(node.Exprs) == 0 {
+		return planError("select() needs at least one column")
+	}
+	if slices.ContainsFunc(node.Exprs, b.hasAggregate) {
+		return b.aggregate(&logical.Node{Exprs: node.Exprs}, s)
+	}
+	outputs, err := b.outputs(node.Exprs, s)
+	if err != nil {
+		return err
+	}
+	return s.show(outputs)
+}
+
+func (b *binder) withColumns(node *logical.Node, s *scope) error {
+	outputs, err := b.outputs(node.Exprs, s)
+	if err != nil {
+		return err
+	}
+	s.compute(outputs)
+	for i, out := range outputs {
+		repeated := slices.ContainsFunc(outputs[:i], func(o output) bool { return o.name == out.name })
+		switch old := s.field(out.name); {
+		case old != nil && !repeated && out.value.Domain == nil:
+			*old = field{name: out.name, value: out.value, owner: old.owner}
+		case out.value.Domain != nil && out.value.Column == s.entity(out.name):
+		default:
+			if err := s.addOutput(out); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// target resolves the name of something to drop or rename: a field, or else, as nil, an alias.
+func (s *scope) target(name string) (*field, error) {
+	if s.field(name) == nil && slices.ContainsFunc(s.fields, func(f field) bool { return f.owner == name && name != "" }) {
+		return nil, nil
+	}
+	f, err := s.find(name)
+	if f == nil && err == nil && s.entity(name) == nil {
+		err = s.unknown(name)
+	}
+	return f, err
+}
+
+func (b *binder) drop(node *logical.Node, s *scope) error {
+	before := s.clone()
+	for _, name := range node.Names {
+		f, err := before.target(name)
+		if err != nil {
+			return err
+		}
+		if f == nil {
+			s.forget(name)
+		} else {
+			s.fields = slices.DeleteFunc(s.fields, func(other field) bool { return other.name == f.name })
+		}
+	}
+	return nil
+}
+
+func (b *binder) rename(node *logical.Node, s *scope) error {
+	if len(node.Names) != len(node.NewNames) || slices.Contains(node.NewNames, "") {
+		return planError("rename() needs a new name for each old one")
+	}
+	b.renamed = true
+	fields, aliases := slices.Clone(s.fields), slices.Clone(s.aliases)
+	for n, name := range node.Names {
+		f, err := s.target(name)
+		if err != nil {
+			return err
+		}
+		to := node.NewNames[n]
+		for i := range s.fields {
+			if old := &s.fields[i]; old == f {
+				fields[i].name, fields[i].owner, fields[i].intrinsic = to, "", false
+			} else if f == nil && old.owner == name && fields[i].owner != "" {
+				fields[i].name, fields[i].owner = to+strings.TrimPrefix(old.name, name), to
+			}
+		}
+		for i, old := range s.aliases {
+			if f == nil && old.name == name {
+				aliases[i].name = to
+			}
+		}
+	}
+	s.fields, s.aliases = nil, nil
+	for _, a := range aliases {
+		if s.entity(a.name) != nil {
+			return planError("two entities would be named %q", a.name)
+		}
+		s.aliases = append(s.aliases, a)
+	}
+	return s.add(fields...)
+}
+
+func (b *binder) explode(node *logical.Node, s *scope) error {
+	if len(node.Names) != 1 {
+		return planError("explode() takes one column")
+	}
+	name := node.Names[0]
+	list, err := s.resolve(name)
+	if err != nil {
+		return err
+	}
+	if list.Type.Kind != column.List && list.Type.Kind != column.FixedList {
+		return planError("explode() takes a list, but %q is %s", name, list.Type)
+	}
+	element := &bound.Column{Name: name, Type: list.Type.Elem, Nullable: true}
+	s.plan = &bound.Explode{Unary: bound.Over(s.plan), List: list, Element: element}
+	if f, _ := s.find(name); f != nil {
+		*f = field{name: f.name, value: element.Ref(), owner: f.owner}
+		return nil
+	}
+	return s.add(field{name: name, value: element.Ref()})
+}

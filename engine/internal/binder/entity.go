@@ -1,0 +1,146 @@
+package binder
+
+import (
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/kernel"
+	"grism/engine/internal/store"
+)
+
+func entityOp(op, name string, t *column.Type, entity *bound.Expr) *bound.Expr {
+	return &bound.Expr{Op: op, Name: name, Type: t, Args: []*bound.Expr{entity}}
+}
+
+// entityFields gives the columns of an entity, under an alias.
+func entityFields(owner string, entity *bound.Expr) []field {
+	labels := entity.Domain.Labels
+	fields := append([]field{
+		{name: "_id", value: entityOp(bound.OpID, "", column.Of(column.Int64), entity)},
+		{name: "_label", value: entityOp(bound.OpLabel, "", column.Of(column.String), entity)},
+	}, propertyFields(entity)...)
+	if slices.ContainsFunc(labels, isHyperedge) {
+		fields = append(fields, field{name: "_arity", value: entityOp(bound.OpArity, "", column.Of(column.Int64), entity)})
+	}
+	properties := len(fields)
+	for _, label := range labels {
+		for _, role := range label.Roles {
+			if !role.Declared {
+				continue
+			}
+			switch at := slices.IndexFunc(fields, func(f field) bool { return f.name == role.Name }); {
+			case at < 0:
+				fields = append(fields, roleField(role.Name, entity))
+			case at < properties:
+				fields[at].problem = planError("%q is a role of %s and a property of another label; name one label", role.Name, label.Name)
+			}
+		}
+	}
+	for i := range fields {
+		fields[i].name, fields[i].owner, fields[i].intrinsic = qualify(owner, fields[i].name), owner, true
+	}
+	return fields
+}
+
+func isHyperedge(l *store.Label) bool { return l.Kind == store.Edges || l.Kind == store.Hyperedges }
+
+// propertyFields gives the properties of any of an entity's labels, each in a type that holds every label's.
+func propertyFields(entity *bound.Expr) (fields []field) {
+	for i, label := range entity.Domain.Labels {
+		fields = slices.Grow(fields, len(label.Properties))
+		for _, p := range label.Properties {
+			at := -1
+			if i > 0 {
+				at = slices.IndexFunc(fields, func(f field) bool { return f.name == p.Name })
+			}
+			if at < 0 {
+				fields = append(fields, field{name: p.Name, value: entityOp(bound.OpProperty, p.Name, p.Type, entity)})
+			} else if t, ok := kernel.Common(fields[at].value.Type, p.Type); ok {
+				fields[at].value.Type = t
+			} else {
+				fields[at].problem = planError("property %q is %s in %s and %s in another label; name one label, as with to=",
+					p.Name, p.Type, label.Name, fields[at].value.Type)
+			}
+		}
+	}
+	return fields
+}
+
+// roleField gives the key of the member in a role, or the list of them.
+func roleField(name string, hyperedge *bound.Expr) field {
+	var members []*store.Label
+	many := false
+	for _, label := range hyperedge.Domain.Labels {
+		for _, role := range label.Roles {
+			if role.Name == name {
+				many, members = many || role.Many, append(members, hyperedge.Domain.Snapshot.Named(role.Members)...)
+			}
+		}
+	}
+	domain := bound.NewDomain(hyperedge.Domain.Snapshot, members...)
+	f, key := field{name: name}, column.Of(column.Null)
+	for _, label := range domain.Labels {
+		var ok bool
+		if key, ok = kernel.Common(key, label.Property(label.Key).Type); !ok {
+			f.problem = planError("the members in role %q (%s) share no key type; step to them with members(%q)", name, domain, name)
+			key = column.Of(column.Null)
+			break
+		}
+	}
+	if many {
+		f.value = entityOp(bound.OpMemberKeys, name, column.ListOf(key), hyperedge)
+		f.value.Members = domain
+		return f
+	}
+	f.member = entityOp(bound.OpMember, name, domain.Type, hyperedge)
+	f.member.Domain = domain
+	if f.value = entityOp(bound.OpKey, "", key, f.member); len(domain.Labels) == 1 {
+		f.value.Op, f.value.Name = bound.OpProperty, domain.Labels[0].Key
+	}
+	return f
+}
+
+// rebase numbers an entity in a wider domain.
+func rebase(entity *bound.Expr, domain *bound.Domain) *bound.Expr {
+	if entity.Domain.Equal(domain) {
+		return entity
+	}
+	e := entityOp(bound.OpRebase, "", domain.Type, entity)
+	e.Domain = domain
+	return e
+}
+
+// sharedDomain gives the domain of all the entities among values.
+func sharedDomain(values ...*bound.Expr) (domain *bound.Domain) {
+	for _, value := range values {
+		if domain == nil {
+			domain = value.Domain
+		} else if value.Domain != nil && !domain.Equal(value.Domain) {
+			domain = bound.NewDomain(domain.Snapshot, slices.Concat(domain.Labels, value.Domain.Labels)...)
+		}
+	}
+	return domain
+}
+
+// identified gives the entity that a value tells apart from all others, being its _id or its key; else nil.
+func identified(value *bound.Expr) *bound.Expr {
+	if value.Op == bound.OpID {
+		return value.Args[0]
+	}
+	if value.Op == bound.OpProperty {
+		if labels := value.Args[0].Domain.Labels; len(labels) == 1 && labels[0].Key == value.Name {
+			return value.Args[0]
+		}
+	}
+	return nil
+}
+
+// misusedEntity is the error for an entity where a value is needed.
+func misusedEntity(entity *bound.Expr, use string) error {
+	key := "_id"
+	if labels := entity.Domain.Labels; len(labels) > 0 && labels[0].Key != "" {
+		key = labels[0].Key
+	}
+	return planError("%s is an entity, which %s; use its key, %q, or another of its columns", entity, use, entity.String()+"."+key)
+}

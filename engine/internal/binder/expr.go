@@ -1,0 +1,150 @@
+package binder
+
+import (
+	"slices"
+	"strings"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/logical"
+)
+
+// resolver binds the parts of an expression that depend on where it stands: columns and aggregates.
+type resolver interface {
+	resolve(name string) (*bound.Expr, error)
+}
+
+func (b *binder) expr(index int, names resolver) (*bound.Expr, error) {
+	e := &b.plan.Exprs[index]
+	switch {
+	case e.Op == "col":
+		return names.resolve(e.Name)
+	case e.Op == "lit":
+		return literal(*e)
+	case e.Op == "alias":
+		if len(e.Args) != 1 {
+			return nil, planError("alias takes one expression")
+		}
+		return b.expr(e.Args[0], names)
+	case isAggregate(e.Op):
+		if g, ok := names.(*grouping); ok {
+			return g.aggregate(index)
+		}
+		return nil, planError("%s is an aggregate; compute it in agg(), with no aggregate around it, and use its name afterwards", b.text(index))
+	}
+	args := make([]*bound.Expr, len(e.Args))
+	for i, arg := range e.Args {
+		var err error
+		if args[i], err = b.expr(arg, names); err != nil {
+			return nil, err
+		}
+	}
+	if err := alignEntities(e.Op, args); err != nil {
+		return nil, err
+	}
+	return call(*e, args)
+}
+
+// alignEntities brings the entities among a function's arguments to one domain, and refuses a function that takes none.
+func alignEntities(op string, args []*bound.Expr) error {
+	first := slices.IndexFunc(args, func(a *bound.Expr) bool { return a.Domain != nil })
+	if first < 0 {
+		return nil
+	}
+	switch op {
+	case "eq", "ne", "lt", "le", "gt", "ge", "is_null", "is_not_null", "coalesce", "fill_null", "when":
+	default:
+		return misusedEntity(args[first], op+" does not take")
+	}
+	domain := sharedDomain(args...)
+	for i, arg := range args {
+		condition := op == "when" && i%2 == 0 && i < len(args)-1
+		switch {
+		case arg.Domain != nil && condition:
+			return misusedEntity(arg, "is not a condition")
+		case arg.Domain != nil:
+			args[i] = rebase(arg, domain)
+		case condition:
+		case arg.Type.Kind == column.Null:
+			args[i] = bound.Const(column.FromValues(domain.Type, nil))
+			args[i].Domain = domain
+		default:
+			return misusedEntity(args[first], "compares with entities only")
+		}
+	}
+	return nil
+}
+
+// conditions binds tests of rows, and splits them at each "and".
+func (b *binder) conditions(indexes []int, s *scope) (all []*bound.Expr, err error) {
+	for _, index := range indexes {
+		e, err := b.expr(index, s)
+		if err != nil {
+			return nil, err
+		}
+		if e.Type.Kind != column.Bool && e.Type.Kind != column.Null {
+			return nil, planError("a condition must be true or false, but %s is %s; compare it with something", b.text(index), e.Type)
+		}
+		if e, err = castTo(e, column.Of(column.Bool)); err != nil {
+			return nil, err
+		}
+		all = e.Conjuncts(all)
+	}
+	return all, nil
+}
+
+func (b *binder) hasAggregate(index int) bool {
+	e := &b.plan.Exprs[index]
+	return isAggregate(e.Op) || slices.ContainsFunc(e.Args, b.hasAggregate)
+}
+
+// text names an output: by its alias, else as it was written.
+func (b *binder) text(index int) string {
+	if e := &b.plan.Exprs[index]; e.Op == "alias" || e.Op == "col" {
+		return e.Name
+	}
+	var text strings.Builder
+	b.write(&text, &b.plan.Exprs[index], false)
+	return text.String()
+}
+
+var operatorSigns = map[string]string{
+	"add": "+", "sub": "-", "mul": "*", "div": "/", "floordiv": "//", "mod": "%", "pow": "**",
+	"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">=", "and": "&", "or": "|",
+}
+
+func (b *binder) write(text *strings.Builder, e *logical.Expr, operand bool) {
+	arg := func(i int, operand bool) { b.write(text, &b.plan.Exprs[e.Args[i]], operand) }
+	switch sign := operatorSigns[e.Op]; {
+	case e.Op == "col" || e.Op == "alias":
+		text.WriteString(e.Name)
+	case e.Op == "lit":
+		if value, err := literal(*e); err == nil {
+			text.WriteString(value.String())
+		}
+	case e.Op == "count" && len(e.Args) == 0:
+		text.WriteString("count")
+	case sign != "" && len(e.Args) == 2 && operand:
+		text.WriteByte('(')
+		b.write(text, e, false)
+		text.WriteByte(')')
+	case sign != "" && len(e.Args) == 2:
+		arg(0, true)
+		text.WriteString(" " + sign + " ")
+		arg(1, true)
+	default:
+		text.WriteString(e.Op + "(")
+		for i := range e.Args {
+			if i > 0 {
+				text.WriteString(", ")
+			}
+			arg(i, false)
+		}
+		if t, err := resolveType(e.Type); e.Type != nil && err == nil {
+			text.WriteString(", " + t.String())
+		} else if e.Name != "" {
+			text.WriteString(", " + e.Name)
+		}
+		text.WriteByte(')')
+	}
+}

@@ -1,0 +1,89 @@
+package binder
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/zeebo/xxh3"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/format"
+	"grism/engine/internal/format/csv"
+	"grism/engine/internal/format/jsonl"
+	"grism/engine/internal/format/parquet"
+	"grism/engine/logical"
+)
+
+var formats = map[string]struct {
+	name string
+	open format.Opener
+}{
+	"parquet": {"Parquet", parquet.Open},
+	"csv":     {"Csv", csv.Open},
+	"jsonl":   {"JsonLines", jsonl.Open},
+}
+
+func (b *binder) read(node *logical.Node, _ []*scope) (*scope, error) {
+	if _, known := formats[node.Format]; !known && node.Format != "" {
+		return nil, planError("no format %q%s", node.Format, fault.Suggest(node.Format, slices.Sorted(maps.Keys(formats))))
+	}
+	if node.Path == "" {
+		return nil, planError("a read needs a path")
+	}
+	return b.scanFiles(node.Format, node.Path, node.Options, node.Alias)
+}
+
+// scanFiles opens files once for a plan, however often it reads them. An empty kind is told from the first file.
+func (b *binder) scanFiles(kind, path string, options json.RawMessage, alias string) (*scope, error) {
+	key := [3]string{kind, path, string(options)}
+	scan, opened := b.opened[key]
+	if !opened {
+		var err error
+		if scan, err = b.openFiles(kind, path, options); err != nil {
+			return nil, err
+		}
+		if b.opened == nil {
+			b.opened = map[[3]string]bound.FileScan{}
+		}
+		b.opened[key] = scan
+	}
+	s := &scope{plan: &scan}
+	for i, f := range scan.Table.Fields {
+		c := &bound.Column{Name: qualify(alias, f.Name), Type: f.Type, Nullable: true, Stored: &bound.Stored{Table: scan.Table, Field: i}}
+		scan.Out = append(scan.Out, c)
+		s.fields = append(s.fields, field{name: c.Name, value: c.Ref(), owner: alias})
+	}
+	return s, nil
+}
+
+func (b *binder) openFiles(kind, path string, given json.RawMessage) (scan bound.FileScan, err error) {
+	ctx, options := b.Context, b.FileOptions
+	defer func() {
+		if err != nil && ctx.Err() != nil && (errors.Is(err, ctx.Err()) || fault.KindOf(err) == fault.Cancelled) {
+			err = fault.New(fault.Cancelled, "cancelled while reading %s: %w", path, ctx.Err())
+		}
+	}()
+	files, err := format.Find(ctx, path)
+	if err != nil {
+		return scan, err
+	}
+	paths := make([]string, len(files))
+	for i, file := range files {
+		paths[i] = file.Path
+		b.FilesDigest = xxh3.HashStringSeed(fmt.Sprint(file.Path, " ", file.Info.Size(), file.Info.ModTime().UnixNano()), b.FilesDigest)
+	}
+	chosen := formats[cmp.Or(kind, format.Guess(paths[0]))]
+	options.Given = given
+	tables, err := chosen.open(ctx, paths, options)
+	if err != nil {
+		return scan, err
+	}
+	scan = bound.FileScan{Format: chosen.name, Path: path}
+	scan.Table, err = format.Unite(files, tables)
+	return scan, err
+}

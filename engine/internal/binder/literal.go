@@ -1,0 +1,206 @@
+package binder
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/json"
+	"slices"
+	"strconv"
+	"unicode/utf8"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/kernel"
+	"grism/engine/logical"
+)
+
+const (
+	maxTypeDepth = 64
+	// maxTypeWidth bounds the values in a row of fixed lists, all of which even a null takes.
+	maxTypeWidth = 1 << 20
+)
+
+func resolveType(t *logical.Type) (*column.Type, error) { return resolveWithin(t, 0, 1) }
+
+func resolveWithin(t *logical.Type, depth, width int) (_ *column.Type, err error) {
+	if t == nil {
+		return nil, planError("a type is missing")
+	}
+	if depth > maxTypeDepth {
+		return nil, planError("a type is nested more than %d deep", maxTypeDepth)
+	}
+	kind, ok := column.KindNamed(t.Kind)
+	if !ok || kind == column.Entity {
+		return nil, planError("unknown type %q", t.Kind)
+	}
+	out := &column.Type{Kind: kind}
+	switch kind {
+	case column.Decimal:
+		if t.Precision < 1 || t.Precision > column.MaxDigits || t.Scale < 0 || t.Scale > column.MaxDigits {
+			return nil, planError("decimal(%d, %d) needs a precision of 1 to 38 and a scale of 0 to 38", t.Precision, t.Scale)
+		}
+		out.Precision, out.Scale = t.Precision, t.Scale
+	case column.Time, column.Timestamp, column.Duration:
+		unit := slices.Index([]string{"s", "ms", "us", "ns"}, t.Unit)
+		if unit < 0 {
+			return nil, planError("the unit of a %s is s, ms, us or ns, not %q", kind, t.Unit)
+		}
+		if out.Unit = column.Unit(unit); kind == column.Timestamp {
+			out.Zone = t.Zone
+		}
+		err = checkZone(out)
+	case column.FixedBinary, column.FixedList:
+		if t.Size < 0 || t.Size > maxTypeWidth/width {
+			return nil, planError("a %s cannot have the size %d", kind, t.Size)
+		}
+		if out.Size = t.Size; kind == column.FixedList {
+			out.Elem, err = resolveWithin(t.Elem, depth+1, width*max(t.Size, 1))
+		}
+	case column.List, column.Map:
+		out.Elem, err = resolveWithin(t.Elem, depth+1, width)
+		if err == nil && kind == column.Map && len(out.Elem.Fields) != 2 {
+			err = planError("a map's elements are structs of a key and a value, not %s", out.Elem)
+		}
+	case column.Struct:
+		for _, f := range t.Fields {
+			field, err := resolveWithin(f.Type, depth+1, width)
+			if err != nil {
+				return nil, err
+			}
+			out.Fields = append(out.Fields, column.Field{Name: f.Name, Type: field})
+		}
+	default:
+		return column.Of(kind), nil
+	}
+	return out, err
+}
+
+func checkZone(t *column.Type) error {
+	if _, err := kernel.Zone(t.Zone); err != nil {
+		return planError("%v", err)
+	}
+	return nil
+}
+
+func literal(e logical.Expr) (*bound.Expr, error) {
+	t, err := resolveType(e.Type)
+	if err != nil {
+		return nil, err
+	}
+	v, r := column.New(t, 0), valueReader{text: e.Value}
+	if len(e.Value) == 0 {
+		v.AppendNulls(1)
+	} else if !json.Valid(e.Value) || !r.read(v) {
+		return nil, planError("the literal %.80s is not a value of type %s", string(e.Value), t)
+	}
+	return bound.Const(v), nil
+}
+
+// valueReader reads valid JSON straight into vectors, since a list may hold millions of values.
+type valueReader struct{ text []byte }
+
+// take skips separators, then a token if it is next.
+func (r *valueReader) take(token string) bool {
+	for len(r.text) > 0 && (r.text[0] <= ' ' || r.text[0] == ',') {
+		r.text = r.text[1:]
+	}
+	found := len(r.text) >= len(token) && string(r.text[:len(token)]) == token
+	if found {
+		r.text = r.text[len(token):]
+	}
+	return found
+}
+
+func (r *valueReader) read(v *column.Vector) bool {
+	t := v.Type
+	if r.take("null") {
+		v.AppendNulls(1)
+		return true
+	}
+	if !t.IsNested() {
+		text, quoted := r.scalar()
+		return appendScalar(v, text, quoted)
+	}
+	if !r.take("[") {
+		text, quoted := r.scalar()
+		return quoted && appendPacked(v, text)
+	}
+	n := 0
+	for ; !r.take("]"); n++ {
+		child := 0
+		if t.Kind == column.Struct {
+			child = n
+		}
+		if child >= len(v.Children) || !r.read(v.Children[child]) {
+			return false
+		}
+	}
+	v.EndRow()
+	return t.Kind == column.List || t.Kind == column.Map || n == t.Size+len(t.Fields)
+}
+
+// appendPacked adds a list of floats from the base64 of its values. To spell and read each one takes about as long
+// as a small vector search does.
+func appendPacked(v *column.Vector, text []byte) bool {
+	if v.Type.Kind != column.List || !v.Type.Elem.IsFloat() {
+		return false
+	}
+	data, err := base64.StdEncoding.AppendDecode(nil, text)
+	width := v.Type.Elem.Width()
+	v.Children[0].Append(&column.Vector{Type: v.Type.Elem, Len: len(data) / width, Data: data})
+	v.EndRow()
+	return err == nil && len(data)%width == 0
+}
+
+func (r *valueReader) scalar() (text []byte, quoted bool) {
+	end := 0
+	if r.text[0] != '"' {
+		for end < len(r.text) && r.text[end] > ' ' && r.text[end] != ',' && r.text[end] != ']' {
+			end++
+		}
+		text, r.text = r.text[:end], r.text[end:]
+		return text, false
+	}
+	for end = 1; r.text[end] != '"'; end++ {
+		if r.text[end] == '\\' {
+			end++
+		}
+	}
+	text, r.text = r.text[:end+1], r.text[end+1:]
+	if bytes.IndexByte(text, '\\') < 0 {
+		return text[1:end], true
+	}
+	var plain string
+	err := json.Unmarshal(text, &plain)
+	return []byte(plain), err == nil
+}
+
+func appendScalar(v *column.Vector, text []byte, quoted bool) bool {
+	switch t := v.Type; {
+	case t.Kind == column.String:
+		v.AppendBytes(text)
+		return quoted && utf8.Valid(text)
+	case t.IsBytes():
+		value, err := base64.StdEncoding.AppendDecode(nil, text)
+		v.AppendBytes(value)
+		return quoted && err == nil && (t.Kind == column.Binary || len(value) == t.Size)
+	case t.Kind == column.Bool:
+		v.AppendValue(string(text) == "true")
+		return !quoted && (string(text) == "true" || string(text) == "false")
+	case t.IsFloat():
+		x, err := strconv.ParseFloat(string(text), 8*t.Width())
+		v.AppendValue(x)
+		return err == nil
+	case t.Kind == column.Null || (t.Kind != column.Decimal && (quoted || bytes.ContainsAny(text, ".eE"))):
+		return false
+	default:
+		small, err := strconv.ParseInt(string(text), 10, 64)
+		x, ok := kernel.Widen(small), true
+		if err != nil || t.Scale != 0 {
+			x, ok = kernel.ParseDecimal(string(text), t.Scale)
+		}
+		low, high := kernel.Limits(t)
+		v.AppendValue(x)
+		return ok && kernel.Compare128(low, x) <= 0 && kernel.Compare128(x, high) <= 0
+	}
+}

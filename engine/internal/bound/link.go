@@ -1,0 +1,163 @@
+package bound
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"grism/engine/internal/store"
+)
+
+// Link relates two entities, with a match for each edge or binding between them. It can be crossed from either end.
+// Every step is made of links: expand_roles of two, which meet at the hyperedge.
+type Link struct {
+	// Labels holds the labels of the edges or hyperedges.
+	Labels []*store.Label
+	// Edges says that A is an edge's source and B its target. Otherwise A is a hyperedge and B a member.
+	Edges bool
+	A, B  *Column
+	// Both lets an edge match either way round, and a self loop once.
+	Both bool
+	// Roles limits the bindings; nil allows any.
+	Roles []string
+
+	// The columns that a match gives, each nil if it is not wanted: the edge; the name of the binding's role; a number
+	// that tells apart the bindings of one hyperedge; and the row that holds the binding's properties.
+	Edge, Role, Slot, Binding *Column
+}
+
+// Other gives the end that is not from.
+func (l *Link) Other(from *Column) *Column {
+	if from == l.A {
+		return l.B
+	}
+	return l.A
+}
+
+// Gives lists the columns that a match gives, beside the ends.
+func (l *Link) Gives() []*Column {
+	var columns []*Column
+	for _, c := range [...]*Column{l.Edge, l.Role, l.Slot, l.Binding} {
+		if c != nil {
+			columns = append(columns, c)
+		}
+	}
+	return columns
+}
+
+// Arm is one index that crossing a link reads. A link has one for each pair of labels, direction and stored role.
+type Arm struct {
+	Index *store.Index
+	// Label is the label of the edges or hyperedges, and From that of the index's sources.
+	Label, From *store.Label
+	// FromBase and ToBase are the numbers of the first rows of the two ends' labels, in their domains.
+	FromBase, ToBase uint32
+	// Role is the code of the index's one role, or store.Open. Roles then holds the codes that match; nil means all.
+	Role  int
+	Roles []uint32
+	// SkipLoops leaves out self loops, which another arm gives.
+	SkipLoops bool
+	// Entries is how many of the index's entries match.
+	Entries int
+}
+
+// Arms lists what to read to cross the link from one end.
+func (l *Link) Arms(from *Column) (arms []Arm) {
+	to := l.Other(from)
+	add := func(arm Arm, source, target string) {
+		var reached *store.Label
+		arm.From, arm.FromBase = from.Domain.Find(source)
+		reached, arm.ToBase = to.Domain.Find(target)
+		if arm.From != nil && reached != nil && arm.Entries > 0 {
+			arms = append(arms, arm)
+		}
+	}
+	for _, label := range l.Labels {
+		if l.Edges {
+			for _, a := range label.Adjacencies {
+				if from == l.A || l.Both {
+					add(Arm{Index: a.Out, Label: label, Entries: a.Out.Entries}, a.Source, a.Target)
+				}
+				if from != l.A || l.Both {
+					loops := l.Both && a.Source == a.Target && a.In.Loops > 0
+					add(Arm{Index: a.In, Label: label, Entries: a.In.Entries, SkipLoops: loops}, a.Target, a.Source)
+				}
+			}
+			continue
+		}
+		for _, link := range label.Links {
+			arm := l.roleArm(label, link)
+			if from == l.A {
+				arm.Index = link.Members
+				add(arm, label.Name, link.Member)
+			} else {
+				arm.Index = link.Incident
+				add(arm, link.Member, label.Name)
+			}
+		}
+	}
+	return arms
+}
+
+func (l *Link) roleArm(label *store.Label, link *store.Link) Arm {
+	arm := Arm{Label: label, Role: link.Role}
+	if l.Roles == nil {
+		arm.Entries = link.Members.Entries
+		return arm
+	}
+	for code, role := range label.Roles {
+		if entries := Entries(link, code); entries > 0 && slices.Contains(l.Roles, role.Name) {
+			arm.Entries += entries
+			if link.Role == store.Open {
+				arm.Roles = append(arm.Roles, uint32(code))
+			}
+		}
+	}
+	return arm
+}
+
+// Entries counts a stored link's bindings in one role.
+func Entries(link *store.Link, role int) int {
+	switch {
+	case link.Role == role:
+		return link.Members.Entries
+	case link.Role == store.Open && role < len(link.Counts):
+		return int(link.Counts[role])
+	}
+	return 0
+}
+
+// Text draws the link as it is crossed from one end.
+func (l *Link) Text(from *Column) string {
+	names := make([]string, len(l.Labels))
+	for i, label := range l.Labels {
+		names[i] = label.Name
+	}
+	through := strings.Join(names, "|")
+	if l.Edge != nil {
+		through += " as " + l.Edge.Name
+	}
+	if l.Roles != nil {
+		through += "." + strings.Join(l.Roles, "|")
+	}
+	format := "%s -[%s]-> %s"
+	if l.Both {
+		format = "%s -[%s]- %s"
+	} else if from != l.A {
+		format = "%s <-[%s]- %s"
+	}
+	return fmt.Sprintf(format, from.Name, through, l.Other(from).Name)
+}
+
+// Matches counts the entries of a source row, in one segment of the index, that have a wanted role.
+func (a *Arm) Matches(lists *store.Lists, row uint32) (n uint32) {
+	lo, hi := lists.Range(row)
+	if a.Roles == nil {
+		return hi - lo
+	}
+	for _, role := range a.Roles {
+		from, to := store.Narrow(lists.Roles, lo, hi, role)
+		n += to - from
+	}
+	return n
+}

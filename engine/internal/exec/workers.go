@@ -1,0 +1,101 @@
+package exec
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+)
+
+// Parallel runs task(0) to task(n-1) on as many workers as the settings allow, one of them the calling goroutine.
+// A failure or panic stops the run.
+func (r *Run) Parallel(n int, task func(i int) error) error {
+	var next atomic.Int64
+	work := func() (err error) {
+		defer func() {
+			if err != nil {
+				r.Fail(err)
+			}
+		}()
+		defer fault.Guard()(&err)
+		for i := int(next.Add(1)) - 1; i < n && err == nil && r.Err() == nil; i = int(next.Add(1)) - 1 {
+			err = task(i)
+		}
+		return err
+	}
+	var wg sync.WaitGroup
+	for range min(n, r.Settings.Parallelism) - 1 {
+		wg.Go(func() { _ = work() })
+	}
+	_ = work()
+	wg.Wait()
+	return r.Err()
+}
+
+// Workers is how many workers to run a pipeline on.
+func (r *Run) Workers(p *Pipeline) int { return max(1, min(p.Workers, r.Settings.Parallelism)) }
+
+// Drain pulls a pipeline to its end on a number of workers, and hands each batch to consume on its worker's goroutine.
+// One worker sees an ordered pipeline's rows in order.
+func (r *Run) Drain(p *Pipeline, workers int, consume func(w *Worker, b *column.Batch) error) error {
+	return r.Parallel(workers, func(i int) error { return Pull(p, &Worker{Index: i}, consume) })
+}
+
+// Pull runs one worker's copy of a pipeline to its end.
+func Pull(p *Pipeline, w *Worker, consume func(w *Worker, b *column.Batch) error) error {
+	op := p.New(w)
+	defer op.Close()
+	if err := op.Open(); err != nil {
+		return err
+	}
+	for {
+		b, err := op.Next()
+		if b == nil || err != nil {
+			return err
+		}
+		if err := consume(w, b); err != nil {
+			return err
+		}
+	}
+}
+
+// Morsels deals out the ranges of some rows to workers, in order.
+type Morsels struct {
+	first, rows, size int
+	next              atomic.Int64
+}
+
+// NewMorsels cuts rows into ranges of size.
+func NewMorsels(rows, size int) *Morsels { return &Morsels{rows: rows, size: max(size, 1)} }
+
+// Task says which of a stage's tasks a run is. The zero Task is a run of a whole plan.
+type Task struct{ Index, Count int }
+
+// Bounds gives the task's part of so many rows. The parts follow one another in order. Every task must count the same
+// rows, so a join's filter, which a task that is short of memory does without, may narrow only the part.
+func (t Task) Bounds(rows int) (lo, hi int) {
+	edge := func(task int) int { return int(int64(rows) * int64(task) / int64(max(t.Count, 1))) }
+	return edge(t.Index), edge(t.Index + 1)
+}
+
+// Share is NewMorsels for a source: it cuts this task's part of the rows.
+func (r *Run) Share(rows, size int) *Morsels {
+	lo, hi := r.Task.Bounds(rows)
+	m := NewMorsels(hi-lo, size)
+	m.first = lo
+	return m
+}
+
+// Count is the number of ranges.
+func (m *Morsels) Count() int { return (m.rows + m.size - 1) / m.size }
+
+// Next gives a worker its next range, which is empty at the end.
+func (m *Morsels) Next(w *Worker) (lo, hi int) {
+	i := int(m.next.Add(1)) - 1
+	if i >= m.Count() {
+		return 0, 0
+	}
+	w.Morsel = i
+	return m.first + i*m.size, m.first + min(m.rows, (i+1)*m.size)
+}

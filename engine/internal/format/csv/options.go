@@ -1,0 +1,88 @@
+package csv
+
+import (
+	"encoding/json"
+	"slices"
+	"unicode/utf8"
+
+	"grism/engine/internal/fault"
+	"grism/engine/internal/format/text"
+)
+
+// readOptions is the user's options. One that is nil or empty is guessed.
+type readOptions struct {
+	text.Options
+	Separator           string   `json:"separator"`
+	QuoteChar           *string  `json:"quote_char"`
+	EscapeChar          string   `json:"escape_char"`
+	CommentPrefix       string   `json:"comment_prefix"`
+	HasHeader           *bool    `json:"has_header"`
+	NewColumns          []string `json:"new_columns"`
+	SkipRows            *int     `json:"skip_rows"`
+	SkipRowsAfterHeader *int     `json:"skip_rows_after_header"`
+	SkipEmptyRows       bool     `json:"skip_empty_rows"`
+	SkipTotals          *bool    `json:"skip_totals"`
+	TruncateRaggedLines bool     `json:"truncate_ragged_lines"`
+	Trim                bool     `json:"trim"`
+	NullValues          []string `json:"null_values"`
+	DecimalComma        *bool    `json:"decimal_comma"`
+	Neo4jHeader         *bool    `json:"neo4j_header"`
+	ListSeparator       string   `json:"list_separator"`
+}
+
+func parseReadOptions(given json.RawMessage) (*readOptions, error) {
+	o := &readOptions{QuoteChar: new(`"`), SkipEmptyRows: true, Trim: true, ListSeparator: ";"}
+	if err := o.Parse(given, o); err != nil {
+		return nil, err
+	}
+	quote := valueOr(o.QuoteChar, "")
+	for _, mark := range [][2]string{{"separator", o.Separator}, {"quote_char", quote}, {"escape_char", o.EscapeChar}} {
+		if v := mark[1]; v != "" && (len(v) > 1 || v[0] >= utf8.RuneSelf || v == "\n" || v == "\r" || (v == " " && mark[0] != "separator")) {
+			return nil, fault.New(fault.Plan, "%s must be one ASCII character that ends no line, not %q", mark[0], v)
+		}
+	}
+	switch {
+	case quote != "" && quote == o.Separator:
+		return nil, fault.New(fault.Plan, "separator and quote_char must differ")
+	case o.ListSeparator == "":
+		return nil, fault.New(fault.Plan, "list_separator must not be empty")
+	case valueOr(o.SkipRows, 0) < 0 || valueOr(o.SkipRowsAfterHeader, 0) < 0:
+		return nil, fault.New(fault.Plan, "the rows to skip must be zero or more")
+	}
+	for name, t := range o.Types {
+		if t.IsNested() && (t.Elem == nil || t.Elem.IsNested()) {
+			return nil, fault.New(fault.Plan, "column %q: CSV cannot hold %s", name, t)
+		}
+	}
+	return o, nil
+}
+
+func valueOr[T any](p *T, otherwise T) T {
+	if p == nil {
+		return otherwise
+	}
+	return *p
+}
+
+func (o *readOptions) dialect() dialect {
+	d := dialect{separator: (o.Separator + ",")[0], quote: (valueOr(o.QuoteChar, "") + "\n")[0], comment: []byte(o.CommentPrefix), trim: o.Trim}
+	d.escape = (o.EscapeChar + string(d.quote))[0]
+	return d
+}
+
+// isMissing reports whether a value that is not empty stands for none: it is one of null_values or, without those,
+// one of the usual marks.
+func (o *readOptions) isMissing(v []byte) bool {
+	return (v[0]-'0' > 9 || o.NullValues != nil) && o.isMark(v)
+}
+
+func (o *readOptions) isMark(v []byte) bool {
+	if o.NullValues != nil {
+		return slices.Contains(o.NullValues, string(v))
+	}
+	switch string(v) {
+	case "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "None", `\N`:
+		return true
+	}
+	return false
+}

@@ -1,0 +1,150 @@
+package csv
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/json"
+	"io"
+	"strconv"
+	"strings"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/format/jsonout"
+	"grism/engine/internal/format/publish"
+	"grism/engine/internal/kernel"
+)
+
+// cellEncoder writes UTF-8 with a header and "\n". A null is an empty cell, and empty text is "".
+type cellEncoder struct {
+	separator byte
+	guard     bool
+	header    []byte
+	// special marks the bytes that a cell must be quoted for.
+	special [256]bool
+}
+
+// NewEncoder checks the options of a write, a JSON object or nil.
+func NewEncoder(fields []column.Field, given json.RawMessage) (publish.Encoder, error) {
+	chosen := struct {
+		Separator     string `json:"separator"`
+		GuardFormulas bool   `json:"guard_formulas"`
+	}{Separator: ","}
+	if given != nil {
+		decoder := json.NewDecoder(bytes.NewReader(given))
+		decoder.DisallowUnknownFields()
+		if err := decoder.Decode(&chosen); err != nil {
+			return nil, fault.New(fault.Plan, "the options of a CSV write are not valid: %v", err)
+		}
+	}
+	if len(chosen.Separator) != 1 || strings.ContainsAny(chosen.Separator, "\"\r\n\x00") {
+		return nil, fault.New(fault.Plan, "separator must be one ASCII character other than a quote or a line break, not %q", chosen.Separator)
+	}
+	e := &cellEncoder{separator: chosen.Separator[0], guard: chosen.GuardFormulas}
+	// Every usual separator is quoted, so that a reader that guesses is not misled.
+	for _, c := range []byte("\"\r\n,;\t|" + chosen.Separator) {
+		e.special[c] = true
+	}
+	for _, f := range fields {
+		e.header = append(e.text(e.header, []byte(f.Name)), e.separator)
+	}
+	e.header[len(e.header)-1] = '\n'
+	return e, nil
+}
+
+type encodedLines []byte
+
+func (l encodedLines) Size() int64 { return int64(cap(l)) }
+
+func (e *cellEncoder) Encode(b *column.Batch) (publish.Chunk, error) {
+	columns := make([]*column.Vector, len(b.Columns))
+	for i, v := range b.Columns {
+		if columns[i] = v; v.Type.Width() > 0 && v.Type.Kind != column.Int64 {
+			columns[i] = new(column.Vector)
+			if err := kernel.Cast(columns[i], v, column.Of(column.String)); err != nil {
+				return nil, err
+			}
+		}
+	}
+	out, cell := make([]byte, 0, b.Size()), []byte(nil)
+	for row := range b.Len {
+		for i, v := range columns {
+			switch t := b.Columns[i].Type; {
+			case v.IsNull(row):
+			case t.Kind == column.Int64:
+				cell = strconv.AppendInt(cell[:0], column.Values[int64](v)[row], 10)
+				out = e.plain(out, cell)
+			case t.Width() > 0:
+				out = e.plain(out, v.Bytes(row))
+			case t.Kind == column.String:
+				out = e.text(out, v.Bytes(row))
+			case t.IsBytes():
+				cell = base64.StdEncoding.AppendEncode(cell[:0], v.Bytes(row))
+				out = e.text(out, cell)
+			default:
+				cell = jsonout.Append(cell[:0], v, row)
+				out = e.text(out, cell)
+			}
+			out = append(out, e.separator)
+		}
+		out[len(out)-1] = '\n'
+	}
+	return encodedLines(out), nil
+}
+
+func (e *cellEncoder) plain(out, cell []byte) []byte {
+	for _, c := range cell {
+		if e.special[c] {
+			return appendQuotedCell(out, "", cell)
+		}
+	}
+	return append(out, cell...)
+}
+
+func (e *cellEncoder) text(out, cell []byte) []byte {
+	switch {
+	case e.guard && mayRunAsFormula(cell):
+		return appendQuotedCell(out, "'", cell)
+	case len(cell) == 0 || cell[0] == ' ' || cell[len(cell)-1] == ' ' || cell[0] == "\uFEFF"[0] || mayReadAsNull(cell):
+		return appendQuotedCell(out, "", cell)
+	}
+	return e.plain(out, cell)
+}
+
+// mayRunAsFormula knows the full-width signs too, which spreadsheets for East Asia accept.
+func mayRunAsFormula(cell []byte) bool {
+	rest := bytes.TrimLeft(cell, " \u00A0\u3000\uFEFF")
+	return bytes.IndexAny(rest[:min(len(rest), len("＝"))], "=+-@\t\r\n＝＋－＠") == 0
+}
+
+func mayReadAsNull(cell []byte) bool {
+	switch string(cell) {
+	case "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "None", "NaN", "nan", `\N`:
+		return true
+	}
+	return false
+}
+
+func appendQuotedCell(out []byte, prefix string, cell []byte) []byte {
+	out = append(append(out, '"'), prefix...)
+	for at := bytes.IndexByte(cell, '"'); at >= 0; at = bytes.IndexByte(cell, '"') {
+		out, cell = append(append(out, cell[:at+1]...), '"'), cell[at+1:]
+	}
+	return append(append(out, cell...), '"')
+}
+
+func (e *cellEncoder) Open(out io.Writer, _ publish.Room) (publish.Writer, error) {
+	_, err := out.Write(e.header)
+	return lineWriter{out}, err
+}
+
+type lineWriter struct{ out io.Writer }
+
+func (w lineWriter) Write(chunk publish.Chunk) error {
+	_, err := w.out.Write(chunk.(encodedLines))
+	return err
+}
+
+func (lineWriter) Held() int64 { return 0 }
+
+func (lineWriter) Finish() error { return nil }

@@ -1,0 +1,172 @@
+package hif
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"iter"
+	"strings"
+	"unicode/utf8"
+
+	"grism/engine/internal/fault"
+)
+
+// maxDepth bounds the nesting of a file. It is far beyond real attributes, and within what Python's json reads.
+const maxDepth = 200
+
+// value is the text of one valid JSON value. It is a slice of its document, so its capacity gives its place.
+type value []byte
+
+// document is a file's text.
+type document struct {
+	name string
+	text []byte
+}
+
+// root checks that the text is JSON.
+func (d *document) root() (value, error) {
+	text := bytes.TrimPrefix(d.text, []byte("\uFEFF"))
+	d.text = text
+	for at, valid := 0, utf8.Valid(text); !valid; {
+		r, size := utf8.DecodeRune(text[at:])
+		if r == utf8.RuneError && size == 1 {
+			return nil, d.refuse(text[at:], "the text is not UTF-8")
+		}
+		at += size
+	}
+	for at, depth := 0, 0; at < len(text); at++ {
+		switch text[at] {
+		case '"':
+			at += stringLength(text[at:]) - 1
+		case '[', '{':
+			if depth++; depth > maxDepth {
+				return nil, d.refuse(text[at:], "values are nested more than %d deep", maxDepth)
+			}
+		case ']', '}':
+			depth--
+		}
+	}
+	if !json.Valid(text) {
+		err, at := json.Unmarshal(text, new(struct{})), 0
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			at = max(int(syntax.Offset)-1, 0)
+		}
+		return nil, d.refuse(text[at:], "it is not JSON: %v", err)
+	}
+	return skipSpace(text), nil
+}
+
+func (d *document) refuse(at []byte, format string, args ...any) error {
+	before := d.text[:cap(d.text)-cap(at)]
+	line, place := bytes.Count(before, []byte("\n"))+1, utf8.RuneCount(before[bytes.LastIndexByte(before, '\n')+1:])+1
+	return fault.New(fault.Data, "%s, line %d, column %d: "+format, append([]any{d.name, line, place}, args...)...)
+}
+
+func skipSpace(text []byte) []byte {
+	for len(text) > 0 && (text[0] <= ' ' || text[0] == ',' || text[0] == ':') {
+		text = text[1:]
+	}
+	return text
+}
+
+func stringLength(text []byte) int {
+	for at := 1; at < len(text); at++ {
+		switch text[at] {
+		case '"':
+			return at + 1
+		case '\\':
+			at++
+		}
+	}
+	return len(text)
+}
+
+// cut gives the value that some valid JSON begins with.
+func cut(text []byte) value {
+	if text[0] == '"' {
+		return text[:stringLength(text)]
+	}
+	if text[0] != '{' && text[0] != '[' {
+		return text[:bytes.IndexAny(text, ",]} \t\r\n")]
+	}
+	for at, depth := 0, 0; ; at++ {
+		switch text[at] {
+		case '"':
+			at += stringLength(text[at:]) - 1
+		case '[', '{':
+			depth++
+		case ']', '}':
+			if depth--; depth == 0 {
+				return text[:at+1]
+			}
+		}
+	}
+}
+
+// items gives an array's elements, or an object's names and values in turn.
+func (v value) items() iter.Seq[value] {
+	return func(yield func(value) bool) {
+		for rest := skipSpace(v[1:]); rest[0] != ']' && rest[0] != '}'; {
+			item := cut(rest)
+			if rest = skipSpace(rest[len(item):]); !yield(item) {
+				return
+			}
+		}
+	}
+}
+
+// member is a name, decoded and as it was spelled, and its value.
+type member struct {
+	name    string
+	spelled value
+	value   value
+}
+
+// members gives an object's members. Where a name is repeated, the last value counts.
+func (v value) members() []member {
+	var all []member
+	var name value
+	for item := range v.items() {
+		if name == nil {
+			name = item
+		} else {
+			all, name = append(all, member{name.text(), name, item}), nil
+		}
+	}
+	return distinct(all)
+}
+
+func distinct(all []member) []member {
+	if len(all) < 2 {
+		return all
+	}
+	kept, places := all[:0], make(map[string]int, len(all))
+	for _, m := range all {
+		if at, repeated := places[m.name]; repeated {
+			kept[at] = m
+		} else {
+			places[m.name], kept = len(kept), append(kept, m)
+		}
+	}
+	return kept
+}
+
+func (v value) text() (text string) {
+	if bytes.IndexByte(v, '\\') < 0 {
+		return string(v[1 : len(v)-1])
+	}
+	_ = json.Unmarshal(v, &text) // it is a valid string
+	return text
+}
+
+// wellFormed is false for a string that holds half of a surrogate pair, which UTF-8 cannot.
+func (v value) wellFormed() bool {
+	if !bytes.Contains(v, []byte(`\u`)) {
+		return true
+	}
+	const replacement = "\uFFFD"
+	spelled := bytes.Count(v, []byte(replacement)) + bytes.Count(bytes.ToLower(v), []byte(`\ufffd`))
+	return strings.Count(v.text(), replacement) <= spelled
+}
+
+func (v value) isNumber() bool { return v[0] == '-' || (v[0] >= '0' && v[0] <= '9') }

@@ -1,0 +1,164 @@
+package hif
+
+import (
+	"context"
+	"encoding/json"
+	"slices"
+	"strconv"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/format/jsonout"
+)
+
+// The columns of Graph's rows that are not properties.
+const (
+	KeyColumn  = "id"
+	EdgeColumn = "_edge"
+	RoleColumn = "_role"
+	NodeColumn = "_node"
+)
+
+// Rows is named columns, ready to load.
+type Rows struct {
+	column.Batch
+	Names []string
+}
+
+func (t *Rows) add(name string, of *column.Type) *column.Vector {
+	v := column.New(of, 0)
+	t.Names, t.Columns = append(t.Names, name), append(t.Columns, v)
+	return v
+}
+
+// Graph is a file as rows to load.
+type Graph struct {
+	Nodes, Hyperedges, Bindings Rows
+	// Metadata is a JSON object, or nil.
+	Metadata json.RawMessage
+}
+
+// Read parses a file's text. The name is for errors.
+func Read(ctx context.Context, name string, text []byte) (*Graph, error) {
+	c, err := (&document{name, text}).parse(ctx)
+	if err != nil {
+		return nil, err
+	}
+	g := &Graph{Metadata: c.graphMetadata()}
+	nodes, err := g.Nodes.addEntities(ctx, c.nodes, c.incidences, func(r *record) identity { return r.node })
+	if err != nil {
+		return nil, err
+	}
+	edges, err := g.Hyperedges.addEntities(ctx, c.edges, c.incidences, func(r *record) identity { return r.edge })
+	if err != nil {
+		return nil, err
+	}
+	b := &g.Bindings
+	b.Len = len(c.incidences)
+	b.add(EdgeColumn, g.Hyperedges.Columns[0].Type).AppendRows(g.Hyperedges.Columns[0], edges)
+	b.add(NodeColumn, g.Nodes.Columns[0].Type).AppendRows(g.Nodes.Columns[0], nodes)
+	roles := b.add(RoleColumn, column.Of(column.String))
+	for _, r := range c.incidences {
+		if r.direction == "" {
+			r.direction = plainRole
+		}
+		roles.AppendBytes([]byte(r.direction))
+	}
+	return g, b.addProperties(ctx, c.incidences, func(int) string { return "" })
+}
+
+const plainRole = "member"
+
+// addEntities makes a row for each id that is listed or has an incidence, and gives the row of each incidence.
+func (t *Rows) addEntities(ctx context.Context, listed, incidences []record, id func(*record) identity) ([]uint32, error) {
+	var ids []identity
+	var merged []record
+	places := map[identity]uint32{}
+	place := func(r *record) uint32 {
+		at, known := places[id(r)]
+		if !known {
+			at = uint32(len(ids))
+			places[id(r)], ids, merged = at, append(ids, id(r)), append(merged, record{})
+		}
+		return at
+	}
+	for i := 0; i < len(listed) && ctx.Err() == nil; i++ {
+		at := place(&listed[i])
+		if merged[at].attrs = append(merged[at].attrs, listed[i].attrs...); listed[i].weight != nil {
+			merged[at].weight = listed[i].weight
+		}
+	}
+	for i := 0; i < len(merged) && len(merged) < len(listed); i++ {
+		merged[i].attrs = distinct(merged[i].attrs)
+	}
+	rows := make([]uint32, len(incidences))
+	for i := 0; i < len(rows) && ctx.Err() == nil; i++ {
+		rows[i] = place(&incidences[i])
+	}
+	t.Len = len(ids)
+	asText := t.addKeys(ids, places)
+	return rows, t.addProperties(ctx, merged, func(row int) string {
+		if asText && ids[row].integer {
+			return ids[row].text
+		}
+		return ""
+	})
+}
+
+// addKeys makes the keys integers if every id is one that fits, and else text.
+func (t *Rows) addKeys(ids []identity, places map[identity]uint32) (asText bool) {
+	numbers := make([]int64, len(ids))
+	for i := 0; i < len(ids) && !asText; i++ {
+		var err error
+		numbers[i], err = strconv.ParseInt(ids[i].text, 10, 64)
+		asText = err != nil || !ids[i].integer
+	}
+	if integers := column.Of(column.Int64); !asText {
+		t.add(KeyColumn, integers).Append(column.Wrap(integers, numbers))
+		return false
+	}
+	keys := t.add(KeyColumn, column.Of(column.String))
+	for _, id := range ids {
+		key := id.text
+		for id.integer {
+			if _, taken := places[identity{text: key}]; !taken {
+				break
+			}
+			key += " (integer)"
+		}
+		keys.AppendBytes([]byte(key))
+	}
+	return true
+}
+
+// impliedType is the network type that a file gets unless the metadata names another.
+func impliedType(directed, undirected bool) string {
+	if directed && !undirected {
+		return "directed"
+	}
+	return "undirected"
+}
+
+// graphMetadata is the file's, with a note of what writing it again could not tell from the graph.
+func (c *contents) graphMetadata() json.RawMessage {
+	implied := impliedType(len(c.incidences) > 0, slices.ContainsFunc(c.incidences, func(r record) bool { return r.direction == "" }))
+	out, note := []byte("{"), []byte("{")
+	if c.networkType != implied && (c.networkType != "" || implied != "undirected") {
+		note = jsonout.Text(jsonout.Key(note, "network-type"), c.networkType)
+	}
+	if c.metadata != nil {
+		for _, m := range c.metadata.members() {
+			if m.name == restName {
+				note = m.appendTo(note)
+			} else {
+				out = m.appendTo(out)
+			}
+		}
+	}
+	if len(note) > 1 {
+		out = append(append(jsonout.Key(out, restName), note...), '}')
+	}
+	if len(out) == 1 {
+		return nil
+	}
+	return append(out, '}')
+}

@@ -1,0 +1,115 @@
+package jsonl
+
+import (
+	"grism/engine/internal/column"
+	"grism/engine/internal/format/text"
+)
+
+// mostValues bounds a batch of records with many keys, to a megabyte of numbers.
+const mostValues = 128 << 10
+
+// decoder is a text.Decoder. It builds a vector from a list of tokens, with None for a key that is absent.
+type decoder struct {
+	parser
+	text.Converter
+	root *shape
+	most int
+	out  *column.Batch
+
+	members, picked []uint32
+	inner           [maxDepth + 1][]uint32 // by depth
+	cells           []text.Cell
+	joined          []byte
+}
+
+func (d *decoder) Advance(limit int) (int, error) {
+	n, err := d.parser.Advance(min(limit, d.most))
+	if err == nil {
+		d.members = d.spread(d.members, d.root, d.records)
+	}
+	return n, err
+}
+
+// spread lists the values of some objects, field by field. Of a repeated key, the last counts.
+func (d *decoder) spread(members []uint32, s *shape, objects []uint32) []uint32 {
+	members = column.Resize(members, len(s.fields)*len(objects))
+	for i := range members {
+		members[i] = column.None
+	}
+	for row, at := range objects {
+		if d.isNull(at) {
+			continue
+		}
+		for key, place := at+1, -1; key < d.tokens[at].next; key = d.tokens[key+1].next {
+			if place = s.find(d.text(d.tokens[key]), place+1); place >= 0 {
+				members[place*len(objects)+row] = key + 1
+			}
+		}
+	}
+	return members
+}
+
+func (d *decoder) isNull(at uint32) bool { return at == column.None || d.tokens[at].kind == 0 }
+
+func (d *decoder) Column(field int, rows []uint32) (*column.Vector, error) {
+	values := d.members[field*len(d.records):][:len(d.records)]
+	if rows != nil {
+		d.picked = d.picked[:0]
+		for _, row := range rows {
+			d.picked = append(d.picked, values[row])
+		}
+		values = d.picked
+	}
+	return d.out.Columns[field], d.build(d.out.Columns[field], d.root.fields[field], values, 0)
+}
+
+func (d *decoder) build(out *column.Vector, s *shape, values []uint32, depth int) error {
+	if !s.t.IsNested() {
+		return d.convert(out, s, values)
+	}
+	out.Reset(s.t, 0)
+	out.Len = len(values)
+	nulls, wanted := out.MakeNulls(), object
+	if s.t.Kind == column.List {
+		wanted = array
+	}
+	for i, at := range values {
+		if nulls[i] = d.isNull(at); !nulls[i] && d.tokens[at].kind != wanted {
+			return d.chunk.Errorf(int(d.tokens[at].lo), s.name, "%.60q is not of type %s", d.text(d.tokens[at]), s.t)
+		}
+	}
+	if wanted == object {
+		d.inner[depth] = d.spread(d.inner[depth], s, values)
+		for i, field := range s.fields {
+			if err := d.build(out.Children[i], field, d.inner[depth][i*len(values):][:len(values)], depth+1); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	elements := d.inner[depth][:0]
+	for i, at := range values {
+		for element := at + 1; !nulls[i] && element < d.tokens[at].next; element = d.tokens[element].next {
+			elements = append(elements, element)
+		}
+		out.Offsets = append(out.Offsets, int64(len(elements)))
+	}
+	d.inner[depth] = elements
+	return d.build(out.Children[0], s.elem, elements, depth+1)
+}
+
+func (d *decoder) convert(out *column.Vector, s *shape, values []uint32) error {
+	d.cells, d.joined = d.cells[:0], d.joined[:0]
+	for _, at := range values {
+		cell, start := text.Null, len(d.joined)
+		if !d.isNull(at) {
+			d.joined = append(d.joined, d.text(d.tokens[at])...)
+			cell = text.Bare(start, len(d.joined))
+		}
+		d.cells = append(d.cells, cell)
+	}
+	if bad := d.Convert(out, &s.reading, d.joined, d.cells); bad >= 0 {
+		return d.chunk.Errorf(int(d.tokens[values[bad]].lo), s.name, "%s", s.reading.Misfit(d.cells[bad].In(d.joined)))
+	}
+	return nil
+}

@@ -1,0 +1,67 @@
+// Package jsonl reads JSON Lines: an object on each line.
+package jsonl
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/format"
+	"grism/engine/internal/format/text"
+)
+
+type file struct {
+	pieces  *text.Pieces
+	workers []*shape
+}
+
+// Open is a format.Opener. It reads the files through to find their keys and types, unless a schema is given.
+func Open(ctx context.Context, paths []string, open format.OpenOptions) ([]*format.Table, error) {
+	o := &text.Options{}
+	if err := o.Parse(open.Given, o); err != nil {
+		return nil, err
+	}
+	files, err := text.Study(ctx, paths, open, o, func(ctx context.Context, s *text.Source, open format.OpenOptions) (f file, err error) {
+		s.Cut = text.LastLine
+		head, err := s.Head(64 << 10)
+		if err != nil || o.Schema != nil {
+			return file{pieces: s.Unread(head)}, err
+		}
+		f.pieces, err = s.Pass(ctx, open, func() func(*text.Chunk) (int64, error) {
+			e := &examiner{parser: parser{options: o}, root: newShape(o, ""), file: int64(slices.Index(paths, s.Path))}
+			f.workers = append(f.workers, e.root)
+			return e.examine
+		})
+		return f, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	root := newShape(o, "")
+	for _, f := range files {
+		for _, found := range f.workers {
+			root.merge(found)
+		}
+	}
+	if o.Schema != nil {
+		root.t = &column.Type{Kind: column.Struct}
+		for _, f := range o.Schema {
+			root.t.Fields = append(root.t.Fields, column.Field{Name: f.Name, Type: o.Types[f.Name]})
+		}
+	}
+	if err := root.settle(o); err != nil {
+		return nil, err
+	}
+	if len(root.fields) == 0 {
+		return nil, fault.New(fault.Data, "%s is empty: it has no record with a key", paths[0])
+	}
+	tables, most := make([]*format.Table, len(files)), max(mostValues/root.width(), 1)
+	for i, f := range files {
+		tables[i] = f.pieces.Table(root.t.Fields, func() text.Decoder {
+			return &decoder{parser: parser{options: o}, root: root, most: most, out: column.NewBatch(len(root.fields))}
+		})
+	}
+	return tables, o.CheckOverrides(slices.Sorted(maps.Keys(root.places)))
+}

@@ -1,0 +1,229 @@
+package jsonl
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/format/text"
+)
+
+// maxDepth is how deep values may nest. It leaves a query room to nest them further.
+const maxDepth = column.MaxNesting / 2
+
+// kinds is a set of the kinds of JSON value. That of null is empty.
+type kinds uint8
+
+const (
+	boolean kinds = 1 << iota
+	number
+	str
+	array
+	object
+)
+
+// token is a value, or a key, which comes before its value. The contents of an array or object follow it.
+type token struct {
+	kind    kinds
+	escaped bool
+	lo, hi  uint32 // its text, with any quotes
+	next    uint32 // the token after its contents
+}
+
+// parser turns a chunk's lines into tokens, a batch at a time.
+type parser struct {
+	options *text.Options
+	chunk   *text.Chunk
+	data    []byte
+	at      int
+	tokens  []token
+	records []uint32
+	// key is the column that is being parsed, for messages.
+	key []byte
+}
+
+func (p *parser) Load(c *text.Chunk) { p.chunk, p.data, p.at = c, c.Data, 0 }
+
+func (p *parser) Advance(limit int) (int, error) {
+	const mostTokens = 32 << 10 // half a megabyte
+	p.tokens, p.records = p.tokens[:0], p.records[:0]
+	for len(p.records) < limit && len(p.tokens) < mostTokens && p.at < len(p.data) {
+		p.key = nil
+		switch b, start := p.peek(), p.at; {
+		case b == '\n' || b == '\r':
+			p.at = min(p.at+1, len(p.data))
+		case b == '{':
+			p.records = append(p.records, uint32(len(p.tokens)))
+			if err := p.value(0); err != nil {
+				return 0, err
+			}
+			if p.key = nil; p.peek() == ',' {
+				p.at++
+			}
+			if b := p.peek(); b != '\n' && b != '\r' {
+				return 0, p.expected("the end of the line")
+			}
+			if p.at-start > p.options.MaxRecordBytes {
+				return 0, p.options.TooLong(p.chunk, start)
+			}
+		case bytes.HasPrefix(p.data[start:], []byte("//")), bytes.HasPrefix(p.data[start:], []byte("```")):
+			p.at = text.LineEnd(p.data, start)
+		case b == '[':
+			return 0, p.chunk.Errorf(start, "", "this is a JSON array, but JSON Lines has one object on each line")
+		default:
+			return 0, p.expected("an object")
+		}
+	}
+	return len(p.records), nil
+}
+
+// peek skips spaces and gives the next byte, which is a line feed at the end of the text.
+func (p *parser) peek() byte {
+	for ; p.at < len(p.data); p.at++ {
+		if b := p.data[p.at]; b != ' ' && b != '\t' {
+			return b
+		}
+	}
+	return '\n'
+}
+
+func (p *parser) expected(what string) error {
+	found := "the line ends; JSON Lines has one whole object on each line"
+	if end := text.LineEnd(p.data, p.at); end > p.at {
+		found = fmt.Sprintf("found %.20q", p.data[p.at:end])
+	}
+	start := bytes.LastIndexAny(p.data[:p.at], "\r\n") + 1
+	return p.chunk.Errorf(p.at, string(p.key), "expected %s at byte %d of the line, but %s", what, p.at-start+1, found)
+}
+
+func (p *parser) value(depth int) (err error) {
+	b, index := p.peek(), len(p.tokens)
+	t := token{lo: uint32(p.at)}
+	p.tokens = append(p.tokens, t)
+	switch b {
+	case '"':
+		t.kind = str
+		t.escaped, err = p.quoted()
+	case '{':
+		t.kind, err = object, p.contents('}', depth)
+	case '[':
+		t.kind, err = array, p.contents(']', depth)
+	default:
+		t.kind, err = p.word()
+	}
+	t.hi, t.next = uint32(p.at), uint32(len(p.tokens))
+	p.tokens[index] = t
+	return err
+}
+
+func (p *parser) contents(closer byte, depth int) error {
+	if depth >= maxDepth {
+		return p.chunk.Errorf(p.at, string(p.key), "values nest deeper than the limit of %d", maxDepth)
+	}
+	for p.at++; p.peek() != closer; {
+		if closer == '}' {
+			if p.peek() != '"' {
+				return p.expected("a key in double quotes")
+			}
+			start := p.at
+			if err := p.value(depth); err != nil {
+				return err
+			}
+			if depth == 0 {
+				p.key = p.data[start+1 : p.at-1]
+			}
+			if p.peek() != ':' {
+				return p.expected("a colon")
+			}
+			p.at++
+		}
+		if err := p.value(depth + 1); err != nil {
+			return err
+		}
+		if b := p.peek(); b == ',' {
+			p.at++
+		} else if b != closer {
+			return p.expected("a comma or " + string(closer))
+		}
+	}
+	p.at++
+	return nil
+}
+
+func (p *parser) quoted() (escaped bool, err error) {
+	data, at := p.data, p.at+1
+	for ; at < len(data) && data[at] >= ' '; at++ {
+		switch data[at] {
+		case '\\':
+			at, escaped = at+1, true
+		case '"':
+			if escaped && !json.Valid(data[p.at:at+1]) {
+				return false, p.expected("text with valid escapes")
+			}
+			p.at = at + 1
+			return escaped, nil
+		}
+	}
+	p.at = min(at, len(data))
+	return false, p.expected("a closing quote")
+}
+
+// word reads a number or a constant, with those that Python writes for floats.
+func (p *parser) word() (kind kinds, err error) {
+	data, end := p.data, p.at
+	for end < len(data) && (data[end]-'0' <= 9 || (data[end]|0x20)-'a' < 26 || data[end] == '-' || data[end] == '.' || data[end] == '+') {
+		end++
+	}
+	switch v := data[p.at:end]; string(v) {
+	case "null":
+	case "true", "false":
+		kind = boolean
+	case "NaN", "Infinity", "-Infinity":
+		kind = number
+	default:
+		if kind = number; !isNumber(v) {
+			return 0, p.expected("a value")
+		}
+	}
+	p.at = end
+	return kind, nil
+}
+
+func isNumber(v []byte) bool {
+	digits := func() bool {
+		n := len(v)
+		for len(v) > 0 && v[0]-'0' <= 9 {
+			v = v[1:]
+		}
+		return len(v) < n
+	}
+	skip := func(a, b byte) bool {
+		found := len(v) > 0 && (v[0] == a || v[0] == b)
+		if found {
+			v = v[1:]
+		}
+		return found
+	}
+	if skip('-', '-'); !digits() || (skip('.', '.') && !digits()) {
+		return false
+	}
+	if skip('e', 'E') {
+		skip('+', '-')
+		return digits() && len(v) == 0
+	}
+	return len(v) == 0
+}
+
+// text gives what a string holds, and any other value as it is spelled.
+func (p *parser) text(t token) []byte {
+	switch {
+	case t.kind != str:
+		return p.data[t.lo:t.hi]
+	case !t.escaped:
+		return p.data[t.lo+1 : t.hi-1]
+	}
+	var s string
+	_ = json.Unmarshal(p.data[t.lo:t.hi], &s) // quoted has checked it
+	return []byte(s)
+}

@@ -1,0 +1,99 @@
+package parquet
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/binary"
+	"unicode/utf8"
+
+	"grism/engine/internal/column"
+)
+
+// restoreArrowTypes adds what only the ARROW:schema metadata says: time zones, durations and the sizes of lists. It
+// follows the file's own columns through the message, where arrow-go would allocate whatever a damaged one asks for.
+// What does not match those columns is ignored.
+func restoreArrowTypes(columns []*node, encoded []byte) {
+	message, err := base64.RawStdEncoding.AppendDecode(nil, bytes.TrimRight(encoded, "="))
+	message = bytes.TrimPrefix(message, []byte("\xff\xff\xff\xff"))
+	if err != nil || len(message) < 8 {
+		return
+	}
+	const header, fields = 2, 1 // slots of Message and Schema
+	restoreFields(columns, flatPlace{message[4:], 0}.follow().slot(header).follow().slot(fields).follow())
+}
+
+func restoreFields(nodes []*node, fields flatPlace) {
+	if fields.number(4) == int64(len(nodes)) {
+		for i, n := range nodes {
+			restoreField(n, fields.plus(4+4*int64(i)).follow())
+		}
+	}
+}
+
+func restoreField(n *node, field flatPlace) {
+	const kindSlot, typeSlot, childrenSlot = 2, 3, 5  // of Field
+	const timestamp, fixedList, duration = 10, 16, 18 // members of Type
+	restoreFields(n.children, field.slot(childrenSlot).follow())
+	switch kind, details := field.slot(kindSlot).number(1), field.slot(typeSlot).follow(); {
+	case kind == timestamp && n.typ.Zone != "":
+		if zone := details.slot(1).follow().text(); zone != "" {
+			n.typ.Zone = zone
+		}
+	case kind == duration && n.typ.Kind == column.Int64:
+		if unit := details.slot(0); unit.data == nil {
+			n.typ = &column.Type{Kind: column.Duration, Unit: column.Milli}
+		} else if unit.number(2) <= int64(column.Nano) {
+			n.typ = &column.Type{Kind: column.Duration, Unit: column.Unit(unit.number(2))}
+		}
+	case kind == fixedList && n.typ.Kind == column.List:
+		if size := details.slot(0).number(4); size > 0 && size <= maxPage {
+			n.typ.Kind, n.typ.Size = column.FixedList, int(size)
+		}
+	}
+	for i, child := range n.children {
+		if n.typ.Kind == column.Struct {
+			n.typ.Fields[i].Type = child.typ
+		} else {
+			n.typ.Elem = child.typ
+		}
+	}
+}
+
+// flatPlace is a position in a FlatBuffer. The zero one is nowhere, and so is all that is reached from it.
+type flatPlace struct {
+	data []byte
+	at   int64
+}
+
+func (p flatPlace) plus(n int64) flatPlace { return flatPlace{p.data, p.at + n} }
+
+func (p flatPlace) bytes(n int64) []byte {
+	if p.at < 0 || p.at+n > int64(len(p.data)) {
+		return nil
+	}
+	return p.data[p.at : p.at+n]
+}
+
+func (p flatPlace) number(size int64) int64 {
+	var word [4]byte
+	copy(word[:], p.bytes(size))
+	return int64(binary.LittleEndian.Uint32(word[:]))
+}
+
+func (p flatPlace) follow() flatPlace { return p.plus(p.number(4)) }
+
+func (p flatPlace) slot(i int64) flatPlace {
+	table := p.plus(-int64(int32(p.number(4))))
+	if offset := table.plus(4 + 2*i).number(2); 4+2*i < table.number(2) && offset != 0 {
+		return p.plus(offset)
+	}
+	return flatPlace{}
+}
+
+func (p flatPlace) text() string {
+	const longest = 255 // bytes in the name of a zone
+	if text := p.plus(4).bytes(p.number(4)); len(text) <= longest && utf8.Valid(text) {
+		return string(text)
+	}
+	return ""
+}

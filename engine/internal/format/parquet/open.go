@@ -1,0 +1,130 @@
+// Package parquet reads and writes Parquet files.
+//
+// The reader has its own page loop, so that it reuses its buffers, decodes only the rows that are wanted, and checks
+// every length in a file before it allocates for it.
+package parquet
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"golang.org/x/sync/errgroup"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/format"
+)
+
+// The most bytes in a footer, and in a page once it is decoded. Writers aim at a megabyte for a page.
+const maxFooter, maxPage = 256 << 20, 1 << 30
+
+// source is a file as it was when its footer was read.
+type source struct {
+	path            string
+	info            fs.FileInfo
+	columns, leaves []*node
+	writer          string
+	orders          []int64
+}
+
+// Open is a format.Opener.
+func Open(ctx context.Context, paths []string, options format.OpenOptions) ([]*format.Table, error) {
+	tables, failures := make([]*format.Table, len(paths)), make([]error, len(paths))
+	open := func(i int) (err error) {
+		defer fault.Guard()(&err)
+		if err = ctx.Err(); err == nil {
+			tables[i], failures[i] = openTable(paths[i])
+		}
+		return err
+	}
+	var group errgroup.Group
+	group.SetLimit(max(options.Workers, 1))
+	for i := range paths {
+		if len(paths) > 1 {
+			group.Go(func() error { return open(i) })
+		} else if err := open(i); err != nil {
+			return nil, err
+		}
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	for i, err := range failures {
+		if err != nil {
+			return nil, fault.New(fault.Data, "cannot read %s as Parquet: %w", paths[i], err)
+		}
+	}
+	return tables, nil
+}
+
+func openTable(path string) (*format.Table, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	s := &source{path: path}
+	if s.info, err = file.Stat(); err != nil {
+		return nil, err
+	}
+	f, err := readFooter(file, s.info.Size())
+	if err != nil {
+		return nil, err
+	}
+	if s.columns, s.leaves, err = readSchema(f); err != nil {
+		return nil, err
+	}
+	s.writer, s.orders = f.writer, f.orders
+	table := &format.Table{}
+	for _, n := range s.columns {
+		table.Fields = append(table.Fields, column.Field{Name: n.name, Type: n.typ})
+	}
+	for i := range f.groups {
+		g := &f.groups[i]
+		if err := g.check(s.leaves, s.info.Size()); err != nil {
+			return nil, err
+		}
+		if g.source = s; g.rows > 0 {
+			table.Pieces = append(table.Pieces, g)
+		}
+	}
+	return table, nil
+}
+
+func readFooter(file *os.File, size int64) (*footer, error) {
+	var tail [8]byte
+	if size >= 12 {
+		if _, err := file.ReadAt(tail[:], size-8); err != nil {
+			return nil, err
+		}
+	}
+	length := int64(binary.LittleEndian.Uint32(tail[:]))
+	switch magic := string(tail[4:]); {
+	case magic == "PARE":
+		return nil, errEncrypted
+	case magic != "PAR1":
+		return nil, errors.New("it does not end with PAR1, so it is cut short, still being written, or of another format")
+	case length > size-12:
+		return nil, errors.New("its footer claims to be longer than the file")
+	case length > maxFooter:
+		return nil, fmt.Errorf("its footer has %d bytes, and the limit is %d", length, maxFooter)
+	}
+	data := make([]byte, length)
+	if _, err := file.ReadAt(data, size-8-length); err != nil {
+		return nil, err
+	}
+	return parseFooter(data)
+}
+
+// unchanged checks that an open file is still the one whose footer was read.
+func (s *source) unchanged(file *os.File) error {
+	now, err := file.Stat()
+	if err == nil && (!os.SameFile(now, s.info) || now.Size() != s.info.Size() || !now.ModTime().Equal(s.info.ModTime())) {
+		return fault.New(fault.Data, "%s changed while it was being read; run the query again", s.path)
+	}
+	return format.Unreadable(err)
+}

@@ -1,0 +1,207 @@
+package parquet
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+	"unicode/utf8"
+
+	"grism/engine/internal/column"
+)
+
+// plainValues is the values of a page in the engine's layout. It shows the page's own bytes where they have it.
+type plainValues struct {
+	column.Vector
+	data    []byte
+	offsets []int64
+}
+
+// room is about the memory that decode takes.
+func (n *node) room(size, count int) int {
+	switch width := n.typ.Width(); {
+	case width == 0:
+		return size + 8*count
+	case n.verbatim():
+		return 0
+	default:
+		return width * count
+	}
+}
+
+// verbatim reports whether a leaf's values are stored as the engine holds them.
+func (n *node) verbatim() bool { return n.physical < storedBytes && n.width == n.typ.Width() }
+
+// fits reports whether so many plain values can lie within size bytes.
+func (n *node) fits(size, count int) bool {
+	if n.width == 0 {
+		return count <= size/4
+	}
+	return count <= size/n.width
+}
+
+// decode reads count values in the PLAIN encoding, but for booleans, which take a byte each.
+func (v *plainValues) decode(n *node, src []byte, count int) error {
+	v.Vector = column.Vector{Type: n.typ, Len: count}
+	switch {
+	case !n.fits(len(src), count):
+		return errShortPage
+	case n.typ.Kind == column.Null && count > 0:
+		return errors.New("it has a value, but its type allows only nulls")
+	case n.verbatim():
+		v.Data = src[:count*n.width]
+	case n.typ.Kind == column.FixedBinary:
+		v.data, v.offsets = append(v.data[:0], src[:count*n.width]...), column.Resize(v.offsets, count+1)
+		for i := range v.offsets {
+			v.offsets[i] = int64(i * n.width)
+		}
+		v.Data, v.Offsets = v.data, v.offsets
+	case n.typ.IsBytes():
+		return v.decodeBytes(src)
+	default:
+		v.data = column.Resize(v.data, count*n.typ.Width())
+		v.Data = v.data
+		return convert(&v.Vector, n, src)
+	}
+	return nil
+}
+
+func (v *plainValues) decodeBytes(src []byte) error {
+	v.data, v.offsets = column.Resize(v.data, len(src)-4*v.Len+slack), column.Resize(v.offsets, v.Len+1)
+	if !splitBytes(v.data, v.offsets, src) {
+		return errShortPage
+	}
+	v.Data, v.Offsets = v.data[:v.offsets[v.Len]], v.offsets
+	if v.Type.Kind == column.String && !isASCII(v.Data) {
+		for i := range v.Len {
+			if !utf8.Valid(v.Bytes(i)) {
+				return errors.New("its text is not valid UTF-8")
+			}
+		}
+	}
+	return nil
+}
+
+// splitBytes parts values from the lengths before them. dst has room for the values and slack.
+func splitBytes(dst []byte, offsets []int64, src []byte) bool {
+	type quarter = [slack / 4]byte
+	at, end, room := 0, 0, len(dst)-slack
+	offsets[0], offsets = 0, offsets[1:]
+	for i := range offsets {
+		size := int(binary.LittleEndian.Uint32(src[at : at+4]))
+		if at += 4; size > room-end {
+			return false
+		}
+		if size <= slack && at+slack <= len(src) { // moving a fixed number of bytes is cheaper than a call
+			in, out := (*[slack]byte)(src[at:at+slack]), (*[slack]byte)(dst[end:end+slack])
+			a, b, c, d := quarter(in[:]), quarter(in[16:]), quarter(in[32:]), quarter(in[48:])
+			*(*quarter)(out[:]), *(*quarter)(out[16:]), *(*quarter)(out[32:]), *(*quarter)(out[48:]) = a, b, c, d
+		} else {
+			copy(dst[end:end+size], src[at:])
+		}
+		at, end = at+size, end+size
+		offsets[i] = int64(end)
+	}
+	return true
+}
+
+func isASCII(data []byte) bool {
+	var all uint64
+	for le := binary.LittleEndian; len(data) >= 32; data = data[32:] {
+		all |= le.Uint64(data) | le.Uint64(data[8:]) | le.Uint64(data[16:]) | le.Uint64(data[24:])
+	}
+	for _, b := range data {
+		all |= uint64(b)
+	}
+	return all&0x8080808080808080 == 0
+}
+
+// convert fills a vector of fixed width from values that are stored in another.
+func convert(v *column.Vector, n *node, src []byte) error {
+	le := binary.LittleEndian
+	switch {
+	case v.Len == 0:
+	case n.physical >= storedBytes && v.Type.Kind == column.Decimal:
+		return convertDecimals(v, n.width, src)
+	case n.physical == storedFixed:
+		for i, out := 0, column.Values[float32](v); i < len(out); i++ {
+			out[i] = widenFloat16(le.Uint16(src[2*i:]))
+		}
+	case n.physical == storedInt96:
+		const epoch, day = 2440588, 86400e9 // the Julian day of 1970-01-01, and nanoseconds
+		for i, out := 0, column.Values[int64](v); i < len(out); i++ {
+			out[i] = (int64(le.Uint32(src[12*i+8:]))-epoch)*day + int64(le.Uint64(src[12*i:]))
+		}
+	case v.Type.Width() == 1:
+		convertInt32(column.Values[int8](v), src)
+	case v.Type.Width() == 2:
+		convertInt32(column.Values[int16](v), src)
+	case v.Type.Width() == 8:
+		convertInt32(column.Values[int64](v), src)
+	default:
+		for i, out := 0, column.Values[column.Int128](v); i < len(out); i++ {
+			value := int64(int32(le.Uint32(src[n.width*i:])))
+			if n.width == 8 {
+				value = int64(le.Uint64(src[8*i:]))
+			}
+			out[i] = column.Int128{Lo: uint64(value), Hi: value >> 63}
+		}
+	}
+	return nil
+}
+
+func convertInt32[T int8 | int16 | int64](out []T, src []byte) {
+	for i := range out {
+		out[i] = T(int32(binary.LittleEndian.Uint32(src[4*i : 4*i+4])))
+	}
+}
+
+func widenFloat16(half uint16) float32 {
+	sign, exponent, fraction := uint32(half>>15)<<31, uint32(half>>10&31), uint32(half&1023)
+	switch exponent {
+	case 0:
+		return math.Float32frombits(sign | math.Float32bits(float32(fraction)/(1<<24)))
+	case 31:
+		return math.Float32frombits(sign | 255<<23 | fraction<<13)
+	}
+	return math.Float32frombits(sign | (exponent+127-15)<<23 | fraction<<13)
+}
+
+// convertDecimals reads big-endian integers of a width, or each after its length if that is 0.
+func convertDecimals(v *column.Vector, width int, src []byte) error {
+	narrow := v.Type.Precision <= column.NarrowDigits
+	for i := range v.Len {
+		size := width
+		if width == 0 && len(src) >= 4 {
+			size, src = int(binary.LittleEndian.Uint32(src)), src[4:]
+		}
+		if size == 0 || size > len(src) {
+			return errShortPage
+		}
+		value, fits := bigEndian(src, size)
+		switch src = src[size:]; {
+		case !fits || (narrow && value.Hi != int64(value.Lo)>>63):
+			return errors.New("a decimal has more digits than its type")
+		case narrow:
+			column.Values[int64](v)[i] = int64(value.Lo)
+		default:
+			column.Values[column.Int128](v)[i] = value
+		}
+	}
+	return nil
+}
+
+func bigEndian(src []byte, size int) (value column.Int128, fits bool) {
+	if size <= 8 && len(src) >= 8 {
+		low := int64(binary.BigEndian.Uint64(src)) >> (64 - 8*uint(size))
+		return column.Int128{Lo: uint64(low), Hi: low >> 63}, true
+	}
+	value.Hi = int64(int8(src[0])) >> 63
+	value.Lo = uint64(value.Hi)
+	for _, b := range src[:size] {
+		if value.Hi>>55 != value.Hi>>63 {
+			return value, false
+		}
+		value = column.Int128{Lo: value.Lo<<8 | uint64(b), Hi: value.Hi<<8 | int64(value.Lo>>56)}
+	}
+	return value, true
+}

@@ -1,0 +1,142 @@
+package text
+
+import (
+	"encoding/json"
+	"maps"
+	"reflect"
+	"slices"
+	"time"
+
+	"golang.org/x/text/encoding"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/kernel"
+	"grism/engine/logical"
+)
+
+// The limits on a file, which docs/text-files.md states.
+const (
+	defaultRecordBytes = 16 << 20
+	mostRecordBytes    = 1 << 30 // so that a chunk's offsets fit 31 bits
+	// MaxColumns is the width of an Excel sheet.
+	MaxColumns = 16384
+)
+
+// Options are those that both formats take.
+type Options struct {
+	Encoding        string          `json:"encoding"`
+	Member          string          `json:"member"`
+	Schema          []logical.Field `json:"schema"`
+	SchemaOverrides []logical.Field `json:"schema_overrides"`
+	InferSchema     bool            `json:"infer_schema"`
+	TryParseDates   bool            `json:"try_parse_dates"`
+	DateFormat      string          `json:"date_format"`
+	MaxRecordBytes  int             `json:"max_record_bytes"`
+
+	// Types holds the types of Schema and SchemaOverrides.
+	Types    map[string]*column.Type `json:"-"`
+	encoding encoding.Encoding
+	layout   string // DateFormat, for package time
+}
+
+// Parse fills all, a pointer to o or to a struct that embeds it, from the user's options.
+func (o *Options) Parse(given json.RawMessage, all any) (err error) {
+	*o = Options{InferSchema: true, TryParseDates: true, MaxRecordBytes: defaultRecordBytes, Types: map[string]*column.Type{}}
+	if err := decode(given, reflect.ValueOf(all).Elem()); err != nil {
+		return err
+	}
+	if o.MaxRecordBytes < 1 || o.MaxRecordBytes > mostRecordBytes {
+		return fault.New(fault.Plan, "max_record_bytes must be from 1 to %d", mostRecordBytes)
+	}
+	if o.Encoding != "" {
+		if o.encoding, err = encodingNamed(o.Encoding); err != nil {
+			return err
+		}
+	}
+	for _, f := range slices.Concat(o.Schema, o.SchemaOverrides) {
+		if o.Types[f.Name] = typeOf(f.Type, 0); o.Types[f.Name] == nil {
+			return fault.New(fault.Plan, "column %q cannot be read from text as the type that is given; read it as another, and cast", f.Name)
+		}
+	}
+	o.layout, err = layoutOf(o.DateFormat)
+	return err
+}
+
+func decode(given json.RawMessage, into reflect.Value) error {
+	var values map[string]json.RawMessage
+	if len(given) > 0 && json.Unmarshal(given, &values) != nil {
+		return fault.New(fault.Plan, "the options of a read must be an object")
+	}
+	known := map[string]reflect.Value{}
+	for _, f := range reflect.VisibleFields(into.Type()) {
+		if name := f.Tag.Get("json"); name != "" && name != "-" {
+			known[name] = into.FieldByIndex(f.Index)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		field, ok := known[name]
+		if !ok {
+			return fault.New(fault.Plan, "no option %q%s", name, fault.Suggest(name, slices.Sorted(maps.Keys(known))))
+		}
+		if json.Unmarshal(values[name], field.Addr().Interface()) != nil {
+			kind := field.Type()
+			if kind.Kind() == reflect.Pointer {
+				kind = kind.Elem()
+			}
+			wanted := map[reflect.Kind]string{reflect.Bool: "true or false", reflect.String: "text", reflect.Slice: "a list", reflect.Int: "a whole number"}
+			return fault.New(fault.Plan, "the option %s must be %s, not %.60s", name, wanted[kind.Kind()], values[name])
+		}
+	}
+	return nil
+}
+
+// typeOf gives nil for a type that is not valid, or that text cannot hold.
+func typeOf(t *logical.Type, depth int) *column.Type {
+	if t == nil {
+		return nil
+	}
+	kind, ok := column.KindNamed(t.Kind)
+	out := &column.Type{Kind: kind}
+	switch {
+	case !ok || depth >= column.MaxNesting/2 || kind == column.Null || kind == column.Entity:
+		return nil
+	case kind == column.List:
+		out.Elem = typeOf(t.Elem, depth+1)
+		ok = out.Elem != nil
+	case kind == column.Struct:
+		for _, f := range t.Fields {
+			inner := typeOf(f.Type, depth+1)
+			out.Fields, ok = append(out.Fields, column.Field{Name: f.Name, Type: inner}), ok && inner != nil
+		}
+	case kind == column.Decimal:
+		out.Precision, out.Scale = t.Precision, t.Scale
+		ok = t.Precision >= 1 && t.Precision <= column.MaxDigits && t.Scale >= 0 && t.Scale <= t.Precision
+	case kind == column.Time || kind == column.Timestamp:
+		units := []column.Unit{column.Second, column.Milli, column.Micro, column.Nano}
+		at := slices.IndexFunc(units, func(u column.Unit) bool { return u.String() == t.Unit })
+		_, err := time.LoadLocation(t.Zone)
+		out.Unit, out.Zone, ok = units[max(at, 0)], t.Zone, at >= 0 && err == nil
+	default:
+		ok = kind < column.FixedBinary && kernel.CanCast(column.Of(column.String), out)
+	}
+	if !ok {
+		return nil
+	}
+	return out
+}
+
+// CheckOverrides refuses an override of a column that no file has.
+func (o *Options) CheckOverrides(names []string) error {
+	for _, f := range o.SchemaOverrides {
+		if !slices.Contains(names, f.Name) {
+			return fault.New(fault.Plan, "schema_overrides: no column %q%s", f.Name, fault.Suggest(f.Name, names))
+		}
+	}
+	return nil
+}
+
+// TooLong makes the error for a record that is over the limit.
+func (o *Options) TooLong(c *Chunk, at int) error {
+	return c.Errorf(at, "", "the record is longer than %d bytes; close its quote, or raise the option max_record_bytes", o.MaxRecordBytes)
+}

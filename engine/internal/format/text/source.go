@@ -1,0 +1,204 @@
+// Package text holds what the readers of CSV and JSON Lines share: unpacking and decoding a file, cutting it into
+// chunks of whole records, and telling and converting the types of values.
+package text
+
+import (
+	"archive/zip"
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/transform"
+
+	"grism/engine/internal/fault"
+	"grism/engine/internal/format"
+)
+
+// Source is a file seen as UTF-8 text. Offsets count the bytes of that text.
+type Source struct {
+	Path string
+	// Start and Line are the offset and number of the line where the records begin.
+	Start, Line int64
+	// Cut gives the length of the whole records at the start of data, which begins with a record.
+	Cut func(data []byte) int
+
+	options *Options
+	info    fs.FileInfo
+	packing string
+	decoder func() transform.Transformer // nil for UTF-8
+	// settled is whether the encoding is more than a first guess.
+	settled bool
+}
+
+var packings = map[string]string{"\x1f\x8b\x08": "gzip", "PK\x03\x04": "zip", "\x28\xb5\x2f\xfd": "zstd"}
+
+// foreign lists the first bytes of files that are taken for text by mistake.
+var foreign = map[string]string{
+	"PAR1\x15": "a Parquet file; use scan_parquet", "\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
+	"\xfd7zXZ": "packed with xz; unpack it", "BZh91AY": "packed with bzip2; unpack it", "%PDF-": "a PDF document",
+}
+
+func newSource(name string, options *Options) (*Source, error) {
+	s := &Source{Path: name, options: options}
+	var err error
+	if s.info, err = os.Stat(name); err != nil {
+		return nil, format.Unreadable(err)
+	}
+	start, err := s.first(8)
+	for magic, packing := range packings {
+		if bytes.HasPrefix(start, []byte(magic)) {
+			s.packing = packing
+		}
+	}
+	if s.packing != "" {
+		start, err = s.first(8)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for magic, what := range foreign {
+		if bytes.HasPrefix(start, []byte(magic)) {
+			return nil, fault.New(fault.Data, "%s is not text: it is %s", name, what)
+		}
+	}
+	var chosen encoding.Encoding
+	if chosen, s.settled = encodingOf(start, options.encoding); chosen != nil {
+		s.decoder = func() transform.Transformer { return chosen.NewDecoder() }
+	}
+	return s, nil
+}
+
+// Head gives the first n bytes of the text, or all of it if that is less. It sets Start past any byte-order mark.
+func (s *Source) Head(n int) ([]byte, error) {
+	head, err := s.first(n)
+	if s.Start, s.Line = 0, 1; bytes.HasPrefix(head, []byte("\uFEFF")) {
+		s.Start = int64(len("\uFEFF"))
+	}
+	if err != nil {
+		return nil, err
+	}
+	whole := head
+	if len(head) == n {
+		whole = head[:LastLine(head)]
+	}
+	return head, s.check(&Chunk{Data: whole, Line: 1, Path: s.Path})
+}
+
+func (s *Source) first(n int) ([]byte, error) {
+	r, err := s.open(0)
+	if err != nil {
+		return nil, err
+	}
+	defer r.close()
+	data, err := io.ReadAll(io.LimitReader(r, int64(n)))
+	return data, s.damaged(err)
+}
+
+func (s *Source) seekable() bool { return s.packing == "" && s.decoder == nil }
+
+func (s *Source) damaged(err error) error {
+	if _, classified := errors.AsType[*fault.Error](err); classified || err == nil {
+		return err
+	}
+	return fault.New(fault.Data, "%s is damaged or cut short: %w", s.Path, err)
+}
+
+type stream struct {
+	io.Reader
+	file   *os.File
+	packer io.Closer
+}
+
+func (r *stream) close() {
+	if r.packer != nil {
+		_ = r.packer.Close() // it was only read
+	}
+	_ = r.file.Close()
+}
+
+// open gives the text from an offset on.
+func (s *Source) open(offset int64) (*stream, error) {
+	file, err := os.Open(s.Path)
+	if err != nil {
+		return nil, format.Unreadable(err)
+	}
+	r := &stream{Reader: file, file: file}
+	info, err := file.Stat()
+	switch {
+	case err != nil:
+	case info.Size() != s.info.Size() || !info.ModTime().Equal(s.info.ModTime()):
+		err = fault.New(fault.Data, "%s changed while it was being read", s.Path)
+	case s.seekable():
+		_, err = file.Seek(offset, io.SeekStart)
+	default:
+		if err = s.unpack(r); err == nil {
+			if s.decoder != nil {
+				r.Reader = transform.NewReader(r.Reader, s.decoder())
+			}
+			_, err = io.CopyN(io.Discard, r, offset)
+		}
+	}
+	if err != nil {
+		r.close()
+		return nil, s.damaged(err)
+	}
+	return r, nil
+}
+
+func (s *Source) unpack(r *stream) (err error) {
+	var unpacked io.ReadCloser
+	switch buffered := bufio.NewReaderSize(r.file, 64<<10); s.packing {
+	case "":
+		r.Reader = buffered
+		return nil
+	case "gzip":
+		unpacked, err = gzip.NewReader(buffered)
+	case "zip":
+		unpacked, err = s.member(r.file)
+	default:
+		const window = 128 << 20 // the most that the zstd command unpacks unasked
+		var decoder *zstd.Decoder
+		if decoder, err = zstd.NewReader(buffered, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(window)); err == nil {
+			unpacked = decoder.IOReadCloser()
+		}
+	}
+	if err == nil {
+		r.Reader, r.packer = unpacked, unpacked
+	}
+	return err
+}
+
+// member opens the one file of an archive, or the one that the options name.
+func (s *Source) member(file *os.File) (io.ReadCloser, error) {
+	archive, err := zip.NewReader(file, s.info.Size())
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	files := slices.DeleteFunc(archive.File, func(f *zip.File) bool {
+		return f.FileInfo().IsDir() || strings.HasPrefix(path.Base(f.Name), ".")
+	})
+	wanted := s.options.Member
+	for _, f := range files {
+		if f.Name == wanted || (wanted == "" && len(files) == 1) {
+			return f.Open()
+		}
+		names = append(names, f.Name)
+	}
+	switch {
+	case slices.Contains(names, "xl/workbook.xml"):
+		return nil, fault.New(fault.Data, "%s is not text: it is an Excel workbook; save it as CSV", s.Path)
+	case wanted != "":
+		return nil, fault.New(fault.Data, "%s holds no file %q%s", s.Path, wanted, fault.Suggest(wanted, names))
+	}
+	return nil, fault.New(fault.Data, "%s holds %d files; choose one with the option member: %s", s.Path, len(names), fault.Quote(names))
+}

@@ -1,0 +1,255 @@
+package kernel
+
+import (
+	"math"
+	"math/big"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+)
+
+var arithmeticSigns = map[string]string{"add": "+", "sub": "-", "mul": "*", "floordiv": "//", "mod": "%", "pow": "**"}
+
+// arithmetic gives a binary operator. Whole numbers first take a loop that ignores nulls and only notices trouble;
+// if there is any, the batch is done again row by row.
+func arithmetic(op string, t *column.Type) Func {
+	switch t.Kind {
+	case column.String:
+		return concatenate
+	case column.Float32:
+		return floatArithmetic[float32](op, t)
+	case column.Float64:
+		return floatArithmetic[float64](op, t)
+	default:
+	}
+	return func(dst *column.Vector, args []*column.Vector, n int) error {
+		a, b := args[0], args[1]
+		begin[byte](dst, t, n, a, b)
+		if quickArithmetic(op, dst, a, b) {
+			return nil
+		}
+		return exactArithmetic(op, dst, a, b)
+	}
+}
+
+func exactArithmetic(op string, dst, a, b *column.Vector) error {
+	p, q := Spread(a), Spread(b)
+	bad := mapWhole(dst, func(i int) (int128, bool) { return wholeResult(op, Whole(a, i&p), Whole(b, i&q)) })
+	if bad < 0 {
+		return nil
+	}
+	cause := "overflow of " + dst.Type.String()
+	if y := Whole(b, bad&q); y == (int128{}) {
+		cause = "division by zero"
+	} else if op == "pow" && y.Hi < 0 {
+		cause = "a negative power of an integer (cast it to float64)"
+	}
+	return fault.New(fault.Execution, "%s in %s %s %s", cause, Format(a, bad&p), arithmeticSigns[op], Format(b, bad&q))
+}
+
+func wholeResult(op string, x, y int128) (int128, bool) {
+	switch op {
+	case "add":
+		return Add128(x, y)
+	case "sub":
+		return Add128(x, neg128(y))
+	case "mul":
+		return Mul128(x, y)
+	case "pow":
+		return wholePower(x, y)
+	}
+	if y == (int128{}) {
+		return y, false
+	}
+	quotient, rest := floorDivide128(x, y)
+	if op == "mod" {
+		return rest, true
+	}
+	return quotient, true
+}
+
+func floorDivide128(x, y int128) (quotient, rest int128) {
+	if size := abs128(y); size.Hi == 0 {
+		quotient, rest.Lo = divide128(abs128(x), size.Lo)
+	} else {
+		var a, b, r big.Int
+		a.QuoRem(toBig(&a, abs128(x)), toBig(&b, size), &r)
+		quotient, rest = fromBig(&a), fromBig(&r)
+	}
+	if x.Hi < 0 {
+		rest = neg128(rest)
+	}
+	if x.Hi^y.Hi < 0 {
+		if quotient = neg128(quotient); rest != (int128{}) {
+			quotient, _ = Add128(quotient, Widen(-1))
+			rest, _ = Add128(rest, y)
+		}
+	}
+	return quotient, rest
+}
+
+func wholePower(x, y int128) (int128, bool) {
+	result, ok := Widen(1), y.Hi >= 0
+	for bits := y.Lo; bits > 0 && ok; bits >>= 1 {
+		if bits&1 == 1 {
+			result, ok = Mul128(result, x)
+		}
+		if bits > 1 && ok {
+			x, ok = Mul128(x, x)
+		}
+	}
+	return result, ok
+}
+
+// quickArithmetic reports whether it has filled dst with results that all fit.
+func quickArithmetic(op string, dst, a, b *column.Vector) bool {
+	t, narrow := dst.Type, a.Type.Width() == 8 && b.Type.Width() == 8
+	switch {
+	case t.Width() == 16:
+		return quickWide(op, dst, a, b)
+	case !narrow || t.Kind == column.Uint64:
+		return false
+	case (op == "add" || op == "sub" || op == "mul") && narrowInto(op, dst, a, b):
+		return true
+	}
+	out, xs, ys := column.Values[int64](dst), column.Values[int64](a), column.Values[int64](b)
+	p, q := Spread(a), Spread(b)
+	var trouble int64 // negative if there is any
+	switch op {
+	case "add":
+		for i := range out {
+			x, y := xs[i&p], ys[i&q]
+			out[i] = x + y
+			trouble |= (x ^ (x + y)) & (y ^ (x + y))
+		}
+	case "sub":
+		for i := range out {
+			x, y := xs[i&p], ys[i&q]
+			out[i] = x - y
+			trouble |= (x ^ y) & (x ^ (x - y))
+		}
+	case "mul":
+		for i := range out {
+			product := Mul64(xs[i&p], ys[i&q])
+			out[i] = int64(product.Lo)
+			trouble |= -int64(bitOf(!isNarrow(product)))
+		}
+	case "floordiv", "mod":
+		wantRest := op == "mod"
+		for i := range out {
+			x, y := xs[i&p], ys[i&q]
+			if y == 0 || (y == -1 && x == math.MinInt64) {
+				trouble |= -int64(bitOf(!dst.IsNull(i)))
+			} else if quotient, rest := floorDivide(x, y); wantRest {
+				out[i] = rest
+			} else {
+				out[i] = quotient
+			}
+		}
+	default:
+		return false
+	}
+	return trouble >= 0
+}
+
+// quickWide computes wide decimals. A precision below the cap was derived to hold every result.
+func quickWide(op string, dst, a, b *column.Vector) bool {
+	if op == "mul" && a.Type.Width() < b.Type.Width() {
+		a, b = b, a
+	}
+	out, p, q, fits := column.Values[int128](dst), Spread(a), Spread(b), true
+	switch {
+	case op == "mul" && a.Type.Width() == 8:
+		xs, ys := column.Values[int64](a), column.Values[int64](b)
+		for i := range out {
+			out[i] = Mul64(xs[i&p], ys[i&q])
+		}
+		return true
+	case op == "mul" && b.Type.Width() == 8:
+		xs, ys := column.Values[int128](a), column.Values[int64](b)
+		for i := range out {
+			if x, y := xs[i&p], ys[i&q]; isNarrow(x) {
+				out[i] = Mul64(int64(x.Lo), y) // below 2^63 * 10^18, so within 38 digits
+			} else {
+				product, ok := Mul128(x, Widen(y))
+				out[i], fits = product, fits && ok && Fits(product, column.MaxDigits)
+			}
+		}
+		return fits
+	case op == "add" || op == "sub":
+		xs, ys, subtract := column.Values[int128](a), column.Values[int128](b), op == "sub"
+		surely := tens[column.MaxDigits].Hi - 1
+		for i := range out {
+			y := ys[i&q]
+			if subtract {
+				y = neg128(y)
+			}
+			sum, ok := Add128(xs[i&p], y)
+			out[i], fits = sum, fits && ok && -surely < sum.Hi && sum.Hi < surely
+		}
+		return fits
+	}
+	return false
+}
+
+func floatArithmetic[T float](op string, t *column.Type) Func {
+	return func(dst *column.Vector, args []*column.Vector, n int) error {
+		out, xs, ys := begin[T](dst, t, n, args...), column.Values[T](args[0]), column.Values[T](args[1])
+		p, q := Spread(args[0]), Spread(args[1])
+		switch op {
+		case "add":
+			for i := range out {
+				out[i] = xs[i&p] + ys[i&q]
+			}
+		case "sub":
+			for i := range out {
+				out[i] = xs[i&p] - ys[i&q]
+			}
+		case "mul":
+			for i := range out {
+				out[i] = xs[i&p] * ys[i&q]
+			}
+		case "div":
+			for i := range out {
+				out[i] = xs[i&p] / ys[i&q]
+			}
+		default:
+			f := math.Pow
+			switch op {
+			case "mod":
+				f = floatModulo
+			case "floordiv":
+				f = floatQuotient
+			}
+			for i := range out {
+				out[i] = T(f(float64(xs[i&p]), float64(ys[i&q])))
+			}
+		}
+		return nil
+	}
+}
+
+// floatModulo takes the sign of y.
+func floatModulo(x, y float64) float64 {
+	rest := math.Mod(x, y)
+	if rest == 0 {
+		return math.Copysign(0, y)
+	}
+	if (rest < 0) != (y < 0) {
+		return rest + y
+	}
+	return rest
+}
+
+// floatQuotient agrees with floatModulo, which the floor of a rounded x/y need not: 1 // 0.1 is 9.
+func floatQuotient(x, y float64) float64 {
+	rest := math.Mod(x, y)
+	if math.IsNaN(rest) {
+		return x / y
+	}
+	quotient := math.Round((x - rest) / y)
+	if rest != 0 && (rest < 0) != (y < 0) {
+		return quotient - 1
+	}
+	return math.Copysign(quotient, x/y)
+}

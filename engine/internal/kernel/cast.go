@@ -1,0 +1,219 @@
+package kernel
+
+import (
+	"math"
+	"strconv"
+	"unicode/utf8"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+)
+
+// Cast makes dst, which is not src, hold the values of src, flat or coded, as another type. The result is flat and
+// shares no memory. A value that does not fit is an Execution fault.
+func Cast(dst, src *column.Vector, to *column.Type) error {
+	from, bad := src.Type, -1
+	switch {
+	case from.Equal(to):
+		dst.Reset(to, 0)
+		dst.Append(src)
+	case from.Kind == column.Null:
+		dst.Reset(to, 0)
+		dst.AppendNulls(src.Len)
+	case !CanCast(from, to):
+		return fault.New(fault.Execution, "cannot cast %s to %s", from, to)
+	case to.IsBytes():
+		return castToBytes(dst, src, to)
+	case to.IsNested():
+		return castNested(dst, src, to)
+	default:
+		begin[byte](dst, to, src.Len, src)
+		bad = castFixed(dst, src)
+	}
+	if bad >= 0 {
+		return misfit(src, bad, to)
+	}
+	return nil
+}
+
+func misfit(src *column.Vector, row int, to *column.Type) error {
+	return fault.New(fault.Execution, "cannot cast %s to %s: it does not fit", Format(src, row), to)
+}
+
+// castFixed fills dst, and gives the first row that does not fit, or -1.
+func castFixed(dst, src *column.Vector) int {
+	from, to := src.Type, dst.Type
+	switch {
+	case from.Kind == column.String:
+		return parseRows(dst, src)
+	case castQuickly(dst, src):
+		return -1
+	case to.IsFloat():
+		return mapFloat(dst, func(i int) (float64, bool) { return floatAt(src, i), true })
+	case to.Kind == column.Bool:
+		return mapRows(dst, func(i int) (bool, bool) { return floatAt(src, i) != 0, true })
+	case from.IsFloat():
+		return mapWhole(dst, func(i int) (int128, bool) { return floatToWhole(floatAt(src, i), from, to) })
+	case !from.IsInteger() && from.Kind >= column.Date && to.Kind >= column.Date:
+		return castTemporal(dst, src)
+	}
+	mode := halfEven
+	if to.Kind != column.Decimal {
+		mode = towardZero
+	}
+	return mapWhole(dst, func(i int) (int128, bool) { return shiftDigits(Whole(src, i), to.Scale-from.Scale, mode) })
+}
+
+func floatAt(v *column.Vector, i int) float64 {
+	switch v.Type.Kind {
+	case column.Float32:
+		return float64(column.Values[float32](v)[i])
+	case column.Float64:
+		return column.Values[float64](v)[i]
+	default:
+		return Float128(Whole(v, i), v.Type.Scale)
+	}
+}
+
+// mapFloat is mapRows for a dst of either float type, which refuses a finite value that would become infinite.
+func mapFloat(dst *column.Vector, value func(i int) (float64, bool)) int {
+	if dst.Type.Kind == column.Float64 {
+		return mapRows(dst, value)
+	}
+	return mapRows(dst, func(i int) (float32, bool) {
+		x, ok := value(i)
+		return float32(x), ok && math.IsInf(x, 0) == math.IsInf(float64(float32(x)), 0)
+	})
+}
+
+func floatToWhole(x float64, from, to *column.Type) (int128, bool) {
+	switch {
+	case to.Kind == column.Decimal:
+		var buffer [32]byte
+		return ParseDecimal(viewText(strconv.AppendFloat(buffer[:0], x, 'e', -1, 8*from.Width())), to.Scale)
+	case x >= 0:
+		return int128{Lo: uint64(x)}, x < 1<<64
+	}
+	return Widen(int64(x)), x >= math.MinInt64
+}
+
+// castQuickly does the casts that need no check of a value, and reports whether this is one.
+func castQuickly(dst, src *column.Vector) bool {
+	switch from := src.Type; {
+	case from.Kind == column.Int8:
+		return convertFrom(dst, column.Values[int8](src), from)
+	case from.Kind == column.Int16:
+		return convertFrom(dst, column.Values[int16](src), from)
+	case from.Kind == column.Int32:
+		return convertFrom(dst, column.Values[int32](src), from)
+	case from.Kind == column.Int64 || (from.Kind == column.Decimal && from.Width() == 8):
+		return convertFrom(dst, column.Values[int64](src), from)
+	case from.Kind == column.Uint8 || from.Kind == column.Bool:
+		return convertFrom(dst, column.Values[uint8](src), from)
+	case from.Kind == column.Uint16:
+		return convertFrom(dst, column.Values[uint16](src), from)
+	case from.Kind == column.Uint32:
+		return convertFrom(dst, column.Values[uint32](src), from)
+	case from.Kind == column.Float32 && dst.Type.Kind == column.Float64:
+		convert(column.Values[float64](dst), column.Values[float32](src), 1)
+		return true
+	}
+	return false
+}
+
+func convertFrom[T integer](dst *column.Vector, values []T, from *column.Type) bool {
+	const exactDigits = 15 // what a float64 holds of any number
+	to := dst.Type
+	shift := to.Scale - from.Scale
+	switch {
+	case to.Kind == column.Float64 && from.Kind != column.Decimal:
+		convert(column.Values[float64](dst), values, 1)
+	case to.Kind == column.Float64 && from.Precision <= exactDigits && from.Scale >= 0 && from.Scale <= exactDigits:
+		out, unit := column.Values[float64](dst), float64(tens[from.Scale].Lo)
+		for i, x := range values {
+			out[i] = float64(x) / unit
+		}
+	case from.Kind != column.Decimal && (to.Kind == column.Int64 || (to.Kind == column.Uint64 && !from.IsSigned())):
+		convert(column.Values[int64](dst), values, 1)
+	case to.Kind != column.Decimal || shift < 0 || shift > column.NarrowDigits || AsDecimal(from).Precision+shift > to.Precision:
+		return false
+	case to.Width() == 8:
+		convert(column.Values[int64](dst), values, int64(tens[shift].Lo))
+	default:
+		out, unit := column.Values[int128](dst), int64(tens[shift].Lo)
+		for i, x := range values {
+			out[i] = Mul64(int64(x), unit)
+		}
+	}
+	return true
+}
+
+func convert[To, From number](out []To, values []From, factor To) {
+	out = out[:len(values)]
+	for i, x := range values {
+		out[i] = To(x) * factor
+	}
+}
+
+func castToBytes(dst, src *column.Vector, to *column.Type) error {
+	return appendRows(dst, to, src.Len, []*column.Vector{src}, func(i int) error {
+		if !src.Type.IsBytes() {
+			dst.Data = appendScalar(dst.Data, src, i)
+			return nil
+		}
+		value := src.Bytes(i)
+		if (to.Kind == column.String && !utf8.Valid(value)) || (to.Kind == column.FixedBinary && len(value) != to.Size) {
+			return misfit(src, i, to)
+		}
+		dst.Data = append(dst.Data, value...)
+		return nil
+	})
+}
+
+// castNested casts only the parts of rows that are not null, since the others may hold anything.
+func castNested(dst, src *column.Vector, to *column.Type) error {
+	dst.Reset(to, 0)
+	var rows []uint32
+	var parts column.Vector
+	flat := src
+	if src.Dict != nil {
+		flat = src.Dict
+	}
+	for i := range src.Len {
+		_, row := decoded(src, i)
+		switch {
+		case src.IsNull(i) && to.Kind == column.Struct:
+			rows = append(rows, column.None)
+		case src.IsNull(i):
+			for range to.Size {
+				rows = append(rows, column.None)
+			}
+		case to.Kind == column.Struct:
+			rows = append(rows, uint32(row))
+		default:
+			lo, hi := flat.Span(row)
+			if to.Kind == column.FixedList && hi-lo != to.Size {
+				return misfit(src, i, to)
+			}
+			for ; lo < hi; lo++ {
+				rows = append(rows, uint32(lo))
+			}
+		}
+		if to.Kind == column.List || to.Kind == column.Map {
+			dst.Offsets = append(dst.Offsets, int64(len(rows)))
+		}
+	}
+	if dst.Len = src.Len; src.Nulls != nil {
+		copy(dst.MakeNulls(), src.Nulls)
+	}
+	for c, child := range dst.Children {
+		if to.Kind == column.Struct {
+			c = fieldFor(src.Type, to.Fields[c].Name, c)
+		}
+		parts.TakeOrNull(flat.Children[c], rows)
+		if err := Cast(child, &parts, child.Type); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,159 @@
+package kernel
+
+import (
+	"math"
+	"slices"
+	"unsafe"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+)
+
+// measure is what a vector function adds up over two vectors.
+type measure uint8
+
+const (
+	products    measure = iota // x·y
+	differences                // |x-y|²
+	angle                      // x·y, x·x and y·y
+)
+
+var measures = map[string]measure{"dot": products, "l2_distance": differences, "cosine_similarity": angle}
+
+// sumsPortable is the twin of the assembly. It adds in the type Sum.
+func sumsPortable[Sum, T float](m measure, xs, ys []T) (sums [3]Sum) {
+	ys = ys[:len(xs)]
+	var first, xx, yy Sum
+	switch m {
+	case products:
+		for i, x := range xs {
+			first += Sum(x) * Sum(ys[i])
+		}
+	case differences:
+		for i, x := range xs {
+			d := Sum(x) - Sum(ys[i])
+			first += d * d
+		}
+	default:
+		for i := range xs {
+			x, y := Sum(xs[i]), Sum(ys[i])
+			first, xx, yy = first+x*y, xx+x*x, yy+y*y
+		}
+	}
+	return [3]Sum{first, xx, yy}
+}
+
+// blockBytes is what the assembly takes of each vector at a time.
+const blockBytes = 32
+
+// sums measures two vectors of one width, and meanwhile asks for as much memory from ahead, which is not read.
+func sums[T float](m measure, xs, ys []T, ahead *T) (total [3]T) {
+	size := int(unsafe.Sizeof(xs[0]))
+	done := 0
+	if blocks := len(xs) * size / blockBytes; hasVectorSums && blocks > 0 {
+		done = blocks * blockBytes / size
+		sumBlocks(m, size, unsafe.Pointer(&xs[0]), unsafe.Pointer(&ys[0]), unsafe.Pointer(ahead), blocks, unsafe.Pointer(&total))
+	}
+	if done < len(xs) {
+		rest := sumsPortable[T](m, xs[done:], ys[done:])
+		total = [3]T{total[0] + rest[0], total[1] + rest[1], total[2] + rest[2]}
+	}
+	return total
+}
+
+// score gives a function's value, or false where it has none.
+func score[T float](m measure, xs, ys []T, ahead *T) (T, bool) {
+	narrow := sums(m, xs, ys, ahead)
+	s := [3]float64{float64(narrow[0]), float64(narrow[1]), float64(narrow[2])}
+	// Squares leave a float32's range long before the values do. Sums near its ends are worked out again.
+	const tiny, huge = 1e-30, 1e37
+	sound := func(x float64) bool { return tiny < x && x < huge }
+	if unsafe.Sizeof(narrow[0]) == 4 && !((m == angle && sound(s[1]) && sound(s[2])) || (m != angle && sound(math.Abs(s[0])))) {
+		s = sumsPortable[float64](m, xs, ys)
+	}
+	switch m {
+	case products:
+		return T(s[0]), true
+	case differences:
+		return T(math.Sqrt(s[0])), true
+	}
+	return T(max(-1, min(1, s[0]/(math.Sqrt(s[1])*math.Sqrt(s[2]))))), s[1] != 0 && s[2] != 0
+}
+
+// vectors reads the rows of a list column where they lie.
+type vectors[T float] struct {
+	*column.Vector
+	lists  *column.Vector
+	values []T
+	spread int
+}
+
+func vectorsOf[T float](v *column.Vector) vectors[T] {
+	lists := v
+	if v.Dict != nil {
+		lists = v.Dict
+	}
+	return vectors[T]{v, lists, column.Values[T](lists.Children[0]), Spread(v)}
+}
+
+func (v *vectors[T]) span(row int) (lo, hi int) {
+	if row &= v.spread; v.Dict != nil {
+		row = int(v.Codes[row])
+	}
+	return v.lists.Span(row)
+}
+
+// whole reports whether no element of a span is null.
+func (v *vectors[T]) whole(lo, hi int) bool {
+	nulls := v.lists.Children[0].Nulls
+	return nulls == nil || !slices.Contains(nulls[lo:hi], true)
+}
+
+func distance(op string, t *column.Type) Func {
+	if t.Kind == column.Float32 {
+		return distanceOf[float32](op, t)
+	}
+	return distanceOf[float64](op, t)
+}
+
+func distanceOf[T float](op string, t *column.Type) Func {
+	// A processor does not fetch ahead across pages, or to rows that a filter picked. This many bytes hide the wait.
+	const aheadBytes = 2048
+	m := measures[op]
+	return func(dst *column.Vector, args []*column.Vector, n int) error {
+		out := begin[T](dst, t, n, args...)
+		xs, ys := vectorsOf[T](args[0]), vectorsOf[T](args[1])
+		far, rowsAhead := &xs, 0
+		if xs.spread == 0 {
+			far = &ys
+		}
+		for row := range out {
+			if dst.IsNull(row) {
+				continue
+			}
+			xLo, xHi := xs.span(row)
+			yLo, yHi := ys.span(row)
+			if xHi-xLo != yHi-yLo {
+				return fault.New(fault.Execution, "%s takes vectors of one width, but met one of %d and one of %d", op, xHi-xLo, yHi-yLo)
+			}
+			if rowsAhead == 0 {
+				rowsAhead = 1 + aheadBytes/max(1, (xHi-xLo)*t.Width())
+			}
+			var ahead *T
+			if lo, hi := far.span(min(row+rowsAhead, n-1)); lo < hi {
+				ahead = &far.values[lo]
+			}
+			known := xs.whole(xLo, xHi) && ys.whole(yLo, yHi)
+			if known {
+				out[row], known = score(m, xs.values[xLo:xHi], ys.values[yLo:yHi], ahead)
+			}
+			if !known {
+				if dst.Nulls == nil {
+					dst.MakeNulls()
+				}
+				dst.Nulls[row] = true
+			}
+		}
+		return nil
+	}
+}

@@ -1,0 +1,137 @@
+package kernel
+
+import (
+	"math"
+
+	"github.com/zeebo/xxh3"
+
+	"grism/engine/internal/column"
+)
+
+const (
+	hashOfNull = 0x6a09e667f3bcc908
+	// hashStep is odd, so multiplying by it loses nothing. It is 2^64 over the golden ratio.
+	hashStep = 0x9e3779b97f4a7c15
+)
+
+// Hasher hashes columns. Rows that CompareRows finds equal hash alike, flat or coded, in every process.
+// It keeps scratch, so each worker has one for each column. The zero Hasher is ready.
+type Hasher struct {
+	scratch []uint64
+	// dict is the latest dictionary, and rows counts those seen with it. Once they outnumber its values, these are
+	// all hashed into cached.
+	dict   *column.Vector
+	rows   int
+	cached []uint64
+}
+
+// Hash gives a hash for each row of v. Unless v is a key's first column, it is combined with what hashes holds.
+func (h *Hasher) Hash(hashes []uint64, v *column.Vector, first bool) {
+	hashes = hashes[:v.Len]
+	if first {
+		h.hash(hashes, v)
+		return
+	}
+	h.scratch = column.Resize(h.scratch, v.Len)
+	h.hash(h.scratch, v)
+	for i, x := range h.scratch {
+		hashes[i] = chainHash(hashes[i], x)
+	}
+}
+
+// Size is the bytes that the hasher holds.
+func (h *Hasher) Size() int64 { return 8 * int64(cap(h.scratch)+cap(h.cached)) }
+
+func (h *Hasher) hash(dst []uint64, v *column.Vector) {
+	switch width := v.Type.Width(); {
+	case v.Dict != nil && h.caches(v):
+		for i, code := range v.Codes[:len(dst)] {
+			dst[i] = h.cached[code]
+		}
+	case width == 0 || width > 8 || v.Type.IsFloat():
+		for i := range dst {
+			dst[i] = hashRow(v, i)
+		}
+		return
+	case width == 1:
+		hashWords(dst, column.Values[uint8](v))
+	case width == 2:
+		hashWords(dst, column.Values[uint16](v))
+	case width == 4:
+		hashWords(dst, column.Values[uint32](v))
+	default:
+		hashWords(dst, column.Values[uint64](v))
+	}
+	for i, null := range v.Nulls {
+		if null {
+			dst[i] = hashOfNull
+		}
+	}
+}
+
+func (h *Hasher) caches(v *column.Vector) bool {
+	if h.dict != v.Dict {
+		h.dict, h.rows, h.cached = v.Dict, 0, h.cached[:0]
+	}
+	if h.rows += v.Len; len(h.cached) == 0 && h.rows >= h.dict.Len {
+		h.cached = column.Resize(h.cached, h.dict.Len)
+		for i := range h.cached {
+			h.cached[i] = hashRow(h.dict, i)
+		}
+	}
+	return len(h.cached) > 0
+}
+
+func hashWords[T uint8 | uint16 | uint32 | uint64](dst []uint64, values []T) {
+	for i, x := range values[:len(dst)] {
+		dst[i] = hashWord(uint64(x))
+	}
+}
+
+// hashWord is a bijection in which every bit of x reaches both ends of the result.
+func hashWord(x uint64) uint64 {
+	const odd = 0xd6e8feb86659fd93
+	x = (x ^ x>>32 + hashStep) * odd
+	x = (x ^ x>>32) * odd
+	return x ^ x>>32
+}
+
+func chainHash(before, next uint64) uint64 { return (before^before>>29)*hashStep + next }
+
+func hashFloat(x float64) uint64 {
+	switch {
+	case x == 0:
+		x = 0
+	case math.IsNaN(x):
+		x = math.NaN()
+	}
+	return hashWord(math.Float64bits(x))
+}
+
+func hashRow(v *column.Vector, i int) (hash uint64) {
+	if v.IsNull(i) {
+		return hashOfNull
+	}
+	if v.Dict != nil {
+		v, i = v.Dict, int(v.Codes[i])
+	}
+	switch t, width := v.Type, v.Type.Width(); {
+	case t.IsBytes():
+		return xxh3.Hash(v.Bytes(i))
+	case t.Kind == column.Float64:
+		return hashFloat(column.Values[float64](v)[i])
+	case t.Kind == column.Float32:
+		return hashFloat(float64(column.Values[float32](v)[i]))
+	case width > 0:
+		return xxh3.Hash(v.Data[i*width:][:width])
+	case t.Kind == column.Struct:
+		for _, child := range v.Children {
+			hash = chainHash(hash, hashRow(child, i))
+		}
+	default:
+		for at, end := v.Span(i); at < end; at++ {
+			hash = chainHash(hash, hashRow(v.Children[0], at))
+		}
+	}
+	return hashWord(hash)
+}

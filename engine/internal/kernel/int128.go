@@ -1,0 +1,220 @@
+package kernel
+
+import (
+	"math/big"
+	"math/bits"
+	"strconv"
+
+	"grism/engine/internal/column"
+)
+
+type int128 = column.Int128
+
+// tens holds the powers of ten that an Int128 can.
+var tens = func() (powers [column.MaxDigits + 1]int128) {
+	powers[0] = Widen(1)
+	for i := 1; i < len(powers); i++ {
+		powers[i], _ = Mul128(powers[i-1], Widen(10))
+	}
+	return powers
+}()
+
+// Widen gives x as an Int128.
+func Widen(x int64) column.Int128 { return int128{Lo: uint64(x), Hi: x >> 63} }
+
+// Add128 gives a+b, and whether it fits.
+func Add128(a, b column.Int128) (column.Int128, bool) {
+	lo, carry := bits.Add64(a.Lo, b.Lo, 0)
+	hi := a.Hi + b.Hi + int64(carry)
+	return int128{Lo: lo, Hi: hi}, (a.Hi^hi)&(b.Hi^hi) >= 0
+}
+
+func neg128(a int128) int128 {
+	lo, borrow := bits.Sub64(0, a.Lo, 0)
+	return int128{Lo: lo, Hi: -a.Hi - int64(borrow)}
+}
+
+func abs128(a int128) int128 {
+	if a.Hi < 0 {
+		return neg128(a)
+	}
+	return a
+}
+
+func isNarrow(a int128) bool { return a.Hi == int64(a.Lo)>>63 }
+
+// Mul64 gives the whole product of two int64.
+func Mul64(a, b int64) column.Int128 {
+	hi, lo := bits.Mul64(uint64(a), uint64(b))
+	return int128{Lo: lo, Hi: int64(hi) - a>>63&b - b>>63&a}
+}
+
+// Mul128 gives a*b, and whether it fits.
+func Mul128(a, b column.Int128) (column.Int128, bool) {
+	x, y := abs128(a), abs128(b)
+	if y.Hi != 0 {
+		x, y = y, x
+	}
+	hi, lo := bits.Mul64(x.Lo, y.Lo)
+	over, cross := bits.Mul64(uint64(x.Hi), y.Lo)
+	hi, carry := bits.Add64(hi, cross, 0)
+	product := int128{Lo: lo, Hi: int64(hi)}
+	if a.Hi^b.Hi < 0 {
+		product = neg128(product)
+	}
+	return product, uint64(y.Hi)|over|carry|hi>>63 == 0
+}
+
+// Compare128 orders a against b as -1, 0 or 1.
+func Compare128(a, b column.Int128) int {
+	switch {
+	case a == b:
+		return 0
+	case a.Hi < b.Hi || (a.Hi == b.Hi && a.Lo < b.Lo):
+		return -1
+	}
+	return 1
+}
+
+// Fits reports whether x has at most precision digits.
+func Fits(x column.Int128, precision int) bool {
+	x = abs128(x)
+	return x.Hi >= 0 && Compare128(x, tens[precision]) < 0
+}
+
+// Float128 gives the float nearest to x / 10^scale.
+func Float128(x column.Int128, scale int) float64 {
+	const exact = 1 << 53 // both operands are exact below this, so the division rounds once
+	if v := int64(x.Lo); isNarrow(x) && -exact <= v && v <= exact && scale >= 0 && scale <= column.NarrowDigits {
+		return float64(v) / float64(tens[scale].Lo)
+	}
+	var buffer [48]byte
+	f, _ := strconv.ParseFloat(viewText(appendDecimal(buffer[:0], x, scale)), 64)
+	return f
+}
+
+// divide128 divides a, which is not negative.
+func divide128(a int128, by uint64) (quotient int128, rest uint64) {
+	lo, rest := bits.Div64(uint64(a.Hi)%by, a.Lo, by)
+	return int128{Lo: lo, Hi: int64(uint64(a.Hi) / by)}, rest
+}
+
+// rounding says what becomes of dropped digits.
+type rounding uint8
+
+const (
+	halfEven rounding = iota
+	towardZero
+	downward
+	upward
+)
+
+// shiftDigits gives x * 10^by, and whether it fits.
+func shiftDigits(x int128, by int, mode rounding) (int128, bool) {
+	switch {
+	case by == 0 || x == int128{}:
+		return x, true
+	case by > column.MaxDigits:
+		return x, false
+	case by > 0:
+		return Mul128(x, tens[by])
+	}
+	size, sticky := abs128(x), false
+	for left := min(-by-1, column.MaxDigits+1); left > 0; left -= column.NarrowDigits {
+		var rest uint64
+		size, rest = divide128(size, tens[min(left, column.NarrowDigits)].Lo)
+		sticky = sticky || rest != 0
+	}
+	size, digit := divide128(size, 10)
+	away := (digit != 0 || sticky) && ((mode == downward && x.Hi < 0) || (mode == upward && x.Hi >= 0))
+	if away || (mode == halfEven && (digit > 5 || (digit == 5 && (sticky || size.Lo&1 == 1)))) {
+		size, _ = Add128(size, Widen(1))
+	}
+	if x.Hi < 0 {
+		return neg128(size), true
+	}
+	return size, true
+}
+
+// Whole gives row i of a fixed-width vector that is not of floats: an integer, or an unscaled decimal.
+func Whole(v *column.Vector, i int) column.Int128 {
+	switch v.Type.Kind {
+	case column.Null, column.Bool, column.Uint8:
+		return int128{Lo: uint64(v.Data[i])}
+	case column.Uint16:
+		return int128{Lo: uint64(column.Values[uint16](v)[i])}
+	case column.Uint32, column.Entity:
+		return int128{Lo: uint64(column.Values[uint32](v)[i])}
+	case column.Uint64:
+		return int128{Lo: column.Values[uint64](v)[i]}
+	case column.Int8:
+		return Widen(int64(int8(v.Data[i])))
+	case column.Int16:
+		return Widen(int64(column.Values[int16](v)[i]))
+	case column.Int32, column.Date:
+		return Widen(int64(column.Values[int32](v)[i]))
+	default:
+		if v.Type.Precision > column.NarrowDigits {
+			return column.Values[int128](v)[i]
+		}
+		return Widen(column.Values[int64](v)[i])
+	}
+}
+
+// mapWhole is mapRows for a dst of any whole type, which also refuses what the type cannot hold.
+func mapWhole(dst *column.Vector, value func(i int) (int128, bool)) int {
+	low, high := Limits(dst.Type)
+	checked := func(i int) (int128, bool) {
+		x, ok := value(i)
+		return x, ok && Compare128(low, x) <= 0 && Compare128(x, high) <= 0
+	}
+	switch dst.Type.Width() {
+	case 1:
+		return mapLow[uint8](dst, checked)
+	case 2:
+		return mapLow[uint16](dst, checked)
+	case 4:
+		return mapLow[uint32](dst, checked)
+	case 8:
+		return mapLow[uint64](dst, checked)
+	}
+	return mapRows(dst, checked)
+}
+
+func mapLow[T integer](dst *column.Vector, value func(i int) (int128, bool)) int {
+	return mapRows(dst, func(i int) (T, bool) {
+		x, ok := value(i)
+		return T(x.Lo), ok
+	})
+}
+
+// Limits gives the least and greatest that Whole can give for a type.
+func Limits(t *column.Type) (low, high column.Int128) {
+	spare := 64 - 8*min(t.Width(), 8)
+	switch {
+	case t.Kind == column.Decimal:
+		high, _ = Add128(tens[t.Precision], Widen(-1))
+		return neg128(high), high
+	case t.Kind == column.Bool || t.Kind == column.Null:
+		return low, Widen(1)
+	case t.Kind == column.Time:
+		return low, Widen(secondsPerDay*t.Unit.PerSecond() - 1)
+	case t.IsUnsigned() || t.Kind == column.Entity:
+		return low, int128{Lo: ^uint64(0) >> spare}
+	}
+	most := int64(^uint64(0) >> (spare + 1))
+	return Widen(-most - 1), Widen(most)
+}
+
+func toBig(z *big.Int, x int128) *big.Int {
+	var low big.Int
+	return z.Lsh(z.SetInt64(x.Hi), 64).Add(z, low.SetUint64(x.Lo))
+}
+
+// fromBig gives z, which must fit, and which it destroys.
+func fromBig(z *big.Int) int128 {
+	var low big.Int
+	lo := low.And(z, low.SetUint64(^uint64(0))).Uint64()
+	z.Rsh(z, 64)
+	return int128{Lo: lo, Hi: z.Int64()}
+}

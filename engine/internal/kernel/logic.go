@@ -1,0 +1,100 @@
+package kernel
+
+import (
+	"crypto/subtle"
+
+	"grism/engine/internal/column"
+)
+
+// Logic joins boolean vectors by three-valued "and" or "or".
+type Logic struct {
+	Or bool
+
+	dst *column.Vector
+	// decided marks the rows where some term had the deciding value, and unknown those where some term was null.
+	decided, unknown []uint8
+	rows             []uint32
+}
+
+// Start begins a result of n rows in dst.
+func (l *Logic) Start(dst *column.Vector, n int) {
+	l.dst, l.decided, l.unknown = dst, begin[uint8](dst, column.Of(column.Bool), n), nil
+	clear(l.decided)
+}
+
+// Add joins a term that has a value for each of rows, or one for all. Nil stands for every row.
+func (l *Logic) Add(v *column.Vector, rows []uint32) {
+	values, nulls, flip := column.Values[uint8](v), Bits(v.Nulls), bitOf(!l.Or)
+	if v.Nulls != nil && l.unknown == nil {
+		l.unknown = Bits(l.dst.MakeNulls())
+	}
+	switch decided, unknown := l.decided, l.unknown; {
+	case v.Len == len(decided) && v.Nulls == nil:
+		for i, x := range values {
+			decided[i] |= x&1 ^ flip
+		}
+	case v.Len == len(decided):
+		for i, x := range values {
+			decided[i] |= (x&1 ^ flip) &^ nulls[i]
+			unknown[i] |= nulls[i]
+		}
+	default:
+		if rows == nil {
+			rows = l.Undecided()
+		}
+		for i, row := range rows {
+			if i &= Spread(v); v.IsNull(i) {
+				unknown[row] = 1
+			} else {
+				decided[row] |= values[i] ^ flip
+			}
+		}
+	}
+}
+
+// Undecided gives the rows whose result a further term could change.
+func (l *Logic) Undecided() []uint32 {
+	l.rows = column.Resize(l.rows, len(l.decided))
+	return l.rows[:scanWholes(nil, l.rows, l.decided, Span{})]
+}
+
+// Finish gives the result.
+func (l *Logic) Finish() *column.Vector {
+	for i := range l.unknown {
+		l.unknown[i] &^= l.decided[i]
+	}
+	if !l.Or {
+		flipBits(l.decided, l.decided)
+	}
+	return l.dst
+}
+
+var allOnes = func() (ones [1024]uint8) {
+	setAll(ones[:], 1)
+	return ones
+}()
+
+func flipBits(dst, src []uint8) {
+	for len(src) > 0 {
+		n := subtle.XORBytes(dst, src, allOnes[:])
+		dst, src = dst[n:], src[n:]
+	}
+}
+
+func negate(dst *column.Vector, args []*column.Vector, n int) error {
+	flipBits(begin[uint8](dst, column.Of(column.Bool), n, args...), column.Values[uint8](args[0]))
+	return nil
+}
+
+func nullTest(flip uint8) Func {
+	return func(dst *column.Vector, args []*column.Vector, n int) error {
+		out := begin[uint8](dst, column.Of(column.Bool), n)
+		if clear(out); args[0].Nulls != nil {
+			copy(out, Bits(args[0].Nulls))
+		}
+		if flip == 1 {
+			flipBits(out, out)
+		}
+		return nil
+	}
+}

@@ -1,0 +1,115 @@
+package kernel
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"grism/engine/internal/column"
+)
+
+// parseRows fills dst from text, and gives the first row that is no value of its type, or -1.
+func parseRows(dst, src *column.Vector) int {
+	to := dst.Type
+	if to.IsFloat() {
+		return mapFloat(dst, func(i int) (float64, bool) {
+			text := viewText(src.Bytes(i))
+			x, err := strconv.ParseFloat(text, 8*to.Width())
+			return x, err == nil && !strings.ContainsAny(text, "xX_")
+		})
+	}
+	zone := clockOf(to).zone
+	return mapWhole(dst, func(i int) (int128, bool) {
+		switch text := viewText(src.Bytes(i)); {
+		case to.Kind == column.Bool:
+			truth := strings.EqualFold(text, "true")
+			return int128{Lo: uint64(bitOf(truth))}, truth || strings.EqualFold(text, "false")
+		case to.IsNumeric():
+			x, ok := ParseDecimal(text, to.Scale)
+			return x, ok && (to.Kind == column.Decimal || !strings.ContainsAny(text, ".eE"))
+		default:
+			return parseTemporal(text, to, zone)
+		}
+	})
+}
+
+// ParseDecimal reads a number as a multiple of 10^-scale, rounding half to even, and reports whether it is one that fits.
+func ParseDecimal(text string, scale int) (x column.Int128, ok bool) {
+	if at := strings.IndexAny(text, "eE"); at >= 0 {
+		exponent, err := strconv.ParseInt(text[at+1:], 10, 16)
+		if err != nil {
+			return x, false
+		}
+		text, scale = text[:at], scale+int(exponent)
+	}
+	text, negative := strings.CutPrefix(text, "-")
+	if !negative {
+		text = strings.TrimPrefix(text, "+")
+	}
+	whole, fraction, _ := strings.Cut(text, ".")
+	kept, place := len(whole)+scale, 0
+	var next byte
+	var sticky bool
+	for _, part := range [...]string{whole, fraction} {
+		for i := range len(part) {
+			switch digit := part[i] - '0'; {
+			case digit > 9 || (place < kept && !Fits(x, column.MaxDigits-1)):
+				return x, false
+			case place < kept:
+				x, _ = Mul128(x, Widen(10))
+				x, _ = Add128(x, Widen(int64(digit)))
+			case place == kept:
+				next = digit
+			default:
+				sticky = sticky || digit != 0
+			}
+			place++
+		}
+	}
+	if next > 5 || (next == 5 && (sticky || x.Lo&1 == 1)) {
+		x, _ = Add128(x, Widen(1))
+	}
+	if negative {
+		x = neg128(x)
+	}
+	x, ok = shiftDigits(x, max(kept-place, 0), halfEven)
+	return x, ok && place > 0
+}
+
+var (
+	dateLayouts      = []string{time.DateOnly}
+	timeLayouts      = []string{time.TimeOnly, "15:04"}
+	timestampLayouts = []string{
+		time.DateTime, "2006-01-02 15:04:05Z07:00", time.DateOnly, "2006-01-02 15:04", "2006-01-02 15:04Z07:00",
+		"2006-01-02 15:04:05Z0700", "2006-01-02 15:04:05Z07",
+	}
+)
+
+// parseTemporal reads ISO 8601. A timestamp with no offset is local to the zone.
+func parseTemporal(text string, to *column.Type, zone *time.Location) (int128, bool) {
+	layouts := timestampLayouts
+	switch to.Kind {
+	case column.Date:
+		layouts = dateLayouts
+	case column.Time:
+		layouts = timeLayouts
+	default:
+		text = strings.Replace(text, "T", " ", 1)
+	}
+	for _, layout := range layouts {
+		at, err := time.ParseInLocation(layout, text, zone)
+		if err != nil {
+			continue
+		}
+		days, seconds := floorDivide(at.Unix(), secondsPerDay)
+		if to.Kind == column.Date {
+			return Widen(days), true
+		}
+		if to.Kind == column.Timestamp {
+			seconds = at.Unix()
+		}
+		unit := to.Unit.PerSecond()
+		return Add128(Mul64(seconds, unit), Widen(int64(at.Nanosecond())/(1e9/unit)))
+	}
+	return int128{}, false
+}

@@ -1,0 +1,57 @@
+package kernel
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"grism/engine/internal/column"
+)
+
+func TestSelectAgreesWithTheOrder(t *testing.T) {
+	r := rand.New(rand.NewPCG(12, 12))
+	for range 2000 {
+		typ := column.Of([]column.Kind{column.Int32, column.Date, column.Int64, column.Uint64}[r.IntN(4)])
+		v, low := column.New(typ, 1+r.IntN(40)), r.IntN(2) == 0
+		least, most := Limits(typ)
+		mapWhole(v, func(int) (int128, bool) {
+			if r.IntN(8) == 0 {
+				return map[bool]int128{true: least, false: most}[low], true
+			}
+			return randomWhole(r, typ), true
+		})
+		at := r.IntN(v.Len)
+		for op, relation := range relations {
+			var want []uint32
+			for i := range v.Len {
+				if relation.holds(CompareRows(v, i, v, at)) == 1 {
+					want = append(want, uint32(i))
+				}
+			}
+			if span, ok := SpanOf(relation, v.Slice(at, at+1)); ok && !slices.Equal(span.Select(make([]uint32, v.Len), v), want) {
+				t.Fatalf("%s %s of %s is wrong", op, Format(v, at), typ)
+			}
+		}
+	}
+}
+
+func TestSelectBitsLoopsAgree(t *testing.T) {
+	r := rand.New(rand.NewPCG(13, 13))
+	for range 2000 {
+		low, size, values := randomInts(r, 1)[0]/2, 1+r.Int64N(300), randomInts(r, r.IntN(50))
+		bitmap := make([]uint64, size/64+1)
+		for at := range size {
+			bitmap[at/64] |= r.Uint64N(2) << (at % 64)
+		}
+		for i := range values {
+			if r.IntN(4) > 0 {
+				values[i] = low - 3 + r.Int64N(size+6)
+			}
+		}
+		got, want := make([]uint32, len(values)), make([]uint32, len(values))
+		got, want = got[:SelectBits(got, values, low, low+size-1, bitmap)], want[:selectBitsPlain(want, values, low, low+size-1, bitmap, 0, 0)]
+		if !slices.Equal(got, want) {
+			t.Fatalf("of %v: got %v, want %v", values, got, want)
+		}
+	}
+}

@@ -1,0 +1,126 @@
+package kernel
+
+import (
+	"bytes"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/zeebo/xxh3"
+
+	"grism/engine/internal/column"
+)
+
+// valueSet finds values among the elements of a constant list.
+type valueSet struct {
+	elements *column.Vector
+	hasNull  bool
+	// slots is an open-addressed table, for bytes and for values of up to 8 bytes.
+	slots []setSlot
+	shift int
+	// sorted lists the elements in order, for any other type.
+	sorted []uint32
+	keys   []uint64
+}
+
+type setSlot struct {
+	key  uint64 // the value's bits, or the hash of its bytes
+	used bool
+	row  uint32
+}
+
+// InSet gives the Func of is_in for a constant list.
+func InSet(list *column.Vector) Func {
+	if list.IsNull(0) {
+		return listSearch(true)
+	}
+	var set *valueSet
+	return func(dst *column.Vector, args []*column.Vector, n int) error {
+		if set == nil {
+			lists, row := decoded(list, 0)
+			set = newValueSet(lists.Children[0].Slice(lists.Span(row)))
+		}
+		v := args[0]
+		out := begin[bool](dst, column.Of(column.Bool), n, args[:1]...)
+		set.find(out, v)
+		if set.hasNull {
+			nulls := dst.MakeNulls()
+			for i, found := range out {
+				nulls[i] = !found || v.IsNull(i)
+			}
+		}
+		return nil
+	}
+}
+
+func newValueSet(elements *column.Vector) *valueSet {
+	s := &valueSet{elements: elements, hasNull: slices.Contains(elements.Nulls, true)}
+	if t := elements.Type; t.IsNested() || t.Width() > 8 {
+		for i := range elements.Len {
+			s.sorted = append(s.sorted, uint32(i))
+		}
+		slices.SortFunc(s.sorted, func(i, j uint32) int { return CompareRows(elements, int(i), elements, int(j)) })
+		return s
+	}
+	const roomy = 512 // a small set gets a sparse table, so that a miss seldom meets a used slot
+	size := bits.Len(uint(max(elements.Len+elements.Len/2, min(16*elements.Len, roomy), 1)))
+	s.slots, s.shift = make([]setSlot, 1<<size), 64-size
+	for i, key := range s.keysOf(elements) {
+		if !elements.IsNull(i) {
+			*s.slot(key, elements, i) = setSlot{key, true, uint32(i)}
+		}
+	}
+	s.keys = nil
+	return s
+}
+
+// slot finds where row i of v is in the table, or would be.
+func (s *valueSet) slot(key uint64, v *column.Vector, i int) *setSlot {
+	const golden = 0x9e3779b97f4a7c15
+	for at := int((key ^ key>>32) * golden >> s.shift); ; at = (at + 1) & (len(s.slots) - 1) {
+		slot := &s.slots[at]
+		if !slot.used || (slot.key == key && (!v.Type.IsBytes() || bytes.Equal(v.Bytes(i), s.elements.Bytes(int(slot.row))))) {
+			return slot
+		}
+	}
+}
+
+func (s *valueSet) find(out []bool, v *column.Vector) {
+	if s.slots == nil {
+		for i := range out {
+			_, out[i] = slices.BinarySearchFunc(s.sorted, i, func(row uint32, i int) int { return CompareRows(s.elements, int(row), v, i) })
+		}
+		return
+	}
+	for i, key := range s.keysOf(v) {
+		out[i] = s.slot(key, v, i).used
+	}
+}
+
+func (s *valueSet) keysOf(v *column.Vector) []uint64 {
+	if v.Type.Width() == 8 && !v.Type.IsFloat() {
+		return column.Values[uint64](v)
+	}
+	s.keys = column.Resize(s.keys, v.Len)
+	switch t := v.Type; {
+	case t.IsBytes():
+		for i := range s.keys {
+			s.keys[i] = xxh3.Hash(v.Bytes(i))
+		}
+	case t.IsFloat():
+		for i := range s.keys {
+			x := floatAt(v, i) + 0 // -0.0 becomes 0.0
+			if math.IsNaN(x) {
+				x = math.NaN()
+			}
+			s.keys[i] = math.Float64bits(x)
+		}
+	case t.Width() == 4:
+		convert(s.keys, column.Values[uint32](v), 1)
+	case t.Width() == 2:
+		convert(s.keys, column.Values[uint16](v), 1)
+	default:
+		convert(s.keys, column.Values[uint8](v), 1)
+	}
+	return s.keys
+}

@@ -1,0 +1,158 @@
+package aggregate
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/memory"
+	"grism/engine/internal/operator/optest"
+)
+
+var key, number, text = optest.Col("k", column.String), optest.Col("n", column.Int64), optest.Col("t", column.String)
+
+func call(function string, arg *bound.Column, out *column.Type) bound.Aggregation {
+	return bound.Aggregation{Func: function, Arg: arg.Ref(), Out: &bound.Column{Name: function, Type: out, Nullable: true}}
+}
+
+// run replays a case in one phase and in two.
+func run(t *testing.T, c optest.Case, table optest.Table, keys []*bound.Column, aggs ...bound.Aggregation) {
+	t.Helper()
+	c.Inputs = []optest.Table{table}
+	c.Build = func(in ...exec.Node) exec.Node {
+		return &Node{Input: in[0], Keys: bound.Refs(keys), KeyColumns: keys, Aggs: aggs}
+	}
+	split := c
+	split.Build = func(in ...exec.Node) exec.Node {
+		_, final := c.Build(in...).(*Node).Split()
+		return final
+	}
+	optest.Run(t, c, split)
+}
+
+func TestAggregates(t *testing.T) {
+	table := optest.Table{Columns: []*bound.Column{key, number, text}, Rows: [][]any{
+		{"a", 4, "y"}, {nil, 7, "q"}, {"a", nil, "x"}, {"b", nil, nil}, {"a", -2, "y"}, {"a", 1, "z"},
+	}}
+	keys, list := table.Columns[:1], column.ListOf(text.Type)
+	aggs := []bound.Aggregation{
+		call("count", number, int64Type), call("sum", number, int64Type), call("mean", number, float64Type),
+		call("std", number, float64Type), call("median", number, float64Type), call("min", number, int64Type),
+		call("max", text, text.Type), call("count_distinct", text, int64Type),
+	}
+	run(t, optest.Case{Name: "any order", Want: [][]any{
+		{"a", 3, 3, 1.0, 3.0, 1.0, -2, "z", 3}, {nil, 1, 7, 7.0, nil, 7.0, 7, "q", 1}, {"b", 0, nil, nil, nil, nil, nil, nil, 0},
+	}}, table, keys, aggs...)
+	run(t, optest.Case{Name: "in order", Want: [][]any{
+		{"a", "y", 1, []any{"y", "x", "y", "z"}, []any{"y", "x", "z"}}, {nil, "q", 7, []any{"q"}, []any{"q"}}, {"b", nil, nil, nil, nil},
+	}}, table, keys, call("first", text, text.Type), call("last", number, int64Type), call("to_list", text, list), call("to_distinct_list", text, list))
+	run(t, optest.Case{Name: "distinct", Want: [][]any{{"a"}, {"b"}, {nil}}}, table, keys)
+	table.Rows = nil
+	run(t, optest.Case{Name: "empty"}, table, keys, aggs...)
+	run(t, optest.Case{Name: "empty without keys", Want: [][]any{{0, nil, nil, nil, nil, nil, nil, 0}}}, table, nil, aggs...)
+}
+
+func TestOverflowAndWeights(t *testing.T) {
+	const most = math.MaxInt64
+	weight := optest.Col("w", column.Int64)
+	rows := func(rows ...[]any) optest.Table {
+		return optest.Table{Columns: []*bound.Column{number, weight}, Rows: rows}
+	}
+	weighted := func(function string) bound.Aggregation {
+		agg := call(function, number, int64Type)
+		agg.Weight = weight.Ref()
+		return agg
+	}
+	sum, fails := call("sum", number, int64Type), optest.Case{Name: "overflow", WantKind: fault.Execution, WantText: "overflow"}
+	run(t, optest.Case{Name: "only the total must fit", Want: [][]any{{most, 0, 14}}},
+		rows([]any{most, 3}, []any{most, 4}, []any{nil, 9}, []any{-most, 7}), nil, sum, weighted("sum"), weighted("count"))
+	run(t, fails, rows([]any{most, 1}, []any{1, 1}), nil, sum)
+	run(t, fails, rows([]any{1, most}), nil, weighted("sum"))
+	run(t, fails, rows([]any{1, most - 1}, []any{1, 5}), nil, weighted("count"))
+	run(t, optest.Case{Name: "saturates", Want: [][]any{{most, 5}}}, rows([]any{0, most}, []any{1, 5}), nil, weighted("weight"), weighted("sum"))
+}
+
+func TestPairSetAgreesWithAMap(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 3))
+	for range 200 {
+		set, want := pairSet{}, map[pair]bool{}
+		domain, growth, length := 1+r.IntN(1<<r.IntN(16)), 1+r.IntN(1<<r.IntN(9)), 1+r.IntN(40)
+		for range 20 {
+			set.groups += r.IntN(growth) + 1
+			groups, codes, g := make([]uint32, 100), make([]uint32, 100), 0
+			for i := range groups {
+				if r.IntN(length) == 0 {
+					g = r.IntN(set.groups)
+				}
+				groups[i], codes[i] = uint32(g), uint32(r.IntN(30)*977%domain)
+				want[pair{groups[i], codes[i]}] = true
+			}
+			if set.add(groups, codes, domain); r.IntN(8) == 0 {
+				set.settle()
+			}
+		}
+		set.settle()
+		for _, p := range set.pairs {
+			if !want[p] {
+				t.Fatalf("%v is repeated or was never added", p)
+			}
+			delete(want, p)
+		}
+		if len(want) > 0 {
+			t.Fatalf("%d pairs were lost", len(want))
+		}
+	}
+}
+
+func TestMergeByPartition(t *testing.T) {
+	const groups, workers = 2 * manyGroups, 3
+	columns := []*bound.Column{number}
+	r := newRecipe(&Node{
+		Input: &optest.Source{Columns: columns}, Keys: bound.Refs(columns), KeyColumns: columns,
+		Aggs: []bound.Aggregation{call("sum", number, int64Type), call("median", number, float64Type)},
+	})
+	budget, values := memory.NewBudget(nil, 0), make([]int64, groups)
+	ctx := &exec.Context{Run: exec.NewRun(nil, exec.Settings{Parallelism: workers}, budget), Memory: budget}
+	for i := range values {
+		values[i] = int64(i)
+	}
+	states := make([]*state, workers)
+	for i := range states {
+		states[i] = newState(ctx, r)
+		if err := states[i].update(&column.Batch{Len: groups, Columns: []*column.Vector{column.Wrap(int64Type, values)}}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	results, err := combine(ctx, r, states, Complete)
+	if err != nil || len(results) != workers {
+		t.Fatalf("%d partitions, %v", len(results), err)
+	}
+	rows := 0
+	for _, b := range results {
+		for i, k := range column.Values[int64](b.Columns[0]) {
+			if rows++; column.Values[int64](b.Columns[1])[i] != workers*k || column.Values[float64](b.Columns[2])[i] != float64(k) {
+				t.Fatalf("group %d is wrong", k)
+			}
+		}
+	}
+	if rows != groups {
+		t.Fatalf("%d groups", rows)
+	}
+}
+
+func TestMedianOfShuffledValues(t *testing.T) {
+	r := rand.New(rand.NewPCG(4, 4))
+	for n := 1; n < 200; n++ {
+		values := make([]float64, n)
+		for i, x := range r.Perm(n) {
+			values[i] = float64(x / 3)
+		}
+		if got, want := median(values), float64((n-1)/2/3+n/2/3)/2; got != want {
+			t.Fatalf("of %d values: got %v, want %v", n, got, want)
+		}
+	}
+}

@@ -1,0 +1,122 @@
+package aggregate
+
+import (
+	"slices"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/memory"
+	"grism/engine/internal/operator/group"
+)
+
+// distinct keeps each group's distinct values, as codes. An entity is its own code.
+type distinct struct {
+	typ *column.Type
+	// table gives the codes of any other type.
+	table *group.Table
+	set   pairSet
+
+	key           [1]*column.Vector
+	codes, owners []uint32
+	lists         unpacker
+}
+
+func newDistinct(t *column.Type, budget *memory.Budget) *distinct {
+	d := &distinct{typ: t}
+	if t.Kind != column.Entity {
+		d.table = group.NewTable([]*column.Type{t}, budget)
+		d.table.Overdraw()
+	}
+	return d
+}
+
+func (d *distinct) grow(groups int) { d.set.groups = groups }
+
+func (d *distinct) update(in *input) error { return d.add(in.groups, in.value) }
+
+func (d *distinct) add(groups []uint32, v *column.Vector) error {
+	var codes []uint32
+	domain := d.typ.Size
+	if d.table == nil {
+		codes = column.Values[uint32](v)
+	} else {
+		d.key[0], d.codes = v, column.Resize(d.codes, v.Len)
+		if err := d.table.Insert(d.key[:], d.codes); err != nil {
+			return err
+		}
+		codes, domain = d.codes, d.table.Len()
+	}
+	if v.Nulls != nil {
+		d.codes, d.owners = column.Resize(d.codes, v.Len), column.Resize(d.owners, v.Len)
+		n := 0
+		for i, null := range v.Nulls {
+			if d.codes[n], d.owners[n] = codes[i], groups[i]; !null {
+				n++
+			}
+		}
+		groups, codes = d.owners[:n], d.codes[:n]
+	}
+	d.set.add(groups, codes, domain)
+	return nil
+}
+
+func (d *distinct) export() []*column.Vector {
+	d.set.settle()
+	offsets, codes := bucket(d.set.pairs, d.set.groups)
+	if d.table == nil {
+		return []*column.Vector{listsOf(column.Wrap(d.typ, codes), offsets)}
+	}
+	elements := new(column.Vector)
+	elements.Take(d.table.Keys()[0], codes)
+	elements.Nulls = nil
+	return []*column.Vector{listsOf(elements, offsets)}
+}
+
+func (d *distinct) merge(groups []uint32, states []*column.Vector) error {
+	return d.lists.unpack(groups, states[0], d.add)
+}
+
+// listPairs gives a row for each value of each group: the group's keys, then the value. Its batches take about size
+// bytes at most.
+func (d *distinct) listPairs(keys []*column.Vector, size int64, add sink) error {
+	d.set.settle()
+	perRow := 8 + (&column.Batch{Columns: keys}).Size()/int64(d.set.groups)
+	if d.table != nil {
+		perRow += d.table.Keys()[0].Size() / int64(max(d.table.Len(), 1))
+	}
+	b := column.NewBatch(len(keys) + 1)
+	for pairs := range slices.Chunk(d.set.pairs, int(min(size/perRow+1, chunk))) {
+		b.Len, d.owners, d.codes = len(pairs), column.Resize(d.owners, len(pairs)), column.Resize(d.codes, len(pairs))
+		for i, p := range pairs {
+			d.owners[i], d.codes[i] = p.group, p.code
+		}
+		for i, key := range keys {
+			b.Columns[i].Take(key, d.owners)
+		}
+		if d.table == nil {
+			b.Columns[len(keys)] = column.Wrap(d.typ, d.codes)
+		} else {
+			b.Columns[len(keys)].Take(d.table.Keys()[0], d.codes)
+		}
+		if err := add(b); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *distinct) counts() *column.Vector {
+	d.set.settle()
+	counts := make([]int64, d.set.groups)
+	for _, p := range d.set.pairs {
+		counts[p.group]++
+	}
+	return column.Wrap(int64Type, counts)
+}
+
+func (d *distinct) size() int64 { return d.set.size() }
+
+func (d *distinct) release() {
+	if d.table != nil {
+		d.table.Release()
+	}
+}

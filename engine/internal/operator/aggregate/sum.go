@@ -1,0 +1,302 @@
+package aggregate
+
+import (
+	"math"
+	"math/big"
+	"math/bits"
+	"slices"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/kernel"
+)
+
+// summer is an accumulator of totals.
+type summer interface {
+	// totals gives the sums as a type. It fails if one does not fit.
+	totals(t *column.Type) (*column.Vector, error)
+	// floats gives the sums in a new slice, given the scale of the values.
+	floats(scale int) []float64
+	reset(groups []uint32)
+}
+
+// checkWeights fails if a value that is not zero stands for more rows than can be counted.
+func checkWeights(in *input) error {
+	if !slices.Contains(in.weights, math.MaxInt64) {
+		return nil
+	}
+	for i, x := range in.asFloats() {
+		if in.weights[i] == math.MaxInt64 && x != 0 && !in.value.IsNull(i) {
+			return tooManyRows()
+		}
+	}
+	return nil
+}
+
+type floatSum struct{ cells[float64] }
+
+func (s *floatSum) update(in *input) error {
+	switch sums, values := s.all, in.asFloats(); {
+	case in.weights != nil:
+		for i, g := range in.targets() {
+			sums[g] += values[i] * float64(in.weights[i])
+		}
+	case in.single():
+		total := 0.0
+		for _, x := range values {
+			total += x
+		}
+		sums[0] += total
+	default:
+		s.add(in.targets(), values)
+	}
+	return checkWeights(in)
+}
+
+func (s *floatSum) add(groups []uint32, values []float64) {
+	sums, values := s.all, values[:len(groups)]
+	for i, g := range groups {
+		sums[g] += values[i]
+	}
+}
+
+func (s *floatSum) export() []*column.Vector {
+	return []*column.Vector{column.Wrap(float64Type, s.values())}
+}
+
+func (s *floatSum) merge(groups []uint32, states []*column.Vector) error {
+	s.add(groups, column.Values[float64](states[0]))
+	return nil
+}
+
+func (s *floatSum) totals(*column.Type) (*column.Vector, error) { return s.export()[0], nil }
+
+func (s *floatSum) floats(int) []float64 { return slices.Clone(s.values()) }
+
+// narrowSum adds whole numbers of up to 64 bits in 128, which no number of rows can overflow.
+type narrowSum struct {
+	cells[column.Int128]
+	batch subtotals
+}
+
+func (s *narrowSum) update(in *input) error {
+	switch t := in.value.Type; t.Kind {
+	case column.Int8:
+		addNarrow[int8](s.all, in)
+	case column.Int16:
+		addNarrow[int16](s.all, in)
+	case column.Int32:
+		addNarrow[int32](s.all, in)
+	case column.Uint8:
+		addNarrow[uint8](s.all, in)
+	case column.Uint16:
+		addNarrow[uint16](s.all, in)
+	case column.Uint32:
+		addNarrow[uint32](s.all, in)
+	case column.Uint64:
+		addNarrow[uint64](s.all, in)
+	default:
+		if in.single() || !s.batch.sum(in, func(g int, x int64) { s.all[g] = plus(s.all[g], uint64(x), x>>63) }) {
+			addNarrow[int64](s.all, in)
+		}
+	}
+	return nil
+}
+
+type integer interface {
+	int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64
+}
+
+func addNarrow[T integer](sums []column.Int128, in *input) {
+	values := column.Values[T](in.value)
+	if in.single() {
+		total := sums[0]
+		for _, x := range values {
+			total = plus(total, uint64(x), int64(x)>>63&signMask[T]())
+		}
+		sums[0] = total
+		return
+	}
+	for i, g := range in.targets()[:len(values)] {
+		x := values[i]
+		sums[g] = plus(sums[g], uint64(x), int64(x)>>63&signMask[T]())
+	}
+}
+
+// signMask is all ones if T is signed, and else 0.
+func signMask[T integer]() int64 {
+	if ^T(0) < 0 {
+		return -1
+	}
+	return 0
+}
+
+func plus(a column.Int128, lo uint64, hi int64) column.Int128 {
+	lo, carry := bits.Add64(a.Lo, lo, 0)
+	high, _ := bits.Add64(uint64(a.Hi), uint64(hi), carry)
+	return column.Int128{Lo: lo, Hi: int64(high)}
+}
+
+func (s *narrowSum) export() []*column.Vector {
+	sums := s.values()
+	lo, hi := make([]uint64, len(sums)), make([]int64, len(sums))
+	for g, x := range sums {
+		lo[g], hi[g] = x.Lo, x.Hi
+	}
+	return []*column.Vector{column.Wrap(uint64Type, lo), column.Wrap(int64Type, hi)}
+}
+
+func (s *narrowSum) merge(groups []uint32, states []*column.Vector) error {
+	lo, hi := column.Values[uint64](states[0]), column.Values[int64](states[1])
+	for i, g := range groups {
+		s.all[g] = plus(s.all[g], lo[i], hi[i])
+	}
+	return nil
+}
+
+func (s *narrowSum) totals(t *column.Type) (*column.Vector, error) { return fit(s.values(), t) }
+
+func (s *narrowSum) floats(scale int) []float64 {
+	out := make([]float64, len(s.values()))
+	for g := range out {
+		out[g] = kernel.Float128(s.all[g], scale)
+	}
+	return out
+}
+
+func sumOverflow(t *column.Type) error {
+	return fault.New(fault.Execution, "overflow: a sum does not fit %s", t)
+}
+
+// fit gives sums as a type of 64 or 128 bits.
+func fit(sums []column.Int128, t *column.Type) (*column.Vector, error) {
+	low, high := kernel.Limits(t)
+	for _, x := range sums {
+		if x.Hi < low.Hi || (x.Hi == low.Hi && x.Lo < low.Lo) || x.Hi > high.Hi || (x.Hi == high.Hi && x.Lo > high.Lo) {
+			return nil, sumOverflow(t)
+		}
+	}
+	if t.Width() > 8 {
+		return column.Wrap(t, sums), nil
+	}
+	words := make([]uint64, len(sums))
+	for g, x := range sums {
+		words[g] = x.Lo
+	}
+	return column.Wrap(t, words), nil
+}
+
+// int256 is a two's complement integer. Its lowest word is the first.
+type int256 [4]uint64
+
+func (a *int256) add(w0, w1, w2, w3 uint64) {
+	w0, carry := bits.Add64(a[0], w0, 0)
+	w1, carry = bits.Add64(a[1], w1, carry)
+	w2, carry = bits.Add64(a[2], w2, carry)
+	w3, _ = bits.Add64(a[3], w3, carry)
+	a[0], a[1], a[2], a[3] = w0, w1, w2, w3
+}
+
+func (a *int256) addNarrow(x int64) {
+	sign := uint64(x >> 63)
+	a.add(uint64(x), sign, sign, sign)
+}
+
+// addTimes adds x*weight. The weight is not negative.
+func (a *int256) addTimes(x column.Int128, weight uint64) {
+	carried, w0 := bits.Mul64(x.Lo, weight)
+	w2, w1 := bits.Mul64(uint64(x.Hi), weight)
+	w1, carry := bits.Add64(w1, carried, 0)
+	w2 += carry - uint64(x.Hi>>63)&weight
+	a.add(w0, w1, w2, uint64(int64(w2)>>63))
+}
+
+func (a *int256) narrow() (column.Int128, bool) {
+	sign := uint64(int64(a[1]) >> 63)
+	return column.Int128{Lo: a[0], Hi: int64(a[1])}, a[2] == sign && a[3] == sign
+}
+
+func (a *int256) float(scale int) float64 {
+	if x, ok := a.narrow(); ok {
+		return kernel.Float128(x, scale)
+	}
+	whole := big.NewInt(int64(a[3]))
+	for _, word := range slices.Backward(a[:3]) {
+		whole.Lsh(whole, 64).Add(whole, new(big.Int).SetUint64(word))
+	}
+	x, _ := whole.Float64()
+	return x / math.Pow10(scale)
+}
+
+// wideSum adds whole numbers that have 128 bits or a weight in 256, which no number of rows can overflow.
+type wideSum struct {
+	cells[int256]
+	batch subtotals
+}
+
+func (s *wideSum) update(in *input) error {
+	sums, v, groups := s.all, in.value, in.targets()
+	switch {
+	case in.weights == nil && v.Type.Width() == 8:
+		if !s.batch.sum(in, func(g int, x int64) { sums[g].addNarrow(x) }) {
+			for i, x := range column.Values[int64](v) {
+				sums[groups[i]].addNarrow(x)
+			}
+		}
+	case in.weights == nil:
+		for i, x := range column.Values[column.Int128](v) {
+			sign := uint64(x.Hi >> 63)
+			sums[groups[i]].add(x.Lo, uint64(x.Hi), sign, sign)
+		}
+	case v.Type.Width() == 8 && v.Type.Kind != column.Uint64:
+		for i, x := range column.Values[int64](v) {
+			sums[groups[i]].addTimes(kernel.Widen(x), uint64(in.weights[i]))
+		}
+	default:
+		for i, g := range groups {
+			sums[g].addTimes(kernel.Whole(v, i), uint64(in.weights[i]))
+		}
+	}
+	return checkWeights(in)
+}
+
+func (s *wideSum) export() (states []*column.Vector) {
+	for w := range len(int256{}) {
+		words := make([]uint64, len(s.values()))
+		for g := range words {
+			words[g] = s.all[g][w]
+		}
+		states = append(states, column.Wrap(uint64Type, words))
+	}
+	return states
+}
+
+func (s *wideSum) merge(groups []uint32, states []*column.Vector) error {
+	var words [len(int256{})][]uint64
+	for w := range words {
+		words[w] = column.Values[uint64](states[w])
+	}
+	for i, g := range groups {
+		s.all[g].add(words[0][i], words[1][i], words[2][i], words[3][i])
+	}
+	return nil
+}
+
+func (s *wideSum) totals(t *column.Type) (*column.Vector, error) {
+	sums := make([]column.Int128, len(s.values()))
+	for g := range sums {
+		var ok bool
+		if sums[g], ok = s.all[g].narrow(); !ok {
+			return nil, sumOverflow(t)
+		}
+	}
+	return fit(sums, t)
+}
+
+func (s *wideSum) floats(scale int) []float64 {
+	out := make([]float64, len(s.values()))
+	for g := range out {
+		out[g] = s.all[g].float(scale)
+	}
+	return out
+}

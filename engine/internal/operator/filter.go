@@ -1,0 +1,81 @@
+package operator
+
+import (
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/eval"
+	"grism/engine/internal/exec"
+)
+
+// Filter keeps the rows for which every condition is true. Its operators may be pulled again after their end.
+type Filter struct {
+	Input      exec.Node
+	Conditions []*bound.Expr
+	// Output is the columns of the input that are kept.
+	Output []*bound.Column
+}
+
+// Info implements exec.Node.
+func (f *Filter) Info() exec.Info {
+	return exec.Info{
+		Name: "FilterExec", Category: exec.Unary, Capabilities: exec.Stateless,
+		Inputs: []exec.Node{f.Input}, Schema: f.Output,
+	}
+}
+
+// Detail implements exec.Node.
+func (f *Filter) Detail() string {
+	return listed(f.Conditions, func(_ int, e *bound.Expr) string { return e.String() })
+}
+
+// Start implements exec.Node.
+func (f *Filter) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	p, err := ctx.Start(f.Input)
+	if err != nil {
+		return nil, err
+	}
+	layout := f.Input.Info().Schema
+	kept := positions(f.Output, layout)
+	return p.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
+		return &filterer{
+			unary: unary{input}, selectRows: eval.CompileFilter(f.Conditions, layout).Select, kept: kept,
+			all: column.Batch{Columns: make([]*column.Vector, len(kept))},
+		}
+	}), nil
+}
+
+type filterer struct {
+	unary
+	selectRows func(*column.Batch) ([]uint32, error)
+	kept       []int
+	all        column.Batch // the kept columns of the input's batch
+	some       *column.Batch
+}
+
+func (f *filterer) Next() (*column.Batch, error) {
+	for {
+		b, err := f.input.Next()
+		if b == nil || err != nil {
+			return nil, err
+		}
+		rows, err := f.selectRows(b)
+		if err != nil {
+			return nil, err
+		}
+		if len(rows) == 0 {
+			continue
+		}
+		f.all.Len = b.Len
+		for i, at := range f.kept {
+			f.all.Columns[i] = b.Columns[at]
+		}
+		if len(rows) == b.Len {
+			return &f.all, nil
+		}
+		if f.some == nil {
+			f.some = column.NewBatch(len(f.kept))
+		}
+		f.some.Take(&f.all, rows)
+		return f.some, nil
+	}
+}

@@ -1,0 +1,38 @@
+package join
+
+import (
+	"grism/engine/internal/bound"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/operator/scan"
+	"grism/engine/internal/operator/step"
+)
+
+// Links lists every edge or binding of a link, by reading its stored lists from first to last.
+type Links struct {
+	Link *bound.Link
+	// Output holds some of the link's ends and of the columns that it gives.
+	Output []*bound.Column
+}
+
+// Info implements exec.Node.
+func (l *Links) Info() exec.Info {
+	name := "BindingScanExec"
+	if l.Link.Edges {
+		name = "EdgeScanExec"
+	}
+	return exec.Info{Name: name, Category: exec.Source, Capabilities: exec.Stateless | exec.TakesProjections, Schema: l.Output}
+}
+
+// Detail implements exec.Node.
+func (l *Links) Detail() string { return l.Link.Text(l.Link.A) }
+
+// Start implements exec.Node.
+func (l *Links) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	const morsel = 1024 // lists; each may lead to much work
+	from := l.Link.A
+	hop := &step.Hop{
+		Input: &scan.Entities{Entity: from, Morsel: morsel}, Spec: &bound.Hop{Link: l.Link, From: from},
+		Output: l.Output, Rows: float64(from.Domain.Size()),
+	}
+	return hop.Start(ctx)
+}

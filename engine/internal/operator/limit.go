@@ -1,0 +1,82 @@
+package operator
+
+import (
+	"fmt"
+	"math"
+	"sync/atomic"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/exec"
+)
+
+// Limit skips Offset rows and gives the next Count. Neither is negative.
+type Limit struct {
+	Input         exec.Node
+	Count, Offset int64
+}
+
+// Info implements exec.Node.
+func (l *Limit) Info() exec.Info {
+	return exec.Info{
+		Name: "LimitExec", Category: exec.Unary, Capabilities: exec.NeedsGlobalView,
+		Inputs: []exec.Node{l.Input}, Schema: l.Input.Info().Schema,
+	}
+}
+
+// Detail implements exec.Node.
+func (l *Limit) Detail() string {
+	if l.Offset == 0 {
+		return fmt.Sprint(l.Count)
+	}
+	return fmt.Sprintf("%d, offset %d", l.Count, l.Offset)
+}
+
+// Start implements exec.Node.
+func (l *Limit) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	if l.Count == 0 {
+		return noRows(), nil
+	}
+	p, err := ctx.Start(l.Input)
+	if err != nil {
+		return nil, err
+	}
+	seen, end := new(atomic.Int64), l.Offset+min(l.Count, math.MaxInt64-l.Offset)
+	p = p.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
+		return &limiter{unary: unary{input}, seen: seen, first: l.Offset, end: end}
+	})
+	if p.Ordered {
+		p.Workers = 1 // a row's position is known only once all the rows before it are counted
+	}
+	return p, nil
+}
+
+type limiter struct {
+	unary
+	seen       *atomic.Int64 // by all workers
+	first, end int64
+	part       *column.Batch
+}
+
+func (l *limiter) Next() (*column.Batch, error) {
+	for l.seen.Load() < l.end {
+		b, err := l.input.Next()
+		if b == nil || err != nil {
+			return nil, err
+		}
+		n := int64(b.Len)
+		at := l.seen.Add(n) - n
+		lo, hi := max(l.first-at, 0), min(l.end-at, n)
+		if lo >= hi {
+			continue
+		}
+		if hi-lo == n {
+			return b, nil
+		}
+		if l.part == nil {
+			l.part = column.NewBatch(len(b.Columns))
+		}
+		l.part.View(b, int(lo), int(hi))
+		return l.part, nil
+	}
+	return nil, nil
+}

@@ -1,0 +1,43 @@
+// Package operator holds the operators that stream rows. Larger families have a package each below it.
+package operator
+
+import (
+	"slices"
+	"strings"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/exec"
+)
+
+// unary opens and closes an operator's one input.
+type unary struct{ input exec.Operator }
+
+func (u unary) Open() error { return u.input.Open() }
+
+func (u unary) Close() { u.input.Close() }
+
+// positions finds columns in a schema that has them all.
+func positions(columns, schema []*bound.Column) []int {
+	at := make([]int, len(columns))
+	for i, c := range columns {
+		at[i] = slices.Index(schema, c)
+	}
+	return at
+}
+
+// listed joins the texts of some items for EXPLAIN.
+func listed[T any](items []T, text func(i int, item T) string) string {
+	texts := make([]string, len(items))
+	for i, item := range items {
+		texts[i] = text(i, item)
+	}
+	return strings.Join(texts, ", ")
+}
+
+// named shows a value with the name that it is given, if that differs.
+func named(value string, as *bound.Column) string {
+	if as.Name == value || as.Name == "" {
+		return value
+	}
+	return value + " as " + as.Name
+}

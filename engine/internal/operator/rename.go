@@ -1,0 +1,28 @@
+package operator
+
+import (
+	"grism/engine/internal/bound"
+	"grism/engine/internal/exec"
+)
+
+// Rename gives its input's vectors as other columns, by position.
+type Rename struct {
+	Input  exec.Node
+	Output []*bound.Column
+}
+
+// Info implements exec.Node.
+func (r *Rename) Info() exec.Info {
+	return exec.Info{
+		Name: "RenameExec", Category: exec.Unary, Capabilities: exec.Stateless,
+		Inputs: []exec.Node{r.Input}, Schema: r.Output,
+	}
+}
+
+// Detail implements exec.Node.
+func (r *Rename) Detail() string {
+	return listed(r.Input.Info().Schema, func(i int, c *bound.Column) string { return named(c.Name, r.Output[i]) })
+}
+
+// Start implements exec.Node.
+func (r *Rename) Start(ctx *exec.Context) (*exec.Pipeline, error) { return ctx.Start(r.Input) }

@@ -1,0 +1,224 @@
+package scan
+
+import (
+	"fmt"
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/format"
+)
+
+// Files gives the rows of files that pass some tests. It skips the pieces in which none can, and decodes a column
+// only for the rows that have passed the tests before it.
+type Files struct {
+	Scan *bound.FileScan
+	// Conditions are those of a Filter, and Sieves may be ignored.
+	Conditions []*bound.Expr
+	Sieves     []Sieve
+	Output     []*bound.Column
+}
+
+// Info implements exec.Node.
+func (f *Files) Info() exec.Info {
+	return exec.Info{
+		Name: f.Scan.Format + "ScanExec", Category: exec.Source, Schema: f.Output,
+		Capabilities: exec.Stateless | exec.TakesPredicates | exec.TakesProjections,
+	}
+}
+
+// Detail implements exec.Node.
+func (f *Files) Detail() string {
+	text := fmt.Sprintf("%s, columns: [%s]%s", f.Scan.Path, bound.List(bound.Refs(f.read())), bound.Clause("where", f.Conditions))
+	if len(f.Sieves) > 0 {
+		text += ", join filter: " + sievesText(f.Sieves)
+	}
+	return text
+}
+
+// read lists the columns that the scan decodes.
+func (f *Files) read() []*bound.Column {
+	columns := slices.Clone(f.Output)
+	for _, condition := range f.Conditions {
+		columns = condition.Reads(columns)
+	}
+	for _, sieve := range f.Sieves {
+		columns = sieve.Key.Reads(columns)
+	}
+	return columns
+}
+
+// Start implements exec.Node.
+func (f *Files) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	read := f.read()
+	fields := make([]int, len(read))
+	for i, c := range read {
+		fields[i] = c.Stored.Field
+	}
+	sieves := slices.DeleteFunc(slices.Clone(f.Sieves), func(sieve Sieve) bool { return sieve.Filter.Read(ctx.Run) == nil })
+	pieces, err := f.share(ctx, sieves)
+	if err != nil {
+		return nil, err
+	}
+	morsels := ctx.Track(exec.NewMorsels(len(pieces), 1))
+	// A reader holds about a page of each column, and writers cut pages at a megabyte. Few enough run to leave room.
+	workers := min(int64(len(pieces)), max(ctx.Memory.Limit()/2/(int64(max(len(fields), 1))<<20), 1))
+	return &exec.Pipeline{Workers: int(workers), Ordered: true, New: func(w *exec.Worker) exec.Operator {
+		op := &files{
+			ctx: ctx, worker: w, morsels: morsels, pieces: pieces, fields: fields,
+			columns: make([]*column.Vector, len(read)), spare: column.NewBatch(2 * len(read)),
+		}
+		op.tests, op.movable = compileTests(ctx.Run, f.Conditions, sieves, read)
+		op.out.Columns = op.columns[:len(f.Output)]
+		return op
+	}}, nil
+}
+
+// share gives the pieces that this task must read.
+func (f *Files) share(ctx *exec.Context, sieves []Sieve) ([]format.Piece, error) {
+	skip := func(pieces []format.Piece, conditions []*bound.Expr, sieves []Sieve) []format.Piece {
+		return slices.DeleteFunc(pieces, func(piece format.Piece) bool { return ctx.Err() != nil || excluded(ctx.Run, piece, conditions, sieves) })
+	}
+	pieces := skip(slices.Clone(f.Scan.Table.Pieces), f.Conditions, nil)
+	if ctx.Task.Index == 0 { // every task skips these
+		ctx.Count(exec.PiecesSkipped, int64(len(f.Scan.Table.Pieces)-len(pieces)))
+	}
+	lo, hi := ctx.Task.Bounds(len(pieces))
+	pieces = skip(pieces[lo:hi], nil, sieves)
+	ctx.Count(exec.PiecesSkipped, int64(hi-lo-len(pieces)))
+	return pieces, ctx.Err()
+}
+
+type files struct {
+	ctx     *exec.Context
+	worker  *exec.Worker
+	morsels *exec.Morsels
+	pieces  []format.Piece
+	fields  []int
+	reader  format.Reader
+
+	// The first movable tests may run in any order.
+	tests   []*batchTest
+	movable int
+	batches int
+
+	// rows holds the positions in the batch that have passed so far, and is nil while all have. columns holds their
+	// values, or nil where they are yet to be read. Each column has two spare vectors, to be narrowed in turn.
+	rows, scratch []uint32
+	columns       []*column.Vector
+	spare         *column.Batch
+	tested, out   column.Batch
+}
+
+func (*files) Open() error { return nil }
+
+func (s *files) Close() {
+	if s.reader != nil {
+		s.reader.Close()
+		s.reader = nil
+	}
+}
+
+func (s *files) Next() (*column.Batch, error) {
+	for s.ctx.Err() == nil {
+		n, err := s.advance()
+		if n == 0 || err != nil {
+			return nil, err
+		}
+		if s.out.Len, err = s.sift(n); err != nil {
+			return nil, err
+		}
+		for i := 0; i < len(s.out.Columns) && s.out.Len > 0; i++ {
+			if err := s.load(i); err != nil {
+				return nil, err
+			}
+		}
+		if s.out.Len > 0 {
+			return &s.out, nil
+		}
+	}
+	return nil, s.ctx.Err()
+}
+
+// advance moves to the next batch, of this piece or another.
+func (s *files) advance() (n int, err error) {
+	for ; s.ctx.Err() == nil; s.Close() {
+		if s.reader == nil {
+			at, end := s.morsels.Next(s.worker)
+			if at == end {
+				return 0, nil
+			}
+			if s.reader, err = s.pieces[at].Open(s.fields, s.ctx.Memory); err != nil {
+				s.reader = nil
+				return 0, err
+			}
+			s.ctx.Count(exec.PiecesRead, 1)
+		}
+		if n, err = s.reader.Advance(s.ctx.Settings.BatchSize); n > 0 || err != nil {
+			s.ctx.Count(exec.RowsRead, int64(n))
+			return n, err
+		}
+	}
+	return 0, s.ctx.Err()
+}
+
+func (s *files) load(i int) (err error) {
+	if s.columns[i] == nil {
+		s.columns[i], err = s.reader.Column(i, s.rows)
+	}
+	return err
+}
+
+// sift runs the tests on a batch, and gives how many of its rows pass.
+func (s *files) sift(n int) (int, error) {
+	const reorderEvery = 16 // batches
+	if s.batches++; s.batches%reorderEvery == 2 {
+		slices.SortStableFunc(s.tests[:s.movable], byShare)
+	}
+	clear(s.columns)
+	s.rows = nil
+	for _, t := range s.tests {
+		if t.resting(n) {
+			continue
+		}
+		s.tested.Len, s.tested.Columns = n, s.tested.Columns[:0]
+		for _, i := range t.places {
+			if err := s.load(i); err != nil {
+				return 0, err
+			}
+			s.tested.Columns = append(s.tested.Columns, s.columns[i])
+		}
+		passed, err := t.run(&s.tested)
+		if len(passed) == 0 || err != nil {
+			return 0, err
+		}
+		if len(passed) < n {
+			s.narrow(passed, t)
+		}
+		n = len(passed)
+	}
+	return n, nil
+}
+
+// narrow keeps some of the rows that are left, and their values in the columns that are still of use after a test.
+func (s *files) narrow(passed []uint32, after *batchTest) {
+	later := s.tests[slices.Index(s.tests, after)+1:]
+	for i, v := range s.columns {
+		if v == nil || (i >= len(s.out.Columns) && !slices.ContainsFunc(later, func(t *batchTest) bool { return slices.Contains(t.places, i) })) {
+			continue
+		}
+		if s.columns[i] = s.spare.Columns[2*i]; s.columns[i] == v {
+			s.columns[i] = s.spare.Columns[2*i+1]
+		}
+		s.columns[i].Take(v, passed)
+	}
+	if s.rows == nil {
+		s.scratch = append(s.scratch[:0], passed...)
+	} else {
+		for i, at := range passed {
+			s.scratch[i] = s.scratch[at]
+		}
+	}
+	s.rows = s.scratch[:len(passed)]
+}

@@ -1,0 +1,138 @@
+package scan
+
+import (
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/eval"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/format"
+	"grism/engine/internal/kernel"
+)
+
+// excluded reports whether a piece's bounds show that none of its rows passes.
+func excluded(run *exec.Run, piece format.Piece, conditions []*bound.Expr, sieves []Sieve) bool {
+	movable, _ := splitMovable(conditions)
+	return slices.ContainsFunc(movable, func(e *bound.Expr) bool { return neverTrue(piece, e) }) ||
+		slices.ContainsFunc(sieves, func(s Sieve) bool { return s.Filter.Read(run).excludes(boundsOf(piece, s.Key)) })
+}
+
+// boundsOf bounds a column, or a cast of one that keeps the order of its values.
+func boundsOf(piece format.Piece, e *bound.Expr) format.Bounds {
+	if e.Op == bound.OpColumn {
+		return piece.Bounds(e.Column.Stored.Field)
+	}
+	if e.Op != "cast" || !e.Type.IsNumeric() || !e.Args[0].Type.IsNumeric() {
+		return format.Bounds{}
+	}
+	return boundsOf(piece, e.Args[0]).As(e.Type)
+}
+
+func neverTrue(piece format.Piece, e *bound.Expr) bool {
+	if holds, known := constantTruth(piece, e); known {
+		return !holds
+	}
+	never := func(arg *bound.Expr) bool { return neverTrue(piece, arg) }
+	switch e.Op {
+	case "and":
+		return slices.ContainsFunc(e.Args, never)
+	case "or":
+		return !slices.ContainsFunc(e.Args, func(arg *bound.Expr) bool { return !never(arg) })
+	case "is_null":
+		return boundsOf(piece, e.Args[0]).NoNulls
+	case "is_not_null":
+		return boundsOf(piece, e.Args[0]).AllNulls
+	case "eq", "ne", "lt", "le", "gt", "ge", "is_in":
+		if e.Args[1].Op == bound.OpConst {
+			return neverCompares(e.Op, boundsOf(piece, e.Args[0]), e.Args[1].Value.Flat(new(column.Vector)))
+		}
+	}
+	return false
+}
+
+// constantTruth evaluates a condition whose columns each have one value in the piece, as partitions do.
+func constantTruth(piece format.Piece, e *bound.Expr) (holds, known bool) {
+	columns, row := e.Reads(nil), &column.Batch{Len: 1}
+	for _, c := range columns {
+		value := piece.Bounds(c.Stored.Field).Constant
+		if value == nil {
+			return false, false
+		}
+		row.Columns = append(row.Columns, value)
+	}
+	passed, err := eval.CompileFilter([]*bound.Expr{e}, columns).Select(row)
+	return len(passed) > 0, err == nil
+}
+
+func neverCompares(op string, b format.Bounds, value *column.Vector) bool {
+	if b.AllNulls || value.IsNull(0) {
+		return true
+	}
+	if op == "is_in" {
+		return !anyWithin(b, value.Children[0].Slice(value.Span(0)))
+	}
+	low, high := compareBound(b.Min, value, 0, -1), compareBound(b.Max, value, 0, 1)
+	switch op {
+	case "eq":
+		return low > 0 || high < 0
+	case "ne":
+		return low == 0 && high == 0
+	case "lt":
+		return low >= 0
+	case "le":
+		return low > 0
+	case "gt":
+		return high <= 0
+	}
+	return high < 0
+}
+
+// compareBound gives unknown where there is no bound to compare.
+func compareBound(limit, values *column.Vector, row, unknown int) int {
+	if limit == nil || !limit.Type.Equal(values.Type) {
+		return unknown
+	}
+	return kernel.CompareRows(limit, 0, values, row)
+}
+
+// anyWithin reports whether one of some values may lie within bounds. It gives up on many.
+func anyWithin(b format.Bounds, values *column.Vector) bool {
+	const most = 1 << 12 // comparisons, which cost about as much as opening a piece
+	for i := range values.Len {
+		if i == most || (!values.IsNull(i) && compareBound(b.Min, values, i, -1) <= 0 && compareBound(b.Max, values, i, 1) >= 0) {
+			return true
+		}
+	}
+	return false
+}
+
+// excludes reports whether no value within bounds passes.
+func (f *KeyFilter) excludes(b format.Bounds) bool {
+	if b.AllNulls {
+		return true
+	}
+	if !f.Bounded || b.Min == nil || b.Max == nil || !b.Min.Type.Equal(f.Keys.Type) {
+		return !anyWithin(b, f.Keys)
+	}
+	var s KeyScratch
+	low := max(s.Integers(b.Min)[0], f.Min)
+	high := min(s.Integers(b.Max)[0], f.Max)
+	if low > high || f.Bitmap == nil {
+		return low > high || !anyWithin(b, f.Keys)
+	}
+	first, last := uint64(low-f.Min), uint64(high-f.Min)
+	for word := first / 64; word <= last/64; word++ {
+		bits := f.Bitmap[word]
+		if word == first/64 {
+			bits &= ^uint64(0) << (first % 64)
+		}
+		if word == last/64 {
+			bits &= ^uint64(0) >> (63 - last%64)
+		}
+		if bits != 0 {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,169 @@
+package scan
+
+import (
+	"math"
+	"math/bits"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/kernel"
+)
+
+// KeyFilter sums up one key column of a join's build side. It passes every value that the column holds, few others,
+// and no null. It never changes, so workers share it.
+type KeyFilter struct {
+	// Min and Max bound the values, as Integers gives them, if Bounded is set. A source may skip whatever lies outside.
+	Min, Max int64
+	Bounded  bool
+	// Bitmap, if set, has bit x-Min for exactly the values x, and then a clear one.
+	Bitmap []uint64
+	// Keys holds the values themselves, with repeats and nulls.
+	Keys *column.Vector
+
+	// bloom is a Bloom filter that keeps each value's bits in one word.
+	bloom []uint64
+}
+
+// KeyScratch is one worker's space for reading one column of keys. The zero KeyScratch is ready.
+type KeyScratch struct {
+	integers []int64
+	hashes   []uint64
+	hasher   kernel.Hasher
+}
+
+// chunk is how many keys are read between checks for cancellation.
+const chunk = 1 << 13
+
+// integral reports whether a type's values are whole numbers that an int64 holds.
+func integral(t *column.Type) bool {
+	return t.Width() > 0 && t.Width() <= 8 && !t.IsFloat() && t.Kind != column.Uint64 && t.Kind != column.Null
+}
+
+// Integers gives the values of a Bounded filter's type, valid until the next call.
+func (s *KeyScratch) Integers(v *column.Vector) []int64 {
+	width, unsigned := v.Type.Width(), v.Type.IsUnsigned() || v.Type.Kind == column.Entity
+	if width == 8 {
+		return column.Values[int64](v)
+	}
+	s.integers = column.Resize(s.integers, v.Len)
+	switch {
+	case width == 4 && unsigned:
+		widen[uint32](s.integers, v)
+	case width == 4:
+		widen[int32](s.integers, v)
+	case width == 2 && unsigned:
+		widen[uint16](s.integers, v)
+	case width == 2:
+		widen[int16](s.integers, v)
+	case unsigned:
+		widen[uint8](s.integers, v)
+	default:
+		widen[int8](s.integers, v)
+	}
+	return s.integers
+}
+
+func widen[T int8 | int16 | int32 | uint8 | uint16 | uint32](dst []int64, v *column.Vector) {
+	for i, x := range column.Values[T](v)[:len(dst)] {
+		dst[i] = int64(x)
+	}
+}
+
+func (s *KeyScratch) hash(v *column.Vector) []uint64 {
+	s.hashes = column.Resize(s.hashes, v.Len)
+	s.hasher.Hash(s.hashes, v, true)
+	return s.hashes
+}
+
+func inChunks(ctx *exec.Context, keys *column.Vector, visit func(part *column.Vector)) error {
+	var part column.Vector
+	for lo := 0; lo < keys.Len && ctx.Err() == nil; lo += chunk {
+		part.View(keys, lo, min(lo+chunk, keys.Len))
+		visit(&part)
+	}
+	return ctx.Err()
+}
+
+// NewKeyFilter bounds keys, and makes a bitmap of them if that pays for about so many tests.
+// Without a bitmap, it needs AddBloom before Select.
+func NewKeyFilter(ctx *exec.Context, keys *column.Vector, tests float64) (*KeyFilter, error) {
+	f := &KeyFilter{Keys: keys}
+	if !integral(keys.Type) {
+		return f, nil
+	}
+	var s KeyScratch
+	low, high := int64(math.MaxInt64), int64(math.MinInt64)
+	err := inChunks(ctx, keys, func(part *column.Vector) {
+		for i, x := range s.Integers(part) {
+			if !part.IsNull(i) {
+				low, high = min(low, x), max(high, x)
+			}
+		}
+	})
+	f.Min, f.Max, f.Bounded = low, high, low <= high
+	// A key may take as many bits as a hash table would give it, and clearing a few more costs less than hashing a test.
+	const bitsPerKey, bitsPerTest, mostBits = 256, 8, 1 << 31
+	span := uint64(high - low)
+	if err != nil || !f.Bounded || float64(span) >= min(bitsPerKey*float64(keys.Len)+min(bitsPerTest*tests, 1<<23), mostBits) {
+		return f, err
+	}
+	words := int(span+1)/64 + 1
+	if err := ctx.Memory.Reserve(8 * int64(words)); err != nil {
+		return nil, err
+	}
+	f.Bitmap = column.Make[uint64](words)
+	return f, inChunks(ctx, keys, func(part *column.Vector) {
+		for i, x := range s.Integers(part) {
+			if at := uint64(x - low); !part.IsNull(i) {
+				f.Bitmap[at/64] |= 1 << (at % 64)
+			}
+		}
+	})
+}
+
+// AddBloom gives a Bloom filter, of 16 to 32 bits a key, to a filter that has no bitmap.
+func (f *KeyFilter) AddBloom(ctx *exec.Context) error {
+	if f.Bitmap != nil {
+		return nil
+	}
+	words := 1 << bits.Len(uint(f.Keys.Len/4))
+	if err := ctx.Memory.Reserve(8 * int64(words)); err != nil {
+		return err
+	}
+	f.bloom = column.Make[uint64](words)
+	var s KeyScratch
+	return inChunks(ctx, f.Keys, func(part *column.Vector) {
+		for _, hash := range s.hash(part) {
+			f.bloom[hash>>32&uint64(words-1)] |= bloomBits(hash)
+		}
+	})
+}
+
+func bloomBits(hash uint64) uint64 { return 1<<(hash&63) | 1<<(hash>>6&63) | 1<<(hash>>12&63) }
+
+// Select gives the rising positions of the values that pass, in the memory of rows.
+func (f *KeyFilter) Select(rows []uint32, v *column.Vector, s *KeyScratch) []uint32 {
+	rows = column.Resize(rows, v.Len)
+	n := 0
+	if f.Bitmap != nil {
+		n = kernel.SelectBits(rows, s.Integers(v), f.Min, f.Max, f.Bitmap)
+	} else {
+		bloom := f.bloom
+		for i, hash := range s.hash(v) {
+			rows[n] = uint32(i)
+			if bloomBits(hash)&^bloom[hash>>32&uint64(len(bloom)-1)] == 0 {
+				n++
+			}
+		}
+	}
+	if v.Nulls == nil {
+		return rows[:n]
+	}
+	present := rows[:0]
+	for _, row := range rows[:n] {
+		if !v.Nulls[row] {
+			present = append(present, row)
+		}
+	}
+	return present
+}

@@ -1,0 +1,201 @@
+package step
+
+import (
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/exec"
+)
+
+// Apply runs an optional, semi or anti step: it passes each batch of its input through Inner, and sees which rows
+// come out. Inner starts at an Argument, and its operators must pull their input again after an end.
+type Apply struct {
+	Input, Inner exec.Node
+	Argument     *Argument
+	How          bound.How
+	// Output holds columns of the input and, for an optional step, of Inner.
+	Output []*bound.Column
+}
+
+// Info implements exec.Node.
+func (a *Apply) Info() exec.Info {
+	return exec.Info{
+		Name: "MatchExec", Category: exec.Binary, Inputs: []exec.Node{a.Input, a.Inner}, Schema: a.Output,
+		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesProjections,
+	}
+}
+
+// Detail implements exec.Node.
+func (a *Apply) Detail() string { return a.How.String() }
+
+func positions(layout, columns []*bound.Column) []int {
+	places := make([]int, len(columns))
+	for i, c := range columns {
+		places[i] = slices.Index(layout, c)
+	}
+	return places
+}
+
+// Start implements exec.Node.
+func (a *Apply) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	input, err := ctx.Start(a.Input)
+	if err != nil {
+		return nil, err
+	}
+	inner, err := ctx.Start(a.Inner)
+	if err != nil {
+		return nil, err
+	}
+	outerLayout, innerLayout := a.Input.Info().Schema, a.Inner.Info().Schema
+	output := input.Then(func(w *exec.Worker, input exec.Operator) exec.Operator {
+		op := &apply{
+			Apply: a, input: input, passed: positions(outerLayout, a.Argument.Columns),
+			outer: positions(outerLayout, a.Output), matched: positions(innerLayout, a.Output),
+			tag: slices.Index(innerLayout, a.Argument.Tag), owned: column.NewBatch(len(a.Output)),
+		}
+		op.out.Columns = slices.Clone(op.owned.Columns)
+		op.inner = inner.New(&exec.Worker{Index: w.Index, Argument: &op.argument})
+		return op
+	})
+	output.Ordered = false
+	return output, nil
+}
+
+type apply struct {
+	*Apply
+	input, inner exec.Operator
+	// The places of the argument's columns in the input, and of the output's in the input and in the matches.
+	passed, outer, matched []int
+	tag                    int
+
+	batch    *column.Batch
+	argument exec.Argument
+	handed   column.Batch
+	tags     column.Vector
+	found    []bool
+	rows     []uint32
+	owned    *column.Batch
+	out      column.Batch
+}
+
+func (a *apply) Open() error {
+	if err := a.inner.Open(); err != nil {
+		return err
+	}
+	return a.input.Open()
+}
+
+func (a *apply) Close() {
+	a.inner.Close()
+	a.input.Close()
+}
+
+func (a *apply) Next() (_ *column.Batch, err error) {
+	for {
+		if a.batch == nil {
+			if a.batch, err = a.input.Next(); a.batch == nil {
+				return nil, err
+			}
+			a.hand()
+		}
+		matches, err := a.inner.Next()
+		if err != nil {
+			return nil, err
+		}
+		if matches == nil {
+			if out := a.finish(); out != nil {
+				return out, nil
+			}
+			continue
+		}
+		rows := column.Values[uint32](matches.Columns[a.tag])
+		for _, row := range rows {
+			a.found[row] = true
+		}
+		if a.How == bound.Optional {
+			return a.write(rows, matches), nil
+		}
+	}
+}
+
+// hand gives the batch to the inner pipeline.
+func (a *apply) hand() {
+	a.found = column.Resize(a.found, a.batch.Len)
+	clear(a.found)
+	a.tags.Count(a.Argument.Tag.Type, 0, a.batch.Len)
+	a.handed.Len, a.handed.Columns = a.batch.Len, a.handed.Columns[:0]
+	for _, position := range a.passed {
+		a.handed.Columns = append(a.handed.Columns, a.batch.Columns[position])
+	}
+	a.handed.Columns = append(a.handed.Columns, &a.tags)
+	if a.argument.Batch = &a.handed; !a.How.Adds() {
+		a.argument.Settled = a.found
+	}
+}
+
+// finish gives the rows that are due once all the batch's matches are known, or nil.
+func (a *apply) finish() (out *column.Batch) {
+	a.rows = a.rows[:0]
+	for row, found := range a.found {
+		if found == (a.How == bound.Semi) {
+			a.rows = append(a.rows, uint32(row))
+		}
+	}
+	if len(a.rows) > 0 {
+		out = a.write(a.rows, nil)
+	}
+	a.batch = nil
+	return out
+}
+
+// write gives rows of the input beside their matches, or beside nulls.
+func (a *apply) write(rows []uint32, matches *column.Batch) *column.Batch {
+	a.out.Len = len(rows)
+	for i, v := range a.owned.Columns {
+		switch {
+		case a.outer[i] >= 0:
+			v.Take(a.batch.Columns[a.outer[i]], rows)
+		case matches != nil:
+			v = matches.Columns[a.matched[i]]
+		default:
+			v.Reset(a.Output[i].Type, 0)
+			v.AppendNulls(len(rows))
+		}
+		a.out.Columns[i] = v
+	}
+	return &a.out
+}
+
+// Argument is the source of an Apply's inner pipeline. It gives Columns of the batch being matched, then Tag, a
+// uint32 that numbers its rows.
+type Argument struct {
+	Columns []*bound.Column
+	Tag     *bound.Column
+}
+
+// Info implements exec.Node.
+func (a *Argument) Info() exec.Info {
+	return exec.Info{
+		Name: "ArgumentExec", Category: exec.Source, Capabilities: exec.Stateless, Schema: append(slices.Clip(a.Columns), a.Tag),
+	}
+}
+
+// Detail implements exec.Node.
+func (a *Argument) Detail() string { return bound.List(bound.Refs(a.Columns)) }
+
+// Start implements exec.Node.
+func (*Argument) Start(*exec.Context) (*exec.Pipeline, error) {
+	return &exec.Pipeline{Workers: 1, New: func(w *exec.Worker) exec.Operator { return argument{w.Argument} }}, nil
+}
+
+type argument struct{ *exec.Argument }
+
+func (argument) Open() error { return nil }
+
+func (argument) Close() {}
+
+func (a argument) Next() (batch *column.Batch, _ error) {
+	batch, a.Batch = a.Batch, nil
+	return batch, nil
+}

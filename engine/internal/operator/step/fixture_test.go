@@ -1,0 +1,109 @@
+package step_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/memory"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/store"
+	"grism/engine/internal/store/load"
+)
+
+// network is nodes N, whose id is their row, and edges E between them, with hubs, self loops and parallel edges.
+type network struct {
+	snapshot *store.Snapshot
+	nodes    *bound.Domain
+	size     int
+	edges    [][2]int
+}
+
+func loadRows(t *testing.T, old *store.Snapshot, spec load.Spec, rows []string, names ...string) *store.Snapshot {
+	t.Helper()
+	var fields []arrow.Field
+	for _, name := range names {
+		fields = append(fields, arrow.Field{Name: name, Type: arrow.PrimitiveTypes.Int64})
+	}
+	schema := arrow.NewSchema(fields, nil)
+	record, _, err := array.RecordFromJSON(memory.DefaultAllocator, schema, strings.NewReader("["+strings.Join(rows, ",")+"]"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	reader, err := array.NewRecordReader(schema, []arrow.RecordBatch{record})
+	if err != nil {
+		t.Fatal(err)
+	}
+	input, err := (&load.Source{Reader: reader, Workers: 1}).Next(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	spec.Workers = 1
+	result, err := load.Apply(t.Context(), old, spec, input)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result.Snapshot
+}
+
+// newNetwork loads its edges in one part for an even seed, and else in parts that stay separate segments.
+func newNetwork(t *testing.T, seed uint64) *network {
+	random, n := rand.New(rand.NewPCG(seed, 0)), &network{size: 70}
+	var rows []string
+	for id := range n.size {
+		rows = append(rows, fmt.Sprintf(`{"id":%d}`, id))
+	}
+	n.snapshot = loadRows(t, &store.Snapshot{}, load.Spec{Kind: store.Nodes, Label: "N", Key: "id"}, rows, "id")
+	end := func() int { return random.IntN(n.size-2) * min(1, random.IntN(3)) }
+	for _, count := range [][]int{{230}, {200, 25, 3}}[seed%2] {
+		rows = nil
+		for range count {
+			edge := [2]int{end(), end()}
+			if edge == [2]int{} && len(n.edges) > 5 {
+				edge[1] = random.IntN(n.size)
+			}
+			n.edges, rows = append(n.edges, edge), append(rows, fmt.Sprintf(`{"a":%d,"b":%d}`, edge[0], edge[1]))
+		}
+		roles := []load.Role{{Name: "source", Label: "N", Column: "a"}, {Name: "target", Label: "N", Column: "b"}}
+		n.snapshot = loadRows(t, n.snapshot, load.Spec{Kind: store.Edges, Label: "E", Roles: roles}, rows, "a", "b")
+	}
+	n.nodes = bound.NewDomain(n.snapshot, n.snapshot.Label("N"))
+	return n
+}
+
+func (n *network) link(a, b *bound.Column, both bool) *bound.Link {
+	return &bound.Link{Labels: []*store.Label{n.snapshot.Label("E")}, Edges: true, A: a, B: b, Both: both}
+}
+
+// next lists the far ends of the edges from a node, which may be nil.
+func (n *network) next(from any, both bool) (ends []int) {
+	for _, edge := range n.edges {
+		if edge[0] == from {
+			ends = append(ends, edge[1])
+		} else if both && edge[1] == from {
+			ends = append(ends, edge[0])
+		}
+	}
+	return ends
+}
+
+// pairs gives rows of two nodes, in runs that share the first, with hubs and nulls among them.
+func (n *network) pairs() (rows [][]any) {
+	for _, a := range []any{0, 1, nil, 7, 69, 0} {
+		for _, b := range []any{3, 0, nil, 12, 7} {
+			rows = append(rows, []any{a, b})
+		}
+	}
+	return rows
+}
+
+func idAbove(entity *bound.Column, least int) []*bound.Expr {
+	number := column.Of(column.Int64)
+	id := &bound.Expr{Op: bound.OpProperty, Name: "id", Type: number, Args: []*bound.Expr{entity.Ref()}}
+	return []*bound.Expr{bound.Call("gt", column.Of(column.Bool), id, bound.Const(column.FromValues(number, least)))}
+}

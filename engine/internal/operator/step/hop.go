@@ -1,0 +1,196 @@
+package step
+
+import (
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/eval"
+	"grism/engine/internal/exec"
+)
+
+// Hop crosses a link through its indexes, and gives a row for each match.
+type Hop struct {
+	Input exec.Node
+	// Spec says what to cross and test; its own input is not used.
+	Spec *bound.Hop
+	// Output holds columns of the input and of the match, in any order.
+	Output []*bound.Column
+	// Rows is about how many rows come in.
+	Rows float64
+	// Tag is set within an Apply: the input's column that numbers the rows being matched.
+	Tag *bound.Column
+}
+
+func expandName(link *bound.Link) string {
+	if link.Edges {
+		return "AdjacencyExpandExec"
+	}
+	return "RoleExpandExec"
+}
+
+// Info implements exec.Node.
+func (h *Hop) Info() exec.Info {
+	return exec.Info{
+		Name: expandName(h.Spec.Link), Category: exec.Expand, Inputs: []exec.Node{h.Input}, Schema: h.Output,
+		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesPredicates | exec.TakesProjections,
+	}
+}
+
+// Detail implements exec.Node.
+func (h *Hop) Detail() string { return h.Spec.Detail() }
+
+// hopRun is what the workers of a Hop share.
+type hopRun struct {
+	*Hop
+	ctx    *exec.Context
+	layout []*bound.Column
+	places endPlaces
+	tag    int
+	arms   []arm
+	probes []prober
+	mask   bitset
+	roles  *column.Vector
+}
+
+// Start implements exec.Node.
+func (h *Hop) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	input, err := ctx.Start(h.Input)
+	if err != nil {
+		return nil, err
+	}
+	spec, layout := h.Spec, h.Input.Info().Schema
+	far := spec.Link.Other(spec.From)
+	run := &hopRun{Hop: h, ctx: ctx, layout: layout, tag: slices.Index(layout, h.Tag)}
+	run.places = placeEnds(layout, spec.Link, spec.From, spec.Into, spec.Avoid)
+	if run.arms, err = openArms(spec.Link, spec.From, h.Rows); err != nil {
+		return nil, err
+	}
+	if run.probes, err = openProbes(spec.Probes, layout, h.Rows); err != nil {
+		return nil, err
+	}
+	if run.mask, err = buildMask(ctx, far, spec.Mask); err != nil {
+		return nil, err
+	}
+	if spec.Link.Role != nil {
+		run.roles = roleNames(spec.Link)
+	}
+	output := input.Then(run.newOperator)
+	output.Ordered = false
+	return output, nil
+}
+
+type hop struct {
+	*hopRun
+	input    exec.Operator
+	argument *exec.Argument
+	probes   []prober
+	closer   prober
+
+	batch *column.Batch
+	ends  ends
+	// next is the arm to read once spans and later are used up.
+	next int
+	finder
+	matcher
+
+	filter         *eval.Filter
+	tested, output writer
+}
+
+func (r *hopRun) newOperator(w *exec.Worker, input exec.Operator) exec.Operator {
+	h := &hop{hopRun: r, input: input, argument: w.Argument, probes: slices.Clone(r.probes), next: len(r.arms)}
+	h.output = r.newWriter(r.Output)
+	if conditions := r.Spec.Conditions; len(conditions) > 0 {
+		var read []*bound.Column
+		for _, condition := range conditions {
+			read = condition.Reads(read)
+		}
+		h.filter, h.tested = eval.CompileFilter(conditions, read), r.newWriter(read)
+	}
+	return h
+}
+
+func (h *hop) Open() error {
+	for i := range h.probes {
+		if err := h.probes[i].open(h.ctx, h.Spec.Link.Other(h.Spec.From).Domain.Size()); err != nil {
+			return err
+		}
+	}
+	return h.input.Open()
+}
+
+func (h *hop) Close() { h.input.Close() }
+
+func (h *hop) Next() (*column.Batch, error) {
+	for {
+		if err := h.ctx.Err(); err != nil {
+			return nil, err
+		}
+		whole := false
+		switch {
+		case h.pending():
+			h.match()
+		case h.next < len(h.arms):
+			if whole = h.beginArm(); len(h.rows) == 0 {
+				continue
+			}
+		default:
+			if more, err := h.pull(); !more {
+				return nil, err
+			}
+			continue
+		}
+		if out, err := h.emit(whole); out != nil || err != nil {
+			return out, err
+		}
+	}
+}
+
+func (h *hop) pull() (_ bool, err error) {
+	if h.batch, err = h.input.Next(); h.batch == nil {
+		return false, err
+	}
+	h.next, h.ends = 0, h.endsOf(h.batch, h.places)
+	for i := range h.probes {
+		h.probes[i].read(h.batch)
+	}
+	return true, nil
+}
+
+// beginArm moves to the next arm. One with at most one entry for an entity is matched at once, and so is every arm of
+// a link that can be closed by marks; whole then tells whether each row was matched once.
+func (h *hop) beginArm() (whole bool) {
+	h.arm = &h.arms[h.next]
+	h.next++
+	if h.next == 1 && h.closeByMarks() {
+		h.next = len(h.arms)
+		return len(h.rows) == h.batch.Len
+	}
+	if h.arm.Index.Longest <= 1 && h.arm.plain() && len(h.probes) == 0 && h.ends.avoid == nil {
+		h.matchSingles()
+		return len(h.rows) == h.batch.Len
+	}
+	h.begin(h.find(h.arm, h.ends))
+	return false
+}
+
+// emit makes a batch of the matches that pass the conditions, or gives nil if none does.
+func (h *hop) emit(whole bool) (*column.Batch, error) {
+	if h.filter != nil && len(h.rows) > 0 {
+		passed, err := h.filter.Select(h.tested.write(h, whole))
+		if err != nil {
+			return nil, err
+		}
+		if len(passed) < len(h.rows) {
+			for i, at := range passed {
+				h.rows[i], h.entries[i] = h.rows[at], h.entries[at]
+			}
+			h.rows, h.entries, whole = h.rows[:len(passed)], h.entries[:len(passed)], false
+		}
+	}
+	if len(h.rows) == 0 {
+		return nil, nil
+	}
+	return h.output.write(h, whole), nil
+}

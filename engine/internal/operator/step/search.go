@@ -1,0 +1,218 @@
+package step
+
+import (
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/exec"
+)
+
+// Search follows links for many hops, and gives a row for each entity reached or each path.
+type Search struct {
+	Input exec.Node
+	// Spec says what to search for; its own input is not used.
+	Spec *bound.Search
+	// Output holds columns of the input and of the match, in any order.
+	Output []*bound.Column
+	// Visits is about how many entities all its searches visit.
+	Visits float64
+	// Tag is set within an Apply: the input's column that numbers the rows being matched.
+	Tag *bound.Column
+}
+
+// Info implements exec.Node.
+func (s *Search) Info() exec.Info {
+	name := "ReachableExec"
+	if s.Spec.Lists() {
+		name = "PathsExec"
+	}
+	return exec.Info{
+		Name: name, Category: exec.Expand, Inputs: []exec.Node{s.Input}, Schema: s.Output,
+		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesProjections,
+	}
+}
+
+// Detail implements exec.Node.
+func (s *Search) Detail() string { return s.Spec.Detail() }
+
+// Start implements exec.Node.
+func (s *Search) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	input, err := ctx.Start(s.Input)
+	if err != nil {
+		return nil, err
+	}
+	forward, backward, err := openWays(s.Spec, s.Visits)
+	if err != nil {
+		return nil, err
+	}
+	layout := s.Input.Info().Schema
+	output := input.Then(func(w *exec.Worker, input exec.Operator) exec.Operator {
+		t := newTerrain(ctx, s.Spec)
+		return &search{
+			Search: s, terrain: t, input: input, argument: w.Argument, layout: layout, out: column.NewBatch(len(s.Output)),
+			ahead: t.newWave(forward, backward), behind: t.newWave(backward, forward), found: newFound(s.Spec),
+		}
+	})
+	output.Ordered = false
+	return output, nil
+}
+
+// explorer is a search in progress.
+type explorer interface {
+	// explore adds matches until found is due, or it has done some work. It reports whether any are left.
+	explore(f *found) (more bool, err error)
+}
+
+type search struct {
+	*Search
+	*terrain
+	input    exec.Operator
+	argument *exec.Argument
+	layout   []*bound.Column
+
+	batch *column.Batch
+	// starts and targets hold each row's ends as the search numbers them, or column.None.
+	starts, targets, scratch []uint32
+	// row is the first row of the batch that no search has begun from.
+	row    int
+	active explorer
+
+	ahead, behind *wave
+	reach         reach
+	flood         *flood
+	walker        walker
+	found         found
+	out           *column.Batch
+}
+
+func (s *search) Open() error { return s.input.Open() }
+
+func (s *search) Close() {
+	s.input.Close()
+	s.held.Release()
+}
+
+func (s *search) Next() (_ *column.Batch, err error) {
+	f := &s.found
+	if f.clear(s.ctx.Settings.BatchSize); s.active != nil && s.settled(s.row-1) {
+		s.active = nil
+	}
+	for !f.due() {
+		switch {
+		case s.active != nil:
+			var more bool
+			if more, err = s.active.explore(f); !more {
+				s.active = nil
+			}
+		case s.row < len(s.starts):
+			err = s.begin()
+		case len(f.rows) > 0:
+			return s.write(), nil
+		default:
+			if s.batch, err = s.input.Next(); s.batch == nil {
+				return nil, err
+			}
+			s.readEnds()
+		}
+		if err == nil {
+			err = s.ctx.Err()
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return s.write(), nil
+}
+
+// rationed reports whether only a row's first match is of use.
+func (s *search) rationed() bool {
+	return s.Tag != nil && s.argument != nil && s.argument.Settled != nil
+}
+
+func (s *search) settled(row int) bool {
+	return s.rationed() && s.argument.Settled[column.Values[uint32](s.batch.Columns[slices.Index(s.layout, s.Tag)])[row]]
+}
+
+func (s *search) readEnds() {
+	read := func(numbers []uint32, c *bound.Column) []uint32 {
+		numbers, moved := numbers[:0], newRenumbering(c.Domain, s.Spec.At.Domain)
+		for _, entity := range s.batch.Columns[slices.Index(s.layout, c)].Rows(&s.scratch) {
+			numbers = append(numbers, moved.of(entity))
+		}
+		return numbers
+	}
+	if s.row, s.starts = 0, read(s.starts, s.Spec.From); s.Spec.Into {
+		s.targets = read(s.targets, s.Spec.End)
+	}
+}
+
+// begin starts the search from the next row, or from the next few at once.
+func (s *search) begin() (err error) {
+	spec, row := s.Spec, uint32(s.row)
+	start, target := s.starts[row], column.None
+	if spec.Into {
+		target = s.targets[row]
+	}
+	if s.row++; start == column.None || (spec.Into && target == column.None) {
+		return nil
+	}
+	if s.rationed() {
+		s.found.ration()
+	}
+	switch {
+	case spec.Lists():
+		s.active = &s.walker
+		return s.walker.begin(s.ahead, s.behind, row, start, target)
+	case spec.Into:
+		distance, err := meet(s.ahead, s.behind, start, target)
+		if distance >= spec.Least {
+			s.found.add(row, target, distance)
+		}
+		return err
+	case s.floods():
+		s.row = min(len(s.starts), int(row)+Lanes)
+		s.active = s.flood
+		s.flood.begin(row, s.starts[row:s.row])
+		return nil
+	}
+	s.active, s.reach = &s.reach, reach{wave: s.ahead, row: row}
+	return s.ahead.begin(start, false)
+}
+
+// floods reports whether the next rows are better searched at once, which pays where the last search covered so much
+// of the graph that theirs will overlap. It is not worth a failure for want of memory.
+func (s *search) floods() bool {
+	const fewStarts, wide = 8, 16
+	covered := len(s.ahead.entities.order)
+	if s.flood != nil {
+		covered = s.flood.covered()
+	}
+	if s.rationed() || len(s.starts)-s.row < fewStarts || covered*wide < s.Spec.At.Domain.Size() {
+		return false
+	}
+	if s.flood == nil {
+		s.flood = newFlood(s.terrain, s.ahead.way)
+	}
+	return s.flood != nil
+}
+
+func (s *search) write() *column.Batch {
+	f := &s.found
+	s.out.Len = len(f.rows)
+	for i, c := range s.Output {
+		switch place := slices.Index(s.layout, c); {
+		case place >= 0:
+			s.out.Columns[i].Take(s.batch.Columns[place], f.rows)
+		case c == s.Spec.End:
+			s.out.Columns[i] = column.Wrap(c.Type, f.ends)
+		case c == s.Spec.Length:
+			s.out.Columns[i] = column.Wrap(c.Type, f.lengths)
+		case c == s.Spec.Nodes:
+			s.out.Columns[i] = f.nodes.vector(c.Type)
+		default:
+			s.out.Columns[i] = f.edges.vector(c.Type)
+		}
+	}
+	return s.out
+}

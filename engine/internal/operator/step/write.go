@@ -1,0 +1,110 @@
+package step
+
+import (
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/store"
+)
+
+// writer makes some columns of a hop's matches.
+type writer struct {
+	columns []*bound.Column
+	// positions holds each column's place in the input, or -1 for one of the match.
+	positions []int
+	owned     *column.Batch
+	out       column.Batch
+}
+
+func (r *hopRun) newWriter(columns []*bound.Column) writer {
+	w := writer{columns: columns, positions: make([]int, len(columns)), owned: column.NewBatch(len(columns))}
+	w.out.Columns = slices.Clone(w.owned.Columns)
+	for i, c := range columns {
+		w.positions[i] = slices.Index(r.layout, c)
+	}
+	return w
+}
+
+// write gives the columns for the hop's current matches. If whole, the i-th match is of the input's i-th row.
+func (w *writer) write(h *hop, whole bool) *column.Batch {
+	w.out.Len = len(h.rows)
+	for i, position := range w.positions {
+		v := w.owned.Columns[i]
+		switch {
+		case position < 0:
+			h.writeMatch(v, w.columns[i])
+		case whole:
+			v = h.batch.Columns[position]
+		default:
+			v.Take(h.batch.Columns[position], h.rows)
+		}
+		w.out.Columns[i] = v
+	}
+	return &w.out
+}
+
+func (h *hop) writeMatch(v *column.Vector, c *bound.Column) {
+	link, a, entries := h.Spec.Link, h.arm, h.entries
+	open := a.Role == store.Open
+	if c == link.Role {
+		if codes := v.ResetCoded(h.roles, len(entries)); open {
+			gatherAdding(codes, a.lists.Roles, entries, a.roleBase)
+		} else {
+			fill(codes, a.roleBase+uint32(a.Role))
+		}
+		return
+	}
+	v.Reset(c.Type, len(entries))
+	switch values := column.Values[uint32](v); {
+	case c == link.Edge:
+		gatherAdding(values, a.lists.Via, entries, a.edgeBase)
+	case c == link.Slot && open:
+		gatherAdding(values, a.lists.Via, entries, 0)
+	case c == link.Slot:
+		fill(values, a.slot(0))
+	case c == link.Binding && open && a.bindingBase != column.None:
+		gatherAdding(values, a.lists.Via, entries, a.bindingBase)
+	case c == link.Binding:
+		fill(v.MakeNulls(), true)
+	default:
+		gatherAdding(values, a.lists.To, entries, a.ToBase)
+	}
+}
+
+// roleNames gives the dictionary of a link's role column: each label's roles in turn.
+func roleNames(link *bound.Link) *column.Vector {
+	names := column.New(column.Of(column.String), 0)
+	roles, bytes := 0, 0
+	for _, label := range link.Labels {
+		for i := range label.Roles {
+			roles, bytes = roles+1, bytes+len(label.Roles[i].Name)
+		}
+	}
+	names.Data, names.Offsets = make([]byte, 0, bytes), make([]int64, 1, roles+1)
+	for _, label := range link.Labels {
+		for i := range label.Roles {
+			names.Data = append(names.Data, label.Roles[i].Name...)
+			names.Offsets = append(names.Offsets, int64(len(names.Data)))
+		}
+	}
+	names.Len = roles
+	return names
+}
+
+//go:noinline
+func gatherAdding(dst, src, entries []uint32, base uint32) {
+	dst = dst[:len(entries)]
+	for ; len(entries) >= 4 && len(dst) >= 4; entries, dst = entries[4:], dst[4:] {
+		dst[0], dst[1], dst[2], dst[3] = src[entries[0]]+base, src[entries[1]]+base, src[entries[2]]+base, src[entries[3]]+base
+	}
+	for i, at := range entries {
+		dst[i] = src[at] + base
+	}
+}
+
+func fill[T any](s []T, value T) {
+	for i := range s {
+		s[i] = value
+	}
+}

@@ -1,0 +1,98 @@
+// Package optimizer rewrites a bound plan into one that gives the same rows sooner. Each rule has a file of its name.
+//
+// No rule makes an expression that can raise run on a row that it would not have met as written, and none moves,
+// folds or repeats a volatile one.
+package optimizer
+
+import (
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/optimizer/stats"
+)
+
+// Options says how to optimize.
+type Options struct {
+	Mode string
+	// Disabled names rules to leave out.
+	Disabled []string
+	// Trace, if set, is called after each rule.
+	Trace func(rule string, plan bound.Plan)
+}
+
+// The rules that have a setting of their own.
+const (
+	PredicatePushdown  = "push_filter"
+	ProjectionPushdown = "prune_columns"
+)
+
+type rule struct {
+	name  string
+	apply func(bound.Plan, *Options) bound.Plan
+	// required rules cannot be left out.
+	required bool
+}
+
+var rules = []rule{
+	{name: "steps_to_joins", apply: stepsToJoins, required: true},
+	{name: "fold_constants", apply: foldConstants},
+	{name: PredicatePushdown, apply: pushFilter},
+	{name: "push_limit", apply: pushLimit},
+	{name: "top_n", apply: topN},
+	{name: "drop_empty", apply: dropEmpty},
+	{name: ProjectionPushdown, apply: pruneColumns},
+	{name: "plan_patterns", apply: planPatterns},
+	{name: "lower_steps", apply: lowerSteps, required: true},
+	{name: "look_up_key", apply: lookUpKey},
+	{name: "order_joins", apply: orderJoins},
+}
+
+// RuleNames lists the rules that can be left out.
+func RuleNames() (names []string) {
+	for _, r := range rules {
+		if !r.required {
+			names = append(names, r.name)
+		}
+	}
+	return names
+}
+
+func (o *Options) enabled(name string) bool { return !slices.Contains(o.Disabled, name) }
+
+// Optimize applies the rules in turn, and estimates the rows of each node. It changes the plan that it is given.
+func Optimize(plan bound.Plan, options Options) (bound.Plan, error) {
+	columns := slices.Clone(plan.Columns())
+	for _, r := range rules {
+		if !options.enabled(r.name) {
+			continue
+		}
+		if plan = r.apply(plan, &options); !slices.Equal(plan.Columns(), columns) {
+			return nil, fault.New(fault.Internal, "the rule %s changed the result's columns", r.name)
+		}
+		if options.Trace != nil {
+			options.Trace(r.name, plan)
+		}
+	}
+	stats.Estimate(plan)
+	return plan, nil
+}
+
+// upward rewrites each node after its inputs.
+func upward(plan bound.Plan, rewrite func(bound.Plan) bound.Plan) bound.Plan {
+	for _, input := range plan.Inputs() {
+		*input = upward(*input, rewrite)
+	}
+	return rewrite(plan)
+}
+
+// downward rewrites each node before its inputs.
+func downward(plan bound.Plan, rewrite func(bound.Plan) bound.Plan) bound.Plan {
+	plan = rewrite(plan)
+	for _, input := range plan.Inputs() {
+		*input = downward(*input, rewrite)
+	}
+	return plan
+}
+
+func volatile(exprs []*bound.Expr) bool { return slices.ContainsFunc(exprs, (*bound.Expr).Volatile) }

@@ -1,0 +1,160 @@
+package optimizer
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"grism/engine/internal/optimizer/stats"
+)
+
+const (
+	// fewSides can be tried in every order within a millisecond: the splits number 3 to that power.
+	fewSides = 9
+	// Costs for a row, in probes: one that is built is copied, sorted and indexed, and one that is given is gathered.
+	costBuild, costOutput = 4, 2
+)
+
+func (s sideSet) size() int { return bits.OnesCount64(uint64(s)) }
+
+func (s sideSet) first() int { return bits.TrailingZeros64(uint64(s)) }
+
+func (s sideSet) in(other sideSet) bool { return s&^other == 0 }
+
+// joinTree is a way to join some sides. One side has no left or right.
+type joinTree struct {
+	set         sideSet
+	left, right *joinTree
+	rows, cost  float64
+	// crosses counts its joins that have no keys. Estimates are too rough to risk one that could be avoided.
+	crosses int
+}
+
+func (t *joinTree) beats(other *joinTree) bool {
+	return other.set == 0 || t.crosses < other.crosses || (t.crosses == other.crosses && t.cost < other.cost)
+}
+
+// joinSearch estimates in logarithms, since a product of many sides' rows overflows.
+type joinSearch struct {
+	*joinGraph
+	// factors scale the rows of every set that holds all their sides.
+	factors []joinFactor
+}
+
+type joinFactor struct {
+	set sideSet
+	log float64
+}
+
+func (g *joinGraph) search() *joinTree {
+	s := joinSearch{joinGraph: g}
+	for i, side := range g.sides {
+		s.factors = append(s.factors, joinFactor{1 << i, math.Log(max(*side.Estimate(), leastRows))})
+		for other := range i {
+			s.allowForCompositeKey(i, other)
+		}
+	}
+	for _, t := range g.tests {
+		s.factors = append(s.factors, joinFactor{t.reads, math.Log(t.share)})
+	}
+	trees := make([]*joinTree, len(g.sides))
+	for i := range trees {
+		trees[i] = &joinTree{set: 1 << i, rows: s.rows(1 << i)}
+	}
+	if len(trees) <= fewSides {
+		return s.exhaustive(trees)
+	}
+	return s.greedy(trees)
+}
+
+// allowForCompositeKey corrects for two sides that share several keys, whose combinations cannot outnumber either's rows.
+func (s *joinSearch) allowForCompositeKey(a, b int) {
+	pair, values, shared := sideSet(1<<a|1<<b), 0.0, 0
+	for _, class := range s.classes {
+		if pair.in(class.set) && class.keys[0].Domain == nil {
+			values, shared = values+math.Log(class.values), shared+1
+		}
+	}
+	if shared > 1 {
+		rows := min(stats.Unfiltered(s.sides[a]), stats.Unfiltered(s.sides[b]))
+		s.factors = append(s.factors, joinFactor{pair, max(values-math.Log(rows), 0)})
+	}
+}
+
+// rows estimates the join of some sides, whatever its order.
+func (s *joinSearch) rows(set sideSet) float64 {
+	log := 0.0
+	for _, factor := range s.factors {
+		if factor.set.in(set) {
+			log += factor.log
+		}
+	}
+	for i := range s.classes {
+		if n := (s.classes[i].set & set).size(); n > 1 {
+			log -= float64(n-1) * math.Log(s.classes[i].values)
+		}
+	}
+	return min(max(math.Exp(log), leastRows), mostRows)
+}
+
+// join puts the smaller tree on the right.
+func (s *joinSearch) join(a, b *joinTree, rows float64) joinTree {
+	if a.rows < b.rows {
+		a, b = b, a
+	}
+	t := joinTree{set: a.set | b.set, left: a, right: b, rows: rows, crosses: a.crosses + b.crosses}
+	t.cost = a.cost + b.cost + a.rows + costBuild*b.rows + costOutput*rows
+	for i := range s.classes {
+		if set := s.classes[i].set; set&a.set != 0 && set&b.set != 0 {
+			return t
+		}
+	}
+	if !slices.ContainsFunc(s.tests, func(test joinTest) bool {
+		return test.expr.Op == "eq" && test.reads.in(t.set) && !test.reads.in(a.set) && !test.reads.in(b.set)
+	}) {
+		t.crosses, t.cost = t.crosses+1, t.cost+a.rows*b.rows
+	}
+	return t
+}
+
+// exhaustive finds the best tree of each set from those of its parts.
+func (s *joinSearch) exhaustive(sides []*joinTree) *joinTree {
+	best := make([]joinTree, 1<<len(sides))
+	for set := sideSet(1); int(set) < len(best); set++ {
+		if set.size() == 1 {
+			best[set] = *sides[set.first()]
+			continue
+		}
+		rows, others := s.rows(set), set&(set-1)
+		for part := others; part != 0; part = (part - 1) & others {
+			if t := s.join(&best[set&^part], &best[part], rows); t.beats(&best[set]) {
+				best[set] = t
+			}
+		}
+	}
+	return &best[len(best)-1]
+}
+
+// greedy joins, again and again, the two trees that give the fewest rows.
+func (s *joinSearch) greedy(trees []*joinTree) *joinTree {
+	known := map[sideSet]joinTree{}
+	for len(trees) > 1 {
+		var best joinTree
+		for i, a := range trees {
+			for _, b := range trees[i+1:] {
+				t, ok := known[a.set|b.set]
+				if !ok {
+					t = s.join(a, b, s.rows(a.set|b.set))
+					t.crosses, t.cost = t.crosses-a.crosses-b.crosses, t.rows
+					known[t.set] = t
+				}
+				if t.beats(&best) {
+					best = t
+				}
+			}
+		}
+		best.crosses = 0
+		trees = append(slices.DeleteFunc(trees, func(t *joinTree) bool { return t.set.in(best.set) }), &best)
+	}
+	return trees[0]
+}

@@ -1,0 +1,21 @@
+package optimizer
+
+import (
+	"grism/engine/internal/bound"
+	"grism/engine/internal/optimizer/pattern"
+)
+
+// planPatterns gathers consecutive steps and filters into one pattern, and matches it in the order that costs least.
+// Under an aggregate, what is only counted is not listed.
+func planPatterns(plan bound.Plan, options *Options) bound.Plan {
+	if p := pattern.Gather(plan); p != nil {
+		if p.Input != nil {
+			p.Input = planPatterns(p.Input, options)
+		}
+		return p.Plan(options.enabled("look_up_key"))
+	}
+	for _, input := range plan.Inputs() {
+		*input = planPatterns(*input, options)
+	}
+	return plan
+}

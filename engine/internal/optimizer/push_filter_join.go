@@ -1,0 +1,173 @@
+package optimizer
+
+import (
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/kernel"
+)
+
+// sinkJoin is sink for a join. Its own conditions move too, and those that equate its sides become keys.
+//
+//	Filter a.k = b.k, b.x > 1        Join inner, a.k = b.k
+//	  Join cross                =>     Scan a
+//	    Scan a                         Filter b.x > 1
+//	    Scan b                           Scan b
+func sinkJoin(j *bound.Join, conditions []*bound.Expr) bound.Plan {
+	columns := [2][]*bound.Column{j.Sides[bound.Left].Columns(), j.Sides[bound.Right].Columns()}
+	conditions = factored(conditions)
+	for side := range columns {
+		if j.Kind.Pads(side) && slices.ContainsFunc(conditions, func(e *bound.Expr) bool { return rejectsNulls(e, columns[side]) }) {
+			j.Kind = unpadded(j.Kind, side)
+		}
+	}
+	own, fixed := split(j.Where, func(e *bound.Expr) *bound.Expr { return e })
+	if own, j.Where = factored(own), nil; j.Kind == bound.InnerJoin {
+		own, conditions = append(own, conditions...), nil
+	}
+	var below [2][]*bound.Expr
+	// push sends what it can of a condition to the sides that allow it, and reports whether that was all of it.
+	push := func(e *bound.Expr, barred func(side int) bool) bool {
+		for side := range columns {
+			if barred(side) {
+				continue
+			}
+			if e.Within(columns[side]) {
+				below[side] = append(below[side], e)
+				return true
+			}
+			if part := implied(e, columns[side]); part != nil {
+				below[side] = append(below[side], part)
+			}
+		}
+		return false
+	}
+	for _, e := range own {
+		if !push(e, j.Kind.Keeps) && !addKey(j, e, columns) {
+			j.Where = append(j.Where, e)
+		}
+	}
+	j.Where = append(j.Where, fixed...)
+	above := slices.DeleteFunc(conditions, func(e *bound.Expr) bool { return push(e, j.Kind.Pads) })
+	for side := range columns {
+		j.Sides[side] = sink(j.Sides[side], below[side])
+	}
+	return bound.Filtered(j, above)
+}
+
+// unpadded gives an outer join without the rows in which a side is null.
+func unpadded(kind bound.JoinKind, side int) bound.JoinKind {
+	switch {
+	case kind != bound.FullJoin:
+		return bound.InnerJoin
+	case side == bound.Left:
+		return bound.LeftJoin
+	}
+	return bound.RightJoin
+}
+
+// addKey makes a condition a pair of keys, if it equates something of each side.
+func addKey(j *bound.Join, e *bound.Expr, columns [2][]*bound.Column) bool {
+	if e.Op != "eq" || !e.Args[0].Type.Equal(e.Args[1].Type) {
+		return false
+	}
+	for i, left := range e.Args {
+		right := e.Args[1-i]
+		if left.Uses(columns[bound.Left]) && left.Within(columns[bound.Left]) &&
+			right.Uses(columns[bound.Right]) && right.Within(columns[bound.Right]) {
+			j.Keys[bound.Left], j.Keys[bound.Right] = append(j.Keys[bound.Left], left), append(j.Keys[bound.Right], right)
+			return true
+		}
+	}
+	return false
+}
+
+// rejectsNulls reports whether a condition is sure not to be true where all of some columns are null.
+func rejectsNulls(e *bound.Expr, columns []*bound.Column) bool {
+	rejects := func(arg *bound.Expr) bool { return rejectsNulls(arg, columns) }
+	switch {
+	case e.Op == "and":
+		return slices.ContainsFunc(e.Args, rejects)
+	case e.Op == "or":
+		return !slices.ContainsFunc(e.Args, func(arg *bound.Expr) bool { return !rejects(arg) })
+	case e.Op == "is_not_null":
+		e = e.Args[0]
+	case e.Op == "not" && e.Args[0].Op == "is_null":
+		e = e.Args[0].Args[0]
+	}
+	return nullWith(e, columns)
+}
+
+// strict lists functions that are null where their first argument is.
+var strict = []string{
+	"not", "neg", "abs", "cast", "is_in", "str.contains", "str.starts_with", "str.ends_with", "str.to_lowercase",
+	"str.to_uppercase", "str.len_chars", "str.slice", "dt.year", "dt.month", "dt.day",
+}
+
+// nullWith reports whether e is sure to be null where all of some columns are.
+func nullWith(e *bound.Expr, columns []*bound.Column) bool {
+	switch {
+	case e.IsRead():
+		return e.Uses(columns)
+	case kernel.RelationOf(e.Op) != 0 || e.Op == "add" || e.Op == "sub" || e.Op == "mul" || e.Op == "div":
+		return nullWith(e.Args[0], columns) || nullWith(e.Args[1], columns)
+	}
+	return slices.Contains(strict, e.Op) && nullWith(e.Args[0], columns)
+}
+
+// alternatives adds to list the arms that e joins by "or", each as its conjuncts.
+func alternatives(e *bound.Expr, list [][]*bound.Expr) [][]*bound.Expr {
+	if e.Op != "or" {
+		return append(list, e.Conjuncts(nil))
+	}
+	for _, arg := range e.Args {
+		list = alternatives(arg, list)
+	}
+	return list
+}
+
+// anyOf undoes alternatives, with only the conjuncts that keep accepts. It gives nil, for true, if an arm has none.
+func anyOf(arms [][]*bound.Expr, keep func(*bound.Expr) bool) (either *bound.Expr) {
+	chain := func(op string, a, b *bound.Expr) *bound.Expr {
+		if a == nil {
+			return b
+		}
+		return bound.Call(op, column.Of(column.Bool), a, b)
+	}
+	for _, arm := range arms {
+		var all *bound.Expr
+		for _, e := range arm {
+			if keep(e) {
+				all = chain("and", all, e)
+			}
+		}
+		if all == nil {
+			return nil
+		}
+		either = chain("or", either, all)
+	}
+	return either
+}
+
+// factored takes out of each "or" what all its arms share: (a & b) | (a & c) becomes a, b | c.
+func factored(conditions []*bound.Expr) (all []*bound.Expr) {
+	for _, e := range conditions {
+		arms := alternatives(e, nil)
+		shared := slices.DeleteFunc(slices.Clone(arms[0]), func(x *bound.Expr) bool {
+			return slices.ContainsFunc(arms[1:], func(arm []*bound.Expr) bool { return !slices.ContainsFunc(arm, x.Equal) })
+		})
+		if all = append(all, shared...); len(shared) > 0 {
+			e = anyOf(arms, func(x *bound.Expr) bool { return !slices.ContainsFunc(shared, x.Equal) })
+		}
+		if e != nil {
+			all = append(all, e)
+		}
+	}
+	return all
+}
+
+// implied gives a test of some columns alone that follows from an "or", or nil.
+func implied(e *bound.Expr, columns []*bound.Column) *bound.Expr {
+	return anyOf(alternatives(e, nil), func(x *bound.Expr) bool { return x.Within(columns) })
+}

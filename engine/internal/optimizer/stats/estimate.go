@@ -1,0 +1,122 @@
+package stats
+
+import (
+	"math"
+
+	"grism/engine/internal/bound"
+)
+
+// mostRows keeps estimates finite.
+const mostRows = 1e30
+
+// Estimate gives a plan's rows, and notes the figure on every node that has none.
+func Estimate(plan bound.Plan) float64 {
+	place, in := plan.Estimate(), 0.0
+	for i, input := range plan.Inputs() {
+		if apply, ok := plan.(*bound.Apply); ok && i == 1 {
+			*apply.Argument().Estimate() = in
+		}
+		if rows := Estimate(*input); i == 0 {
+			in = rows
+		}
+	}
+	if *place == 0 {
+		*place = min(own(plan, in), mostRows)
+	}
+	return *place
+}
+
+// own estimates a node whose inputs have been; in is the rows of the first.
+func own(plan bound.Plan, in float64) float64 {
+	switch p := plan.(type) {
+	case *bound.Scan:
+		if p.Lookup != nil {
+			return float64(len(p.Only))
+		}
+		return float64(p.Entity.Domain.Count())
+	case *bound.FileScan:
+		return float64(p.Table.Rows())
+	case *bound.Custom:
+		const someRows = 1000 // nothing is known of a source
+		if p.Input == nil {
+			return someRows
+		}
+		return max(in, 1)
+	case *bound.Filter:
+		return in * Guess(p.Conditions...)
+	case *bound.Explode:
+		const usualLength = 4
+		return in * usualLength
+	case *bound.Aggregate:
+		keys := make([]*bound.Expr, len(p.Keys))
+		for i, key := range p.Keys {
+			keys[i] = origin(key, p.Input)
+		}
+		return Groups(keys, in)
+	case *bound.Sort:
+		if p.Limit != bound.NoLimit {
+			return min(in, float64(p.Limit))
+		}
+	case *bound.Limit:
+		return min(in, float64(p.Count))
+	case *bound.Union:
+		for _, arm := range p.Arms[1:] {
+			in += *arm.Estimate()
+		}
+	case *bound.Hop:
+		if in *= Fanout(p.Link, p.From) * Guess(p.Conditions...); p.Into {
+			return in / max(1, float64(p.Link.Other(p.From).Domain.Size()))
+		}
+	case *bound.Search:
+		return searchRows(p, in)
+	case *bound.Join:
+		return joinRows(p)
+	case *bound.LinkScan:
+		return Entries(p.Link.Arms(p.Link.A))
+	case *bound.Apply:
+		return Matched(p.How, in, *p.Inner.Estimate()/max(in, 1))
+	}
+	return in
+}
+
+// Matched estimates what becomes of some rows that have a mean number of matches.
+func Matched(how bound.How, rows, matches float64) float64 {
+	none := math.Exp(-matches)
+	switch how {
+	case bound.Optional:
+		return rows * (matches + none)
+	case bound.Semi:
+		return rows * (1 - none)
+	case bound.Anti:
+		return rows * max(none, 0.1) // real degrees are skewed, and leave more without a match than chance would
+	}
+	return rows * matches
+}
+
+// Groups estimates the distinct values of some keys among rows.
+func Groups(keys []*bound.Expr, rows float64) float64 {
+	groups := 1.0
+	for _, key := range keys {
+		groups *= Distinct(key, rows)
+	}
+	return max(1, min(groups, rows))
+}
+
+// Distinct estimates the distinct values of an expression among rows.
+func Distinct(e *bound.Expr, rows float64) float64 {
+	switch {
+	case e.Domain != nil:
+		return min(rows, float64(e.Domain.Size()))
+	case e.Op == bound.OpProperty && len(e.Args[0].Domain.Labels) == 1:
+		label := e.Args[0].Domain.Labels[0]
+		if p := label.Property(e.Name); p != nil && p.Bounded {
+			rows = min(rows, float64(p.Max)-float64(p.Min)+1)
+		}
+		return min(rows, float64(label.Rows))
+	case e.Op == bound.OpColumn && e.Column.Stored != nil:
+		return min(rows, storedValues(e))
+	case e.Op == "cast" || e.Op == bound.OpID || e.Op == bound.OpKey:
+		return Distinct(e.Args[0], rows)
+	}
+	return rows
+}

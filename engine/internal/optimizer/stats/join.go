@@ -1,0 +1,59 @@
+package stats
+
+import (
+	"math"
+
+	"grism/engine/internal/bound"
+)
+
+// Values bounds the distinct values that a side's key is drawn from, whatever filters have since removed.
+func Values(key *bound.Expr, side bound.Plan) float64 {
+	const unknown = math.MaxFloat64
+	if values := Distinct(origin(key, side), unknown); values < unknown {
+		return max(values, 1)
+	}
+	return Unfiltered(side)
+}
+
+// Unfiltered gives the estimated rows of a plan without the filters and look-ups at its top.
+func Unfiltered(plan bound.Plan) float64 {
+	switch p := plan.(type) {
+	case *bound.Filter:
+		return Unfiltered(p.Input)
+	case *bound.Scan:
+		return max(float64(p.Entity.Domain.Size()), 1)
+	}
+	return max(*plan.Estimate(), 1)
+}
+
+// joinRows takes the side with fewer values to hold all that the other refers to, as a key does for a foreign key.
+func joinRows(j *bound.Join) float64 {
+	left, right := j.Sides[bound.Left], j.Sides[bound.Right]
+	values, entities := 1.0, 1.0
+	for i, key := range j.Keys[bound.Left] {
+		if n := min(Values(key, left), Values(j.Keys[bound.Right][i], right)); key.Domain != nil {
+			entities *= n
+		} else {
+			values *= n
+		}
+	}
+	if len(j.Keys[bound.Left]) > 1 {
+		values = min(values, Unfiltered(left), Unfiltered(right))
+	}
+	l, r := *left.Estimate(), *right.Estimate()
+	share := Guess(j.Where...) / values / entities
+	switch j.Kind {
+	case bound.SemiJoin:
+		return Matched(bound.Semi, l, r*share)
+	case bound.AntiJoin:
+		return Matched(bound.Anti, l, r*share)
+	case bound.LeftJoin:
+		return max(l*r*share, l)
+	case bound.RightJoin:
+		return max(l*r*share, r)
+	case bound.FullJoin:
+		return max(l*r*share, l, r)
+	default:
+		return l * r * share
+	}
+}

@@ -1,0 +1,61 @@
+package stats
+
+import (
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+)
+
+// LookUp finds, through the indexes, the entities that pass a condition, if it names their keys or _ids.
+func LookUp(entity *bound.Column, condition *bound.Expr) (only []uint32, ok bool) {
+	if (condition.Op != "eq" && condition.Op != "is_in") || condition.Args[1].Op != bound.OpConst {
+		return nil, false
+	}
+	read, wanted := condition.Args[0], condition.Args[1].Value
+	if (read.Op != bound.OpProperty && read.Op != bound.OpID) || read.Args[0].Column != entity {
+		return nil, false
+	}
+	if wanted.IsNull(0) {
+		return nil, true
+	}
+	if wanted = wanted.Flat(new(column.Vector)); condition.Op == "is_in" {
+		wanted = wanted.Children[0].Slice(wanted.Span(0))
+	}
+	if !wanted.Type.Equal(read.Type) {
+		return nil, false
+	}
+	var one column.Vector
+	for l, label := range entity.Domain.Labels {
+		if read.Op == bound.OpProperty {
+			if p := label.Property(read.Name); p == nil {
+				continue
+			} else if label.Key != read.Name || !p.Type.Equal(read.Type) {
+				return nil, false
+			}
+		}
+		for i := range wanted.Len {
+			var row uint32
+			var found bool
+			var err error
+			switch one.View(wanted, i, i+1); {
+			case one.IsNull(0):
+			case read.Op == bound.OpID:
+				id := column.Values[int64](&one)[0]
+				if row = uint32(id); id>>32 == int64(label.ID) {
+					found, err = label.Has(row)
+				}
+			default:
+				row, found, err = label.Find(&one)
+			}
+			if err != nil {
+				return nil, false // what cannot be read is left for the scan to report
+			}
+			if found {
+				only = append(only, entity.Domain.Bases[l]+row)
+			}
+		}
+	}
+	slices.Sort(only)
+	return slices.Compact(only), true
+}

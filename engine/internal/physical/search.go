@@ -1,0 +1,26 @@
+package physical
+
+import (
+	"grism/engine/internal/bound"
+	"grism/engine/internal/exec"
+	"grism/engine/internal/operator"
+	"grism/engine/internal/operator/step"
+	"grism/engine/internal/optimizer/stats"
+)
+
+func (p *planner) search(t *bound.Search, input exec.Node, need []*bound.Column) exec.Node {
+	paths, fanout := stats.Explored(t)
+	const heavy, fewRows = 4096, 1 << 18 // visits from one start; starts that are cheap to hold
+	if rows := *t.Input.Estimate(); p.argument == nil && p.options.Parallelism > 1 && paths > heavy && rows > 1 && rows < fewRows {
+		input = p.note(&operator.Deal{Input: input, Rows: step.Lanes}, rows)
+	}
+	search := &step.Search{Input: input, Spec: t, Visits: *t.Input.Estimate() * paths}
+	if t.Mode >= bound.Shortest || t.Into {
+		p.Work += search.Visits * min(fanout, 4) // most entries read lead to an entity that was seen, and cost little
+	}
+	search.Output = p.keep(need, input.Info().Schema, t.Gives())
+	if p.argument != nil {
+		search.Tag = p.argument.Tag
+	}
+	return search
+}

@@ -1,0 +1,188 @@
+// Package change makes a new snapshot by taking entities or labels out of an old one, which is never changed.
+package change
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/kernel"
+	"grism/engine/internal/store"
+)
+
+// Entities is some rows of a label, in rising order.
+type Entities struct {
+	Label *store.Label
+	Rows  []uint32
+}
+
+// doomed is the rows that a label is to lose. Its marks are sparse, so that a few rows cost little in a large label.
+type doomed struct {
+	rows  []uint32
+	marks map[uint32]uint64
+}
+
+type deletion struct {
+	ctx     context.Context
+	old     *store.Snapshot
+	cascade bool
+	doomed  map[*store.Label]*doomed
+}
+
+// add reports whether a row was not yet doomed.
+func (d *doomed) add(row uint32) bool {
+	word, bit := d.marks[row>>6], uint64(1)<<(row&63)
+	if word&bit == 0 {
+		d.marks[row>>6], d.rows = word|bit, append(d.rows, row)
+	}
+	return word&bit == 0
+}
+
+func (d *deletion) of(label *store.Label) *doomed {
+	if d.doomed[label] == nil {
+		d.doomed[label] = &doomed{marks: make(map[uint32]uint64)}
+	}
+	return d.doomed[label]
+}
+
+// Delete removes entities that are in the snapshot. One that is a member of a hyperedge that stays is refused, unless
+// cascade deletes that too, and so on.
+func Delete(ctx context.Context, old *store.Snapshot, named []Entities, cascade bool) (*store.Snapshot, error) {
+	d := &deletion{ctx: ctx, old: old, cascade: cascade, doomed: make(map[*store.Label]*doomed)}
+	for _, some := range named {
+		set := d.of(some.Label)
+		for _, row := range some.Rows {
+			set.add(row)
+		}
+	}
+	for queue := slices.Clone(named); len(queue) > 0; queue = queue[1:] {
+		more, err := d.holders(queue[0])
+		if err != nil {
+			return nil, err
+		}
+		queue = append(queue, more...)
+	}
+	next := *old
+	next.Labels = slices.Clone(old.Labels)
+	for i, label := range old.Labels {
+		set := d.doomed[label]
+		if set == nil || len(set.rows) == 0 {
+			continue
+		}
+		slices.Sort(set.rows)
+		label = label.Clone()
+		err := label.Unbind(ctx, set.rows, nil)
+		if err == nil {
+			label.Deleted, err = label.Deleted.With(set.rows)
+		}
+		if err != nil {
+			return nil, err
+		}
+		next.Labels[i] = label
+	}
+	return &next, nil
+}
+
+// holders dooms the hyperedges that have some entities as members, and gives those that were not doomed before.
+func (d *deletion) holders(members Entities) (found []Entities, err error) {
+	for _, label := range d.old.Labels {
+		for _, link := range label.Links {
+			if link.Member != members.Label.Name || link.Members.Entries == 0 {
+				continue
+			}
+			segments, err := link.Incident.Segments()
+			if err != nil {
+				return nil, err
+			}
+			set := d.of(label)
+			before := len(set.rows)
+			for _, member := range members.Rows {
+				if err := d.ctx.Err(); err != nil {
+					return nil, err
+				}
+				for _, lists := range segments {
+					lo, hi := lists.Range(member)
+					for _, hyperedge := range lists.To[lo:hi] {
+						if set.add(hyperedge) && !d.cascade {
+							return nil, fault.New(fault.Data,
+								"cannot delete %s: it is a member of %s; delete that first, or pass cascade=True",
+								Name(members.Label, member), Name(label, hyperedge))
+						}
+					}
+				}
+			}
+			if len(set.rows) > before {
+				found = append(found, Entities{label, set.rows[before:]})
+			}
+		}
+	}
+	return found, nil
+}
+
+// Name describes an entity for a message, by its key if it has one.
+func Name(label *store.Label, row uint32) string {
+	var key column.Vector
+	if label.Key != "" && label.Property(label.Key).Gather(&key, []uint32{row}) == nil {
+		return fmt.Sprintf("the %q with the key %s", label.Name, Show(&key, 0))
+	}
+	return fmt.Sprintf("the %q with the _id %d", label.Name, int64(label.ID)<<32|int64(row))
+}
+
+// Drop removes a label or a table, and gives how many rows it had. It refuses one that holds members of another.
+func Drop(old *store.Snapshot, name string) (*store.Snapshot, int64, error) {
+	dropped := old.Label(name)
+	if dropped == nil {
+		var names []string
+		for _, label := range old.Labels {
+			names = append(names, label.Name)
+		}
+		return nil, 0, fault.New(fault.Plan, "no label or table %q%s", name, fault.Suggest(name, names))
+	}
+	next := *old
+	next.Labels = nil
+	for _, label := range old.Labels {
+		if label == dropped {
+			continue
+		}
+		if slices.ContainsFunc(label.Links, func(k *store.Link) bool { return k.Member == name && k.Members.Entries > 0 }) {
+			return nil, 0, fault.New(fault.Data, "cannot drop %q: %q has members in it; drop that first, or delete those %s",
+				name, label.Name, label.Kind)
+		}
+		next.Labels = append(next.Labels, forget(label, name))
+	}
+	return &next, dropped.Count(), nil
+}
+
+// forget gives a label with no trace of another, in which it has no members.
+func forget(old *store.Label, name string) *store.Label {
+	label := old.Clone()
+	for i := range label.Roles {
+		role := &label.Roles[i]
+		role.Members = slices.DeleteFunc(slices.Clone(role.Members), func(member string) bool { return member == name })
+	}
+	if label.Kind != store.Edges {
+		label.Links = slices.DeleteFunc(label.Links, func(k *store.Link) bool { return k.Member == name })
+		return label
+	}
+	label.Adjacencies, label.Links = nil, nil
+	for i, a := range old.Adjacencies {
+		if a.Source != name && a.Target != name {
+			label.Adjacencies, label.Links = append(label.Adjacencies, a), append(label.Links, old.Links[2*i:2*i+2]...)
+		}
+	}
+	return label
+}
+
+// Show writes a value for a message.
+func Show(v *column.Vector, row int) string {
+	const longest = 200
+	if v.Type.IsBytes() && !v.IsNull(row) {
+		if value := v.Bytes(row); len(value) > longest {
+			return fmt.Sprintf("%q...", value[:longest])
+		}
+		return fmt.Sprintf("%q", v.Bytes(row))
+	}
+	return fmt.Sprintf("%.*s", longest, kernel.Format(v, row))
+}

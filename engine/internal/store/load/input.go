@@ -1,0 +1,236 @@
+package load
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+)
+
+// most is the number of entities that a graph may hold, and of rows that a table may: one value is kept for None.
+const most = int64(column.None) - 1
+
+// chunk is how many rows a pass takes between two looks at its context.
+const chunk = 1 << 16
+
+var reserved = []string{"_id", "_label", "_arity"}
+
+// Input is a copy of the rows to load, as whole flat columns. One load consumes it.
+type Input struct {
+	rows    int
+	names   []string
+	columns []*column.Vector
+	// first is its first row's number in the reader. origin gives each row's, once some have been dropped.
+	first  int64
+	origin []uint32
+}
+
+// Source cuts what a reader has into inputs.
+type Source struct {
+	// Reader runs on the caller's goroutine, and its batches are copied on up to Workers.
+	Reader  array.RecordReader
+	Workers int
+	// Bytes is about the size of an input, or 0 for one that has every row.
+	Bytes int64
+
+	schema *arrow.Schema
+	rows   int64
+	ended  bool
+}
+
+// Ended reports whether the last input has been given.
+func (s *Source) Ended() bool { return s.ended }
+
+// Next copies the next rows, of which there may be none.
+func (s *Source) Next(ctx context.Context) (*Input, error) {
+	if s.schema == nil {
+		s.schema = s.Reader.Schema()
+	}
+	in, reader, schema := &Input{first: s.rows}, s.Reader, s.schema
+	if schema == nil {
+		return nil, unreadable(errors.Join(errors.New("it has no schema"), reader.Err()))
+	}
+	if err := in.declare(schema); err != nil {
+		return nil, err
+	}
+	// Batches are held back so that a column is sized once, but not so many that the input is in memory twice.
+	heldCells := int64(1 << 24)
+	if s.Bytes > 0 {
+		const wideCell = 32 // bytes
+		heldCells = min(heldCells, s.Bytes/wideCell)
+	}
+	var held []arrow.RecordBatch
+	release := func() {
+		for _, batch := range held {
+			batch.Release()
+		}
+		held = nil
+	}
+	defer release()
+	rows := int64(0)
+	for ctx.Err() == nil && reader.Next() {
+		batch := reader.RecordBatch()
+		if !slices.EqualFunc(batch.Columns(), schema.Fields(), hasType) {
+			return nil, fault.New(fault.Data, "the batch at row %d does not have the input's columns and types", s.rows)
+		}
+		if rows, s.rows = rows+batch.NumRows(), s.rows+batch.NumRows(); s.rows > most {
+			return nil, fault.New(fault.Data, "the input has more than %d rows", most)
+		}
+		batch.Retain()
+		held = append(held, batch)
+		if (rows-int64(in.rows))*int64(len(in.names)) >= heldCells {
+			if err := in.append(ctx, held, int(rows), s.Workers); err != nil {
+				return nil, err
+			}
+			if release(); s.Bytes > 0 && (&column.Batch{Columns: in.columns}).Size() >= s.Bytes {
+				return in, nil
+			}
+		}
+	}
+	if err := reader.Err(); err != nil && ctx.Err() == nil {
+		return nil, unreadable(err)
+	}
+	s.ended = true
+	return in, in.append(ctx, held, int(rows), s.Workers)
+}
+
+func hasType(a arrow.Array, f arrow.Field) bool { return arrow.TypeEqual(a.DataType(), f.Type) }
+
+func unreadable(err error) error {
+	if _, ok := errors.AsType[*fault.Error](err); ok {
+		return err
+	}
+	return fault.New(fault.Data, "cannot read the input: %w", err)
+}
+
+func (in *Input) declare(schema *arrow.Schema) error {
+	seen := make(map[string]bool)
+	for _, field := range schema.Fields() {
+		if slices.Contains(reserved, field.Name) {
+			return fault.New(fault.Data, "the column name %q is reserved; rename or drop the column", field.Name)
+		}
+		if seen[field.Name] {
+			return fault.New(fault.Data, "the input has two columns named %q; rename or drop one", field.Name)
+		}
+		seen[field.Name] = true
+		t, err := column.FromArrowType(field.Type)
+		if err != nil {
+			return fault.New(fault.KindOf(err), "column %q: %w", field.Name, err)
+		}
+		in.names, in.columns = append(in.names, field.Name), append(in.columns, column.New(t, 0))
+	}
+	return nil
+}
+
+// append copies batches, which bring the input to the given number of rows.
+func (in *Input) append(ctx context.Context, batches []arrow.RecordBatch, rows, workers int) error {
+	in.rows = rows
+	return each(ctx, workersFor(rows, workers), len(in.columns), func(i int) error {
+		v := in.columns[i]
+		v.Data = reserve(v.Data, rows*v.Type.Width())
+		if v.Offsets != nil {
+			v.Offsets = reserve(v.Offsets, rows+1)
+		}
+		for _, batch := range batches {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			if err := v.AppendArrow(batch.Column(i)); err != nil {
+				return fault.New(fault.KindOf(err), "column %q: %w", in.names[i], err)
+			}
+		}
+		return nil
+	})
+}
+
+func reserve[T any](s []T, n int) []T { return column.Extend(s, max(n-len(s), 0))[:len(s)] }
+
+// need checks that the input has a column. An input with no rows and no columns has any that is asked for.
+func (in *Input) need(names ...string) error {
+	bare := in.rows == 0 && len(in.names) == 0
+	for _, name := range names {
+		switch {
+		case slices.Contains(in.names, name):
+		case bare && name != "" && !slices.Contains(reserved, name):
+			in.names, in.columns = append(in.names, name), append(in.columns, column.New(column.Of(column.Null), 0))
+		default:
+			return fault.New(fault.Plan, "the input has no column %q%s", name, fault.Suggest(name, in.names))
+		}
+	}
+	return nil
+}
+
+func (in *Input) column(name string) *column.Vector { return in.columns[slices.Index(in.names, name)] }
+
+// number gives the place that a row had in the reader.
+func (in *Input) number(row int) int64 {
+	if in.origin == nil {
+		return in.first + int64(row)
+	}
+	return int64(in.origin[row])
+}
+
+// keep drops all but the given rows.
+func (in *Input) keep(ctx context.Context, rows []uint32, workers int) error {
+	origin := make([]uint32, len(rows))
+	for i, row := range rows {
+		origin[i] = uint32(in.number(int(row)))
+	}
+	in.rows, in.origin = len(rows), origin
+	return each(ctx, workers, len(in.columns), func(i int) error {
+		in.columns[i] = take(in.columns[i], rows)
+		return nil
+	})
+}
+
+func take(v *column.Vector, rows []uint32) *column.Vector {
+	taken := new(column.Vector)
+	taken.Take(v, rows)
+	return taken
+}
+
+// workersFor keeps a small load on the calling goroutine, where it is quicker than a hand-off.
+func workersFor(rows, workers int) int {
+	if rows < 4096 {
+		return 1
+	}
+	return workers
+}
+
+// each runs task for 0 to n-1 on up to workers goroutines, and gives the error of the first that fails.
+func each(ctx context.Context, workers, n int, task func(i int) error) error {
+	var (
+		next  atomic.Int64
+		group sync.WaitGroup
+		errs  = make([]error, n)
+	)
+	run := func(i int) (err error) {
+		defer fault.Guard()(&err)
+		return task(i)
+	}
+	work := func() {
+		for i := int(next.Add(1) - 1); i < n && ctx.Err() == nil; i = int(next.Add(1) - 1) {
+			if errs[i] = run(i); errs[i] != nil {
+				next.Store(int64(n))
+			}
+		}
+	}
+	for range min(workers, n) - 1 {
+		group.Go(work)
+	}
+	work()
+	group.Wait()
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,159 @@
+package load
+
+import (
+	"fmt"
+	"slices"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/store"
+)
+
+// The tasks made here run side by side. Each sets its own field of a link or adjacency that the load has copied.
+
+// edgeTasks indexes edges in both directions.
+func (l *loader) edgeTasks(first uint32, sources, targets []uint32) []func() error {
+	t, from, to := l.target, l.Roles[0].Label, l.Roles[1].Label
+	at := slices.IndexFunc(t.Adjacencies, func(a *store.Adjacency) bool { return a.Source == from && a.Target == to })
+	if at < 0 {
+		at = len(t.Adjacencies)
+		t.Adjacencies = append(t.Adjacencies, &store.Adjacency{Source: from, Target: to})
+		t.Links = append(t.Links, &store.Link{Member: from, Role: 0}, &store.Link{Member: to, Role: 1})
+	}
+	// Each adjacency has a pair of links, in the same order.
+	adjacency, source, target := *t.Adjacencies[at], *t.Links[2*at], *t.Links[2*at+1]
+	t.Adjacencies[at], t.Links[2*at], t.Links[2*at+1] = &adjacency, &source, &target
+	direction := func(index **store.Index, link *store.Link, near, far []uint32) func() error {
+		return func() (err error) {
+			if err = l.extend(index, near, far, nil, first); err == nil {
+				link.Incident = (*index).Crossed()
+				link.Members, err = link.Members.With(l.memberColumn(first, near))
+			}
+			return err
+		}
+	}
+	return []func() error{
+		direction(&adjacency.Out, &source, sources, targets),
+		direction(&adjacency.In, &target, targets, sources),
+	}
+}
+
+func (l *loader) extend(index **store.Index, sources, to, roles []uint32, first uint32) error {
+	lists, err := store.NewLists(l.ctx, sources, to, roles, first)
+	if err == nil {
+		if roles == nil { // Via is an edge, not a binding
+			l.renumber(lists.Via)
+		}
+		*index, err = (*index).With(lists)
+	}
+	return err
+}
+
+// editLink swaps a link of the target for a copy, or adds it.
+func (l *loader) editLink(member string, role int) *store.Link {
+	link := &store.Link{Member: member, Role: role}
+	at := slices.IndexFunc(l.target.Links, func(k *store.Link) bool { return k.Member == member && k.Role == role })
+	if at < 0 {
+		l.target.Links = append(l.target.Links, link)
+	} else {
+		*link = *l.target.Links[at]
+		l.target.Links[at] = link
+	}
+	return link
+}
+
+// bindings are entries for the open link to one label.
+type bindings struct {
+	member                     string
+	hyperedges, members, roles []uint32
+}
+
+// roleTasks indexes the members of the hyperedges from first on.
+func (l *loader) roleTasks(first uint32, all []*members) (tasks []func() error, err error) {
+	var open []*bindings
+	for _, m := range all {
+		code := l.roleCode(m.Name)
+		if l.target.Roles[code].Many {
+			at := slices.IndexFunc(open, func(b *bindings) bool { return b.member == m.Label })
+			if at < 0 {
+				at, open = len(open), append(open, &bindings{member: m.Label, roles: []uint32{}})
+			}
+			open[at].add(m, first, uint32(code))
+			continue
+		}
+		rows, err := l.single(m)
+		if err != nil {
+			return nil, err
+		}
+		link := l.editLink(m.Label, code)
+		tasks = append(tasks, func() error {
+			incident, err := store.Invert(l.ctx, first, rows)
+			if err == nil {
+				l.renumber(incident.To)
+				link.Incident, err = link.Incident.With(incident)
+			}
+			if err == nil {
+				link.Members, err = link.Members.With(l.memberColumn(first, rows))
+			}
+			return err
+		})
+	}
+	for _, b := range open {
+		l.editBindings()
+		l.renumber(b.hyperedges)
+		more, err := l.openTasks(b)
+		if err != nil {
+			return nil, err
+		}
+		tasks = append(more, tasks...)
+	}
+	return tasks, nil
+}
+
+func (b *bindings) add(m *members, first, role uint32) {
+	n := len(m.rows)
+	b.hyperedges, b.members, b.roles = slices.Grow(b.hyperedges, n), slices.Grow(b.members, n), slices.Grow(b.roles, n)
+	for i, row := range m.rows {
+		if row != column.None {
+			b.hyperedges = append(b.hyperedges, first+uint32(m.owner(i)))
+			b.members, b.roles = append(b.members, row), append(b.roles, role)
+		}
+	}
+}
+
+// single gives each input row's member in a role that holds at most one.
+func (l *loader) single(m *members) ([]uint32, error) {
+	if m.owners == nil {
+		return m.rows, nil
+	}
+	rows := slices.Repeat([]uint32{column.None}, l.in.rows)
+	for i, owner := range m.owners {
+		if rows[owner] != column.None {
+			return nil, l.secondMember(m, i, m.Name)
+		}
+		rows[owner] = m.rows[i]
+	}
+	return rows, nil
+}
+
+func (l *loader) secondMember(m *members, i int, role string) error {
+	return l.badRow(m.owner(i), m.Column,
+		fmt.Sprintf("%s would be a second member in the role %q, which holds at most one", show(m.keys, i), role))
+}
+
+// openTasks gives bindings their rows in the target's Bindings, which the load has copied, and indexes them.
+func (l *loader) openTasks(b *bindings) ([]func() error, error) {
+	first := l.target.Bindings.Rows
+	if err := l.grow(l.target.Bindings, len(b.members)); err != nil {
+		return nil, err
+	}
+	link, counts := l.editLink(b.member, store.Open), make([]uint32, len(l.target.Roles))
+	copy(counts, link.Counts)
+	for _, role := range b.roles {
+		counts[role]++
+	}
+	link.Counts = counts
+	return []func() error{
+		func() error { return l.extend(&link.Members, b.hyperedges, b.members, b.roles, first) },
+		func() error { return l.extend(&link.Incident, b.members, b.hyperedges, b.roles, first) },
+	}, nil
+}
