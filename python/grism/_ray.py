@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import pickle
+import sys
 from collections.abc import Generator
 from contextlib import suppress
 from typing import Any
@@ -31,6 +32,8 @@ _WORKING_SHARE = 0.5
 
 def _connected() -> Any:
     """Ray, for one use. Most of its calls would start a cluster if there were none."""
+    if sys.platform == "win32":  # copies of a graph are held with flock
+        raise UnsupportedError("RayExecutor needs Linux or macOS; on Windows, run the query with executor=None")
     ray = extra("ray", "grism[ray]")
     if not ray.is_initialized():
         raise ExecutionError("RayExecutor needs a connection to a Ray cluster; call ray.init() first")

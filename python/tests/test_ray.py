@@ -76,6 +76,14 @@ def test_without_ray_or_a_connection(python, module, want):
     assert printed.startswith(want)
 
 
+def test_windows_is_told_that_it_cannot_use_ray(monkeypatch):
+    with gr.Hypergraph(executor=gr.RayExecutor()) as g:
+        g.add_table("t", {"x": [1]})
+        monkeypatch.setattr(sys, "platform", "win32")
+        with pytest.raises(gr.UnsupportedError, match="needs Linux or macOS"):
+            g.table("t").count()
+
+
 def test_folded_tokens_still_tell_attempts_apart():
     def seen(*tokens):
         lineage = Lineage([2])
