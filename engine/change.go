@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"grism/engine/internal/binder"
+	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/fault"
@@ -99,11 +100,11 @@ type matches struct {
 
 func (q *Query) match(ctx context.Context, budget *memory.Budget) (*matches, error) {
 	m := &matches{}
-	var all []*column.Vector
-	for _, c := range q.columns {
-		m.names, all = append(m.names, c.Name), append(all, column.New(c.Type, 0))
+	for _, c := range q.columns[1:] {
+		m.names = append(m.names, c.Name)
 	}
-	m.ids, m.names, m.values = all[0], m.names[1:], all[1:]
+	all := column.EmptyBatch(bound.Types(q.columns))
+	m.ids, m.values = all.Columns[0], all.Columns[1:]
 	settings := q.settings()
 	if q.physical.Work <= inlineWork {
 		settings.Parallelism = 1
@@ -122,11 +123,9 @@ func (q *Query) match(ctx context.Context, budget *memory.Budget) (*matches, err
 		if m.ids.Len+b.Len >= int(column.None) {
 			return fault.New(fault.Execution, "the change matches too many rows; use distinct() first")
 		}
-		for i, v := range all {
-			v.Append(b.Columns[i])
-		}
+		all.Append(b)
 		const copies = 2 // the rows are sorted into a second copy
-		return held.Resize(copies * (&column.Batch{Columns: all}).Size())
+		return held.Resize(copies * all.Size())
 	})
 	return m, cmp.Or(err, run.Err())
 }

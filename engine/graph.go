@@ -94,17 +94,21 @@ func (g *Graph) commit(ctx context.Context, change func(*store.Snapshot) (*store
 }
 
 func (g *Graph) write(ctx context.Context, change func(*draft) error) (err error) {
-	defer func() {
-		if err != nil && ctx.Err() != nil {
-			err = cancellation(ctx)
-		}
-	}()
+	defer func() { err = orCancelled(ctx, err) }()
 	defer fault.Guard()(&err)
 	return g.access.write(ctx, change)
 }
 
 func cancellation(ctx context.Context) error {
 	return fault.New(fault.Cancelled, "cancelled: %w", context.Cause(ctx))
+}
+
+// orCancelled blames a failure on the end of ctx, if it has ended.
+func orCancelled(ctx context.Context, err error) error {
+	if err != nil && ctx.Err() != nil {
+		return cancellation(ctx)
+	}
+	return err
 }
 
 // catalog gives the newest snapshot for its names and counts. Its data must not be read.

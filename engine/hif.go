@@ -91,11 +91,7 @@ func withRows(ctx context.Context, old *store.Snapshot, spec load.Spec, rows *hi
 
 // WriteHIF writes the graph's nodes and hyperedges as a HIF file, which appears whole or not at all.
 func (g *Graph) WriteHIF(ctx context.Context, path string) (err error) {
-	defer func() {
-		if err != nil && ctx.Err() != nil {
-			err = cancellation(ctx)
-		}
-	}()
+	defer func() { err = orCancelled(ctx, err) }()
 	defer fault.Guard()(&err)
 	if path == "" || namesFolder(path) {
 		return fault.New(fault.Plan, "HIF is written as one file, and %q does not name one", path)

@@ -60,11 +60,7 @@ type Rejection struct {
 // Load copies a reader's rows into the graph: all of them that are not skipped, or none. The reader stays the
 // caller's to release. It may query the graph; only a large load to disk holds up other writers while it reads.
 func (g *Graph) Load(ctx context.Context, what Load, reader array.RecordReader) (report Report, err error) {
-	defer func() {
-		if err != nil && ctx.Err() != nil {
-			err = cancellation(ctx)
-		}
-	}()
+	defer func() { err = orCancelled(ctx, err) }()
 	defer fault.Recover(&err)
 	spec, err := what.spec()
 	if err != nil {

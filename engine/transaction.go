@@ -113,11 +113,8 @@ func (g *Graph) Begin(ctx context.Context) (_ *Transaction, err error) {
 		return nil, err
 	}
 	d, err := g.newDraft(ctx)
-	if err != nil && ctx.Err() != nil {
-		err = cancellation(ctx)
-	}
 	if err != nil {
-		return nil, err
+		return nil, orCancelled(ctx, err)
 	}
 	t := &transaction{turn: store.NewTurn(), timeout: seconds(g.config.LockTimeout), draft: d}
 	return &Transaction{&Graph{g.home, t}, t}, nil
@@ -137,10 +134,7 @@ func (g *Graph) requireNewest(action string) error {
 // Commit makes the transaction's writes one version, and ends it whether or not that succeeds.
 func (t *Transaction) Commit(ctx context.Context) (err error) {
 	defer fault.Guard()(&err)
-	if err = t.state.commit(ctx); err != nil && ctx.Err() != nil {
-		return cancellation(ctx)
-	}
-	return err
+	return orCancelled(ctx, t.state.commit(ctx))
 }
 
 func (t *transaction) commit(ctx context.Context) error {

@@ -87,8 +87,5 @@ func (g *Graph) Save(ctx context.Context, path string) (err error) {
 		return err
 	}
 	defer pin.Release()
-	if err = disk.Save(ctx, path, pin.Snapshot, disk.Options{}); err != nil && ctx.Err() != nil {
-		return cancellation(ctx)
-	}
-	return err
+	return orCancelled(ctx, disk.Save(ctx, path, pin.Snapshot, disk.Options{}))
 }

@@ -42,10 +42,7 @@ func (g *Graph) writeRows(ctx context.Context, plan *logical.Plan) (rows int64, 
 	// Writers take turns, so two inserts into an empty folder cannot give it different columns.
 	d, err := g.newDraft(ctx)
 	if err != nil {
-		if ctx.Err() != nil {
-			err = cancellation(ctx)
-		}
-		return 0, err
+		return 0, orCancelled(ctx, err)
 	}
 	defer d.end()
 	return g.writeFiles(ctx, input, node)

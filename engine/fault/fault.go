@@ -11,13 +11,21 @@ type Kind int
 
 // The kinds of error.
 const (
+	// Plan is a query or a setting that is wrong before any row is read, such as an unknown name.
 	Plan Kind = iota + 1
+	// Data is an input that cannot be read or loaded, such as a malformed file or a repeated key.
 	Data
+	// Execution is a failure on a row while a query runs, such as an overflow.
 	Execution
+	// MemoryLimit is work that does not fit the limit, and cannot spill.
 	MemoryLimit
+	// Cancelled is work that was stopped by its caller or its timeout.
 	Cancelled
+	// Storage is a graph that cannot be read or written: damaged, locked, read-only or closed.
 	Storage
+	// Unsupported is a valid request that the engine cannot carry out.
 	Unsupported
+	// Internal is a bug in the engine.
 	Internal
 )
 
@@ -29,6 +37,7 @@ type Error struct {
 	cause    error
 }
 
+// Error gives the cause, and the operator if there is one.
 func (e *Error) Error() string {
 	if e.Operator == "" {
 		return e.cause.Error()
@@ -36,6 +45,7 @@ func (e *Error) Error() string {
 	return e.cause.Error() + " (in " + e.Operator + ")"
 }
 
+// Unwrap gives the cause, for errors.Is and errors.As.
 func (e *Error) Unwrap() error { return e.cause }
 
 // New makes an error of a kind. The format is that of fmt.Errorf, %w included.

@@ -8,21 +8,20 @@ import (
 	"grism/engine/internal/fault"
 )
 
+// MaxColumns is the most columns that an operation may make.
+const MaxColumns = 20_000
+
 // Limits on a plan. The binder and optimizer recurse, and Go cannot recover from a stack overflow.
 const (
-	// MaxNodeDepth is the longest chain of operations.
-	MaxNodeDepth = 2_000
-	// MaxJoinDepth is the most joins and steps in one chain. The time to plan them grows with its cube.
-	MaxJoinDepth = 1_000
-	// MaxColumns is the most columns that an operation may make.
-	MaxColumns = 20_000
-	// MaxTotalColumns counts a column at each operation that it passes through. So many take some seconds to plan.
-	MaxTotalColumns = 5_000_000
-	// MaxExprDepth is the deepest expression.
-	MaxExprDepth = 10_000
-	// MaxNodes and MaxExprs count an entry each time it is used, since a shared one is planned each time.
-	MaxNodes = 10_000
-	MaxExprs = 1_000_000
+	// maxNodeDepth is the longest chain of operations.
+	maxNodeDepth = 2_000
+	// maxJoinDepth is the most joins and steps in one chain. The time to plan them grows with its cube.
+	maxJoinDepth = 1_000
+	// maxExprDepth is the deepest expression.
+	maxExprDepth = 10_000
+	// maxNodes and maxExprs count an entry each time it is used, since a shared one is planned each time.
+	maxNodes = 10_000
+	maxExprs = 1_000_000
 )
 
 // Decode reads and validates a plan's JSON.
@@ -62,9 +61,9 @@ func (p *Plan) Validate() error {
 		switch {
 		case !ok:
 			return fault.New(fault.Plan, "expression %d refers to one that does not come before it", i)
-		case e.depth > MaxExprDepth:
-			return fault.New(fault.Plan, "an expression is nested more than %d deep; use is_in, or split it", MaxExprDepth)
-		case e.size > MaxExprs:
+		case e.depth > maxExprDepth:
+			return fault.New(fault.Plan, "an expression is nested more than %d deep; use is_in, or split it", maxExprDepth)
+		case e.size > maxExprs:
 			return errTooManyTerms
 		}
 		exprs = append(exprs, e)
@@ -87,15 +86,15 @@ func (p *Plan) Validate() error {
 			joins[i]++
 		}
 		switch {
-		case joins[i] > MaxJoinDepth:
-			return fault.New(fault.Plan, "the plan chains more than %d joins and steps; reachable and paths take any number of hops", MaxJoinDepth)
+		case joins[i] > maxJoinDepth:
+			return fault.New(fault.Plan, "the plan chains more than %d joins and steps; reachable and paths take any number of hops", maxJoinDepth)
 		case max(len(node.Exprs)+len(node.Keys), len(node.Schema)) > MaxColumns:
 			return fault.New(fault.Plan, "%s has more than %d columns or conditions", node.Op, MaxColumns)
-		case e.depth > MaxNodeDepth:
-			return fault.New(fault.Plan, "the plan chains more than %d operations", MaxNodeDepth)
-		case e.size > MaxNodes:
-			return fault.New(fault.Plan, "the plan has more than %d operations, a reused one counted each time", MaxNodes)
-		case own.size+below.size > MaxExprs:
+		case e.depth > maxNodeDepth:
+			return fault.New(fault.Plan, "the plan chains more than %d operations", maxNodeDepth)
+		case e.size > maxNodes:
+			return fault.New(fault.Plan, "the plan has more than %d operations, a reused one counted each time", maxNodes)
+		case own.size+below.size > maxExprs:
 			return errTooManyTerms
 		}
 		nodes, terms = append(nodes, e), append(terms, extent{size: own.size + below.size})
@@ -103,7 +102,7 @@ func (p *Plan) Validate() error {
 	return nil
 }
 
-var errTooManyTerms = fault.New(fault.Plan, "the plan's expressions have more than %d terms, a reused one counted each time", MaxExprs)
+var errTooManyTerms = fault.New(fault.Plan, "the plan's expressions have more than %d terms, a reused one counted each time", maxExprs)
 
 func (n *Node) expressions() []int {
 	all := slices.Concat(n.Exprs, n.Keys, n.LeftKeys, n.RightKeys)

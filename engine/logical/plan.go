@@ -134,7 +134,7 @@ type Expr struct {
 	Value json.RawMessage `json:"value,omitempty"`
 }
 
-// Type names a type. Kind is a column.Kind's name, such as "int64", "timestamp" or "fixed_list".
+// Type names a type. Kind is a name such as "int64", "timestamp" or "fixed_list".
 // A map's Elem is a struct of its key and value.
 type Type struct {
 	Kind      string  `json:"kind"`

@@ -4,6 +4,7 @@ package binder
 import (
 	"context"
 	"maps"
+	"math"
 	"slices"
 
 	"grism/engine/internal/bound"
@@ -73,7 +74,7 @@ var operations = map[string]operation{
 	"map_batches":  {1, 1, (*binder).mapBatches},
 	"custom":       {0, 1, (*binder).custom},
 	"join":         {2, 2, (*binder).join},
-	"union":        {2, logical.MaxNodes, (*binder).union},
+	"union":        {2, math.MaxInt, (*binder).union},
 }
 
 // Bind resolves a valid plan. The result's columns are those that the user sees, under their names.
@@ -104,6 +105,9 @@ func (s *scope) visible() *bound.Project {
 	}
 	return result
 }
+
+// maxTotalColumns counts a column at each operation that it passes through. So many take some seconds to plan.
+const maxTotalColumns = 5_000_000
 
 func (b *binder) node(index int) (*scope, error) {
 	node := &b.plan.Nodes[index]
@@ -138,8 +142,8 @@ func (b *binder) node(index int) (*scope, error) {
 	if len(inputs) > 0 && len(s.fields) > widest {
 		return nil, planError("%s would give more than %d columns; select those that are needed first", node.Op, logical.MaxColumns)
 	}
-	if b.columns += len(s.fields); b.columns > logical.MaxTotalColumns {
-		return nil, planError("the plan's operations have more than %d columns in all; select those that are needed first", logical.MaxTotalColumns)
+	if b.columns += len(s.fields); b.columns > maxTotalColumns {
+		return nil, planError("the plan's operations have more than %d columns in all; select those that are needed first", maxTotalColumns)
 	}
 	return s, nil
 }

@@ -2,6 +2,7 @@ package binder
 
 import (
 	"grism/engine/internal/bound"
+	"grism/engine/internal/resolve"
 	"grism/engine/logical"
 )
 
@@ -13,7 +14,7 @@ func (b *binder) mapBatches(node *logical.Node, inputs []*scope) (*scope, error)
 	c.Name, c.Subject, c.Handle, c.Arguments = "MapBatchesExec", "the function of map_batches", node.Handle, node.Options
 	c.Blocking, c.NeedsGlobalView = node.Blocking, node.Blocking
 	for _, f := range node.Schema {
-		t, err := resolveType(f.Type)
+		t, err := resolve.Type(f.Type)
 		if err != nil {
 			return nil, err
 		}

@@ -6,6 +6,7 @@ import (
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
+	"grism/engine/internal/resolve"
 	"grism/engine/logical"
 )
 
@@ -140,7 +141,7 @@ func (b *binder) write(text *strings.Builder, e *logical.Expr, operand bool) {
 			}
 			arg(i, false)
 		}
-		if t, err := resolveType(e.Type); e.Type != nil && err == nil {
+		if t, err := resolve.Type(e.Type); e.Type != nil && err == nil {
 			text.WriteString(", " + t.String())
 		} else if e.Name != "" {
 			text.WriteString(", " + e.Name)

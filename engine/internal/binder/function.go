@@ -8,6 +8,7 @@ import (
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
 	"grism/engine/internal/kernel"
+	"grism/engine/internal/resolve"
 	"grism/engine/logical"
 )
 
@@ -112,11 +113,11 @@ func option[T any](op, name string, x *bound.Expr) (value T, err error) {
 }
 
 func bindCast(e logical.Expr, args []*bound.Expr) (*bound.Expr, error) {
-	t, err := resolveType(e.Type)
+	t, err := resolve.Type(e.Type)
 	if err != nil {
 		return nil, err
 	}
-	if err := checkZone(args[0].Type); err != nil {
+	if err := resolve.CheckZone(args[0].Type); err != nil {
 		return nil, err
 	}
 	return castTo(args[0], t)

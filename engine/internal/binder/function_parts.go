@@ -5,6 +5,7 @@ import (
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
 	"grism/engine/internal/kernel"
+	"grism/engine/internal/resolve"
 	"grism/engine/logical"
 )
 
@@ -42,7 +43,7 @@ func bindDatePart(e logical.Expr, args []*bound.Expr) (*bound.Expr, error) {
 	case column.Null:
 		return nullOf(intType), nil
 	case part, column.Timestamp:
-		return bound.Call(e.Op, intType, args...), checkZone(t)
+		return bound.Call(e.Op, intType, args...), resolve.CheckZone(t)
 	default:
 		return nil, wrongType(e.Op, wanted, args[0])
 	}
@@ -64,7 +65,7 @@ func bindTruncate(e logical.Expr, args []*bound.Expr) (*bound.Expr, error) {
 	case column.Null:
 		return x, nil
 	case column.Date, column.Timestamp:
-		return bound.Call(e.Op, x.Type, x, every), checkZone(x.Type)
+		return bound.Call(e.Op, x.Type, x, every), resolve.CheckZone(x.Type)
 	default:
 		return nil, wrongType(e.Op, "a date or timestamp", x)
 	}

@@ -4,86 +4,18 @@ import (
 	"bytes"
 	"encoding/base64"
 	"encoding/json"
-	"slices"
 	"strconv"
 	"unicode/utf8"
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/kernel"
+	"grism/engine/internal/resolve"
 	"grism/engine/logical"
 )
 
-const (
-	maxTypeDepth = 64
-	// maxTypeWidth bounds the values in a row of fixed lists, all of which even a null takes.
-	maxTypeWidth = 1 << 20
-)
-
-func resolveType(t *logical.Type) (*column.Type, error) { return resolveWithin(t, 0, 1) }
-
-func resolveWithin(t *logical.Type, depth, width int) (_ *column.Type, err error) {
-	if t == nil {
-		return nil, planError("a type is missing")
-	}
-	if depth > maxTypeDepth {
-		return nil, planError("a type is nested more than %d deep", maxTypeDepth)
-	}
-	kind, ok := column.KindNamed(t.Kind)
-	if !ok || kind == column.Entity {
-		return nil, planError("unknown type %q", t.Kind)
-	}
-	out := &column.Type{Kind: kind}
-	switch kind {
-	case column.Decimal:
-		if t.Precision < 1 || t.Precision > column.MaxDigits || t.Scale < 0 || t.Scale > column.MaxDigits {
-			return nil, planError("decimal(%d, %d) needs a precision of 1 to 38 and a scale of 0 to 38", t.Precision, t.Scale)
-		}
-		out.Precision, out.Scale = t.Precision, t.Scale
-	case column.Time, column.Timestamp, column.Duration:
-		unit := slices.Index([]string{"s", "ms", "us", "ns"}, t.Unit)
-		if unit < 0 {
-			return nil, planError("the unit of a %s is s, ms, us or ns, not %q", kind, t.Unit)
-		}
-		if out.Unit = column.Unit(unit); kind == column.Timestamp {
-			out.Zone = t.Zone
-		}
-		err = checkZone(out)
-	case column.FixedBinary, column.FixedList:
-		if t.Size < 0 || t.Size > maxTypeWidth/width {
-			return nil, planError("a %s cannot have the size %d", kind, t.Size)
-		}
-		if out.Size = t.Size; kind == column.FixedList {
-			out.Elem, err = resolveWithin(t.Elem, depth+1, width*max(t.Size, 1))
-		}
-	case column.List, column.Map:
-		out.Elem, err = resolveWithin(t.Elem, depth+1, width)
-		if err == nil && kind == column.Map && len(out.Elem.Fields) != 2 {
-			err = planError("a map's elements are structs of a key and a value, not %s", out.Elem)
-		}
-	case column.Struct:
-		for _, f := range t.Fields {
-			field, err := resolveWithin(f.Type, depth+1, width)
-			if err != nil {
-				return nil, err
-			}
-			out.Fields = append(out.Fields, column.Field{Name: f.Name, Type: field})
-		}
-	default:
-		return column.Of(kind), nil
-	}
-	return out, err
-}
-
-func checkZone(t *column.Type) error {
-	if _, err := kernel.Zone(t.Zone); err != nil {
-		return planError("%v", err)
-	}
-	return nil
-}
-
 func literal(e logical.Expr) (*bound.Expr, error) {
-	t, err := resolveType(e.Type)
+	t, err := resolve.Type(e.Type)
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"grism/engine/internal/column"
 )
 
 // Plan is a node of a bound plan. Plans are trees, which rules change in place.
@@ -94,6 +96,24 @@ func Refs(columns []*Column) []*Expr {
 		exprs[i] = c.Ref()
 	}
 	return exprs
+}
+
+// Types gives the types of columns.
+func Types(columns []*Column) []*column.Type {
+	types := make([]*column.Type, len(columns))
+	for i, c := range columns {
+		types[i] = c.Type
+	}
+	return types
+}
+
+// ExprTypes gives the types of expressions.
+func ExprTypes(exprs []*Expr) []*column.Type {
+	types := make([]*column.Type, len(exprs))
+	for i, e := range exprs {
+		types[i] = e.Type
+	}
+	return types
 }
 
 func places(lists ...[]*Expr) (all []**Expr) {

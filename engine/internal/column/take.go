@@ -77,31 +77,6 @@ func (v *Vector) Clone() *Vector {
 	return clone
 }
 
-// Take makes b hold the given rows of src, which has as many columns.
-func (b *Batch) Take(src *Batch, rows []uint32) {
-	b.Len = len(rows)
-	for i, v := range b.Columns {
-		v.Take(src.Columns[i], rows)
-	}
-}
-
-// View makes b show rows lo to hi of src, which has as many columns.
-func (b *Batch) View(src *Batch, lo, hi int) {
-	b.Len = hi - lo
-	for i, v := range b.Columns {
-		v.View(src.Columns[i], lo, hi)
-	}
-}
-
-// Clone copies b, to keep it beyond the next call of its producer.
-func (b *Batch) Clone() *Batch {
-	clone := &Batch{Len: b.Len, Columns: make([]*Vector, len(b.Columns))}
-	for i, v := range b.Columns {
-		clone.Columns[i] = v.Clone()
-	}
-	return clone
-}
-
 func gatherWidth(dst *Vector, at int, src *Vector, rows []uint32) {
 	switch src.Type.Width() {
 	case 1:

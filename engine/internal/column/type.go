@@ -53,6 +53,9 @@ func KindNamed(name string) (Kind, bool) {
 	return Kind(max(i, 0)), i >= 0
 }
 
+// HasUnit reports whether the kind's values count a Unit.
+func (k Kind) HasUnit() bool { return k >= Time && k <= Duration }
+
 // Unit is the resolution of a time, timestamp or duration.
 type Unit uint8
 
@@ -64,7 +67,15 @@ const (
 	Nano
 )
 
-func (u Unit) String() string { return [...]string{"s", "ms", "us", "ns"}[u] }
+var unitNames = []string{"s", "ms", "us", "ns"}
+
+func (u Unit) String() string { return unitNames[u] }
+
+// UnitNamed finds a unit by its name.
+func UnitNamed(name string) (Unit, bool) {
+	i := slices.Index(unitNames, name)
+	return Unit(max(i, 0)), i >= 0
+}
 
 // PerSecond is how many of the unit make a second.
 func (u Unit) PerSecond() int64 { return [...]int64{1, 1e3, 1e6, 1e9}[u] }

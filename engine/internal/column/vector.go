@@ -31,12 +31,6 @@ type Vector struct {
 	spareNulls []bool
 }
 
-// Batch is some rows of several columns. It may have rows and no columns.
-type Batch struct {
-	Len     int
-	Columns []*Vector
-}
-
 // New makes a flat vector of n rows; see Reset.
 func New(t *Type, n int) *Vector {
 	v := new(Vector)
@@ -207,24 +201,6 @@ func (v *Vector) Size() int64 {
 		size += child.Size()
 	}
 	return size
-}
-
-// Size is the bytes that the batch's rows take.
-func (b *Batch) Size() (size int64) {
-	for _, v := range b.Columns {
-		size += v.Size()
-	}
-	return size
-}
-
-// NewBatch makes a batch of zero vectors, to be filled and reused.
-func NewBatch(columns int) *Batch {
-	vectors := make([]Vector, columns)
-	b := &Batch{Columns: make([]*Vector, columns)}
-	for i := range vectors {
-		b.Columns[i] = &vectors[i]
-	}
-	return b
 }
 
 func fill[T any](s []T, value T) {

@@ -23,7 +23,7 @@ func Common(a, b *column.Type) (*column.Type, bool) {
 		return commonNumber(a, b), true
 	case a.Kind == column.Date && b.Kind == column.Timestamp:
 		return b, b.Zone == ""
-	case a.Kind == b.Kind && hasUnit(a):
+	case a.Kind == b.Kind && a.Kind.HasUnit():
 		t := &column.Type{Kind: a.Kind, Unit: max(a.Unit, b.Unit), Zone: a.Zone}
 		if a.Zone != b.Zone {
 			t.Zone = "UTC"
@@ -42,8 +42,6 @@ func Common(a, b *column.Type) (*column.Type, bool) {
 	}
 	return nil, false
 }
-
-func hasUnit(t *column.Type) bool { return t.Kind >= column.Time && t.Kind <= column.Duration }
 
 // commonNumber takes two different types in the order of their kinds.
 func commonNumber(a, b *column.Type) *column.Type {

@@ -3,6 +3,7 @@ package operator
 import (
 	"slices"
 
+	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/operator/spill"
@@ -30,10 +31,7 @@ func (d *Deal) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	var types []*column.Type
-	for _, c := range d.Info().Schema {
-		types = append(types, c.Type)
-	}
+	types := bound.Types(d.Info().Schema)
 	file, gathered := spill.NewFile(ctx, types), make([][]*column.Batch, ctx.Workers(input))
 	spilled := make([]spill.Run, len(gathered))
 	err = ctx.Drain(input, len(gathered), func(w *exec.Worker, b *column.Batch) error {

@@ -2,7 +2,6 @@ package operator
 
 import (
 	"grism/engine/internal/bound"
-	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 )
 
@@ -21,16 +20,4 @@ func (e *Empty) Info() exec.Info {
 func (e *Empty) Detail() string { return "" }
 
 // Start implements exec.Node.
-func (e *Empty) Start(*exec.Context) (*exec.Pipeline, error) { return noRows(), nil }
-
-func noRows() *exec.Pipeline {
-	return &exec.Pipeline{Workers: 1, Ordered: true, New: func(*exec.Worker) exec.Operator { return nothing{} }}
-}
-
-type nothing struct{}
-
-func (nothing) Open() error { return nil }
-
-func (nothing) Next() (*column.Batch, error) { return nil, nil }
-
-func (nothing) Close() {}
+func (e *Empty) Start(*exec.Context) (*exec.Pipeline, error) { return exec.NoRows(), nil }

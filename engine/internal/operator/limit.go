@@ -34,7 +34,7 @@ func (l *Limit) Detail() string {
 // Start implements exec.Node.
 func (l *Limit) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if l.Count == 0 {
-		return noRows(), nil
+		return exec.NoRows(), nil
 	}
 	p, err := ctx.Start(l.Input)
 	if err != nil {

@@ -201,16 +201,12 @@ func (d *describer) index(x *Index) (images []listsImage) {
 	return images
 }
 
-func hasUnit(k column.Kind) bool {
-	return k == column.Time || k == column.Timestamp || k == column.Duration
-}
-
 func describeType(t *column.Type) *typeImage {
 	if t == nil {
 		return nil
 	}
 	image := &typeImage{Kind: t.Kind.String(), Zone: t.Zone, Precision: t.Precision, Scale: t.Scale, Size: t.Size, Elem: describeType(t.Elem)}
-	if hasUnit(t.Kind) {
+	if t.Kind.HasUnit() {
 		image.Unit = t.Unit.String()
 	}
 	for _, f := range t.Fields {

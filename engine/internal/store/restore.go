@@ -215,8 +215,8 @@ func (r *Restorer) columnType(image *typeImage, depth int) *column.Type {
 	}
 	kind, known := column.KindNamed(image.Kind)
 	t := &column.Type{Kind: kind, Zone: image.Zone, Precision: image.Precision, Scale: image.Scale, Size: image.Size}
-	for hasUnit(kind) && t.Unit < column.Nano && t.Unit.String() != image.Unit {
-		t.Unit++
+	if known && kind.HasUnit() {
+		t.Unit, known = column.UnitNamed(image.Unit)
 	}
 	if kind == column.List || kind == column.FixedList || kind == column.Map {
 		t.Elem = r.columnType(image.Elem, depth+1)
@@ -225,7 +225,7 @@ func (r *Restorer) columnType(image *typeImage, depth int) *column.Type {
 		t.Fields = append(t.Fields, column.Field{Name: f.Name, Type: r.columnType(f.Type, depth+1)})
 	}
 	digits := func(n int) bool { return n >= 0 && n <= column.MaxDigits }
-	r.require(known && kind != column.Entity && (!hasUnit(kind) || t.Unit.String() == image.Unit) && digits(t.Precision) && digits(t.Scale) &&
+	r.require(known && kind != column.Entity && digits(t.Precision) && digits(t.Scale) &&
 		t.Size >= 0 && t.Size < 1<<31 && (t.Fields == nil || kind == column.Struct) && (kind != column.Map || len(t.Elem.Fields) == 2),
 		"type %q", image.Kind)
 	return t

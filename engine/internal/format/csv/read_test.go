@@ -100,6 +100,19 @@ func TestTheFirstErrorIsGivenWithItsLine(t *testing.T) {
 	}
 }
 
+func TestASchemaTakesTheZonesThatACastDoes(t *testing.T) {
+	read := func(zone string) ([][]any, error) {
+		options := `{"schema_overrides": [{"name": "at", "type": {"kind": "timestamp", "unit": "s", "zone": "` + zone + `"}}]}`
+		return texttest.Read(t, Open, []byte("at\n1970-01-01 03:00:00\n"), options, 1000)
+	}
+	if rows, err := read("+01:00"); err != nil || len(rows) != 1 || rows[0][0] != int64(2*3600) {
+		t.Errorf("a fixed offset gave %v, %v", rows, err)
+	}
+	if _, err := read("Local"); err == nil || !strings.Contains(err.Error(), `column "at": unknown time zone "Local"`) {
+		t.Errorf("the machine's own zone gave %v", err)
+	}
+}
+
 func TestOpenHeedsCancellationAndTheBudget(t *testing.T) {
 	paths := []string{texttest.File(t, []byte("a\n1\n"))}
 	if _, err := Open(t.Context(), paths, format.OpenOptions{Memory: memory.NewBudget(nil, 10)}); fault.KindOf(err) != fault.MemoryLimit {

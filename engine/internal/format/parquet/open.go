@@ -12,11 +12,10 @@ import (
 	"io/fs"
 	"os"
 
-	"golang.org/x/sync/errgroup"
-
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
 	"grism/engine/internal/format"
+	"grism/engine/internal/parallel"
 )
 
 // The most bytes in a footer, and in a page once it is decoded. Writers aim at a megabyte for a page.
@@ -33,30 +32,15 @@ type source struct {
 
 // Open is a format.Opener.
 func Open(ctx context.Context, paths []string, options format.OpenOptions) ([]*format.Table, error) {
-	tables, failures := make([]*format.Table, len(paths)), make([]error, len(paths))
-	open := func(i int) (err error) {
-		defer fault.Guard()(&err)
-		if err = ctx.Err(); err == nil {
-			tables[i], failures[i] = openTable(paths[i])
+	tables := make([]*format.Table, len(paths))
+	err := parallel.Each(ctx, options.Workers, len(paths), func(i int) (err error) {
+		if tables[i], err = openTable(paths[i]); err != nil {
+			return fault.New(fault.Data, "cannot read %s as Parquet: %w", paths[i], err)
 		}
-		return err
-	}
-	var group errgroup.Group
-	group.SetLimit(max(options.Workers, 1))
-	for i := range paths {
-		if len(paths) > 1 {
-			group.Go(func() error { return open(i) })
-		} else if err := open(i); err != nil {
-			return nil, err
-		}
-	}
-	if err := group.Wait(); err != nil {
+		return nil
+	})
+	if err != nil {
 		return nil, err
-	}
-	for i, err := range failures {
-		if err != nil {
-			return nil, fault.New(fault.Data, "cannot read %s as Parquet: %w", paths[i], err)
-		}
 	}
 	return tables, nil
 }

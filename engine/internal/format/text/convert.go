@@ -123,7 +123,7 @@ func (r *Reading) moment(v []byte) (m moment, ok bool) {
 
 // instants gives the reader of times and timestamps. One without an offset is local to the type's zone.
 func (r *Reading) instants() func([]byte) (int64, bool) {
-	zone, _ := time.LoadLocation(r.Type.Zone) // typeOf has checked it
+	zone, _ := kernel.Zone(r.Type.Zone) // Options.Parse has checked it
 	unit := r.Type.Unit.PerSecond()
 	most, tick := math.MaxInt64/unit, 1e9/unit
 	return func(v []byte) (int64, bool) {

@@ -5,13 +5,13 @@ import (
 	"maps"
 	"reflect"
 	"slices"
-	"time"
 
 	"golang.org/x/text/encoding"
 
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
 	"grism/engine/internal/kernel"
+	"grism/engine/internal/resolve"
 	"grism/engine/logical"
 )
 
@@ -55,7 +55,10 @@ func (o *Options) Parse(given json.RawMessage, all any) (err error) {
 		}
 	}
 	for _, f := range slices.Concat(o.Schema, o.SchemaOverrides) {
-		if o.Types[f.Name] = typeOf(f.Type, 0); o.Types[f.Name] == nil {
+		if o.Types[f.Name], err = resolve.Type(f.Type); err != nil {
+			return fault.New(fault.Plan, "column %q: %w", f.Name, err)
+		}
+		if !canHold(o.Types[f.Name], 0) {
 			return fault.New(fault.Plan, "column %q cannot be read from text as the type that is given; read it as another, and cast", f.Name)
 		}
 	}
@@ -91,39 +94,19 @@ func decode(given json.RawMessage, into reflect.Value) error {
 	return nil
 }
 
-// typeOf gives nil for a type that is not valid, or that text cannot hold.
-func typeOf(t *logical.Type, depth int) *column.Type {
-	if t == nil {
-		return nil
-	}
-	kind, ok := column.KindNamed(t.Kind)
-	out := &column.Type{Kind: kind}
+// canHold reports whether values of a type can be read from text.
+func canHold(t *column.Type, depth int) bool {
 	switch {
-	case !ok || depth >= column.MaxNesting/2 || kind == column.Null || kind == column.Entity:
-		return nil
-	case kind == column.List:
-		out.Elem = typeOf(t.Elem, depth+1)
-		ok = out.Elem != nil
-	case kind == column.Struct:
-		for _, f := range t.Fields {
-			inner := typeOf(f.Type, depth+1)
-			out.Fields, ok = append(out.Fields, column.Field{Name: f.Name, Type: inner}), ok && inner != nil
-		}
-	case kind == column.Decimal:
-		out.Precision, out.Scale = t.Precision, t.Scale
-		ok = t.Precision >= 1 && t.Precision <= column.MaxDigits && t.Scale >= 0 && t.Scale <= t.Precision
-	case kind == column.Time || kind == column.Timestamp:
-		units := []column.Unit{column.Second, column.Milli, column.Micro, column.Nano}
-		at := slices.IndexFunc(units, func(u column.Unit) bool { return u.String() == t.Unit })
-		_, err := time.LoadLocation(t.Zone)
-		out.Unit, out.Zone, ok = units[max(at, 0)], t.Zone, at >= 0 && err == nil
-	default:
-		ok = kind < column.FixedBinary && kernel.CanCast(column.Of(column.String), out)
+	case depth >= column.MaxNesting/2 || t.Kind == column.Null:
+		return false
+	case t.Kind == column.List:
+		return canHold(t.Elem, depth+1)
+	case t.Kind == column.Struct:
+		return !slices.ContainsFunc(t.Fields, func(f column.Field) bool { return !canHold(f.Type, depth+1) })
+	case t.Kind == column.Decimal:
+		return t.Scale <= t.Precision
 	}
-	if !ok {
-		return nil
-	}
-	return out
+	return t.Kind < column.FixedBinary && kernel.CanCast(column.Of(column.String), t)
 }
 
 // CheckOverrides refuses an override of a column that no file has.

@@ -40,10 +40,7 @@ type part struct {
 type result func(*state) (*column.Vector, error)
 
 func newRecipe(n *Node) *recipe {
-	r := &recipe{node: n, exprs: slices.Clone(n.Keys)}
-	for _, key := range n.Keys {
-		r.keyTypes = append(r.keyTypes, key.Type)
-	}
+	r := &recipe{node: n, exprs: slices.Clone(n.Keys), keyTypes: bound.ExprTypes(n.Keys)}
 	for _, agg := range n.Aggs {
 		r.results = append(r.results, r.aggregate(agg))
 	}

@@ -21,7 +21,7 @@ type answer struct {
 }
 
 func (c *caller) newAnswer() *answer {
-	return &answer{caller: c, rows: emptyBatch(c.spec.Out), held: memory.Reservation{Budget: c.ctx.Memory}}
+	return &answer{caller: c, rows: column.EmptyBatch(bound.Types(c.spec.Out)), held: memory.Reservation{Budget: c.ctx.Memory}}
 }
 
 func (a *answer) clear() {

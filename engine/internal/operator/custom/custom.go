@@ -76,16 +76,13 @@ func (n *Node) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 			return &mapper{caller: c, input: input, answer: c.newAnswer(), out: column.NewBatch(len(n.Spec.Out))}
 		}), nil
 	}
-	all, held := emptyBatch(n.Spec.In), memory.Reservation{Budget: ctx.Memory}
+	all, held := column.EmptyBatch(bound.Types(n.Spec.In)), memory.Reservation{Budget: ctx.Memory}
 	defer held.Release()
 	var mu sync.Mutex
 	err = ctx.Drain(input, ctx.Workers(input), func(_ *exec.Worker, b *column.Batch) error {
 		mu.Lock()
 		defer mu.Unlock()
-		for i, v := range all.Columns {
-			v.Append(b.Columns[i])
-		}
-		all.Len += b.Len
+		all.Append(b)
 		const copies = 2 // the body is given a second one, in Arrow's layout
 		return held.Resize(copies * all.Size())
 	})
@@ -93,14 +90,6 @@ func (n *Node) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		return nil, err
 	}
 	return c.once(all)
-}
-
-func emptyBatch(columns []*bound.Column) *column.Batch {
-	b := &column.Batch{}
-	for _, c := range columns {
-		b.Columns = append(b.Columns, column.New(c.Type, 0))
-	}
-	return b
 }
 
 // caller is the body of one run.
@@ -163,29 +152,7 @@ func (c *caller) once(b *column.Batch) (*exec.Pipeline, error) {
 	if err := c.call(b, a); err != nil {
 		return nil, err
 	}
-	morsels := c.ctx.Track(exec.NewMorsels(a.rows.Len, c.ctx.Settings.BatchSize))
-	return &exec.Pipeline{Workers: morsels.Count(), Ordered: true, New: func(w *exec.Worker) exec.Operator {
-		return &dealer{worker: w, morsels: morsels, rows: a.rows, out: column.NewBatch(len(c.spec.Out))}
-	}}, nil
-}
-
-type dealer struct {
-	worker    *exec.Worker
-	morsels   *exec.Morsels
-	rows, out *column.Batch
-}
-
-func (*dealer) Open() error { return nil }
-
-func (*dealer) Close() {}
-
-func (d *dealer) Next() (*column.Batch, error) {
-	lo, hi := d.morsels.Next(d.worker)
-	if lo == hi {
-		return nil, nil
-	}
-	d.out.View(d.rows, lo, hi)
-	return d.out, nil
+	return exec.ServeBatch(c.ctx.Track(exec.NewMorsels(a.rows.Len, c.ctx.Settings.BatchSize)), a.rows), nil
 }
 
 type mapper struct {

@@ -97,10 +97,7 @@ func (w *Write) splitters(ctx *exec.Context) (*column.Batch, error) {
 		if err != nil {
 			return err
 		}
-		for i, v := range all.Columns {
-			v.Append(values.Columns[i])
-		}
-		all.Len += b.Len
+		all.Append(values)
 		return ctx.Memory.Reserve(2 * values.Size())
 	})
 	if err != nil || all.Len == 0 {

@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/memory"
@@ -22,10 +23,7 @@ func (w *Write) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if w.Outputs == 1 {
 		return input.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator { return &passer{Operator: input} }), nil
 	}
-	var types []*column.Type
-	for _, c := range w.Input.Info().Schema {
-		types = append(types, c.Type)
-	}
+	types := bound.Types(w.Input.Info().Schema)
 	file, sorters := spill.NewFile(ctx, types), make([]*sorter, ctx.Workers(input))
 	if input.Ordered {
 		sorters = sorters[:1] // so that each output keeps the order
@@ -109,10 +107,7 @@ func (s *sorter) add(b *column.Batch) error {
 		if len(rows) > 0 {
 			last := s.open(&s.bins[i], len(rows))
 			size -= 2 * last.Size() // vectors grow by doubling
-			for c, v := range last.Columns {
-				v.AppendRows(b.Columns[c], rows)
-			}
-			last.Len += len(rows)
+			last.AppendRows(b, rows)
 			size += 2 * last.Size()
 		}
 	}
@@ -127,10 +122,7 @@ func (s *sorter) open(bin *bin, rows int) *column.Batch {
 	if n := len(bin.batches); n > 0 && bin.batches[n-1].Len+rows <= s.ctx.Settings.BatchSize {
 		return bin.batches[n-1]
 	}
-	b := column.NewBatch(len(s.types))
-	for i, t := range s.types {
-		b.Columns[i].Reset(t, 0)
-	}
+	b := column.EmptyBatch(s.types)
 	bin.batches = append(bin.batches, b)
 	return b
 }

@@ -24,7 +24,7 @@ func crewed(ctx *exec.Context, workers int, newOperator func(*exec.Worker) exec.
 	c := &crew{expected: ctx.Workers(p), free: free}
 	p.New = func(w *exec.Worker) exec.Operator {
 		if !c.enter() {
-			return nothing{}
+			return exec.Nothing{}
 		}
 		return &member{Operator: newOperator(w), crew: c}
 	}
@@ -63,14 +63,6 @@ func (m *member) Next() (*column.Batch, error) {
 func (m *member) Close() {
 	if m.Operator.Close(); m.crew != nil {
 		m.crew.leave(m.ended)
-		m.Operator, m.crew = nothing{}, nil
+		m.Operator, m.crew = exec.Nothing{}, nil
 	}
 }
-
-type nothing struct{}
-
-func (nothing) Open() error { return nil }
-
-func (nothing) Next() (*column.Batch, error) { return nil, nil }
-
-func (nothing) Close() {}

@@ -57,7 +57,7 @@ func (h *Hash) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	}
 	rows := c.piles[0].rows
 	if rows.Len == 0 && !h.Kind.Keeps(r.probe) {
-		return &exec.Pipeline{Workers: 1, New: func(*exec.Worker) exec.Operator { return nothing{} }}, nil
+		return &exec.Pipeline{Workers: 1, New: func(*exec.Worker) exec.Operator { return exec.Nothing{} }}, nil
 	}
 	// The index may exceed its estimate, but must still leave others a quarter of the room.
 	keys, most := keysOf(r.built, rows.Columns), max(1, share(ctx)/2*3-ctx.Memory.Used())

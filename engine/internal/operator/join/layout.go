@@ -32,21 +32,7 @@ func newLayout(schema []*bound.Column, keys []*bound.Expr, needed []*bound.Colum
 	return l
 }
 
-func (l *layout) types() []*column.Type {
-	types := make([]*column.Type, len(l.columns))
-	for i, c := range l.columns {
-		types[i] = c.Type
-	}
-	return types
-}
-
-func (l *layout) newBatch() *column.Batch {
-	b := column.NewBatch(len(l.columns))
-	for i, c := range l.columns {
-		b.Columns[i].Reset(c.Type, 0)
-	}
-	return b
-}
+func (l *layout) newBatch() *column.Batch { return column.EmptyBatch(bound.Types(l.columns)) }
 
 // keysOf picks the keys from a row of the layout.
 func keysOf[T any](l *layout, row []T) []T {

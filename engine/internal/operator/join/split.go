@@ -1,6 +1,7 @@
 package join
 
 import (
+	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/kernel"
@@ -41,7 +42,7 @@ func newSplitter(ctx *exec.Context, l *layout, workers, depth, ways int) *splitt
 	if len(l.keys) == 0 {
 		ways = 1
 	}
-	return &splitter{ctx: ctx, layout: l, depth: depth, ways: ways, file: spill.NewFile(ctx, l.types()), lanes: make([]*lane, workers)}
+	return &splitter{ctx: ctx, layout: l, depth: depth, ways: ways, file: spill.NewFile(ctx, bound.Types(l.columns)), lanes: make([]*lane, workers)}
 }
 
 func (s *splitter) add(worker int, b *column.Batch) error {

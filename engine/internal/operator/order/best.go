@@ -56,10 +56,12 @@ func (b *Best) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 			return nil, ctx.Err()
 		}
 	}
-	morsels := exec.NewMorsels(len(order), ctx.Settings.BatchSize)
-	return &exec.Pipeline{Workers: 1, Ordered: true, New: func(w *exec.Worker) exec.Operator {
-		return &winners{rows: all.rows, order: order, morsels: morsels, worker: w, out: column.NewBatch(len(b.Output))}
-	}}, nil
+	rows := all.rows
+	p := exec.Serve(exec.NewMorsels(len(order), ctx.Settings.BatchSize), len(b.Output), func() func(*column.Batch, int, int) {
+		return func(out *column.Batch, lo, hi int) { out.Take(rows, order[lo:hi]) }
+	})
+	p.Workers = 1
+	return p, nil
 }
 
 // podium is a heap of the best rows so far, with the worst on top.
@@ -87,13 +89,7 @@ func (b *Best) newPodium(ctx *exec.Context) *podium {
 	return p
 }
 
-func (p *podium) noRows() *column.Batch {
-	rows := column.NewBatch(len(p.exprs))
-	for i, e := range p.exprs {
-		rows.Columns[i].Reset(e.Type, 0)
-	}
-	return rows
-}
+func (p *podium) noRows() *column.Batch { return column.EmptyBatch(bound.ExprTypes(p.exprs)) }
 
 // fill gives each worker a podium of its own, and takes the best of theirs.
 func (p *podium) fill() error {
@@ -153,11 +149,8 @@ func (p *podium) admit(b *column.Batch, row int, rank float64) error {
 	if p.full() && rank == p.entrants[0].rank && p.compare(b, row, p.rows, int(p.entrants[0].row)) >= 0 {
 		return nil
 	}
-	for i, v := range p.rows.Columns {
-		v.AppendRows(b.Columns[i], []uint32{uint32(row)})
-	}
 	e := entrant{rank, uint32(p.rows.Len)}
-	if p.rows.Len++; p.full() {
+	if p.rows.AppendRows(b, []uint32{uint32(row)}); p.full() {
 		p.entrants[0] = e
 		heap.Fix(p, 0)
 	} else {
@@ -212,25 +205,4 @@ func (p *podium) Pop() any {
 	last := p.entrants[len(p.entrants)-1]
 	p.entrants = p.entrants[:len(p.entrants)-1]
 	return last
-}
-
-type winners struct {
-	rows    *column.Batch
-	order   []uint32
-	morsels *exec.Morsels
-	worker  *exec.Worker
-	out     *column.Batch
-}
-
-func (*winners) Open() error { return nil }
-
-func (*winners) Close() {}
-
-func (w *winners) Next() (*column.Batch, error) {
-	lo, hi := w.morsels.Next(w.worker)
-	if lo == hi {
-		return nil, nil
-	}
-	w.out.Take(w.rows, w.order[lo:hi])
-	return w.out, nil
 }

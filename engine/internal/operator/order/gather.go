@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/eval"
 	"grism/engine/internal/exec"
@@ -39,9 +40,7 @@ func newGathering(ctx *exec.Context, input *exec.Pipeline, sh *shape, limit int6
 	for i := range g.piles {
 		g.piles[i] = newPile(ctx, sh.keys)
 	}
-	for _, e := range sh.exprs {
-		g.types = append(g.types, e.Type)
-	}
+	g.types = bound.ExprTypes(sh.exprs)
 	if g.tagged = input.Ordered && len(g.piles) > 1; g.tagged {
 		g.keys, g.types = append(slices.Clip(sh.keys), key{at: len(sh.exprs)}), append(g.types, column.Of(column.Int64))
 	}

@@ -110,37 +110,17 @@ type sorted struct {
 func (s *sorted) truncate(limit int64) { s.words = s.words[:min(limit, int64(len(s.words)))] }
 
 func (s *sorted) serve(ctx *exec.Context) *exec.Pipeline {
-	morsels := exec.NewMorsels(len(s.words), ctx.Settings.BatchSize)
-	return &exec.Pipeline{Workers: max(morsels.Count(), 1), Ordered: true, New: func(w *exec.Worker) exec.Operator {
-		return &server{sorted: s, morsels: morsels, worker: w, out: column.NewBatch(len(s.columns))}
-	}}
-}
-
-type server struct {
-	sorted  *sorted
-	morsels *exec.Morsels
-	worker  *exec.Worker
-	rows    []uint32
-	out     *column.Batch
-}
-
-func (s *server) Open() error { return nil }
-
-func (s *server) Close() {}
-
-func (s *server) Next() (*column.Batch, error) {
-	lo, hi := s.morsels.Next(s.worker)
-	if lo == hi {
-		return nil, nil
-	}
-	s.rows = s.sorted.rows(s.rows, lo, hi)
-	s.out.Len = hi - lo
-	for i, v := range s.out.Columns {
-		if all := s.sorted.columns[i]; all.Type.Width() > 0 {
-			v.Take(all, s.rows)
-		} else {
-			v.Refer(all, s.rows)
+	return exec.Serve(exec.NewMorsels(len(s.words), ctx.Settings.BatchSize), len(s.columns), func() func(*column.Batch, int, int) {
+		var rows []uint32
+		return func(out *column.Batch, lo, hi int) {
+			rows, out.Len = s.rows(rows, lo, hi), hi-lo
+			for i, v := range out.Columns {
+				if all := s.columns[i]; all.Type.Width() > 0 {
+					v.Take(all, rows)
+				} else {
+					v.Refer(all, rows)
+				}
+			}
 		}
-	}
-	return s.out, nil
+	})
 }

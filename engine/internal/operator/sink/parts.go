@@ -33,14 +33,13 @@ func (p *Parts) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	var batches []*column.Batch
+	parts := column.EmptyBatch(bound.Types(partColumns))
 	for _, name := range names {
-		batches = append(batches, &column.Batch{Len: 1, Columns: []*column.Vector{
-			column.FromValues(partColumns[0].Type, name), column.FromValues(partColumns[1].Type, rows),
-		}})
-		rows = 0
+		parts.Columns[0].AppendValue(name)
+		parts.Columns[1].AppendValue(rows)
+		parts.Len, rows = parts.Len+1, 0
 	}
-	return giving(batches...), nil
+	return exec.ServeBatch(exec.NewMorsels(parts.Len, ctx.Settings.BatchSize), parts), nil
 }
 
 // Publish is a Write whose input is what the Parts of every task gave.

@@ -58,7 +58,8 @@ func (w *Write) publish(ctx *exec.Context, write func(*publish.Stage) (parts []s
 		return nil, err
 	}
 	Published.Publish(ctx.Run, &rows)
-	return giving(&column.Batch{Len: 1, Columns: []*column.Vector{column.FromValues(written[0].Type, rows)}}), nil
+	count := &column.Batch{Len: 1, Columns: []*column.Vector{column.FromValues(written[0].Type, rows)}}
+	return exec.ServeBatch(exec.NewMorsels(1, 1), count), nil
 }
 
 // Published holds the number of rows once they are in place, when it is too late to cancel the write.
@@ -181,21 +182,3 @@ func (p *parts) abandon() {
 		p.part.Abandon()
 	}
 }
-
-// giving makes a pipeline of some batches.
-func giving(batches ...*column.Batch) *exec.Pipeline {
-	return &exec.Pipeline{Workers: 1, Ordered: true, New: func(*exec.Worker) exec.Operator { return &giver{batches} }}
-}
-
-type giver struct{ batches []*column.Batch }
-
-func (*giver) Open() error { return nil }
-
-func (g *giver) Next() (b *column.Batch, _ error) {
-	if len(g.batches) > 0 {
-		b, g.batches = g.batches[0], g.batches[1:]
-	}
-	return b, nil
-}
-
-func (*giver) Close() {}

@@ -71,10 +71,7 @@ func (s *Scatter) append(number int, b *column.Batch, rows []uint32) error {
 		s.clear(number)
 	}
 	pending := s.pending[number]
-	for i, v := range pending.Columns {
-		v.AppendRows(b.Columns[i], rows)
-	}
-	if pending.Len += len(rows); pending.Size() < s.chunk {
+	if pending.AppendRows(b, rows); pending.Size() < s.chunk {
 		return nil
 	}
 	return s.write(number)

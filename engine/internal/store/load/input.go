@@ -4,14 +4,13 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
+	"grism/engine/internal/parallel"
 )
 
 // most is the number of entities that a graph may hold, and of rows that a table may: one value is kept for None.
@@ -132,7 +131,7 @@ func (in *Input) declare(schema *arrow.Schema) error {
 // append copies batches, which bring the input to the given number of rows.
 func (in *Input) append(ctx context.Context, batches []arrow.RecordBatch, rows, workers int) error {
 	in.rows = rows
-	return each(ctx, workersFor(rows, workers), len(in.columns), func(i int) error {
+	return parallel.Each(ctx, workersFor(rows, workers), len(in.columns), func(i int) error {
 		v := in.columns[i]
 		v.Data = reserve(v.Data, rows*v.Type.Width())
 		if v.Offsets != nil {
@@ -184,7 +183,7 @@ func (in *Input) keep(ctx context.Context, rows []uint32, workers int) error {
 		origin[i] = uint32(in.number(int(row)))
 	}
 	in.rows, in.origin = len(rows), origin
-	return each(ctx, workers, len(in.columns), func(i int) error {
+	return parallel.Each(ctx, workers, len(in.columns), func(i int) error {
 		in.columns[i] = take(in.columns[i], rows)
 		return nil
 	})
@@ -202,35 +201,4 @@ func workersFor(rows, workers int) int {
 		return 1
 	}
 	return workers
-}
-
-// each runs task for 0 to n-1 on up to workers goroutines, and gives the error of the first that fails.
-func each(ctx context.Context, workers, n int, task func(i int) error) error {
-	var (
-		next  atomic.Int64
-		group sync.WaitGroup
-		errs  = make([]error, n)
-	)
-	run := func(i int) (err error) {
-		defer fault.Guard()(&err)
-		return task(i)
-	}
-	work := func() {
-		for i := int(next.Add(1) - 1); i < n && ctx.Err() == nil; i = int(next.Add(1) - 1) {
-			if errs[i] = run(i); errs[i] != nil {
-				next.Store(int64(n))
-			}
-		}
-	}
-	for range min(workers, n) - 1 {
-		group.Go(work)
-	}
-	work()
-	group.Wait()
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return ctx.Err()
 }

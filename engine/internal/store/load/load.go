@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"grism/engine/internal/fault"
+	"grism/engine/internal/parallel"
 	"grism/engine/internal/store"
 	"grism/engine/internal/store/change"
 )
@@ -164,7 +165,7 @@ func (l *loader) propertyTasks(label *store.Label, first uint32) (tasks []func()
 }
 
 func (l *loader) run(tasks []func() error) error {
-	return each(l.ctx, l.Workers, len(tasks), func(i int) error { return tasks[i]() })
+	return parallel.Each(l.ctx, l.Workers, len(tasks), func(i int) error { return tasks[i]() })
 }
 
 // grow counts n more rows of a label. The properties that will get no values for them become nullable: all but the

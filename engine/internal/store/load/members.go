@@ -6,6 +6,7 @@ import (
 
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
+	"grism/engine/internal/parallel"
 	"grism/engine/internal/store"
 )
 
@@ -85,7 +86,7 @@ func (l *loader) find(m *members, label *store.Label) error {
 			m.keys.Type, show(m.keys, first), label.Name, key.Name, key.Type))
 	}
 	m.rows = column.Make[uint32](m.keys.Len)
-	return each(l.ctx, l.Workers, (m.keys.Len+chunk-1)/chunk, func(i int) error {
+	return parallel.Each(l.ctx, l.Workers, (m.keys.Len+chunk-1)/chunk, func(i int) error {
 		lo, hi := i*chunk, min((i+1)*chunk, m.keys.Len)
 		if same {
 			return label.Resolve(m.rows[lo:hi], m.keys.Slice(lo, hi))

@@ -1,0 +1,61 @@
+package engine
+
+import (
+	"context"
+	"time"
+
+	"grism/engine/internal/exec"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/memory"
+	"grism/engine/internal/operator/sink"
+	"grism/engine/internal/store"
+)
+
+// Idle reports whether no query is running in the process, so that a host can choose when to give memory back.
+func Idle() bool { return memory.Idle() }
+
+var errQueryClosed = fault.New(fault.Storage, "the query is closed")
+
+// newRun prepares a run that ends with ctx or the timeout. Call finish when its workers have stopped.
+func (q *Query) newRun(ctx context.Context, settings exec.Settings) (run *exec.Run, finish func()) {
+	monitor := monitorOf(ctx)
+	if settings.Caller = ctx; monitor != nil {
+		// A query that an operator runs with its context is not the one that is monitored.
+		settings.Host, settings.Caller = monitor.Host, (*Monitor)(nil).Attach(ctx)
+		defer func() { monitor.started(q, run) }()
+	}
+	run = exec.NewRun(q.snapshot, settings, memory.NewBudget(q.graph.budget, int64(q.config.MemoryLimit)))
+	if run.Task = q.task; q.staged != nil {
+		sink.Staged.Publish(run, q.staged)
+	}
+	run.Pacer = memory.NewPacer(run.Budget().Limit())
+	run.Defer(run.Pacer.Stop)
+	if timeout := q.config.Timeout; timeout > 0 {
+		run.SetDeadline(time.Now().Add(seconds(timeout)), fault.New(fault.Cancelled, "the query ran past its timeout of %g seconds", timeout))
+	}
+	pin, err := q.pinned.read()
+	if err != nil {
+		run.Fail(errQueryClosed)
+	}
+	if monitor != nil && q.physical.Stages != nil {
+		monitor.version.set(pin.Retain(pin.Snapshot))
+		run.Defer(func() { monitor.version.set(store.Pin{}) })
+	}
+	if ctx.Err() != nil {
+		run.Fail(cancellation(ctx))
+	}
+	stop := context.AfterFunc(ctx, func() { run.Fail(cancellation(ctx)) })
+	return run, func() {
+		stop()
+		run.Finish()
+		pin.Release()
+	}
+}
+
+func (q *Query) settings() exec.Settings {
+	c := &q.config
+	return exec.Settings{
+		Parallelism: c.Parallelism, BatchSize: c.BatchSize, Mode: c.Mode, CollectMetrics: c.CollectMetrics,
+		Spill: memory.SpillIn(c.SpillDir),
+	}
+}
