@@ -89,10 +89,27 @@ func (c Config) With(settings []byte) (Config, error) {
 			c.Progress = nil // the old value is shared with the graph
 		}
 		if err := json.Unmarshal(given[name], field); err != nil {
-			return c, fault.New(fault.Plan, "%s cannot be %s: %v", name, given[name], err)
+			return c, fault.New(fault.Plan, "%s cannot be %s: %s", name, given[name], advice(field, err))
 		}
 	}
 	return c, c.validate()
+}
+
+// advice says what a setting takes, in place of the JSON decoder's words about Go types.
+func advice(field any, err error) string {
+	switch field.(type) {
+	case *int:
+		return "give a whole number"
+	case *float64:
+		return "give a number of seconds"
+	case *bool, **bool:
+		return "give true or false"
+	case *string:
+		return "give text"
+	case *[]string:
+		return "give a list of names"
+	}
+	return err.Error()
 }
 
 func (c *Config) validate() error {

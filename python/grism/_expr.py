@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from grism import _flat, _literals, _wire
 from grism._errors import PlanError
+from grism._habits import no_attribute
 from grism._namespaces import DateTimeFunctions, ListFunctions, StringFunctions, StructFunctions
 
 
@@ -34,6 +35,9 @@ class Expr:
     __slots__ = ("_args", "_head")
     __array_ufunc__ = None  # so that NumPy values defer to the reflected operators
     __hash__ = None  # type: ignore[assignment]
+
+    if not TYPE_CHECKING:
+        __getattr__ = no_attribute
 
     def __init__(self, head: str, args: tuple[Expr, ...] = ()) -> None:
         # The head is the expression's JSON, less its arguments and closing brace.

@@ -28,6 +28,10 @@ def to_parts(data: Any) -> Iterator[tuple[pa.Table, bool]]:
         yield data, False
     elif pandas is not None and isinstance(data, pandas.DataFrame):
         yield _from_pandas(data), False
+    elif type(data).__name__ == "Series":
+        raise PlanError("data must be a table, not a Series; call its to_frame()")
+    elif type(data).__name__ == "LazyFrame":
+        raise PlanError("data must hold its rows, which a LazyFrame does not; call its collect()")
     elif isinstance(data, Results):
         yield from _from_reader(data.to_reader())
     elif hasattr(data, "__arrow_c_stream__"):

@@ -183,6 +183,10 @@ def literal(value: Any) -> str:
         return '{"op":"lit","type":{"kind":"bool"},"value":' + ("true" if value else "false")
     if value is None:
         return '{"op":"lit","type":{"kind":"null"},"value":null'
+    if callable(value):
+        raise PlanError('a function cannot be a value; write an expression such as col("age") > 30, or use map_batches')
+    if kind.__name__ in ("Expr", "Expression") and not kind.__module__.startswith("grism"):
+        raise PlanError(f"this expression is from {kind.__module__.split('.')[0]}; write it with grism.col")
     try:
         if is_collection(value):
             return _list(value)

@@ -5,12 +5,17 @@ from __future__ import annotations
 import datetime
 from typing import TYPE_CHECKING, Any
 
+from grism._habits import no_attribute
+
 if TYPE_CHECKING:
     from grism._expr import Expr
 
 
 class _Functions:
     __slots__ = ("_expr",)
+
+    if not TYPE_CHECKING:
+        __getattr__ = no_attribute
 
     def __init__(self, expr: Expr) -> None:
         self._expr = expr

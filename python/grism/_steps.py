@@ -32,9 +32,9 @@ def step(
 
 def search(op: str, edge: Names, hops: Hops, direction: str | None, from_role: Names, to_role: Names) -> str:
     """The head of a step over many hops."""
-    if not isinstance(hops, tuple | list):
+    if not isinstance(hops, tuple | list | str | range):
         hops = (hops, hops)
-    if len(hops) != 2:
+    if isinstance(hops, str | range) or len(hops) != 2:
         raise PlanError(f"hops must be a number or a pair (least, most), not {_wire.shown(hops)}")
     head = f'{{"op":"{op}","min_hops":{_wire.size(hops[0], "the least of hops")}'
     if hops[1] is not None:

@@ -19,7 +19,7 @@ Path = str | os.PathLike[str]
 def shown(value: object) -> str:
     """Names a wrong argument in a message, briefly."""
     text = repr(value)
-    return text if len(text) <= 60 else f"a {type(value).__name__}"
+    return text if len(text) <= 60 and "\n" not in text else f"a {type(value).__name__}"
 
 
 def text(value: str, what: str) -> str:

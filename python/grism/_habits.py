@@ -1,0 +1,63 @@
+"""What to write here for a name that users bring from pandas, Polars, Spark or a graph database."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Mapping
+from typing import NoReturn
+
+_NO_TEXT = "nodes(), hyperedges() or table() to start a query; grism has no query text"
+
+_HABITS: Mapping[str, Mapping[str, str]] = {
+    "Hypergraph": {
+        **dict.fromkeys(["query", "sql", "cypher", "run", "match"], _NO_TEXT),
+        "add_node": "add_nodes(label, [row])",
+        "add_edge": "add_edges(label, [row], source=..., target=...)",
+    },
+    "PlanBuilder": {
+        **dict.fromkeys(["collect", "execute", "run", "fetchall", "df"], "to_arrow(), to_pandas() or to_pylist()"),
+        **dict.fromkeys(["where", "query", "loc"], "filter()"),
+        **dict.fromkeys(["order_by", "sort_values"], "sort()"),
+        **dict.fromkeys(["unique", "drop_duplicates"], "distinct()"),
+        **dict.fromkeys(["shape", "height"], "count()"),
+        **dict.fromkeys(["match", "neighbors", "out"], "expand() or expand_roles()"),
+        "head": "limit(n) or show(n)",
+        "columns": "schema.names",
+        "dtypes": "schema.types",
+        "merge": "join()",
+        "assign": "with_columns()",
+        "to_dicts": "to_pylist()",
+        "to_csv": "write_csv()",
+        "to_parquet": "write_parquet()",
+        "shortest_path": 'paths(..., mode="shortest")',
+    },
+    "GroupBy": {
+        **dict.fromkeys(["count", "len", "size"], "agg(gr.count())"),
+        **{name: f"agg(col(name).{name}())" for name in ["sum", "mean", "min", "max"]},
+    },
+    "Expr": {
+        **dict.fromkeys(["n_unique", "nunique"], "count_distinct()"),
+        **dict.fromkeys(["isna", "isnull"], "is_null()"),
+        **dict.fromkeys(["notna", "notnull"], "is_not_null()"),
+        **dict.fromkeys(["collect", "implode"], "to_list()"),
+        **dict.fromkeys(["asc", "desc"], "sort(..., descending=...)"),
+        "fillna": "fill_null()",
+        "astype": "cast()",
+        "avg": "mean()",
+        "over": "group_by() and a join; grism has no window functions",
+    },
+    "StringFunctions": {"upper": "to_uppercase()", "lower": "to_lowercase()", "len": "len_chars()"},
+}
+
+
+def no_attribute(owner: object, name: str) -> NoReturn:
+    """Serves as `__getattr__`. Classes hide it from type checkers, which would take every name to exist."""
+    kind = type(owner).__name__
+    message = f"{kind!r} object has no attribute {name!r}"
+    if not name.startswith("_"):
+        public = [known for known in dir(type(owner)) if not known.startswith("_")]
+        if advice := next((_HABITS[c.__name__].get(name) for c in type(owner).__mro__ if c.__name__ in _HABITS), None):
+            message += f"; use {advice}"
+        elif name not in public and (near := difflib.get_close_matches(name, public, 1, 0.7)):
+            message += f"; did you mean {near[0]!r}?"
+    raise AttributeError(message)
