@@ -4,7 +4,7 @@ import gzip
 import io
 import json
 import zipfile
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime, time, timezone
 from decimal import Decimal
 
 import pyarrow as pa
@@ -87,7 +87,7 @@ def test_ways_to_lay_out_a_table(save, text):
         ("v\nNA\n1\n", {"null_values": []}, ["NA", "1"]),
         ("v\nTRUE\nfalse\n", {}, [True, False]),
         ("v\n2024-01-02\n2024-01-02 03:04\n", {}, [datetime(2024, 1, 2), datetime(2024, 1, 2, 3, 4)]),
-        ("v\n2024-01-02T03:04:05+01:00\n", {}, [datetime(2024, 1, 2, 2, 4, 5, tzinfo=UTC)]),
+        ("v\n2024-01-02T03:04:05+01:00\n", {}, [datetime(2024, 1, 2, 2, 4, 5, tzinfo=timezone.utc)]),
         ("v\n31 Jan 2024 10:30:00\n", {}, [datetime(2024, 1, 31, 10, 30)]),
         ("v\n03:04:05\n", {}, [time(3, 4, 5)]),
         ("v\n03/04/2024\n", {"date_format": "%d/%m/%Y"}, [date(2024, 4, 3)]),
