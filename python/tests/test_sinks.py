@@ -54,7 +54,8 @@ def test_others_read_every_type(table, tmp_path, kind, values, nulls):
     stored = {pa.time32("s"): pa.time32("ms"), pa.timestamp("s"): pa.timestamp("ms")}.get(kind, kind)
     read = pq.read_table(path)["v"]
     assert read.type == stored and read.to_pylist() == data["v"].to_pylist()
-    assert pl.read_parquet(path).equals(pl.from_arrow(data))
+    got, want = pl.read_parquet(path), pl.from_arrow(data)  # in Polars 2.0, equals sees under a null struct
+    assert got.schema == want.schema and repr(got.to_dicts()) == repr(want.to_dicts())
     if not pa.types.is_duration(kind):  # DuckDB does not read the Arrow schema, so it sees integers
         seen = duckdb.read_parquet(str(path)).to_arrow_table()["v"]
         assert (seen if pa.types.is_null(kind) else seen.cast(stored)).to_pylist() == data["v"].to_pylist()
