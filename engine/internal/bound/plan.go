@@ -98,6 +98,15 @@ func Refs(columns []*Column) []*Expr {
 	return exprs
 }
 
+// Positions finds columns in a schema, and gives -1 for one that it lacks.
+func Positions(columns, schema []*Column) []int {
+	at := make([]int, len(columns))
+	for i, c := range columns {
+		at[i] = slices.Index(schema, c)
+	}
+	return at
+}
+
 // Types gives the types of columns.
 func Types(columns []*Column) []*column.Type {
 	types := make([]*column.Type, len(columns))

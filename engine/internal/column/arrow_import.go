@@ -117,11 +117,7 @@ func widenHalf(half uint16) float32 {
 	return math.Float32frombits(math.Float32bits(float32(half&0x3ff)/(1<<24)) | uint32(half&0x8000)<<16)
 }
 
-type integer interface {
-	int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64
-}
-
-func convert[To, From integer](dst []To, src []From) {
+func convert[To, From Integer](dst []To, src []From) {
 	dst = dst[:len(src)]
 	for i, x := range src {
 		dst[i] = To(x)

@@ -89,6 +89,11 @@ const (
 // None stands for no row wherever rows are numbered.
 const None = ^uint32(0)
 
+// Integer is the Go type of any integer kind's values.
+type Integer interface {
+	int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64
+}
+
 // Int128 is a two's complement integer, laid out as Arrow's decimal128.
 type Int128 struct {
 	Lo uint64

@@ -11,9 +11,7 @@ import (
 // stands for all. A null row never raises. A Func may keep scratch, so it belongs to one worker.
 type Func func(dst *column.Vector, args []*column.Vector, n int) error
 
-type integer interface {
-	int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64
-}
+type integer = column.Integer
 
 type float interface{ float32 | float64 }
 

@@ -36,7 +36,7 @@ func (e *Explode) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		return nil, err
 	}
 	layout := e.Input.Info().Schema
-	kept := positions(e.Keep, layout)
+	kept := bound.Positions(e.Keep, layout)
 	return p.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
 		return &exploder{
 			unary: unary{input}, compute: eval.Compile(e.List, layout).Eval, kept: kept,

@@ -35,7 +35,7 @@ func (f *Filter) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		return nil, err
 	}
 	layout := f.Input.Info().Schema
-	kept := positions(f.Output, layout)
+	kept := bound.Positions(f.Output, layout)
 	return p.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
 		return &filterer{
 			unary: unary{input}, selectRows: eval.CompileFilter(f.Conditions, layout).Select, kept: kept,

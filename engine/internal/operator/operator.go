@@ -2,7 +2,6 @@
 package operator
 
 import (
-	"slices"
 	"strings"
 
 	"grism/engine/internal/bound"
@@ -15,15 +14,6 @@ type unary struct{ input exec.Operator }
 func (u unary) Open() error { return u.input.Open() }
 
 func (u unary) Close() { u.input.Close() }
-
-// positions finds columns in a schema that has them all.
-func positions(columns, schema []*bound.Column) []int {
-	at := make([]int, len(columns))
-	for i, c := range columns {
-		at[i] = slices.Index(schema, c)
-	}
-	return at
-}
 
 // listed joins the texts of some items for EXPLAIN.
 func listed[T any](items []T, text func(i int, item T) string) string {

@@ -34,6 +34,7 @@ type Restorer struct {
 // Shared is the pieces and indexes of a restored snapshot.
 type Shared map[sharedKey]any
 
+// sharedKey names what versions may share. It is only compared.
 type sharedKey struct {
 	file   string
 	number int

@@ -7,7 +7,7 @@ import (
 )
 
 // extreme keeps each group's least or greatest number. A group without values keeps one that any other replaces.
-type extreme[T integer | float32 | float64] struct {
+type extreme[T column.Integer | float32 | float64] struct {
 	cells[T]
 	kind     column.Kind
 	greatest bool
@@ -43,7 +43,7 @@ func newExtreme(t *column.Type, greatest bool) accumulator {
 	}
 }
 
-func extremeOf[T integer | float32 | float64](kind column.Kind, greatest bool, bottom, top T) accumulator {
+func extremeOf[T column.Integer | float32 | float64](kind column.Kind, greatest bool, bottom, top T) accumulator {
 	if greatest {
 		top = bottom
 	}

@@ -102,11 +102,7 @@ func (s *narrowSum) update(in *input) error {
 	return nil
 }
 
-type integer interface {
-	int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64
-}
-
-func addNarrow[T integer](sums []column.Int128, in *input) {
+func addNarrow[T column.Integer](sums []column.Int128, in *input) {
 	values := column.Values[T](in.value)
 	if in.single() {
 		total := sums[0]
@@ -123,7 +119,7 @@ func addNarrow[T integer](sums []column.Int128, in *input) {
 }
 
 // signMask is all ones if T is signed, and else 0.
-func signMask[T integer]() int64 {
+func signMask[T column.Integer]() int64 {
 	if ^T(0) < 0 {
 		return -1
 	}

@@ -30,19 +30,17 @@ type slot struct {
 	down, up         uint
 }
 
-type integer interface {
-	int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64
-}
-
-type integers[T integer] struct {
+type integers[T column.Integer] struct {
 	values []T
 	nulls  []bool
 }
 
-func integersOf[T integer](v *column.Vector) lane { return integers[T]{column.Values[T](v), v.Nulls} }
+func integersOf[T column.Integer](v *column.Vector) lane {
+	return integers[T]{column.Values[T](v), v.Nulls}
+}
 
 // bias is what turns the order of T into that of uint64.
-func bias[T integer]() uint64 {
+func bias[T column.Integer]() uint64 {
 	if ^T(0) < 0 {
 		return 1 << 63
 	}
@@ -147,7 +145,7 @@ func nullMarks(v *column.Vector) lane {
 	return integers[uint8]{values: unsafe.Slice((*uint8)(unsafe.Pointer(&v.Nulls[0])), v.Len)}
 }
 
-func mapped[From any, To integer](v *column.Vector, f func(From) To) lane {
+func mapped[From any, To column.Integer](v *column.Vector, f func(From) To) lane {
 	values := make([]To, v.Len)
 	for i, x := range column.Values[From](v) {
 		values[i] = f(x)

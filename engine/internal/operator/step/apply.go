@@ -29,14 +29,6 @@ func (a *Apply) Info() exec.Info {
 // Detail implements exec.Node.
 func (a *Apply) Detail() string { return a.How.String() }
 
-func positions(layout, columns []*bound.Column) []int {
-	places := make([]int, len(columns))
-	for i, c := range columns {
-		places[i] = slices.Index(layout, c)
-	}
-	return places
-}
-
 // Start implements exec.Node.
 func (a *Apply) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	input, err := ctx.Start(a.Input)
@@ -50,8 +42,8 @@ func (a *Apply) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	outerLayout, innerLayout := a.Input.Info().Schema, a.Inner.Info().Schema
 	output := input.Then(func(w *exec.Worker, input exec.Operator) exec.Operator {
 		op := &apply{
-			Apply: a, input: input, passed: positions(outerLayout, a.Argument.Columns),
-			outer: positions(outerLayout, a.Output), matched: positions(innerLayout, a.Output),
+			Apply: a, input: input, passed: bound.Positions(a.Argument.Columns, outerLayout),
+			outer: bound.Positions(a.Output, outerLayout), matched: bound.Positions(a.Output, innerLayout),
 			tag: slices.Index(innerLayout, a.Argument.Tag), owned: column.NewBatch(len(a.Output)),
 		}
 		op.out.Columns = slices.Clone(op.owned.Columns)

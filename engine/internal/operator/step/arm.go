@@ -125,6 +125,7 @@ func dropEmpty(spans []span) []span {
 const fetched = 64
 
 // fetch reads both ends of some spans in a loop that does nothing else, so that their cache misses overlap.
+// The sum only keeps the compiler from dropping the loads.
 //
 //go:noinline
 func fetch(values []uint32, spans []span) (sum uint32) {
