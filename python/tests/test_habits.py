@@ -41,6 +41,8 @@ def test_names(g, people, slip, advice):
         (lambda g, q: q.filter(lambda row: row.age > 30), "map_batches"),
         (lambda g, q: q.group_by("age").agg({"name": "count"}), "not the names of functions"),
         (lambda g, q: q.group_by("age").agg(n=("name", "count")), "not the names of functions"),
+        (lambda g, q: q.filter("age > 30").count(), "write a condition as an expression"),
+        (lambda g, q: q.select("p.*").count(), "no wildcards"),
         (lambda g, q: q.paths(hops="1..3"), "a number or a pair"),
         (lambda g, q: q.join(FRAME, "name"), "not a DataFrame"),
         (lambda g, q: q.with_config(timeout="5s").count(), "give a number of seconds"),

@@ -130,6 +130,12 @@ func (s *scope) unknown(name string) error {
 	if owner, _, _ := strings.Cut(name, "."); slices.Contains(s.tested, owner) && s.entity(owner) == nil {
 		return planError("no column %q: a semi or anti step adds no columns, so %q is in scope only in its where=", name, owner)
 	}
+	if name == "*" || strings.HasSuffix(name, ".*") {
+		return planError("no column %q: there are no wildcards; an entity's alias selects all its columns, and with_columns() keeps all", name)
+	}
+	if strings.ContainsAny(name, "<>=") {
+		return planError(`no column %q: a string here names a column; write a condition as an expression, such as col("age") > 30`, name)
+	}
 	return planError("no column %q%s", name, fault.Suggest(name, append(fieldNames(s.fields), s.aliasNames()...)))
 }
 
