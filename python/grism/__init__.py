@@ -25,6 +25,7 @@ from grism._errors import (
 from grism._executor import RayExecutor
 from grism._expr import Expr, col, lit
 from grism._files import scan_parquet
+from grism._from_networkx import from_networkx
 from grism._functions import coalesce, count, random, when
 from grism._graph import Hypergraph
 from grism._hif import read_hif
@@ -56,6 +57,7 @@ __all__ = [
     "coalesce",
     "col",
     "count",
+    "from_networkx",
     "lit",
     "random",
     "read_hif",

@@ -5,19 +5,24 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from grism import _executor, _progress, _wire
+from grism import _executor, _preview, _progress, _wire
 from grism._custom import BatchFunction, schema_json
 from grism._errors import GrismError, PlanError
 from grism._expr import Expr, columns
+from grism._habits import no_attribute
 from grism._native import Job
 from grism._plan import ExprFields, LogicalPlan, serialize
+from grism._results import extra
 from grism._sinks import Sinks
 from grism._steps import Steps
 from grism._wire import Names
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def _flags(field: str, value: bool | Sequence[bool], keys: int) -> str:
@@ -29,6 +34,10 @@ def _flags(field: str, value: bool | Sequence[bool], keys: int) -> str:
 
 def _flatten(args: tuple[Any, ...]) -> list[Any]:
     return [item for arg in args for item in (arg if isinstance(arg, list | tuple | set) else [arg])]
+
+
+def _is_array(value: object) -> bool:
+    return getattr(value, "ndim", 0) > 0 or hasattr(value, "__arrow_c_stream__") or isinstance(value, pa.Array)
 
 
 def _shared_graph(builders: Iterable[PlanBuilder]) -> Job | None:
@@ -54,6 +63,9 @@ class PlanBuilder(Steps, Sinks):
 
     __slots__ = ()
 
+    if not TYPE_CHECKING:
+        __getattr__ = no_attribute
+
     @staticmethod
     def scan(label: Names, alias: str | None = None) -> PlanBuilder:
         """Starts a builder that belongs to no graph, over a label or a table."""
@@ -73,6 +85,9 @@ class PlanBuilder(Steps, Sinks):
 
     def filter(self, *conditions: Any) -> PlanBuilder:
         """Keeps the rows where every condition is true. Each guards those to its right."""
+        for condition in conditions:
+            if not isinstance(condition, Expr) and _is_array(condition):
+                raise PlanError('filter takes expressions such as col("age") > 30, not an array of values')
         exprs = columns(conditions)
         return self._then('{"op":"filter"', (("exprs", exprs),)) if exprs else self
 
@@ -188,9 +203,20 @@ class PlanBuilder(Steps, Sinks):
         head = f'{{"op":"map_batches","schema":{schema_json(schema)},"blocking":{_wire.flag(blocking, "blocking")}'
         return PlanBuilder(self._graph, head, (self,), (), self._config, BatchFunction(fn))
 
+    def draw(self, *, limit: int = 100) -> Figure:
+        """Pictures the result's entities, each hyperedge a hub with its members. Past `limit` entities it says so."""
+        extra("matplotlib", "grism[draw]")
+        from grism._drawing import draw_result
+
+        return draw_result(self, limit)
+
+    def _repr_html_(self) -> str:
+        return _preview.builder_html(self)
+
     def __repr__(self) -> str:
         try:
-            return f"<grism.PlanBuilder {', '.join(f'{field.name}: {field.type}' for field in self.schema)}>"
+            schema = _preview.hurried(self).schema
+            return f"<grism.PlanBuilder {', '.join(f'{field.name}: {field.type}' for field in schema)}>"
         except GrismError as error:
             return f"<grism.PlanBuilder: {error}>"
 
@@ -200,10 +226,15 @@ class GroupBy:
 
     __slots__ = ("_input", "_keys")
 
+    if not TYPE_CHECKING:
+        __getattr__ = no_attribute
+
     def __init__(self, rows: PlanBuilder, keys: list[Expr]) -> None:
         self._input = rows
         self._keys = keys
 
     def agg(self, *aggs: Any, **named: Any) -> PlanBuilder:
         """Gives a row for each group: its keys, then these aggregates."""
+        if any(isinstance(agg, dict) for agg in aggs) or any(isinstance(agg, tuple) for agg in named.values()):
+            raise PlanError('agg takes expressions, as in agg(total=col("price").sum()), not the names of functions')
         return self._input._then('{"op":"aggregate"', (("keys", self._keys), ("exprs", columns(aggs, named))))

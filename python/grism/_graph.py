@@ -4,20 +4,28 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from threading import get_ident
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import pyarrow as pa
 
-from grism import _executor, _progress, _wire
+from grism import _executor, _preview, _progress, _wire
 from grism._builder import PlanBuilder
-from grism._errors import PlanError, UnsupportedError
+from grism._display import html_note
+from grism._errors import GrismError, PlanError, UnsupportedError
+from grism._habits import no_attribute
 from grism._loading import Loading
 from grism._native import Job, fetch_text
 from grism._plan import LogicalPlan
 from grism._reader import run_reader
+from grism._results import extra
+from grism._to_networkx import to_networkx
 from grism._vector_index import VectorIndexes
 from grism._versions import Versions
 from grism._wire import Names
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Hypergraph(Loading, Versions, VectorIndexes):
@@ -33,11 +41,16 @@ class Hypergraph(Loading, Versions, VectorIndexes):
     2
     """
 
+    if not TYPE_CHECKING:
+        __getattr__ = no_attribute
+
     def __init__(self, path: _wire.Path | None = None, *, read_only: bool = False, **config: Any) -> None:
         executor = _executor.checked(config.pop("executor", None))
         config = _wire.settings({"spill_dir": None, **config})
         _progress.check_setting(config)
         request = {"op": "open", "config": config, "read_only": _wire.flag(read_only, "read_only") == "true"}
+        if path == ":memory:":
+            raise PlanError('for a graph in memory, give no path; for a folder of that name, give "./:memory:"')
         if path is not None:
             request["path"] = _wire.path(path)
         self._graph = Job(None, _wire.utf8(_wire.dumps(request, "the settings")))
@@ -86,6 +99,36 @@ class Hypergraph(Loading, Versions, VectorIndexes):
         """Writes the nodes and hyperedges in the Hypergraph Interchange Format, all or nothing. Tables are left out."""
         fetch_text(self._graph, _wire.utf8(_wire.dumps({"op": "write_hif", "path": _wire.path(path)}, "the path")))
 
+    def to_networkx(self) -> Any:
+        """The graph as a NetworkX `MultiDiGraph`, or as the class that `from_networkx` was given.
+
+        A hyperedge with two bindings is an edge. Any other is a node, with an edge to each member that has its `role`.
+        """
+        open_ones = self._graph.transactions
+        if open_ones is None or get_ident() in open_ones:  # no other writer can change a view, or a transaction
+            return to_networkx(self)
+        with self.at(self.version) as view:
+            return to_networkx(view)
+
+    def draw(self, *, limit: int = 100) -> Figure:
+        """Pictures the schema, each label of hyperedges a hub with its roles. Past `limit` labels it says so."""
+        extra("matplotlib", "grism[draw]")
+        from grism._drawing import draw_schema
+
+        return draw_schema(self.schema()["labels"], limit)
+
+    def __repr__(self) -> str:
+        try:
+            return _preview.graph_text(self.schema()["labels"])
+        except GrismError as error:
+            return f"<grism.Hypergraph: {error}>"
+
+    def _repr_html_(self) -> str:
+        try:
+            return _preview.graph_html(self.schema()["labels"])
+        except GrismError as error:
+            return html_note(f"{type(error).__name__}: {error}")
+
     def _fetch_json(self, request: bytes) -> dict[str, Any]:
         document: dict[str, Any] = json.loads(fetch_text(self._graph, request))
         return document
@@ -112,6 +155,8 @@ class Hypergraph(Loading, Versions, VectorIndexes):
 
     def execute(self, plan: LogicalPlan) -> pa.RecordBatchReader:
         """Runs a plan on this graph, as a stream."""
+        if isinstance(plan, str):
+            raise PlanError("execute takes a LogicalPlan, not Cypher or SQL; start a query with nodes() or table()")
         if not isinstance(plan, LogicalPlan):
             raise PlanError(f"execute takes a LogicalPlan, as builder.build() gives, not a {type(plan).__name__}")
         return run_reader(self._graph, (plan._json, plan._functions))

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from grism import _wire
 from grism._errors import DataError, PlanError
+from grism._frames import pairs_as_map, with_durations
 from grism._literals import CONVERSION_ERRORS, is_collection, to_array
 from grism._results import Results
 
@@ -53,7 +54,8 @@ def _from_objects(data: Any) -> pa.Table:
 def _from_stream(data: Any) -> Iterator[tuple[pa.Table, bool]]:
     try:
         reader = data if isinstance(data, pa.RecordBatchReader) else pa.RecordBatchReader.from_stream(data)
-        yield from _from_reader(reader)
+        for table, more in _from_reader(reader):
+            yield with_durations(table), more
     except (pa.ArrowException, OSError) as error:
         raise DataError(f"cannot read the input: {error}") from error
 
@@ -125,6 +127,8 @@ def _column(name: str, values: Any) -> pa.Array | pa.ChunkedArray:
             return pa.FixedSizeListArray.from_arrays(pa.array(values.ravel()), values.shape[1])
         return pa.array(values)
     except CONVERSION_ERRORS as error:
+        if hasattr(values, "dtype") and (maps := pairs_as_map(list(values))) is not None:
+            return maps
         raise DataError(f'column "{name}"{_first_misfit(list(values))} cannot be loaded: {error}') from None
 
 

@@ -64,7 +64,8 @@ class Results(Node):
 
     def to_pandas(self, **options: Any) -> pandas.DataFrame:
         """The whole result as a pandas frame. The options are those of `pyarrow.Table.to_pandas`."""
-        extra("pandas")
+        arrow_dtype = extra("pandas").ArrowDtype  # as objects, a map would load back as a list
+        options.setdefault("types_mapper", lambda kind: arrow_dtype(kind) if pa.types.is_map(kind) else None)
         return self.to_arrow().to_pandas(**options)
 
     def to_polars(self) -> polars.DataFrame:
