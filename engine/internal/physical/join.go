@@ -43,15 +43,13 @@ func (p *planner) sendDown(tree bound.Plan, sieve scan.Sieve, passed int, raises
 	if !sieve.Key.Movable() || len(sieve.Key.Reads(nil)) == 0 {
 		return false
 	}
-	placed, inputs := false, tree.Inputs()
-	// A sieve may drop only some rows of an unwanted group, whose wrong totals must then reach nothing that can raise.
-	if _, groups := tree.(*bound.Aggregate); groups && raises {
-		inputs = nil
-	}
+	// To drop only some rows of an unwanted group would give it wrong totals, which something above might raise on.
+	_, groups := tree.(*bound.Aggregate)
+	placed, strict := false, sieve.Strict || (groups && raises)
 	raises = raises || canRaise(tree)
-	for i, input := range inputs {
+	for i, input := range tree.Inputs() {
 		if key := keyBelow(tree, i, sieve.Key); key != nil && passed < farthest && key.Within((*input).Columns()) {
-			placed = p.sendDown(*input, scan.Sieve{Key: key, Filter: sieve.Filter}, passed+1, raises) || placed
+			placed = p.sendDown(*input, scan.Sieve{Key: key, Filter: sieve.Filter, Strict: strict}, passed+1, raises) || placed
 		}
 	}
 	if placed || (passed == 0 && !isScan(tree)) {

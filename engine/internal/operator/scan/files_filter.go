@@ -84,7 +84,7 @@ func compileTests(run *exec.Run, conditions []*bound.Expr, sieves []Sieve, read 
 	}
 	for _, sieve := range sieves {
 		columns := sieve.Key.Reads(nil)
-		add(columns, true, sieve.compile(run, columns))
+		add(columns, !sieve.Strict, sieve.compile(run, columns))
 	}
 	if movable = len(tests); len(fixed) > 0 {
 		filter(fixed)

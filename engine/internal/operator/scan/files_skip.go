@@ -15,7 +15,11 @@ import (
 func excluded(run *exec.Run, piece format.Piece, conditions []*bound.Expr, sieves []Sieve) bool {
 	movable, _ := splitMovable(conditions)
 	return slices.ContainsFunc(movable, func(e *bound.Expr) bool { return neverTrue(piece, e) }) ||
-		slices.ContainsFunc(sieves, func(s Sieve) bool { return s.Filter.Read(run).excludes(boundsOf(piece, s.Key)) })
+		slices.ContainsFunc(sieves, func(s Sieve) bool {
+			// A Bloom filter passes some keys that the bounds rule out.
+			filter := s.Filter.Read(run)
+			return (!s.Strict || filter.Bitmap != nil) && filter.excludes(boundsOf(piece, s.Key))
+		})
 }
 
 // boundsOf bounds a column, or a cast of one that keeps the order of its values.

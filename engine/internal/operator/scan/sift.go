@@ -16,6 +16,8 @@ type Sieve struct {
 	// Key cannot raise.
 	Key    *bound.Expr
 	Filter *exec.Channel[KeyFilter]
+	// Strict asks that the rows of one key be all dropped, or none.
+	Strict bool
 }
 
 // Sift applies sieves to its input. Over a source, or without sieves, the two are one operator.
@@ -93,7 +95,7 @@ func (s *Sift) Start(ctx *exec.Context) (p *exec.Pipeline, err error) {
 	}
 	for _, sieve := range sieves {
 		p = p.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
-			test := batchTest{selectRows: sieve.compile(ctx.Run, info.Schema), optional: true}
+			test := batchTest{selectRows: sieve.compile(ctx.Run, info.Schema), optional: !sieve.Strict}
 			return &sifter{Operator: input, ctx: ctx, test: test, out: column.NewBatch(len(info.Schema))}
 		})
 	}
