@@ -13,7 +13,7 @@ from typing import Any
 import pyarrow as pa
 
 import grism
-from grism import _ray_task
+from grism import _ray_task, _ray_wanted
 from grism._custom import BatchFunction
 from grism._errors import CancelledError, ExecutionError, GrismError, UnsupportedError
 from grism._native import Job
@@ -98,6 +98,7 @@ class Stages:
         self._tasks = [stage["tasks"] for stage in job["stages"]]
         self._memory_limit = _memory_limit(ray) if job["memory_limit"] is None else job["memory_limit"]
         self._running: list[Any] = []
+        self._key = b""
         self._reports: list[Report] = []
         self._lineage = Lineage(self._tasks)
         try:
@@ -167,13 +168,14 @@ class Stages:
 
     def _submit(self) -> Generator[None, None, list[Any]]:
         """Starts every task, and gives the outputs of the last stage. Ray holds each back until its inputs exist."""
+        self._key = _ray_wanted.announce()
         made: list[list[list[Any]]] = []  # by stage, task and output
         for number, spec in enumerate(self._job["stages"]):
             inputs = spec["inputs"]
             counts = [1 if read["own_task"] else self._tasks[read["stage"]] for read in inputs]
             stage = Stage(
                 number, self._job["fragment"].encode(), self._tasks, counts, spec["outputs"], spec["repeatable"],
-                self._memory_limit, self._measure,
+                self._memory_limit, self._measure, self._key,
             )  # fmt: skip
             # By default a task runs where its inputs are, which is best if it is alone or follows one other task.
             spread = spec["tasks"] > 1 and not any(read["own_task"] for read in inputs)
@@ -224,13 +226,11 @@ class Stages:
             yield None
 
     def _cancel(self) -> None:
-        running, self._running = self._running, []
-        if running and os.getpid() == self._process:
+        key, self._key, self._running = self._key, b"", []
+        if key and os.getpid() == self._process:
             with suppress(ExecutionError):  # the tasks have ended with the connection
-                ray = _connected()
-                if ray.get_runtime_context().get_node_id() == self._session[0]:
-                    for report in reversed(running):
-                        ray.cancel(report)
+                if _connected().get_runtime_context().get_node_id() == self._session[0]:
+                    _ray_wanted.withdraw(key)
 
     def stop(self) -> None:
         """Cancels the tasks that have not finished, and lets go of all outputs. It is safe twice."""

@@ -16,6 +16,7 @@ from grism._errors import DataError, GrismError, PlanError, StorageError, Unsupp
 from grism._native import Job, fetch_table
 from grism._ray_graphs import Copy, graphs
 from grism._ray_parts import NO_ROWS, Lineage, Part, add_batch, answers
+from grism._ray_wanted import while_wanted
 from grism._running import Document, HostFunction, Hosting
 
 _SHARED_PATHS = "every node must see the graph's folder and the query's files at the same paths as the driver"
@@ -38,6 +39,8 @@ class Stage(NamedTuple):
     repeatable: bool
     memory_limit: int
     measure: bool
+    # Says that the tasks are still wanted.
+    key: bytes
 
 
 class Report(NamedTuple):
@@ -77,7 +80,7 @@ def run_or_fail(
     failure = next((part for part in parts if not isinstance(part, Part)), None)
     if failure is None:
         try:
-            report, outputs = run(stage, task, source, functions, parts, node, retries)
+            report, outputs = while_wanted(stage.key, lambda: run(stage, task, source, functions, parts, node, retries))
             return report, *outputs
         except Exception as error:
             text = traceback.format_exc()

@@ -152,8 +152,10 @@ def test_a_dropped_reader_calls_no_more(rows, no_leaks):
     calls = []
     reader = rows.map_batches(lambda batch: calls.append(1) or batch, X).to_reader()
     reader.read_next_batch()
+    before = len(calls)  # a call for the next batch may have been answered while waiting for this one
     del reader
-    assert calls == [1]
+    time.sleep(0.1)
+    assert len(calls) == before
 
 
 def test_a_plan_with_a_function_pickles_but_has_no_json(g, rows):

@@ -18,7 +18,9 @@ CLUSTER = runpy.run_path(str(HERE.parent / "benchmarks" / "cluster.py"))
 def test_on_a_cluster(root):
     if reason := CLUSTER["obstacle"]():
         pytest.skip(reason)
-    command = CLUSTER["isolated"](sys.executable, "-m", "pytest", "-q", "-o", "pythonpath=python", str(HERE / "on_ray"))
+    command = CLUSTER["isolated"](
+        sys.executable, "-m", "pytest", "-qs", "-o", "pythonpath=python", str(HERE / "on_ray")
+    )
     done = subprocess.run(command, cwd=root, capture_output=True, text=True, timeout=900)
     assert done.returncode == 0, done.stdout + done.stderr
 

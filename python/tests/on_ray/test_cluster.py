@@ -1,6 +1,7 @@
 """Queries on two nodes of one CPU each."""
 
 import _thread
+import contextlib
 import gc
 import itertools
 import os
@@ -225,8 +226,7 @@ def test_stopping_a_query_cancels_its_tasks(numbers, tmp_path, how):
     def stalled():
         return any(tmp_path.iterdir())
 
-    # With one worker, the driver gives the first task's rows without waiting for more.
-    q = numbers.with_config(executor=gr.RayExecutor(2), parallelism=1).map_batches(stall, X)
+    q = numbers.with_config(executor=gr.RayExecutor(2)).map_batches(stall, X)
     if how == "timeout":
         with pytest.raises(gr.CancelledError, match="timeout"):
             q.with_config(timeout=0.5).to_arrow()
@@ -245,6 +245,14 @@ def test_stopping_a_query_cancels_its_tasks(numbers, tmp_path, how):
             gc.collect()
     until(lambda: not stalled())
     assert numbers.agg(col("x").max()).to_arrow()[0][0].as_py() == ROWS - 1
+
+
+def test_cancelling_at_any_moment_leaves_the_driver_alive(numbers):
+    q = numbers.group_by(k=col("x") % 1000).agg(gr.count()).sort("k")
+    for milliseconds in range(5, 150, 5):
+        with contextlib.suppress(gr.CancelledError):
+            q.with_config(timeout=milliseconds / 1000).to_arrow()
+    assert q.count() == 1000
 
 
 def test_a_killed_worker_is_retried(numbers, tmp_path):
