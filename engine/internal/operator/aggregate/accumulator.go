@@ -7,28 +7,33 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// accumulator keeps something for each group. Several aggregates may read one, and one aggregate several.
+// accumulator keeps a running value, such as a sum, for each group. Several aggregates may share one accumulator, and
+// one aggregate may use several.
 type accumulator interface {
-	// grow makes room for a number of groups.
+	// grow extends the accumulator to the given total number of groups.
 	grow(groups int)
+	// update adds a batch of input rows.
 	update(in *input) error
-	// export gives columns with a row for each group, and merge adds each of their rows to a group.
+	// export returns the state as columns with one row per group.
 	export() []*column.Vector
+	// merge adds row i of exported state columns to group groups[i].
 	merge(groups []uint32, states []*column.Vector) error
+	// size returns the memory in use, in bytes.
 	size() int64
 }
 
 // input is a batch as an accumulator sees it.
 type input struct {
-	// groups holds each row's group, which is below count.
-	groups []uint32
-	count  int
+	// groups holds each row's group number, which is less than numGroups.
+	groups    []uint32
+	numGroups int
 	// value and weights are nil where the aggregate has none.
 	value   *column.Vector
 	weights []int64
 
-	diverted []uint32
-	floats   []float64
+	// Buffers for targetCells and asFloats.
+	redirected []uint32
+	floats     []float64
 }
 
 func (in *input) nulls() []bool {
@@ -38,29 +43,30 @@ func (in *input) nulls() []bool {
 	return in.value.Nulls
 }
 
-// single reports whether every row counts towards group 0, so a loop can keep its total in a register.
-func (in *input) single() bool { return in.count == 1 && in.nulls() == nil }
+// single reports whether there is one group and no nulls, so that a loop can keep its total in a register.
+func (in *input) single() bool { return in.numGroups == 1 && in.nulls() == nil }
 
-// targets is groups with each null value sent to the spare cell, so loops need not test for nulls.
-func (in *input) targets() []uint32 {
+// targetCells returns the cell that each row should update: its group's, or the discard cell (see cells) if its value
+// is null. Loops then need not test for nulls.
+func (in *input) targetCells() []uint32 {
 	nulls := in.nulls()
 	if nulls == nil {
 		return in.groups
 	}
-	if len(in.diverted) == 0 {
-		in.diverted = column.Resize(in.diverted, len(in.groups))
-		diverted, spare := in.diverted, uint32(in.count)
+	if len(in.redirected) == 0 {
+		in.redirected = column.Resize(in.redirected, len(in.groups))
+		redirected, discard := in.redirected, uint32(in.numGroups)
 		for i, g := range in.groups {
 			if nulls[i] {
-				g = spare
+				g = discard
 			}
-			diverted[i] = g
+			redirected[i] = g
 		}
 	}
-	return in.diverted
+	return in.redirected
 }
 
-// asFloats gives the values, which are numbers, as float64.
+// asFloats returns the numeric values converted to float64.
 func (in *input) asFloats() []float64 {
 	v := in.value
 	if v.Type.Kind == column.Float64 {
@@ -86,7 +92,8 @@ func toFloats[T float32 | int64](dst []float64, src []T) {
 	}
 }
 
-// cells holds a value for each group, and a spare one after them whose contents mean nothing.
+// cells holds one value per group, followed by a discard cell that absorbs updates from null rows and is never part of
+// a result.
 type cells[T any] struct {
 	all     []T
 	initial T
@@ -101,14 +108,15 @@ func (c *cells[T]) grow(groups int) {
 	}
 }
 
-// makeRoom lets cells that are in use grow to a number of groups without a copy.
-func (c *cells[T]) makeRoom(groups int) {
+// preallocate reserves capacity for the given number of groups, so that grow need not copy. It skips cells that were
+// never grown.
+func (c *cells[T]) preallocate(groups int) {
 	if n := len(c.all); n > 0 && n <= groups {
 		c.all = column.Extend(c.all, groups+1-n)[:n]
 	}
 }
 
-// growth is the bytes that grow will take anew for a number of groups.
+// growth returns the bytes that grow(groups) would allocate.
 func (c *cells[T]) growth(groups int) int64 {
 	if groups < cap(c.all) {
 		return 0
@@ -116,7 +124,7 @@ func (c *cells[T]) growth(groups int) int64 {
 	return int64(max(groups+1, 2*cap(c.all))) * int64(unsafe.Sizeof(c.initial))
 }
 
-// reset makes some groups as new.
+// reset restores the given groups to the initial value.
 func (c *cells[T]) reset(groups []uint32) {
 	for _, g := range groups {
 		c.all[g] = c.initial

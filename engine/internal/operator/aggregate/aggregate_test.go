@@ -19,7 +19,7 @@ func call(function string, arg *bound.Column, out *column.Type) bound.Aggregatio
 	return bound.Aggregation{Func: function, Arg: arg.Ref(), Out: &bound.Column{Name: function, Type: out, Nullable: true}}
 }
 
-// run replays a case in one phase and in two.
+// run checks a case both as a Complete node and as a Partial and Final pair.
 func run(t *testing.T, c optest.Case, table optest.Table, keys []*bound.Column, aggs ...bound.Aggregation) {
 	t.Helper()
 	c.Inputs = []optest.Table{table}
@@ -57,7 +57,7 @@ func TestAggregates(t *testing.T) {
 }
 
 func TestOverflowAndWeights(t *testing.T) {
-	const most = math.MaxInt64
+	const maxInt = math.MaxInt64
 	weight := optest.Col("w", column.Int64)
 	rows := func(rows ...[]any) optest.Table {
 		return optest.Table{Columns: []*bound.Column{number, weight}, Rows: rows}
@@ -68,12 +68,12 @@ func TestOverflowAndWeights(t *testing.T) {
 		return agg
 	}
 	sum, fails := call("sum", number, int64Type), optest.Case{Name: "overflow", WantKind: fault.Execution, WantText: "overflow"}
-	run(t, optest.Case{Name: "only the total must fit", Want: [][]any{{most, 0, 14}}},
-		rows([]any{most, 3}, []any{most, 4}, []any{nil, 9}, []any{-most, 7}), nil, sum, weighted("sum"), weighted("count"))
-	run(t, fails, rows([]any{most, 1}, []any{1, 1}), nil, sum)
-	run(t, fails, rows([]any{1, most}), nil, weighted("sum"))
-	run(t, fails, rows([]any{1, most - 1}, []any{1, 5}), nil, weighted("count"))
-	run(t, optest.Case{Name: "saturates", Want: [][]any{{most, 5}}}, rows([]any{0, most}, []any{1, 5}), nil, weighted("weight"), weighted("sum"))
+	run(t, optest.Case{Name: "only the total must fit", Want: [][]any{{maxInt, 0, 14}}},
+		rows([]any{maxInt, 3}, []any{maxInt, 4}, []any{nil, 9}, []any{-maxInt, 7}), nil, sum, weighted("sum"), weighted("count"))
+	run(t, fails, rows([]any{maxInt, 1}, []any{1, 1}), nil, sum)
+	run(t, fails, rows([]any{1, maxInt}), nil, weighted("sum"))
+	run(t, fails, rows([]any{1, maxInt - 1}, []any{1, 5}), nil, weighted("count"))
+	run(t, optest.Case{Name: "saturates", Want: [][]any{{maxInt, 5}}}, rows([]any{0, maxInt}, []any{1, 5}), nil, weighted("weight"), weighted("sum"))
 }
 
 func TestPairSetAgreesWithAMap(t *testing.T) {
@@ -91,11 +91,12 @@ func TestPairSetAgreesWithAMap(t *testing.T) {
 				groups[i], codes[i] = uint32(g), uint32(r.IntN(30)*977%domain)
 				want[pair{groups[i], codes[i]}] = true
 			}
-			if set.add(groups, codes, domain); r.IntN(8) == 0 {
-				set.settle()
+			set.add(groups, codes, domain)
+			if r.IntN(8) == 0 {
+				set.dedup()
 			}
 		}
-		set.settle()
+		set.dedup()
 		for _, p := range set.pairs {
 			if !want[p] {
 				t.Fatalf("%v is repeated or was never added", p)
@@ -111,7 +112,7 @@ func TestPairSetAgreesWithAMap(t *testing.T) {
 func TestMergeByPartition(t *testing.T) {
 	const groups, workers = 2 * manyGroups, 3
 	columns := []*bound.Column{number}
-	r := newRecipe(&Node{
+	l := newLayout(&Node{
 		Input: &optest.Source{Columns: columns}, Keys: bound.Refs(columns), KeyColumns: columns,
 		Aggs: []bound.Aggregation{call("sum", number, int64Type), call("median", number, float64Type)},
 	})
@@ -122,19 +123,20 @@ func TestMergeByPartition(t *testing.T) {
 	}
 	states := make([]*state, workers)
 	for i := range states {
-		states[i] = newState(ctx, r)
+		states[i] = newState(ctx, l)
 		if err := states[i].update(&column.Batch{Len: groups, Columns: []*column.Vector{column.Wrap(int64Type, values)}}); err != nil {
 			t.Fatal(err)
 		}
 	}
-	results, err := combine(ctx, r, states, Complete)
+	results, err := combine(ctx, l, states, Complete)
 	if err != nil || len(results) != workers {
 		t.Fatalf("%d partitions, %v", len(results), err)
 	}
 	rows := 0
 	for _, b := range results {
 		for i, k := range column.Values[int64](b.Columns[0]) {
-			if rows++; column.Values[int64](b.Columns[1])[i] != workers*k || column.Values[float64](b.Columns[2])[i] != float64(k) {
+			rows++
+			if column.Values[int64](b.Columns[1])[i] != workers*k || column.Values[float64](b.Columns[2])[i] != float64(k) {
 				t.Fatalf("group %d is wrong", k)
 			}
 		}

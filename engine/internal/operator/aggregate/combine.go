@@ -9,18 +9,20 @@ import (
 )
 
 const (
-	// chunk is how many rows are merged at a time: enough to hide the calls, few enough to stay in the cache.
-	chunk = 4096
-	// manyGroups is where merging takes longer than starting workers for it.
+	// mergeBatchSize is the number of rows merged at a time: enough to amortize the calls, and few enough to stay in
+	// the cache.
+	mergeBatchSize = 4096
+	// manyGroups is the number of groups from which merging is slow enough to be worth doing in parallel.
 	manyGroups = 1 << 14
-	// maxPartitions is what the 8 bits of a hash that group.Table leaves for this can name.
+	// maxPartitions follows from the 8 bits of the hash that group.Table leaves for partitioning.
 	maxPartitions = 256
 )
 
-// combine gives the node's rows in one batch or more. It merges the workers' states, unless a Final node will.
-func combine(ctx *exec.Context, r *recipe, states []*state, phase Phase) ([]*column.Batch, error) {
+// combine merges the workers' states in memory, and returns the node's output as one or more batches. In the Partial
+// phase it exports them unmerged, since the Final node merges them.
+func combine(ctx *exec.Context, l *layout, states []*state, phase Phase) ([]*column.Batch, error) {
 	if len(states) == 0 {
-		states = append(states, newState(ctx, r))
+		states = append(states, newState(ctx, l))
 	}
 	if phase == Partial {
 		results := make([]*column.Batch, len(states))
@@ -29,20 +31,21 @@ func combine(ctx *exec.Context, r *recipe, states []*state, phase Phase) ([]*col
 			return err
 		})
 	}
-	if shared := overlaps(states); shared != nil {
-		return combineRising(ctx, states, shared)
+	if shared := findOverlaps(states); shared != nil {
+		return combineSorted(ctx, states, shared)
 	}
 	slices.SortFunc(states, func(a, b *state) int { return b.groups - a.groups })
-	// Partitions insert every state's groups anew, so with two states each worker would do as much as one does here.
+	// A partitioned merge reinserts the groups of every state. With only two states, each worker would then do as much
+	// work as merging the smaller into the larger.
 	if len(states) > 2 && states[1].groups >= manyGroups {
-		return combinePartitions(ctx, r, states)
+		return combinePartitions(ctx, l, states)
 	}
 	for _, other := range states[1:] {
 		b, err := other.export()
 		if err != nil {
 			return nil, err
 		}
-		if err := inChunks(b, states[0].merge); err != nil {
+		if err := forEachSlice(b, states[0].merge); err != nil {
 			return nil, err
 		}
 		other.release()
@@ -51,7 +54,7 @@ func combine(ctx *exec.Context, r *recipe, states []*state, phase Phase) ([]*col
 	return []*column.Batch{b}, err
 }
 
-// partitioned is an exported state, with the rows of each partition.
+// partitioned is an exported state, with the row numbers that belong to each hash partition.
 type partitioned struct {
 	batch  *column.Batch
 	rows   [][]uint32
@@ -64,7 +67,7 @@ func (p *partitioned) fill(s *state, partitions int) error {
 		return err
 	}
 	p.memory.Budget = s.ctx.Memory
-	p.memory.Force(8 * int64(len(hashes))) // conclude saw room for it
+	p.memory.Force(8 * int64(len(hashes))) // emitResults checked that there is room
 	p.rows = make([][]uint32, partitions)
 	for row, hash := range hashes {
 		i := int(uint8(hash>>24)) * partitions / maxPartitions
@@ -74,15 +77,17 @@ func (p *partitioned) fill(s *state, partitions int) error {
 	return err
 }
 
-func combinePartitions(ctx *exec.Context, r *recipe, states []*state) ([]*column.Batch, error) {
+// combinePartitions splits each state's groups by hash, and merges the partitions in parallel. It returns a batch per
+// partition.
+func combinePartitions(ctx *exec.Context, l *layout, states []*state) ([]*column.Batch, error) {
 	results, sources := make([]*column.Batch, min(len(states), maxPartitions)), make([]partitioned, len(states))
 	if err := ctx.Parallel(len(states), func(i int) error { return sources[i].fill(states[i], len(results)) }); err != nil {
 		return nil, err
 	}
 	err := ctx.Parallel(len(results), func(i int) (err error) {
-		merged, taken := newState(ctx, r), column.NewBatch(len(sources[0].batch.Columns))
+		merged, taken := newState(ctx, l), column.NewBatch(len(sources[0].batch.Columns))
 		for _, source := range sources {
-			for rows := range slices.Chunk(source.rows[i], chunk) {
+			for rows := range slices.Chunk(source.rows[i], mergeBatchSize) {
 				taken.Take(source.batch, rows)
 				if err := merged.merge(taken); err != nil {
 					return err

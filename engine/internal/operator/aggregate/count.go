@@ -8,11 +8,13 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// counter counts rows, or adds up the weights of those with a value. It stops at math.MaxInt64.
+// counter counts rows or, given weights, adds up the weights of the rows whose value is not null. It saturates at
+// math.MaxInt64.
 type counter struct{ cells[int64] }
 
 func (c *counter) update(in *input) error {
-	switch counts := c.all; {
+	counts := c.all
+	switch {
 	case in.weights != nil && in.single():
 		total := counts[0]
 		for _, w := range in.weights {
@@ -20,7 +22,7 @@ func (c *counter) update(in *input) error {
 		}
 		counts[0] = total
 	case in.weights != nil:
-		c.add(in.targets(), in.weights)
+		c.add(in.targetCells(), in.weights)
 	case in.single():
 		counts[0] += int64(len(in.groups))
 	default:
@@ -49,15 +51,17 @@ func (c *counter) merge(groups []uint32, states []*column.Vector) error {
 	return nil
 }
 
-// nullCounter counts nulls. Values are counted as the rows less these, which costs nothing where there are none.
+// nullCounter counts null values. count(x) is computed as rows minus nulls, so a column without nulls needs no work per
+// row.
 type nullCounter struct {
-	// counter has no cells until they are needed.
+	// counter's cells are allocated only when they are first needed.
 	counter
 	groups int
 }
 
 func (c *nullCounter) grow(groups int) {
-	if c.groups = groups; c.all != nil {
+	c.groups = groups
+	if c.all != nil {
 		c.counter.grow(groups)
 	}
 }

@@ -8,23 +8,24 @@ import (
 	"grism/engine/internal/operator/group"
 )
 
-// distinct keeps each group's distinct values, as codes. An entity is its own code.
+// distinct keeps each group's distinct non-null values, as a set of (group, code) pairs. A code is a uint32 that
+// identifies a value.
 type distinct struct {
 	typ *column.Type
-	// table gives the codes of any other type.
+	// table assigns the codes. It is nil for entities, whose numbers serve as codes.
 	table *group.Table
 	set   pairSet
 
-	key           [1]*column.Vector
-	codes, owners []uint32
-	lists         unpacker
+	key            [1]*column.Vector
+	codes, groupOf []uint32
+	lists          unpacker
 }
 
 func newDistinct(t *column.Type, budget *memory.Budget) *distinct {
 	d := &distinct{typ: t}
 	if t.Kind != column.Entity {
 		d.table = group.NewTable([]*column.Type{t}, budget)
-		d.table.Overdraw()
+		d.table.AllowOvercommit()
 	}
 	return d
 }
@@ -46,22 +47,23 @@ func (d *distinct) add(groups []uint32, v *column.Vector) error {
 		codes, domain = d.codes, d.table.Len()
 	}
 	if v.Nulls != nil {
-		d.codes, d.owners = column.Resize(d.codes, v.Len), column.Resize(d.owners, v.Len)
+		d.codes, d.groupOf = column.Resize(d.codes, v.Len), column.Resize(d.groupOf, v.Len)
 		n := 0
 		for i, null := range v.Nulls {
-			if d.codes[n], d.owners[n] = codes[i], groups[i]; !null {
+			d.codes[n], d.groupOf[n] = codes[i], groups[i]
+			if !null {
 				n++
 			}
 		}
-		groups, codes = d.owners[:n], d.codes[:n]
+		groups, codes = d.groupOf[:n], d.codes[:n]
 	}
 	d.set.add(groups, codes, domain)
 	return nil
 }
 
 func (d *distinct) export() []*column.Vector {
-	d.set.settle()
-	offsets, codes := bucket(d.set.pairs, d.set.groups)
+	d.set.dedup()
+	offsets, codes := codesByGroup(d.set.pairs, d.set.groups)
 	if d.table == nil {
 		return []*column.Vector{listsOf(column.Wrap(d.typ, codes), offsets)}
 	}
@@ -75,22 +77,22 @@ func (d *distinct) merge(groups []uint32, states []*column.Vector) error {
 	return d.lists.unpack(groups, states[0], d.add)
 }
 
-// listPairs gives a row for each value of each group: the group's keys, then the value. Its batches take about size
-// bytes at most.
-func (d *distinct) listPairs(keys []*column.Vector, size int64, add sink) error {
-	d.set.settle()
+// listPairs passes add one row for each distinct value of each group: the group's keys, then the value. Each batch
+// takes at most about size bytes.
+func (d *distinct) listPairs(keys []*column.Vector, size int64, add consumer) error {
+	d.set.dedup()
 	perRow := 8 + (&column.Batch{Columns: keys}).Size()/int64(d.set.groups)
 	if d.table != nil {
 		perRow += d.table.Keys()[0].Size() / int64(max(d.table.Len(), 1))
 	}
 	b := column.NewBatch(len(keys) + 1)
-	for pairs := range slices.Chunk(d.set.pairs, int(min(size/perRow+1, chunk))) {
-		b.Len, d.owners, d.codes = len(pairs), column.Resize(d.owners, len(pairs)), column.Resize(d.codes, len(pairs))
+	for pairs := range slices.Chunk(d.set.pairs, int(min(size/perRow+1, mergeBatchSize))) {
+		b.Len, d.groupOf, d.codes = len(pairs), column.Resize(d.groupOf, len(pairs)), column.Resize(d.codes, len(pairs))
 		for i, p := range pairs {
-			d.owners[i], d.codes[i] = p.group, p.code
+			d.groupOf[i], d.codes[i] = p.group, p.code
 		}
 		for i, key := range keys {
-			b.Columns[i].Take(key, d.owners)
+			b.Columns[i].Take(key, d.groupOf)
 		}
 		if d.table == nil {
 			b.Columns[len(keys)] = column.Wrap(d.typ, d.codes)
@@ -105,7 +107,7 @@ func (d *distinct) listPairs(keys []*column.Vector, size int64, add sink) error 
 }
 
 func (d *distinct) counts() *column.Vector {
-	d.set.settle()
+	d.set.dedup()
 	counts := make([]int64, d.set.groups)
 	for _, p := range d.set.pairs {
 		counts[p.group]++

@@ -18,18 +18,20 @@ func TestSubtotalsAgreeWithWideAddition(t *testing.T) {
 	r, taken := rand.New(rand.NewPCG(8, 8)), 0
 	for range 500 {
 		rows, bits, sign := 1+r.IntN(300), 50+r.IntN(13), int64(1-2*r.IntN(2))
-		in := &input{count: 1 + r.IntN(3), groups: make([]uint32, rows), value: column.New(int64Type, rows)}
+		in := &input{numGroups: 1 + r.IntN(3), groups: make([]uint32, rows), value: column.New(int64Type, rows)}
 		if r.IntN(3) == 0 {
 			in.value.MakeNulls()[r.IntN(rows)] = true
 		}
 		for i := range rows {
-			in.groups[i], column.Values[int64](in.value)[i] = uint32(r.IntN(in.count)), sign*(1<<bits-r.Int64N(9))
+			in.groups[i], column.Values[int64](in.value)[i] = uint32(r.IntN(in.numGroups)), sign*(1<<bits-r.Int64N(9))
 		}
-		got, want := make([]column.Int128, in.count), make([]column.Int128, in.count+1)
-		if addNarrow[int64](want, in); !new(subtotals).sum(in, func(g int, x int64) { got[g] = kernel.Widen(x) }) {
+		got, want := make([]column.Int128, in.numGroups), make([]column.Int128, in.numGroups+1)
+		addNarrow[int64](want, in)
+		if !new(subtotals).sum(in, func(g int, x int64) { got[g] = kernel.Widen(x) }) {
 			continue
 		}
-		if taken++; !slices.Equal(got, want[:in.count]) {
+		taken++
+		if !slices.Equal(got, want[:in.numGroups]) {
 			t.Fatalf("got %v, want %v", got, want)
 		}
 	}
@@ -38,11 +40,12 @@ func TestSubtotalsAgreeWithWideAddition(t *testing.T) {
 	}
 }
 
-// Workers take parts of sorted rows, cut anywhere. One long run holds values whose sum fits only as a whole.
-func TestRisingStatesAgreeWithOne(t *testing.T) {
+// Workers read arbitrary ranges of sorted rows. One group spans several workers, and its partial sums overflow although
+// its total fits.
+func TestSortedStatesAgreeWithOne(t *testing.T) {
 	r, k := rand.New(rand.NewPCG(9, 9)), optest.Col("k", column.Int64)
 	columns := []*bound.Column{k, number}
-	recipe := newRecipe(&Node{
+	layout := newLayout(&Node{
 		Input: &optest.Source{Columns: columns}, Keys: bound.Refs(columns[:1]), KeyColumns: columns[:1],
 		Aggs: []bound.Aggregation{
 			call("sum", number, int64Type), call("count", number, int64Type), call("min", number, int64Type),
@@ -62,19 +65,20 @@ func TestRisingStatesAgreeWithOne(t *testing.T) {
 		}
 		budget := memory.NewBudget(nil, 0)
 		ctx := &exec.Context{Run: exec.NewRun(nil, exec.Settings{Parallelism: 3}, budget), Memory: budget}
-		states, one := []*state{newState(ctx, recipe), newState(ctx, recipe), newState(ctx, recipe)}, newState(ctx, recipe)
+		states, one := []*state{newState(ctx, layout), newState(ctx, layout), newState(ctx, layout)}, newState(ctx, layout)
 		cuts := []int{0, 1000 + r.IntN(999), 2000 + r.IntN(999), long + 3, long + 5, 6000 + r.IntN(999), rows}
 		first, view := r.IntN(3), column.NewBatch(2)
 		for i, hi := range cuts[1:] {
-			if view.View(all, cuts[i], hi); states[(first+i)%3].update(view) != nil || one.update(view) != nil {
+			view.View(all, cuts[i], hi)
+			if states[(first+i)%3].update(view) != nil || one.update(view) != nil {
 				t.Fatal("an update failed")
 			}
 		}
-		if overlaps(states) != nil {
+		if findOverlaps(states) != nil {
 			fast++
 		}
 		text := func(states ...*state) (lines []string) {
-			results, err := combine(ctx, recipe, states, Complete)
+			results, err := combine(ctx, layout, states, Complete)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -98,7 +102,7 @@ func TestRisingStatesAgreeWithOne(t *testing.T) {
 	}
 }
 
-func TestRoomIsMadeOnlyWhereMemoryIsFree(t *testing.T) {
+func TestPreallocatesOnlyWhenMemoryIsFree(t *testing.T) {
 	const rows = 4 * manyGroups
 	columns, values := []*bound.Column{number}, make([]int64, rows)
 	for i := range values {
@@ -107,12 +111,12 @@ func TestRoomIsMadeOnlyWhereMemoryIsFree(t *testing.T) {
 	all, view := &column.Batch{Columns: []*column.Vector{column.Wrap(int64Type, values)}}, column.NewBatch(1)
 	for _, limit := range []int64{0, 200 * rows} {
 		budget := memory.NewBudget(nil, limit)
-		s := newState(&exec.Context{Run: exec.NewRun(nil, exec.Settings{Parallelism: 1}, budget), Memory: budget}, newRecipe(&Node{
+		s := newState(&exec.Context{Run: exec.NewRun(nil, exec.Settings{Parallelism: 1}, budget), Memory: budget}, newLayout(&Node{
 			Input: &optest.Source{Columns: columns}, Keys: bound.Refs(columns), KeyColumns: columns,
 			Aggs: []bound.Aggregation{call("sum", number, int64Type)}, Rows: 8 * rows,
 		}))
-		for lo := 0; lo < rows; lo += chunk {
-			view.View(all, lo, lo+chunk)
+		for lo := 0; lo < rows; lo += mergeBatchSize {
+			view.View(all, lo, lo+mergeBatchSize)
 			if err := s.update(view); err != nil {
 				t.Fatal(err)
 			}

@@ -5,14 +5,14 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// collector keeps every value, in the order in which they came.
+// collector keeps every non-null value in arrival order, for to_list and median.
 type collector struct {
 	values *column.Vector
-	// owners holds each value's group.
-	owners []uint32
-	groups int
-	rows   []uint32
-	lists  unpacker
+	// groupOf holds each value's group.
+	groupOf []uint32
+	groups  int
+	rows    []uint32
+	lists   unpacker
 }
 
 func (c *collector) grow(groups int) { c.groups = groups }
@@ -20,18 +20,18 @@ func (c *collector) grow(groups int) { c.groups = groups }
 func (c *collector) update(in *input) error { return c.add(in.groups, in.value) }
 
 func (c *collector) add(groups []uint32, v *column.Vector) error {
-	if uint64(len(c.owners)+len(groups)) >= uint64(column.None) {
+	if uint64(len(c.groupOf)+len(groups)) >= uint64(column.None) {
 		return fault.New(fault.Execution, "an aggregate cannot collect more than %d values", column.None-1)
 	}
 	if v.Nulls == nil {
 		c.values.Append(v)
-		c.owners = append(c.owners, groups...)
+		c.groupOf = append(c.groupOf, groups...)
 		return nil
 	}
 	c.rows = c.rows[:0]
 	for i, null := range v.Nulls {
 		if !null {
-			c.rows, c.owners = append(c.rows, uint32(i)), append(c.owners, groups[i])
+			c.rows, c.groupOf = append(c.rows, uint32(i)), append(c.groupOf, groups[i])
 		}
 	}
 	c.values.AppendRows(v, c.rows)
@@ -40,11 +40,11 @@ func (c *collector) add(groups []uint32, v *column.Vector) error {
 
 func (c *collector) export() []*column.Vector {
 	offsets := make([]int64, c.groups+2)
-	for _, g := range c.owners {
+	for _, g := range c.groupOf {
 		offsets[g+2]++
 	}
-	next, rows := accumulate(offsets), make([]uint32, len(c.owners))
-	for row, g := range c.owners {
+	next, rows := prefixSums(offsets), make([]uint32, len(c.groupOf))
+	for row, g := range c.groupOf {
 		rows[next[g]] = uint32(row)
 		next[g]++
 	}
@@ -58,12 +58,15 @@ func (c *collector) merge(groups []uint32, states []*column.Vector) error {
 }
 
 func (c *collector) size() int64 {
-	return c.values.Footprint() + 4*int64(cap(c.owners)) + 8*int64(c.groups)
+	return c.values.Footprint() + 4*int64(cap(c.groupOf)) + 8*int64(c.groups)
 }
 
-// accumulate is the middle of a counting sort. offsets holds the size of bucket g at g+2, and the result holds its
-// start at g. Once those have been advanced to the buckets' ends, offsets holds the starts.
-func accumulate(offsets []int64) []int64 {
+// prefixSums is the middle step of a counting sort. On entry offsets[g+2] is the size of bucket g. It returns a view of
+// offsets in which element g is the start of bucket g, for use as a write cursor. Once every cursor has advanced to its
+// bucket's end, offsets[g] is the start of bucket g.
+//
+// For example, the sizes 2, 0, 3 come in as [0 0 2 0 3], the cursors are [0 2 2 5], and offsets ends as [0 2 2 5 5].
+func prefixSums(offsets []int64) []int64 {
 	for i := 2; i < len(offsets); i++ {
 		offsets[i] += offsets[i-1]
 	}
@@ -84,26 +87,26 @@ func nullWhereEmpty(lists *column.Vector) *column.Vector {
 	return lists
 }
 
-// unpacker turns a list for each group back into rows.
+// unpacker flattens an exported column of lists, one per group, back into (group, value) rows.
 type unpacker struct {
 	flat, view column.Vector
-	owners     []uint32
+	groupOf    []uint32
 }
 
 func (u *unpacker) unpack(groups []uint32, lists *column.Vector, add func([]uint32, *column.Vector) error) error {
 	lists = lists.Flat(&u.flat)
 	offsets, row := lists.Offsets, 0
-	for lo, end := offsets[0], offsets[lists.Len]; lo < end; lo += chunk {
-		hi := min(lo+chunk, end)
-		u.owners = column.Resize(u.owners, int(hi-lo))
-		for i := range u.owners {
+	for lo, end := offsets[0], offsets[lists.Len]; lo < end; lo += mergeBatchSize {
+		hi := min(lo+mergeBatchSize, end)
+		u.groupOf = column.Resize(u.groupOf, int(hi-lo))
+		for i := range u.groupOf {
 			for offsets[row+1] <= lo+int64(i) {
 				row++
 			}
-			u.owners[i] = groups[row]
+			u.groupOf[i] = groups[row]
 		}
 		u.view.View(lists.Children[0], int(lo), int(hi))
-		if err := add(u.owners, &u.view); err != nil {
+		if err := add(u.groupOf, &u.view); err != nil {
 			return err
 		}
 	}

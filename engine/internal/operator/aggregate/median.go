@@ -8,13 +8,14 @@ import (
 	"grism/engine/internal/column"
 )
 
-// medians gives the median of each list of numbers, whose elements it may reorder.
+// medians returns the median of each list of numbers. It may reorder the lists' elements.
 func medians(lists *column.Vector) *column.Vector {
 	out, all := column.New(float64Type, lists.Len), (&input{value: lists.Children[0]}).asFloats()
 	values, nulls := column.Values[float64](out), out.MakeNulls()
 	for g := range values {
 		lo, hi := lists.Span(g)
-		if nulls[g] = lo == hi; lo < hi {
+		nulls[g] = lo == hi
+		if lo < hi {
 			values[g] = median(all[lo:hi])
 		}
 	}
@@ -23,7 +24,7 @@ func medians(lists *column.Vector) *column.Vector {
 
 func median(values []float64) float64 {
 	n := len(values)
-	values = slices.DeleteFunc(values, math.IsNaN) // they sort last
+	values = slices.DeleteFunc(values, math.IsNaN) // NaNs sort last
 	if n/2 >= len(values) {
 		return math.NaN()
 	}
@@ -39,8 +40,8 @@ func median(values []float64) float64 {
 	return lower/2 + upper/2
 }
 
-// selectNth puts at k the value that sorting would, with none greater before it. Where pivots keep falling badly, it
-// sorts what is left.
+// selectNth is quickselect: it moves the value of rank k to s[k], with no greater value before it. After too many bad
+// pivots it sorts the remainder instead.
 func selectNth(s []float64, k int) {
 	for tries := 2 * bits.Len(uint(len(s))); len(s) > 12 && tries > 0; tries-- {
 		a, b, c := s[0], s[len(s)/2], s[len(s)-1]

@@ -7,12 +7,12 @@ import (
 	"grism/engine/internal/operator/spill"
 )
 
-// spilledValues stands in for the collector of a lone group whose values do not fit. They stay in their run, which is
-// read several times to find their median.
+// spilledValues replaces the collector of a single group whose values do not fit in memory. The values stay in their
+// spilled run, which is read several times to find the median.
 type spilledValues struct {
 	from *partitions
 	run  spill.Run
-	// column is the place of their lists in the run.
+	// column is the index of the column that holds the values, as lists, in the run's batches.
 	column int
 }
 
@@ -22,21 +22,22 @@ func (*spilledValues) export() []*column.Vector               { return nil }
 func (*spilledValues) merge([]uint32, []*column.Vector) error { return nil }
 func (*spilledValues) size() int64                            { return 0 }
 
-// leaveMediansOnDisk drops the values that only medians need. The state has one group, and is merging run.
+// leaveMediansOnDisk replaces each collector that only medians use with a spilledValues. The state must have one group,
+// and be merging run.
 func (s *state) leaveMediansOnDisk(from *partitions, run spill.Run) {
-	at := len(s.recipe.keyTypes)
-	for i, p := range s.recipe.parts {
-		if _, ok := s.accumulators[i].(*collector); ok && !p.listed {
+	at := len(s.layout.keyTypes)
+	for i, spec := range s.layout.specs {
+		if _, ok := s.accumulators[i].(*collector); ok && !spec.returnsList {
 			s.accumulators[i] = &spilledValues{from, run, at}
 		}
-		at += len(p.states)
+		at += len(spec.states)
 	}
 }
 
 const signBit = 1 << 63
 
-// ordinal maps numbers to words in the same order, with NaN last.
-func ordinal(x float64) uint64 {
+// toOrderedBits maps floats to unsigned integers that sort in the same order, with NaN last.
+func toOrderedBits(x float64) uint64 {
 	word := math.Float64bits(x)
 	switch {
 	case math.IsNaN(x):
@@ -48,14 +49,19 @@ func ordinal(x float64) uint64 {
 	}
 }
 
-func fromOrdinal(word uint64) float64 {
+func fromOrderedBits(word uint64) float64 {
 	if word >= signBit {
 		return math.Float64frombits(word - signBit)
 	}
 	return math.Float64frombits(^word)
 }
 
-// median finds the two middle values a digit at a time, from the highest, by counting the values that begin as they do.
+// median finds the two middle values by radix selection. Each pass over the run fixes one more digit of each, from the
+// most significant, by counting the next digits of the values that share its prefix.
+//
+// For example, in base 10, to find rank 2 (from 0) of 12, 17, 31, 35, 38: the first pass counts two values that start
+// with 1 and three with 3, so the prefix is 3 and the remaining rank 0. The second pass finds that 1 is the lowest
+// digit after a 3, so the value is 31.
 func (v *spilledValues) median() (*column.Vector, error) {
 	const digitBits = 11 // six passes, with counts that fit the first-level cache
 	var (
@@ -71,7 +77,7 @@ func (v *spilledValues) median() (*column.Vector, error) {
 			total += int64(in.value.Len)
 			for _, x := range in.asFloats() {
 				for i, prefix := range prefixes {
-					if word := ordinal(x) >> shift; word>>digitBits == prefix {
+					if word := toOrderedBits(x) >> shift; word>>digitBits == prefix {
 						counts[i][word%(1<<digitBits)]++
 					}
 				}
@@ -95,5 +101,5 @@ func (v *spilledValues) median() (*column.Vector, error) {
 			prefixes[i] = prefixes[i]<<digitBits | digit
 		}
 	}
-	return column.Wrap(float64Type, []float64{median([]float64{fromOrdinal(prefixes[0]), fromOrdinal(prefixes[1])})}), nil
+	return column.Wrap(float64Type, []float64{median([]float64{fromOrderedBits(prefixes[0]), fromOrderedBits(prefixes[1])})}), nil
 }

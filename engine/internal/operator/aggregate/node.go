@@ -1,4 +1,9 @@
-// Package aggregate groups rows and reduces each group to one.
+// Package aggregate is hash aggregation: it groups rows by key and reduces each group to one row.
+//
+// A layout (layout.go) maps the node's aggregates to accumulators. Each worker feeds its rows to its own state
+// (state.go), which is a group.Table and those accumulators. When the input ends, the states are merged (combine.go)
+// and the results emitted (output.go). A state that outgrows the memory budget is written to hash partitions on disk
+// (local_state.go, spill.go), which are then merged one at a time (spill_merge.go).
 package aggregate
 
 import (
@@ -11,40 +16,44 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Phase says what a Node reads and gives.
+// Phase says whether a Node does a whole aggregation or one half of it.
 type Phase uint8
 
 // The phases.
 const (
-	// Complete reads rows and gives results.
+	// Complete reads input rows and emits final results.
 	Complete Phase = iota
-	// Partial reads any subset of the rows, and gives keys and then states.
+	// Partial reads any subset of the input rows, and emits the key columns followed by the accumulators' state
+	// columns.
 	Partial
-	// Final reads what any number of Partial nodes gave, and gives results.
+	// Final merges the output of any number of Partial nodes, and emits final results.
 	Final
 )
 
 func (p Phase) String() string { return [...]string{"complete", "partial", "final"}[p] }
 
-// Node gives a row for each group: its keys, then its aggregates. Without keys there is always one group.
+// Node emits one row per group: its keys, then its aggregates. Without keys there is exactly one group, even for empty
+// input.
 type Node struct {
 	Input      exec.Node
 	Keys       []*bound.Expr
 	KeyColumns []*bound.Column
 	Aggs       []bound.Aggregation
-	// Rows is about how many rows each worker reads, or 0.
+	// Rows is the estimated number of input rows per worker, or 0 if unknown.
 	Rows float64
 	// Phase is set by Split.
 	Phase Phase
 
+	// states is the state columns that a Partial node emits.
 	states []*bound.Column
 }
 
-// Split gives the two phases of a Complete node. The final one reads the partial one, or whatever is put between them.
+// Split returns the Partial and Final halves of a Complete node. The final node's Input is the partial node; the caller
+// may put an exchange between them.
 func (n *Node) Split() (partial, final *Node) {
 	partial = &Node{Input: n.Input, Keys: n.Keys, KeyColumns: n.KeyColumns, Aggs: n.Aggs, Rows: n.Rows, Phase: Partial}
-	for _, part := range newRecipe(n).parts {
-		for _, t := range part.states {
+	for _, spec := range newLayout(n).specs {
+		for _, t := range spec.states {
 			name := fmt.Sprintf("_state%d", len(partial.states))
 			partial.states = append(partial.states, &bound.Column{Name: name, Type: t, Nullable: true})
 		}
@@ -75,7 +84,8 @@ func (n *Node) Detail() string {
 	}
 	calls := make([]string, len(n.Aggs))
 	for i, agg := range n.Aggs {
-		if calls[i] = agg.Func + "()"; agg.Arg != nil {
+		calls[i] = agg.Func + "()"
+		if agg.Arg != nil {
 			calls[i] = agg.Func + "(" + agg.Arg.String() + ")"
 		}
 		if agg.Weight != nil {
@@ -91,45 +101,46 @@ func (n *Node) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := newRecipe(n)
-	ordered, workers := r.followsOrder && input.Ordered, ctx.Workers(input)
+	l := newLayout(n)
+	ordered, workers := l.orderSensitive && input.Ordered, ctx.Workers(input)
 	if ordered {
 		workers = 1
 	}
-	groupers, spilled, apply := make([]*grouper, workers), &overflow{ctx: ctx, recipe: r}, (*state).update
+	locals, spilled, apply := make([]*localState, workers), &spillFiles{ctx: ctx, layout: l}, (*state).update
 	if n.Phase == Final {
 		apply = (*state).merge
 	}
 	err = ctx.Drain(input, workers, func(w *exec.Worker, b *column.Batch) error {
-		if groupers[w.Index] == nil {
-			groupers[w.Index] = &grouper{state: newState(ctx, r), overflow: spilled, workers: workers}
+		if locals[w.Index] == nil {
+			locals[w.Index] = &localState{state: newState(ctx, l), files: spilled, workers: workers}
 		}
-		return groupers[w.Index].add(b, apply)
+		return locals[w.Index].add(b, apply)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return conclude(spilled, slices.DeleteFunc(groupers, func(g *grouper) bool { return g == nil }), ordered && n.Phase == Partial)
+	return emitResults(spilled, slices.DeleteFunc(locals, func(local *localState) bool { return local == nil }), ordered && n.Phase == Partial)
 }
 
-// conclude gives the node's rows: from memory if nothing was spilled and there is room to merge, and else from disk.
-func conclude(spilled *overflow, groupers []*grouper, ordered bool) (*exec.Pipeline, error) {
-	ctx, states, held := spilled.ctx, make([]*state, len(groupers)), int64(0)
-	for i, g := range groupers {
-		states[i], held = g.state, held+g.held()
+// emitResults returns the pipeline of the node's output. It merges the workers' states in memory if nothing was spilled
+// and there is room. Otherwise it spills them all, and they are merged from disk.
+func emitResults(spilled *spillFiles, locals []*localState, ordered bool) (*exec.Pipeline, error) {
+	ctx, states, size := spilled.ctx, make([]*state, len(locals)), int64(0)
+	for i, local := range locals {
+		states[i], size = local.state, size+local.totalSize()
 	}
-	if spilled.groups == nil && (len(states) == 0 || !crowded(ctx, held, roomToFinish)) {
-		results, err := combine(ctx, spilled.recipe, states, spilled.recipe.node.Phase)
+	if spilled.groups == nil && (len(states) == 0 || !shouldSpill(ctx, size, finishHeadroom)) {
+		results, err := combine(ctx, spilled.layout, states, spilled.layout.node.Phase)
 		if err != nil {
 			return nil, err
 		}
-		return serve(ctx, results, ordered), nil
+		return emitBatches(ctx, results, ordered), nil
 	}
-	if err := ctx.Parallel(len(groupers), func(i int) error { return groupers[i].retire() }); err != nil {
+	if err := ctx.Parallel(len(locals), func(i int) error { return locals[i].spillAndRelease() }); err != nil {
 		return nil, err
 	}
 	if err := spilled.countPairs(); err != nil {
 		return nil, err
 	}
-	return spilled.groups.serve(ordered), nil
+	return spilled.groups.emit(ordered), nil
 }

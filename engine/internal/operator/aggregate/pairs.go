@@ -9,26 +9,34 @@ import (
 )
 
 const (
-	// maxBitmap is 4 MB of words, beyond which a bitmap misses the cache more than stamps do.
+	// maxBitmap is the maximum bitmap size in words (4 MB). A larger bitmap misses the cache more often than stamps do.
 	maxBitmap = 1 << 19
-	// Each row pays for clearing this many words of bitmap, or stamps.
+	// A filter may have this many bitmap words, or stamps, per row added, which amortizes the cost of clearing it.
 	wordsPerRow, stampsPerRow = 2, 16
-	// settleFrom is the shortest list that is worth clearing of repeats before the end.
-	settleFrom = 1 << 20
+	// minDedupLen is the list length from which duplicates are removed during the input, and not only at its end.
+	minDedupLen = 1 << 20
 )
 
 type pair struct{ group, code uint32 }
 
-// pairSet is a set of pairs, kept as a list behind a filter. A bitmap of all possible pairs stops every repeat. Where
-// that is too large, stamps stop those within a run of one group, and only groups that come in several runs are
-// cleared later. Until there are rows enough to pay for either, there is no filter.
+// pairSet is a set of (group, code) pairs. It is a list, with one of two filters in front that drop duplicates:
+//   - A bitmap of all possible pairs drops every duplicate.
+//   - If that would be too large, stamps record the last group in which each code was seen. They drop every duplicate
+//     within a run of consecutive rows of one group. A group that appears in several runs is called split, and dedup
+//     removes its remaining duplicates later.
+//
+// Until enough rows have arrived to justify allocating either, there is no filter and dedup sorts the list.
+//
+// For example, with stamps and the pairs (0, 7), (0, 7), (1, 7), (0, 7), the second is dropped. The fourth is kept,
+// since code 7 was last seen in group 1, but it marks group 0 as split.
 type pairSet struct {
 	pairs  []pair
 	groups int
-	// rows counts the pairs offered. chosen is what it was when the filter last changed.
-	rows, chosen int
-	// settled is the list's length when it was last cleared.
-	settled int
+	// rows counts the pairs passed to add, including duplicates. rowsAtChoice is its value when the filter was last
+	// replaced.
+	rows, rowsAtChoice int
+	// dedupedLen is the list's length after the last dedup.
+	dedupedLen int
 
 	// bitmap has stride words for each group.
 	bitmap []uint64
@@ -36,24 +44,24 @@ type pairSet struct {
 
 	// stamps holds, for each code, the latest group that had it, plus one.
 	stamps []uint32
-	// runs counts each group's runs, up to 2. current is the stamp of the run at hand.
-	runs    []uint8
-	current uint32
-	split   bool
+	// runs counts each group's runs, saturating at 2. current is the stamp of the current run.
+	runs          []uint8
+	current       uint32
+	hasSplitGroup bool
 }
 
 func (s *pairSet) size() int64 {
 	return int64(8*(cap(s.pairs)+cap(s.bitmap)+s.groups) + 4*cap(s.stamps) + cap(s.runs))
 }
 
-// add adds pairs whose codes are below domain, which never shrinks.
+// add adds the pairs (groups[i], codes[i]). Every code is less than domain, which must not decrease between calls.
 func (s *pairSet) add(groups, codes []uint32, domain int) {
 	if len(groups) == 0 {
 		return
 	}
 	s.rows += len(groups)
 	from := len(s.pairs)
-	if s.choose(domain) {
+	if s.chooseFilter(domain) {
 		from = 0
 	}
 	s.pairs = column.Extend(s.pairs, len(groups))
@@ -66,25 +74,27 @@ func (s *pairSet) add(groups, codes []uint32, domain int) {
 		s.pairs = s.pairs[:from+s.filterByBitmap(s.pairs[from:])]
 	case s.stamps != nil:
 		s.pairs = s.pairs[:from+s.filterByStamps(s.pairs[from:])]
-		if len(s.pairs) > max(settleFrom, 4*s.settled) {
-			s.settle()
+		if len(s.pairs) > max(minDedupLen, 4*s.dedupedLen) {
+			s.dedup()
 		}
 	}
 }
 
-// choose fits the filter to the groups and the domain, and reports whether it is a new one, which has seen no pairs.
-func (s *pairSet) choose(domain int) (fresh bool) {
+// chooseFilter picks and sizes the filter for the current number of groups and codes. It reports whether the filter is
+// new, in which case the whole list must be passed through it.
+func (s *pairSet) chooseFilter(domain int) (fresh bool) {
 	stride := 1 << bits.Len(uint(domain-1)/64)
 	words := stride * s.groups
 	switch {
-	case words <= min(maxBitmap, wordsPerRow*s.rows) && (s.bitmap != nil || s.rows >= 2*s.chosen):
+	case words <= min(maxBitmap, wordsPerRow*s.rows) && (s.bitmap != nil || s.rows >= 2*s.rowsAtChoice):
 		if fresh = s.bitmap == nil || stride != s.stride; fresh {
-			s.bitmap, s.stride, s.stamps, s.runs, s.split = nil, stride, nil, nil, false
+			s.bitmap, s.stride, s.stamps, s.runs, s.hasSplitGroup = nil, stride, nil, nil, false
 		}
 		s.bitmap = zeroExtend(s.bitmap, words)
 	case domain <= stampsPerRow*s.rows:
 		fresh = s.stamps == nil
-		if s.bitmap = nil; fresh {
+		s.bitmap = nil
+		if fresh {
 			s.current = 0
 		}
 		s.stamps, s.runs = zeroExtend(s.stamps, domain), zeroExtend(s.runs, s.groups)
@@ -92,15 +102,15 @@ func (s *pairSet) choose(domain int) (fresh bool) {
 		s.bitmap = nil
 	}
 	if fresh {
-		s.chosen = s.rows
+		s.rowsAtChoice = s.rows
 	}
 	return fresh
 }
 
-// zeroExtend lengthens to n a slice that has never been shortened.
+// zeroExtend extends s to length n with zeros. It relies on s never having been shortened.
 func zeroExtend[T any](s []T, n int) []T { return column.Extend(s, n-len(s)) }
 
-// filterByBitmap moves the new pairs to the front, and counts them.
+// filterByBitmap moves the pairs not seen before to the front, and returns their number.
 func (s *pairSet) filterByBitmap(pairs []pair) (n int) {
 	bitmap, stride := s.bitmap, s.stride
 	for _, p := range pairs {
@@ -112,13 +122,13 @@ func (s *pairSet) filterByBitmap(pairs []pair) (n int) {
 	return n
 }
 
-// filterByStamps moves the pairs that may be new to the front, and counts them.
+// filterByStamps moves the pairs that may be new to the front, and returns their number.
 func (s *pairSet) filterByStamps(pairs []pair) (n int) {
 	stamps, current := s.stamps, s.current
 	for _, p := range pairs {
 		if p.group+1 != current {
 			current = p.group + 1
-			s.split = s.split || s.runs[p.group] > 0
+			s.hasSplitGroup = s.hasSplitGroup || s.runs[p.group] > 0
 			s.runs[p.group] = min(s.runs[p.group]+1, 2)
 		}
 		pairs[n] = p
@@ -131,27 +141,28 @@ func (s *pairSet) filterByStamps(pairs []pair) (n int) {
 	return n
 }
 
-// settle removes the repeats that the filter let through. With a filter, each group's codes keep their order.
-func (s *pairSet) settle() {
+// dedup removes the duplicates that the filter let through. If there is a filter, each group's codes keep their order.
+func (s *pairSet) dedup() {
 	switch {
 	case s.bitmap == nil && s.stamps == nil:
 		slices.SortFunc(s.pairs, func(a, b pair) int { return cmp.Or(cmp.Compare(a.group, b.group), cmp.Compare(a.code, b.code)) })
 		s.pairs = slices.Compact(s.pairs)
-	case s.split:
-		s.settleSplit()
+	case s.hasSplitGroup:
+		s.dedupSplitGroups()
 	}
-	s.settled = len(s.pairs)
+	s.dedupedLen = len(s.pairs)
 }
 
-// settleSplit brings each split group's pairs together, as one run that the stamps clear.
-func (s *pairSet) settleSplit() {
+// dedupSplitGroups gathers each split group's pairs into one run, by a counting sort, and filters that run with the
+// stamps.
+func (s *pairSet) dedupSplitGroups() {
 	offsets := make([]int64, s.groups+2)
 	for _, p := range s.pairs {
 		if s.runs[p.group] > 1 {
 			offsets[p.group+2]++
 		}
 	}
-	next := accumulate(offsets)
+	next := prefixSums(offsets)
 	codes, n := make([]uint32, next[s.groups]), 0
 	for _, p := range s.pairs {
 		if s.runs[p.group] > 1 {
@@ -174,16 +185,16 @@ func (s *pairSet) settleSplit() {
 		}
 		s.runs[g] = min(runs, 1)
 	}
-	s.pairs, s.current, s.split = s.pairs[:n], 0, false
+	s.pairs, s.current, s.hasSplitGroup = s.pairs[:n], 0, false
 }
 
-// bucket gives the codes of each group in turn, and where each group's start.
-func bucket(pairs []pair, groups int) (offsets []int64, codes []uint32) {
+// codesByGroup sorts pairs by group, stably. The codes of group g are codes[offsets[g]:offsets[g+1]].
+func codesByGroup(pairs []pair, groups int) (offsets []int64, codes []uint32) {
 	offsets, codes = make([]int64, groups+2), make([]uint32, len(pairs))
 	for _, p := range pairs {
 		offsets[p.group+2]++
 	}
-	next := accumulate(offsets)
+	next := prefixSums(offsets)
 	for _, p := range pairs {
 		codes[next[p.group]] = p.code
 		next[p.group]++

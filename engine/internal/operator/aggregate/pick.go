@@ -5,22 +5,24 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// choice is a group's value as a row of the pool, and its best row in the batch at hand. Either may be None.
+// choice is a picker's cell. kept is the row of picker.stored that holds the group's value, and candidate is the
+// group's best row in the current batch. Either may be column.None.
 type choice struct{ kept, candidate uint32 }
 
 // picker keeps one value of any type for each group: the first, last, min or max.
 type picker struct {
 	cells[choice]
-	// order is the result of comparing a better value with a worse, or 0 if position decides, as last says.
+	// order is -1 for min and 1 for max. It is 0 for first and last, which the field last tells apart.
 	order int
 	last  bool
-	// pool also holds values that were replaced, until they are half of it.
-	pool          *column.Vector
+	// stored holds the kept values, and replaced ones too. It is compacted when those make up about half of it.
+	stored *column.Vector
+	// touched lists the groups that have a candidate in the current batch, and rows the candidates to store.
 	touched, rows []uint32
 }
 
 func newPicker(t *column.Type, function string) *picker {
-	p := &picker{pool: column.New(t, 0), last: function == "last"}
+	p := &picker{stored: column.New(t, 0), last: function == "last"}
 	p.initial = choice{column.None, column.None}
 	switch function {
 	case "min":
@@ -31,8 +33,8 @@ func newPicker(t *column.Type, function string) *picker {
 	return p
 }
 
-// beats reports whether row i of a replaces row j of b, which came earlier.
-func (p *picker) beats(a *column.Vector, i uint32, b *column.Vector, j uint32) bool {
+// replaces reports whether row i of a replaces row j of b, which came earlier.
+func (p *picker) replaces(a *column.Vector, i uint32, b *column.Vector, j uint32) bool {
 	return p.last || (p.order != 0 && kernel.CompareRows(a, int(i), b, int(j))*p.order > 0)
 }
 
@@ -48,19 +50,20 @@ func (p *picker) add(groups []uint32, v *column.Vector) {
 		case v.IsNull(i):
 		case c.candidate == column.None:
 			c.candidate, p.touched = uint32(i), append(p.touched, g)
-		case p.beats(v, uint32(i), v, c.candidate):
+		case p.replaces(v, uint32(i), v, c.candidate):
 			c.candidate = uint32(i)
 		}
 	}
 	for _, g := range p.touched {
 		c := &p.all[g]
-		if c.kept == column.None || p.beats(v, c.candidate, p.pool, c.kept) {
-			c.kept, p.rows = uint32(p.pool.Len+len(p.rows)), append(p.rows, c.candidate)
+		if c.kept == column.None || p.replaces(v, c.candidate, p.stored, c.kept) {
+			c.kept, p.rows = uint32(p.stored.Len+len(p.rows)), append(p.rows, c.candidate)
 		}
 		c.candidate = column.None
 	}
-	if p.pool.AppendRows(v, p.rows); p.pool.Len > 2*len(p.all) {
-		p.pool = p.export()[0]
+	p.stored.AppendRows(v, p.rows)
+	if p.stored.Len > 2*len(p.all) {
+		p.stored = p.export()[0]
 		for g := range p.values() {
 			if p.all[g].kept != column.None {
 				p.all[g].kept = uint32(g)
@@ -70,11 +73,11 @@ func (p *picker) add(groups []uint32, v *column.Vector) {
 }
 
 func (p *picker) export() []*column.Vector {
-	rows, out := make([]uint32, len(p.values())), column.New(p.pool.Type, 0)
+	rows, out := make([]uint32, len(p.values())), column.New(p.stored.Type, 0)
 	for g := range rows {
 		rows[g] = p.all[g].kept
 	}
-	out.AppendRows(p.pool, rows)
+	out.AppendRows(p.stored, rows)
 	return []*column.Vector{out}
 }
 
@@ -83,4 +86,4 @@ func (p *picker) merge(groups []uint32, states []*column.Vector) error {
 	return nil
 }
 
-func (p *picker) size() int64 { return p.cells.size() + p.pool.Footprint() }
+func (p *picker) size() int64 { return p.cells.size() + p.stored.Footprint() }

@@ -21,7 +21,8 @@ import (
 	"grism/engine/internal/operator/optest"
 )
 
-// trial is one run of a node. It counts its spill files and their calls, and passes one of those to fail.
+// trial is one run of a node with mock spill files. It counts open files and calls on them, and runs fail at call
+// number failAt.
 type trial struct {
 	limit       int64
 	workers     int
@@ -32,7 +33,7 @@ type trial struct {
 	peak        int64
 }
 
-// watchedFile keeps each write in memory, by its offset.
+// watchedFile is a mock spill file that keeps each write in memory, by offset.
 type watchedFile struct {
 	*trial
 	chunks *sync.Map
@@ -67,7 +68,8 @@ func (f watchedFile) Close() error {
 	return nil
 }
 
-// rows gives the node's rows, sorted. A run that succeeds must have freed everything even before it is finished.
+// rows runs the node and returns its rows as sorted text. A successful run must have freed all memory and files even
+// before Finish is called.
 func (tr *trial) rows(t *testing.T, node exec.Node) ([]string, error) {
 	t.Helper()
 	budget := memory.NewBudget(nil, tr.limit)
@@ -98,7 +100,8 @@ func (tr *trial) rows(t *testing.T, node exec.Node) ([]string, error) {
 	if err != nil {
 		tr.run.Finish()
 	}
-	if tr.peak = budget.Peak(); budget.Used() != 0 || tr.open.Load() != 0 {
+	tr.peak = budget.Peak()
+	if budget.Used() != 0 || tr.open.Load() != 0 {
 		t.Fatalf("%d bytes and %d files are left after %v", budget.Used(), tr.open.Load(), err)
 	}
 	return slices.Sorted(slices.Values(slices.Concat(rows...))), err
@@ -128,7 +131,8 @@ func grouping(input exec.Node, keys []*bound.Column, aggs ...bound.Aggregation) 
 	return &Node{Input: input, Keys: bound.Refs(keys), KeyColumns: keys, Aggs: aggs}
 }
 
-// agree checks that a node spills under a limit, in one phase and in two, and gives what it does in memory.
+// agree checks that a node spills under the memory limit, both whole and split into phases, and emits the same rows as
+// with no limit.
 func agree(t *testing.T, node *Node, limit int64, workers int) {
 	t.Helper()
 	want, err := (&trial{workers: 1}).rows(t, node)
@@ -151,7 +155,7 @@ func TestSpilledAgreesWithMemory(t *testing.T) {
 	for _, typ := range append(columntest.Types(), &column.Type{Kind: column.Entity, Size: 700}) {
 		x, weight := &bound.Column{Name: "x", Type: typ, Nullable: true}, optest.Col("w", column.Int64)
 		values := columntest.Values(r, typ, rows)
-		if typ.IsFloat() { // which zero or NaN stands for its equals is not promised
+		if typ.IsFloat() { // it is unspecified which of several equal zeros or NaNs is emitted
 			values = generate(rows, func(int) any { return float64(r.IntN(99)) })
 		}
 		input := source(r, []*bound.Column{key, number, weight, x},
@@ -182,7 +186,7 @@ func TestSpilledAgreesWithMemory(t *testing.T) {
 	}
 }
 
-// hotInput has one key in two rows of three, and values that seldom repeat.
+// hotInput returns skewed input: two thirds of the rows have the same key, and values seldom repeat.
 func hotInput(rows int) *optest.Source {
 	r, real := rand.New(rand.NewPCG(6, 6)), optest.Col("f", column.Float64)
 	return source(r, []*bound.Column{key, text, number, real},
@@ -221,7 +225,7 @@ func TestWhatFitsIsNotSpilled(t *testing.T) {
 	if _, err := free.rows(t, node); err != nil {
 		t.Fatal(err)
 	}
-	limited := &trial{workers: 1, limit: (roomToGrow + 1) * free.peak}
+	limited := &trial{workers: 1, limit: (growthHeadroom + 1) * free.peak}
 	if _, err := limited.rows(t, node); err != nil || limited.calls.Load() != 0 {
 		t.Fatalf("%d calls on files, %v", limited.calls.Load(), err)
 	}

@@ -11,45 +11,49 @@ import (
 	"grism/engine/internal/operator/group"
 )
 
-// state is the groups that one worker has seen, and what it has accumulated for them.
+// state is an aggregation in progress: a table of groups, and the accumulators' values for each. One worker uses it at
+// a time.
 type state struct {
 	ctx    *exec.Context
-	recipe *recipe
+	layout *layout
 	// table is nil without keys.
 	table        *group.Table
 	groups       int
 	accumulators []accumulator
 	memory       memory.Reservation
-	// strict makes a full budget an error. Without it the state's owner keeps room free ahead of each step, and a
-	// step that loses that room to another worker still ends, so that the state can be spilled.
+	// strict makes exceeding the budget an error. Otherwise the state overcommits: its owner checks for free memory
+	// between batches, and a batch must complete even if another worker takes that memory, so that the state can then
+	// be spilled.
 	strict bool
 
 	projection *eval.Projection
 	inputs     []input
-	numbers    []uint32
-	// rows counts those of the input, until room has been made for the rest.
-	rows     int
-	foreseen bool
+	// rowGroups holds the group number of each row of the current batch.
+	rowGroups []uint32
+	// rows counts the input rows so far, from which preallocate extrapolates.
+	rows         int
+	preallocated bool
 }
 
-func newState(ctx *exec.Context, r *recipe) *state {
-	s := &state{ctx: ctx, recipe: r, memory: memory.Reservation{Budget: ctx.Memory}, inputs: make([]input, len(r.feeds))}
-	if len(r.keyTypes) > 0 {
-		s.table = group.NewTable(r.keyTypes, ctx.Memory)
-		s.table.Overdraw()
-		s.table.Expect(r.node.Rows, storedRanges(r.node.Keys))
+func newState(ctx *exec.Context, l *layout) *state {
+	s := &state{ctx: ctx, layout: l, memory: memory.Reservation{Budget: ctx.Memory}, inputs: make([]input, len(l.operands))}
+	if len(l.keyTypes) > 0 {
+		s.table = group.NewTable(l.keyTypes, ctx.Memory)
+		s.table.AllowOvercommit()
+		s.table.Expect(l.node.Rows, storedRanges(l.node.Keys))
 	} else {
 		s.groups = 1
 	}
-	for _, part := range r.parts {
-		a := part.make(ctx)
+	for _, spec := range l.specs {
+		a := spec.create(ctx)
 		a.grow(s.groups)
 		s.accumulators = append(s.accumulators, a)
 	}
 	return s
 }
 
-// storedRanges gives the least and greatest value of each key that is a signed property of one label.
+// storedRanges returns, by key index, the stored minimum and maximum of each key that is a signed integer property of a
+// single label.
 func storedRanges(keys []*bound.Expr) map[int]group.Range {
 	ranges := map[int]group.Range{}
 	for i, key := range keys {
@@ -63,26 +67,27 @@ func storedRanges(keys []*bound.Expr) map[int]group.Range {
 	return ranges
 }
 
-// number finds the group of each row of a batch that starts with the keys.
-func (s *state) number(b *column.Batch) error {
+// assignGroups fills s.rowGroups for a batch whose first columns are the keys, and grows the accumulators for any new
+// groups.
+func (s *state) assignGroups(b *column.Batch) error {
 	if err := s.ctx.Err(); err != nil {
 		return err
 	}
-	s.numbers = column.Resize(s.numbers, b.Len) // without keys it is never written, so it stays zero
+	s.rowGroups = column.Resize(s.rowGroups, b.Len) // without keys, every row stays in group 0
 	if s.table == nil {
 		return nil
 	}
-	if err := s.table.Insert(b.Columns[:len(s.recipe.keyTypes)], s.numbers); err != nil || s.table.Len() == s.groups {
+	if err := s.table.Insert(b.Columns[:len(s.layout.keyTypes)], s.rowGroups); err != nil || s.table.Len() == s.groups {
 		return err
 	}
 	s.groups = s.table.Len()
-	size := s.size()
+	size := s.accumulatorsSize()
 	for _, a := range s.accumulators {
 		if c, ok := a.(interface{ growth(groups int) int64 }); ok {
 			size += c.growth(s.groups)
 		}
 	}
-	if err := s.hold(size); err != nil {
+	if err := s.reserveBytes(size); err != nil {
 		return err
 	}
 	for _, a := range s.accumulators {
@@ -91,38 +96,39 @@ func (s *state) number(b *column.Batch) error {
 	return nil
 }
 
-// foresee makes room once for all the groups to come, where keys rise and so new groups come at a steady rate. Growing
-// by doubling would touch twice the memory.
-func (s *state) foresee(rows int) error {
+// preallocate sizes the table and the accumulators, once, for the expected final number of groups. It applies only to
+// sorted keys, where new groups arrive at a steady rate. Growing by doubling would touch twice as much memory.
+func (s *state) preallocate(rows int) error {
 	const (
-		margin     = 1.25 // workers do not share the rows quite evenly
-		mostGrowth = 64   // the rows to come are only an estimate
+		margin    = 1.25 // workers do not share the rows quite evenly
+		maxGrowth = 64   // the rows to come are only an estimate
 	)
-	if s.rows += rows; s.foreseen || s.groups < manyGroups || !s.table.Rising() {
+	s.rows += rows
+	if s.preallocated || s.groups < manyGroups || !s.table.Sorted() {
 		return nil
 	}
-	s.foreseen = true
-	growth := min(margin*s.recipe.node.Rows/float64(s.rows), mostGrowth)
-	// The room is a luxury, so it is taken only where several times as much is free.
-	spare := int64((roomToGrow + 1) * growth * float64(s.held()) * float64(s.ctx.Settings.Parallelism))
+	s.preallocated = true
+	growth := min(margin*s.layout.node.Rows/float64(s.rows), maxGrowth)
+	// Preallocation is optional, so it is done only if several times as much memory is free.
+	spare := int64((growthHeadroom + 1) * growth * float64(s.totalSize()) * float64(s.ctx.Settings.Parallelism))
 	if growth < 2 || s.ctx.Memory.Room() < spare {
 		return nil
 	}
 	groups := int(growth * float64(s.groups))
 	for _, a := range s.accumulators {
-		if c, ok := a.(interface{ makeRoom(groups int) }); ok {
-			c.makeRoom(groups)
+		if c, ok := a.(interface{ preallocate(groups int) }); ok {
+			c.preallocate(groups)
 		}
 	}
-	return s.table.MakeRoom(groups)
+	return s.table.Preallocate(groups)
 }
 
-// update adds rows of the node's input.
+// update aggregates a batch of the node's input.
 func (s *state) update(b *column.Batch) error {
 	if s.projection == nil {
-		s.projection = eval.CompileAll(s.recipe.exprs, s.recipe.node.Input.Info().Schema)
-		for i := len(s.recipe.keyTypes); i < len(s.recipe.exprs); i++ {
-			if s.recipe.onlySummed(i) {
+		s.projection = eval.CompileAll(s.layout.exprs, s.layout.node.Input.Info().Schema)
+		for i := len(s.layout.keyTypes); i < len(s.layout.exprs); i++ {
+			if s.layout.onlySummed(i) {
 				s.projection.AllowNarrow(i)
 			}
 		}
@@ -131,55 +137,57 @@ func (s *state) update(b *column.Batch) error {
 	if err != nil {
 		return err
 	}
-	if err := s.number(b); err != nil {
+	if err := s.assignGroups(b); err != nil {
 		return err
 	}
-	if err := s.foresee(b.Len); err != nil {
+	if err := s.preallocate(b.Len); err != nil {
 		return err
 	}
-	for i, f := range s.recipe.feeds {
+	for i, ops := range s.layout.operands {
 		in := &s.inputs[i]
-		in.groups, in.count, in.diverted = s.numbers, s.groups, in.diverted[:0]
-		if f.value >= 0 {
-			in.value = b.Columns[f.value]
+		in.groups, in.numGroups, in.redirected = s.rowGroups, s.groups, in.redirected[:0]
+		if ops.value >= 0 {
+			in.value = b.Columns[ops.value]
 		}
-		if f.weight >= 0 {
-			in.weights = column.Values[int64](b.Columns[f.weight])
+		if ops.weight >= 0 {
+			in.weights = column.Values[int64](b.Columns[ops.weight])
 		}
 	}
 	for i, a := range s.accumulators {
-		if err := a.update(&s.inputs[s.recipe.parts[i].feed]); err != nil {
+		if err := a.update(&s.inputs[s.layout.specs[i].operands]); err != nil {
 			return err
 		}
 	}
-	return s.reserve(1)
+	return s.reserveCopies(1)
 }
 
-// merge adds rows that export gave.
+// merge adds a batch of keys and state columns, in the form that export returns.
 func (s *state) merge(b *column.Batch) error {
-	if err := s.number(b); err != nil {
+	if err := s.assignGroups(b); err != nil {
 		return err
 	}
-	return s.mergeInto(s.numbers, b)
+	return s.mergeInto(s.rowGroups, b)
 }
 
-// mergeInto is merge for rows whose groups are known.
+// mergeInto is like merge, for rows whose group numbers are already known.
 func (s *state) mergeInto(groups []uint32, b *column.Batch) error {
-	columns := b.Columns[len(s.recipe.keyTypes):]
+	columns := b.Columns[len(s.layout.keyTypes):]
 	for i, a := range s.accumulators {
-		n := len(s.recipe.parts[i].states)
+		n := len(s.layout.specs[i].states)
 		if err := a.merge(groups, columns[:n]); err != nil {
 			return err
 		}
 		columns = columns[n:]
 	}
-	return s.reserve(1)
+	return s.reserveCopies(1)
 }
 
-// reserve accounts for some copies of what the accumulators hold.
-func (s *state) reserve(copies int64) error { return s.hold(copies * s.size()) }
+// reserveCopies sets the reservation to the given multiple of the accumulators' size.
+func (s *state) reserveCopies(copies int64) error {
+	return s.reserveBytes(copies * s.accumulatorsSize())
+}
 
-func (s *state) hold(size int64) error {
+func (s *state) reserveBytes(size int64) error {
 	err := s.memory.Resize(size)
 	if err == nil || s.strict {
 		return err
@@ -188,9 +196,9 @@ func (s *state) hold(size int64) error {
 	return nil
 }
 
-// held is the size of the accumulators and the tables.
-func (s *state) held() int64 {
-	size := s.size()
+// totalSize returns the bytes used by the accumulators and all group tables.
+func (s *state) totalSize() int64 {
+	size := s.accumulatorsSize()
 	if s.table != nil {
 		size += s.table.Size()
 	}
@@ -202,7 +210,7 @@ func (s *state) held() int64 {
 	return size
 }
 
-func (s *state) size() (size int64) {
+func (s *state) accumulatorsSize() (size int64) {
 	for _, a := range s.accumulators {
 		size += a.size()
 	}
@@ -221,9 +229,10 @@ func (s *state) release() {
 	}
 }
 
-// keys starts a batch with a row for each group, and reserves room for the columns that follow.
-func (s *state) keys() (*column.Batch, error) {
-	return &column.Batch{Len: s.groups, Columns: s.keyColumns()}, s.reserve(2)
+// startOutput returns a batch of the key columns, with a row per group, and reserves memory for the columns that the
+// caller will append.
+func (s *state) startOutput() (*column.Batch, error) {
+	return &column.Batch{Len: s.groups, Columns: s.keyColumns()}, s.reserveCopies(2)
 }
 
 func (s *state) keyColumns() []*column.Vector {
@@ -233,9 +242,9 @@ func (s *state) keyColumns() []*column.Vector {
 	return slices.Clone(s.table.Keys())
 }
 
-// export gives the keys and states. Nothing may be added afterwards.
+// export returns the key columns followed by every accumulator's state columns. No rows may be added afterwards.
 func (s *state) export() (*column.Batch, error) {
-	b, err := s.keys()
+	b, err := s.startOutput()
 	for _, a := range s.accumulators {
 		if err == nil {
 			b.Columns, err = append(b.Columns, a.export()...), s.ctx.Err()
@@ -244,17 +253,18 @@ func (s *state) export() (*column.Batch, error) {
 	return b, err
 }
 
-// finish gives the node's rows, and keeps only their memory reserved.
+// finish returns the node's output for this state's groups. Unless the node is Partial, it frees the table and the
+// accumulators, and only the output stays reserved.
 func (s *state) finish() (*column.Batch, error) {
-	if s.recipe.node.Phase == Partial {
+	if s.layout.node.Phase == Partial {
 		return s.export()
 	}
-	b, err := s.keys()
+	b, err := s.startOutput()
 	if err != nil {
 		return nil, err
 	}
-	for _, result := range s.recipe.results {
-		v, err := result(s)
+	for _, finalize := range s.layout.finalizers {
+		v, err := finalize(s)
 		if err != nil {
 			return nil, err
 		}
@@ -269,5 +279,5 @@ func (s *state) finish() (*column.Batch, error) {
 	for _, v := range b.Columns {
 		size += v.Footprint()
 	}
-	return b, s.hold(size)
+	return b, s.reserveBytes(size)
 }

@@ -5,21 +5,22 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// subtotals adds up one batch in 64 bits, where its groups are few.
+// subtotals is a fast path for sums with few groups. It adds up one batch in 64 bits, so that the wider accumulator is
+// updated once per group instead of once per row.
 type subtotals struct{ cells [][kernel.Lanes]int64 }
 
-// sum passes each group's total of some signed 64-bit values to add. It does nothing, and says so, if there are too
-// many groups for that to pay or a total might not fit.
+// sum calls add with each group's total of the batch's int64 values. It returns false, without calling add, if there
+// are too many groups for this to be faster or if a total might overflow.
 func (s *subtotals) sum(in *input, add func(group int, total int64)) bool {
-	const rowsPerGroup = 32 // clearing and passing on a group's lanes costs what a few rows do
-	if in.count*rowsPerGroup > len(in.groups) {
+	const rowsPerGroup = 32 // each group has a fixed cost of a few rows
+	if in.numGroups*rowsPerGroup > len(in.groups) {
 		return false
 	}
-	s.cells = column.Resize(s.cells, in.count+1)
-	if !kernel.SumByGroup(s.cells, in.targets(), column.Values[int64](in.value)) {
+	s.cells = column.Resize(s.cells, in.numGroups+1)
+	if !kernel.SumByGroup(s.cells, in.targetCells(), column.Values[int64](in.value)) {
 		return false
 	}
-	for g, c := range s.cells[:in.count] {
+	for g, c := range s.cells[:in.numGroups] {
 		add(g, c[0]+c[1]+c[2]+c[3])
 	}
 	return true

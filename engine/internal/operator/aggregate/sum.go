@@ -10,16 +10,16 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// summer is an accumulator of totals.
-type summer interface {
-	// totals gives the sums as a type. It fails if one does not fit.
+// sumAccumulator is what the finalizers of sum and mean need from an accumulator.
+type sumAccumulator interface {
+	// totals returns the sums as a vector of type t, or an error if one does not fit.
 	totals(t *column.Type) (*column.Vector, error)
-	// floats gives the sums in a new slice, given the scale of the values.
+	// floats returns the sums as floats in a new slice. scale is the decimal scale of the summed values.
 	floats(scale int) []float64
 	reset(groups []uint32)
 }
 
-// checkWeights fails if a value that is not zero stands for more rows than can be counted.
+// checkWeights fails if a non-zero value has a saturated weight (math.MaxInt64), since the true sum is then unknown.
 func checkWeights(in *input) error {
 	if !slices.Contains(in.weights, math.MaxInt64) {
 		return nil
@@ -35,9 +35,10 @@ func checkWeights(in *input) error {
 type floatSum struct{ cells[float64] }
 
 func (s *floatSum) update(in *input) error {
-	switch sums, values := s.all, in.asFloats(); {
+	sums, values := s.all, in.asFloats()
+	switch {
 	case in.weights != nil:
-		for i, g := range in.targets() {
+		for i, g := range in.targetCells() {
 			sums[g] += values[i] * float64(in.weights[i])
 		}
 	case in.single():
@@ -47,7 +48,7 @@ func (s *floatSum) update(in *input) error {
 		}
 		sums[0] += total
 	default:
-		s.add(in.targets(), values)
+		s.add(in.targetCells(), values)
 	}
 	return checkWeights(in)
 }
@@ -72,7 +73,8 @@ func (s *floatSum) totals(*column.Type) (*column.Vector, error) { return s.expor
 
 func (s *floatSum) floats(int) []float64 { return slices.Clone(s.values()) }
 
-// narrowSum adds whole numbers of up to 64 bits in 128, which no number of rows can overflow.
+// narrowSum sums integers and decimals of up to 64 bits. Its totals have 128 bits, so no number of rows can overflow
+// them.
 type narrowSum struct {
 	cells[column.Int128]
 	batch subtotals
@@ -112,7 +114,7 @@ func addNarrow[T column.Integer](sums []column.Int128, in *input) {
 		sums[0] = total
 		return
 	}
-	for i, g := range in.targets()[:len(values)] {
+	for i, g := range in.targetCells()[:len(values)] {
 		x := values[i]
 		sums[g] = plus(sums[g], uint64(x), int64(x)>>63&signMask[T]())
 	}
@@ -149,7 +151,7 @@ func (s *narrowSum) merge(groups []uint32, states []*column.Vector) error {
 	return nil
 }
 
-func (s *narrowSum) totals(t *column.Type) (*column.Vector, error) { return fit(s.values(), t) }
+func (s *narrowSum) totals(t *column.Type) (*column.Vector, error) { return castSums(s.values(), t) }
 
 func (s *narrowSum) floats(scale int) []float64 {
 	out := make([]float64, len(s.values()))
@@ -163,8 +165,8 @@ func sumOverflow(t *column.Type) error {
 	return fault.New(fault.Execution, "overflow: a sum does not fit %s", t)
 }
 
-// fit gives sums as a type of 64 or 128 bits.
-func fit(sums []column.Int128, t *column.Type) (*column.Vector, error) {
+// castSums converts sums to t, a type of 64 or 128 bits, or fails if one is out of range.
+func castSums(sums []column.Int128, t *column.Type) (*column.Vector, error) {
 	low, high := kernel.Limits(t)
 	for _, x := range sums {
 		if x.Hi < low.Hi || (x.Hi == low.Hi && x.Lo < low.Lo) || x.Hi > high.Hi || (x.Hi == high.Hi && x.Lo > high.Lo) {

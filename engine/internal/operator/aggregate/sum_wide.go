@@ -10,7 +10,7 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// int256 is a two's complement integer. Its lowest word is the first.
+// int256 is a two's complement integer, with its least significant word first.
 type int256 [4]uint64
 
 func (a *int256) add(w0, w1, w2, w3 uint64) {
@@ -35,6 +35,7 @@ func (a *int256) addTimes(x column.Int128, weight uint64) {
 	a.add(w0, w1, w2, uint64(int64(w2)>>63))
 }
 
+// narrow returns the low 128 bits, and whether they hold the whole value.
 func (a *int256) narrow() (column.Int128, bool) {
 	sign := uint64(int64(a[1]) >> 63)
 	return column.Int128{Lo: a[0], Hi: int64(a[1])}, a[2] == sign && a[3] == sign
@@ -52,14 +53,15 @@ func (a *int256) float(scale int) float64 {
 	return x / math.Pow10(scale)
 }
 
-// wideSum adds whole numbers that have 128 bits or a weight in 256, which no number of rows can overflow.
+// wideSum sums 128-bit decimals, and weighted integers and decimals. Its totals have 256 bits, so no number of rows can
+// overflow them.
 type wideSum struct {
 	cells[int256]
 	batch subtotals
 }
 
 func (s *wideSum) update(in *input) error {
-	sums, v, groups := s.all, in.value, in.targets()
+	sums, v, groups := s.all, in.value, in.targetCells()
 	switch {
 	case in.weights == nil && v.Type.Width() == 8:
 		if !s.batch.sum(in, func(g int, x int64) { sums[g].addNarrow(x) }) {
@@ -114,7 +116,7 @@ func (s *wideSum) totals(t *column.Type) (*column.Vector, error) {
 			return nil, sumOverflow(t)
 		}
 	}
-	return fit(sums, t)
+	return castSums(sums, t)
 }
 
 func (s *wideSum) floats(scale int) []float64 {

@@ -8,34 +8,40 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// A slot is 0, or the low half of a hash, its salt, above a group's number plus one. The search for a key starts at
-// the slot that the high bits of its hash name, and at most half the slots are in use.
+// This file is the general index of a Table: open addressing with linear probing, at most half full.
+//
+// An empty slot is 0. Any other holds the low 32 bits of a key's hash, called the salt, in its high half, and the group
+// number plus one in its low half. Probing starts at the slot given by the high bits of the hash. For example, in a
+// table of 8 slots the hash 0xA0000000_0000002B starts at slot 5 (binary 101), and for group 3 the slot holds
+// 0x0000002B_00000004. Keys are compared only when the salts match.
 
 // cachedSlots is how many slots fit the second-level cache.
 const cachedSlots = 1 << 15
 
-// pairs lists rows, each with another that it should equal.
-type pairs struct{ rows, others []uint32 }
+// candidates lists matches of salts whose keys have yet to be compared: rows[i] of the batch with others[i].
+type candidates struct{ rows, others []uint32 }
 
-func (p *pairs) reset() { p.rows, p.others = p.rows[:0], p.others[:0] }
+func (c *candidates) reset() { c.rows, c.others = c.rows[:0], c.others[:0] }
 
-func (p *pairs) add(row int, other uint32) {
-	p.rows, p.others = append(p.rows, uint32(row)), append(p.others, other)
+func (c *candidates) add(row int, other uint32) {
+	c.rows, c.others = append(c.rows, uint32(row)), append(c.others, other)
 }
 
-func (p *pairs) equal(keys, others []*column.Vector) bool {
+// equal reports whether every candidate is a true match.
+func (c *candidates) equal(keys, others []*column.Vector) bool {
 	for i, key := range keys {
-		if kernel.FirstUnequal(key, p.rows, others[i], p.others) >= 0 {
+		if kernel.FirstUnequal(key, c.rows, others[i], c.others) >= 0 {
 			return false
 		}
 	}
 	return true
 }
 
+// shiftFor returns the right shift that turns a hash into an index of slots, whose length is a power of two.
 func shiftFor(slots []uint64) int { return bits.LeadingZeros64(uint64(len(slots) - 1)) }
 
-// seek gives the first slot, from at onwards, that is free or has the hash's salt.
-func seek(slots []uint64, at, hash uint64) uint64 {
+// probe returns the index of the first slot, starting from at, that is empty or has the same salt as hash.
+func probe(slots []uint64, at, hash uint64) uint64 {
 	for mask := uint64(len(slots) - 1); ; at++ {
 		if slot := slots[at&mask]; slot == 0 || uint32(slot>>32) == uint32(hash) {
 			return at & mask
@@ -43,8 +49,8 @@ func seek(slots []uint64, at, hash uint64) uint64 {
 	}
 }
 
-// makeRoom gives every group a slot, and leaves room for more.
-func (t *Table) makeRoom(more int) error {
+// growSlots ensures that every group is in the hash table, and that it has capacity for more new groups.
+func (t *Table) growSlots(more int) error {
 	if _, err := t.Hashes(); err != nil || 2*(t.len+more) < len(t.slots) {
 		return err
 	}
@@ -53,12 +59,12 @@ func (t *Table) makeRoom(more int) error {
 		return err
 	}
 	t.slots = make([]uint64, size)
-	t.placeAll()
+	t.rehash()
 	return t.reserve(0)
 }
 
-// placeAll fills empty slots from the groups' hashes.
-func (t *Table) placeAll() {
+// rehash inserts every group into t.slots, which must be empty.
+func (t *Table) rehash() {
 	slots, shift, mask := t.slots, shiftFor(t.slots)&63, uint64(len(t.slots)-1)
 	for group, hash := range t.hashes {
 		at := hash >> shift
@@ -69,82 +75,85 @@ func (t *Table) placeAll() {
 	}
 }
 
-// hash hashes keys, and loads their first slots in a loop without branches, so that the cache misses overlap.
+// hash returns the hash of each row of keys. For a large table it also prefetches each row's first slot, in a loop
+// without branches so that the cache misses overlap.
 func (s *Scratch) hash(keys []*column.Vector, slots []uint64) []uint64 {
 	s.hashers, s.hashes = column.Resize(s.hashers, len(keys)), column.Resize(s.hashes, keys[0].Len)
 	for i, key := range keys {
 		s.hashers[i].Hash(s.hashes, key, i == 0)
 	}
 	if len(slots) > cachedSlots {
-		shift, touched := shiftFor(slots)&63, uint64(0)
+		shift, prefetched := shiftFor(slots)&63, uint64(0)
 		for _, hash := range s.hashes {
-			touched += slots[hash>>shift]
+			prefetched += slots[hash>>shift]
 		}
-		s.touched = touched
+		s.prefetched = prefetched
 	}
 	return s.hashes
 }
 
 func (t *Table) insertHashed(keys []*column.Vector, groups []uint32) error {
-	if err := t.makeRoom(len(groups)); err != nil {
+	if err := t.growSlots(len(groups)); err != nil {
 		return err
 	}
 	t.insertWith(t.scratch.hash(keys, t.slots), keys, groups)
 	return nil
 }
 
-// insertWith trusts the salts, and then checks the keys a column at a time. In the rare batch where that fails, it
-// starts again and checks as it goes.
+// insertWith inserts rows whose hashes are known. It first assumes that equal salts mean equal keys, and then verifies
+// all those matches a column at a time. In the rare batch where two different keys share a salt, it undoes the inserts
+// and repeats them a row at a time, comparing keys.
 func (t *Table) insertWith(hashes []uint64, keys []*column.Vector, groups []uint32) {
 	s, slots, shift, base := &t.scratch, t.slots, shiftFor(t.slots)&63, uint32(t.len)
-	s.old.reset()
-	s.recent.reset()
-	fresh := s.fresh[:0]
+	s.inTable.reset()
+	s.inBatch.reset()
+	newRows := s.newRows[:0]
 	for i, hash := range hashes {
-		at := seek(slots, hash>>shift, hash)
+		at := probe(slots, hash>>shift, hash)
 		group := uint32(slots[at]) - 1
 		switch {
 		case group < base:
-			s.old.add(i, group)
+			s.inTable.add(i, group)
 		case group == column.None:
-			group = base + uint32(len(fresh))
-			slots[at], fresh = hash<<32|uint64(group+1), append(fresh, uint32(i))
+			group = base + uint32(len(newRows))
+			slots[at], newRows = hash<<32|uint64(group+1), append(newRows, uint32(i))
 		default:
-			s.recent.add(i, fresh[group-base])
+			s.inBatch.add(i, newRows[group-base])
 		}
 		groups[i] = group
 	}
-	if s.fresh = fresh; s.old.equal(keys, t.keys) && s.recent.equal(keys, keys) {
-		t.hashes = column.Extend(t.hashes, len(fresh))
-		for i, row := range fresh {
+	s.newRows = newRows
+	if s.inTable.equal(keys, t.keys) && s.inBatch.equal(keys, keys) {
+		t.hashes = column.Extend(t.hashes, len(newRows))
+		for i, row := range newRows {
 			t.hashes[t.len+i] = hashes[row]
 		}
-		t.add(keys, fresh)
+		t.addGroups(keys, newRows)
 		return
 	}
-	for _, row := range slices.Backward(fresh) {
-		slots[seek(slots, hashes[row]>>shift, hashes[row])] = 0
+	for _, row := range slices.Backward(newRows) {
+		slots[probe(slots, hashes[row]>>shift, hashes[row])] = 0
 	}
 	for i, hash := range hashes {
 		at := t.locate(keys, i, hash)
 		if slots[at] == 0 {
-			t.add(keys, []uint32{uint32(i)})
+			t.addGroups(keys, []uint32{uint32(i)})
 			slots[at], t.hashes = hash<<32|uint64(t.len), append(t.hashes, hash)
 		}
 		groups[i] = uint32(slots[at]) - 1
 	}
 }
 
-// locate gives the slot of a row's key, or the free one where it belongs.
+// locate returns the index of the slot that holds a row's key, or of the empty slot where it would be inserted.
 func (t *Table) locate(keys []*column.Vector, row int, hash uint64) uint64 {
 	for at := hash >> shiftFor(t.slots); ; at++ {
-		if at = seek(t.slots, at, hash); t.slots[at] == 0 || t.holds(int(uint32(t.slots[at]))-1, keys, row) {
+		if at = probe(t.slots, at, hash); t.slots[at] == 0 || t.keyEquals(int(uint32(t.slots[at]))-1, keys, row) {
 			return at
 		}
 	}
 }
 
-func (t *Table) holds(group int, keys []*column.Vector, row int) bool {
+func (t *Table) keyEquals(group int, keys []*column.Vector, row int) bool {
 	for i, key := range keys {
 		if kernel.CompareRows(key, row, t.keys[i], group) != 0 {
 			return false
@@ -155,14 +164,14 @@ func (t *Table) holds(group int, keys []*column.Vector, row int) bool {
 
 func (t *Table) findHashed(keys []*column.Vector, groups []uint32, s *Scratch) {
 	hashes, slots, shift := s.hash(keys, t.slots), t.slots, shiftFor(t.slots)&63
-	s.old.reset()
+	s.inTable.reset()
 	for i, hash := range hashes {
-		if groups[i] = uint32(slots[seek(slots, hash>>shift, hash)]) - 1; groups[i] != column.None {
-			s.old.add(i, groups[i])
+		if groups[i] = uint32(slots[probe(slots, hash>>shift, hash)]) - 1; groups[i] != column.None {
+			s.inTable.add(i, groups[i])
 		}
 	}
-	if !s.old.equal(keys, t.keys) {
-		for _, row := range s.old.rows {
+	if !s.inTable.equal(keys, t.keys) {
+		for _, row := range s.inTable.rows {
 			groups[row] = uint32(slots[t.locate(keys, int(row), hashes[row])]) - 1
 		}
 	}

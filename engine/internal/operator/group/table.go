@@ -1,4 +1,7 @@
-// Package group numbers the distinct keys of rows.
+// Package group assigns consecutive numbers to the distinct keys of rows, for aggregation and joins.
+//
+// A Table uses the cheapest of three methods that the keys allow: detecting runs in sorted input (sorted.go), a perfect
+// hash for small key ranges (perfect_hash.go), or a hash table (hashed.go).
 package group
 
 import (
@@ -8,40 +11,41 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// maxGroups keeps the top bit of a group's number free for the memo.
+// maxGroups keeps the top bit of a group number free for the pending flag.
 const maxGroups = 1<<31 - 2
 
-// Table gives each distinct key a number, counting from 0 in the order in which they are first seen. Nulls are equal,
-// as are all NaNs and both zeros. It belongs to one worker until it is sealed.
+// Table numbers distinct keys from 0, in the order in which they are first seen. Nulls are equal to each other, as are
+// all NaNs and both zeros. Only one worker may use a Table until Seal is called.
 type Table struct {
 	keys []*column.Vector
 	len  int
-	// hashes and slots cover the first groups; those that the memo added are hashed only when that is needed.
-	hashes []uint64
-	slots  []uint64
-	memo   memo
-	rising bool
-	// overdraws is set by Overdraw.
-	overdraws bool
+	// hashes and slots may lack the latest groups: those added without hashing are hashed only on demand.
+	hashes  []uint64
+	slots   []uint64
+	perfect perfectHash
+	sorted  bool
+	// overcommit is set by AllowOvercommit.
+	overcommit bool
 
 	scratch Scratch
 	memory  memory.Reservation
 }
 
-// Scratch is one worker's space for look-ups. The zero Scratch is ready.
+// Scratch holds one worker's buffers for look-ups. The zero value is ready to use.
 type Scratch struct {
 	hashers []kernel.Hasher
 	hashes  []uint64
-	// fresh lists the rows that start a group; old and recent, those that seem to be in an earlier or a fresh one.
-	fresh       []uint32
-	old, recent pairs
-	// touched receives loads that are made only to fill the cache.
-	touched uint64
+	// newRows lists the rows of the batch that start a group. inTable pairs rows with the existing groups that they
+	// seem to match, and inBatch pairs rows with the new rows that they seem to match.
+	newRows          []uint32
+	inTable, inBatch candidates
+	// prefetched keeps the compiler from removing the loads that prefetch slots.
+	prefetched uint64
 }
 
 // NewTable makes a table for keys of one or more columns. Its memory is reserved in budget.
 func NewTable(types []*column.Type, budget *memory.Budget) *Table {
-	t := &Table{memo: newMemo(types), rising: canRise(types), memory: memory.Reservation{Budget: budget}}
+	t := &Table{perfect: newPerfectHash(types), sorted: canBeSorted(types), memory: memory.Reservation{Budget: budget}}
 	for _, typ := range types {
 		t.keys = append(t.keys, column.New(typ, 0))
 	}
@@ -51,12 +55,12 @@ func NewTable(types []*column.Type, budget *memory.Budget) *Table {
 // Len is the number of groups.
 func (t *Table) Len() int { return t.len }
 
-// Keys gives the keys, flat, with a row for each group. They are valid until the next Insert.
+// Keys returns the key columns as flat vectors, with one row per group. They are valid until the next Insert.
 func (t *Table) Keys() []*column.Vector { return t.keys }
 
-// Size is the bytes that the table holds.
+// Size returns the table's memory use in bytes.
 func (t *Table) Size() int64 {
-	size := 8*int64(cap(t.hashes)+cap(t.slots)) + 4*int64(cap(t.memo.groups))
+	size := 8*int64(cap(t.hashes)+cap(t.slots)) + 4*int64(cap(t.perfect.entries))
 	for _, key := range t.keys {
 		size += key.Footprint()
 	}
@@ -66,35 +70,37 @@ func (t *Table) Size() int64 {
 	return size
 }
 
-// Release gives the table's reservation back.
+// Release returns the table's reserved memory to the budget.
 func (t *Table) Release() { t.memory.Release() }
 
-// Overdraw lets the table grow even in a full budget. It is for an owner that checks the room between inserts and
-// spills, for which it needs the table whole.
-func (t *Table) Overdraw() { t.overdraws = true }
+// AllowOvercommit lets the table exceed the budget instead of failing. It is for a caller that checks free memory
+// between inserts and then spills, which a failed Insert would make impossible.
+func (t *Table) AllowOvercommit() { t.overcommit = true }
 
+// reserve sets the reservation to the table's current size plus more bytes.
 func (t *Table) reserve(more int) error {
 	size := t.Size() + int64(more)
 	err := t.memory.Resize(size)
-	if err == nil || !t.overdraws {
+	if err == nil || !t.overcommit {
 		return err
 	}
 	t.memory.Force(size)
 	return nil
 }
 
-// Insert writes the group of each row of keys, adding those that are new. After an error the table is of no use.
+// Insert writes the group number of each row of keys to groups, and adds the keys that are new. After an error the
+// table must not be used.
 func (t *Table) Insert(keys []*column.Vector, groups []uint32) error {
 	groups = groups[:keys[0].Len]
 	if t.len+len(groups) > maxGroups {
 		return fault.New(fault.Execution, "there are more than %d groups", maxGroups-len(groups))
 	}
-	if t.rising && t.insertRising(keys, groups) {
+	if t.sorted && t.insertSorted(keys, groups) {
 		return t.reserve(0)
 	}
 	before, insert := t.len, t.insertHashed
-	if t.encode(keys, groups) {
-		insert = t.insertCoded
+	if t.encodeOrRebuild(keys, groups) {
+		insert = t.insertPerfect
 	}
 	if err := insert(keys, groups); err != nil || t.len == before {
 		return err
@@ -102,10 +108,11 @@ func (t *Table) Insert(keys []*column.Vector, groups []uint32) error {
 	return t.reserve(0)
 }
 
-// add makes a group of each of some rows.
-func (t *Table) add(keys []*column.Vector, rows []uint32) {
+// addGroups appends the given rows of keys as new groups.
+func (t *Table) addGroups(keys []*column.Vector, rows []uint32) {
 	for i, key := range keys {
-		// A key that is about to double is counted first. Insert ends with the exact figure, and any error.
+		// Reserve memory before a key column doubles. The error can be ignored, since Insert ends by reserving the
+		// exact size.
 		if kept := t.keys[i]; t.len > 0 && len(kept.Data)/t.len*len(rows) > cap(kept.Data)-len(kept.Data) {
 			_ = t.reserve(2 * cap(kept.Data))
 		}
@@ -114,8 +121,8 @@ func (t *Table) add(keys []*column.Vector, rows []uint32) {
 	t.len += len(rows)
 }
 
-// Hashes gives the hash of each group's key, as kernel.Hasher makes it. Partition by bits 24 to 31: the table places
-// keys by the high bits.
+// Hashes returns the kernel.Hasher hash of each group's key. A caller that partitions by it should use bits 24 to 31,
+// since the table chooses slots by the high bits.
 func (t *Table) Hashes() ([]uint64, error) {
 	at := len(t.hashes)
 	if at == t.len {
@@ -129,20 +136,20 @@ func (t *Table) Hashes() ([]uint64, error) {
 	for i, key := range t.keys {
 		hasher.Hash(t.hashes[at:], key.Slice(at, t.len), i == 0)
 	}
-	t.slots = t.slots[:0] // they lack these groups
+	t.slots = t.slots[:0] // the slots lack these groups, so force a rehash
 	return t.hashes, nil
 }
 
 // Seal prepares the table for Find. Call it after the last Insert.
-func (t *Table) Seal() error { return t.makeRoom(0) }
+func (t *Table) Seal() error { return t.growSlots(0) }
 
-// Find writes the group of each row of keys, or column.None. Any number of workers may call it at once on a sealed
-// table, each with its own scratch.
+// Find writes the group number of each row of keys to groups, or column.None if the key is absent. Workers may call it
+// concurrently on a sealed table, each with its own Scratch.
 func (t *Table) Find(keys []*column.Vector, groups []uint32, s *Scratch) {
 	groups = groups[:keys[0].Len]
-	if m := &t.memo; m.exact && m.encode(keys, groups) {
+	if p := &t.perfect; p.exact && p.encode(keys, groups) {
 		for i, code := range groups {
-			groups[i] = m.groups[code] - 1
+			groups[i] = p.entries[code] - 1
 		}
 		return
 	}

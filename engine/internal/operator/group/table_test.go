@@ -11,7 +11,7 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// check inserts rows in batches, and compares the groups with a search of the rows that came before.
+// check inserts rows in random batches under each indexing mode, and compares the group numbers with a linear search.
 func check(t *testing.T, r *rand.Rand, all ...*column.Vector) {
 	t.Helper()
 	var types []*column.Type
@@ -29,19 +29,19 @@ func check(t *testing.T, r *rand.Rand, all ...*column.Vector) {
 		}
 		want[i] = uint32(g)
 	}
-	for _, way := range []string{"memo", "hinted", "plain", "colliding"} {
+	for _, mode := range []string{"perfect hash", "hinted", "plain", "colliding"} {
 		table, view, got := NewTable(types, memory.NewBudget(nil, 0)), column.NewBatch(len(all)), make([]uint32, len(want))
-		if way == "hinted" {
+		if mode == "hinted" {
 			table.Expect(1e4, map[int]Range{0: {-r.Int64N(9), r.Int64N(200)}, 1: {0, r.Int64N(4)}})
 		}
-		if way == "plain" {
-			table.memo, table.rising = memo{}, false
+		if mode == "plain" {
+			table.perfect, table.sorted = perfectHash{}, false
 		}
 		for lo := 0; lo < len(want); lo += view.Len {
 			view.View(&column.Batch{Columns: all}, lo, min(len(want), lo+1+r.IntN(30)))
 			var err error
-			if way == "colliding" {
-				err = table.makeRoom(view.Len)
+			if mode == "colliding" {
+				err = table.growSlots(view.Len)
 				table.insertWith(make([]uint64, view.Len), view.Columns, got[lo:])
 			} else {
 				err = table.Insert(view.Columns, got[lo:])
@@ -51,16 +51,17 @@ func check(t *testing.T, r *rand.Rand, all ...*column.Vector) {
 			}
 		}
 		if !slices.Equal(got, want) {
-			t.Fatalf("%v, %s: got %v, want %v", types, way, got, want)
+			t.Fatalf("%v, %s: got %v, want %v", types, mode, got, want)
 		}
-		if way == "colliding" {
+		if mode == "colliding" {
 			continue
 		}
 		if err := table.Seal(); err != nil {
 			t.Fatal(err)
 		}
-		if table.Find(all, got, new(Scratch)); !slices.Equal(got, want) {
-			t.Fatalf("%v, %s: found %v, want %v", types, way, got, want)
+		table.Find(all, got, new(Scratch))
+		if !slices.Equal(got, want) {
+			t.Fatalf("%v, %s: found %v, want %v", types, mode, got, want)
 		}
 	}
 }
@@ -87,13 +88,14 @@ func TestRangesThatMove(t *testing.T) {
 	}
 }
 
-func TestKeysThatRiseForAWhile(t *testing.T) {
+func TestKeysThatAreSortedForAWhile(t *testing.T) {
 	r, typ := rand.New(rand.NewPCG(3, 3)), column.Of(column.Int64)
 	for range 60 {
 		keys, step := make([]int64, 200), int64(1)<<r.IntN(50)
 		keys[0] = []int64{-9, 0, -1 << 63}[r.IntN(3)]
 		for i := 1; i < len(keys); i++ {
-			if keys[i] = keys[i-1] + r.Int64N(2)*step; r.IntN(150) == 0 {
+			keys[i] = keys[i-1] + r.Int64N(2)*step
+			if r.IntN(150) == 0 {
 				keys[i] = keys[r.IntN(i)]
 			}
 		}
@@ -111,7 +113,8 @@ func TestFewRowsOfALargeDomain(t *testing.T) {
 	if err := table.Insert([]*column.Vector{column.Wrap(typ, []uint32{7, 4_000_000})}, got); err != nil {
 		t.Fatal(err)
 	}
-	if table.Find([]*column.Vector{column.Wrap(typ, []uint32{4_000_000, 8})}, got, new(Scratch)); got[0] != 1 || got[1] != column.None {
+	table.Find([]*column.Vector{column.Wrap(typ, []uint32{4_000_000, 8})}, got, new(Scratch))
+	if got[0] != 1 || got[1] != column.None {
 		t.Fatalf("found %v", got)
 	}
 }
