@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// aggregates holds each aggregate as a function of one or more values, none of them null.
+// aggregates maps each aggregate's name to a function of a group's non-null values, of which there is at least one.
 var aggregates = map[string]func(v []any) any{
 	"count":            func(v []any) any { return int64(len(v)) },
 	"count_distinct":   func(v []any) any { return int64(len(unique(v))) },
@@ -58,19 +58,19 @@ func aggregate(op string, args []expression, ordered bool) expression {
 		return expression{column{name: "count", typ: Int}, func(_ row, group []row) any { return int64(len(group)) }}
 	}
 	out := column{name: op + "(" + args[0].name + ")", typ: args[0].typ}
-	var ofNothing any
+	var ifEmpty any
 	switch op {
 	case "count", "count_distinct":
-		out.typ, ofNothing = Int, int64(0)
+		out.typ, ifEmpty = Int, int64(0)
 	case "mean", "std", "median":
 		out.typ, out.inexact = Float, true
 	case "to_list", "to_distinct_list":
 		out.typ, out.bag = listOf[out.typ], !ordered
 	}
 	return expression{out, func(_ row, group []row) any {
-		values := present(each(group, args[0].on))
+		values := nonNull(each(group, args[0].on))
 		if len(values) == 0 {
-			return ofNothing
+			return ifEmpty
 		}
 		if (op == "first" || op == "last") && !ordered && len(unique(values)) > 1 {
 			refuse("which value is %s is unspecified", op)

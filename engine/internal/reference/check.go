@@ -13,7 +13,8 @@ import (
 // Len is the number of rows.
 func (r *Relation) Len() int { return len(r.rows) }
 
-// Check reads an engine's result to its end, and says how it differs from the relation, if it does.
+// Check reads the engine's whole result, and returns an error that describes how it differs from r, or nil if it
+// matches.
 func (r *Relation) Check(result array.RecordReader) error {
 	names := each(result.Schema().Fields(), func(f arrow.Field) string { return f.Name })
 	columns, err := r.match(names)
@@ -24,13 +25,13 @@ func (r *Relation) Check(result array.RecordReader) error {
 	for result.Next() {
 		batch := result.RecordBatch()
 		for i := range int(batch.NumRows()) {
-			got = append(got, line(columns, each(batch.Columns(), func(a arrow.Array) any { return valueAt(a, i) })))
+			got = append(got, formatRow(columns, each(batch.Columns(), func(a arrow.Array) any { return valueAt(a, i) })))
 		}
 	}
 	if err := result.Err(); err != nil {
 		return err
 	}
-	want := each(r.rows, func(from row) string { return line(columns, from.values(columns)) })
+	want := each(r.rows, func(from row) string { return formatRow(columns, from.values(columns)) })
 	if !r.ordered {
 		slices.Sort(got)
 		slices.Sort(want)
@@ -47,8 +48,9 @@ func (r *Relation) Check(result array.RecordReader) error {
 		len(got), len(want), r.ordered, first, strings.Join(names, " | "), show(got), show(want))
 }
 
-// match finds the column of each name in a result. An engine that infers more labels for an entity gives more
-// columns, which must be null; and the order of an entity's or a step's columns is its own choice.
+// match returns r's column for each column name of the engine's result. The engine may infer more labels for an entity
+// and so return extra columns, which must be all null. The order of columns is checked only if r has no entity or step
+// columns.
 func (r *Relation) match(names []string) ([]*column, error) {
 	visible := keep(r.columns, func(c *column) bool { return c.typ != Identity && !c.hidden })
 	wanted := each(keep(visible, func(c *column) bool { return !c.optional }), func(c *column) string { return c.name })
@@ -65,16 +67,16 @@ func (r *Relation) match(names []string) ([]*column, error) {
 	}), nil
 }
 
-// line writes a row so that rows which the contract holds equal have the same text.
-func line(columns []*column, values []any) string {
+// formatRow returns a row as text, such that rows have the same text if they differ only in ways that are unspecified.
+func formatRow(columns []*column, values []any) string {
 	cells := make([]string, len(values))
 	for i, v := range values {
-		cells[i] = cell(columns[i], v)
+		cells[i] = formatValue(columns[i], v)
 	}
 	return strings.Join(cells, " | ")
 }
 
-func cell(c *column, value any) string {
+func formatValue(c *column, value any) string {
 	switch v := value.(type) {
 	case nil:
 		return "null"
@@ -82,7 +84,8 @@ func cell(c *column, value any) string {
 		return fmt.Sprintf("%q", v)
 	case float64:
 		if c.inexact {
-			// The odd offset keeps the values that small data gives away from the points where rounding flips.
+			// Round to six decimals. The irregular offset keeps the round values that small data produces away from the
+			// points where rounding flips.
 			v = math.Floor(v*1e6+0.318309886) / 1e6
 		}
 		if v == 0 {
@@ -90,7 +93,7 @@ func cell(c *column, value any) string {
 		}
 		return fmt.Sprintf("%gf", v)
 	case []any:
-		items := each(v, func(item any) string { return cell(c, item) })
+		items := each(v, func(item any) string { return formatValue(c, item) })
 		if c.bag {
 			slices.Sort(items)
 		}

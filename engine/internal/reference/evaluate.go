@@ -8,14 +8,15 @@ import (
 	"grism/engine/logical"
 )
 
-// refusal unwinds the evaluator, which keeps error handling out of the code that states the semantics.
+// refusal is the panic value with which the evaluator rejects a plan; resume turns it into an error. This keeps error
+// handling out of the code that defines the semantics.
 type refusal struct{ error }
 
 func refuse(format string, args ...any) { panic(refusal{fmt.Errorf(format, args...)}) }
 
-// checkSize keeps random plans quick.
+// checkSize refuses a plan whose intermediate result is too large, to keep random tests fast.
 func (g *Graph) checkSize(rows int) {
-	if rows > max(400, g.mostRows) {
+	if rows > max(400, g.maxRows) {
 		refuse("too many rows")
 	}
 }
@@ -25,23 +26,23 @@ type evaluator struct {
 	plan  *logical.Plan
 }
 
-// operators holds each operation's meaning.
+// operators maps each operation's name to the function that evaluates it.
 var operators = map[string]func(evaluator, logical.Node, []*Relation) *Relation{
 	"scan": evaluator.scan, "expand": evaluator.step, "expand_roles": evaluator.step, "incident": evaluator.step,
 	"members": evaluator.step, "filter": evaluator.filter, "select": evaluator.project,
 	"with_columns": evaluator.withColumns, "drop": evaluator.drop, "rename": evaluator.rename,
 	"explode": evaluator.explode, "aggregate": evaluator.aggregate, "distinct": evaluator.distinct,
 	"sort": evaluator.sort, "limit": evaluator.limit, "union": evaluator.union, "join": evaluator.join,
-	"reachable": evaluator.step, "paths": evaluator.step, "top_k": evaluator.best, "bottom_k": evaluator.best,
+	"reachable": evaluator.step, "paths": evaluator.step, "top_k": evaluator.topK, "bottom_k": evaluator.topK,
 }
 
-// Evaluate runs a well-typed plan as it is written. It fails if an expression raises on any row that reaches it,
-// if the contract allows more than one result, or if a step gives too many rows.
+// Evaluate runs a well-typed plan without optimizing it. It fails if an expression raises an error on any row that
+// reaches it, if more than one result would be correct, or if an operation produces too many rows.
 func (g *Graph) Evaluate(plan *logical.Plan) (*Relation, error) {
 	return g.resume(plan, nil)
 }
 
-// resume is Evaluate, given the results of the plan's first nodes.
+// resume is like Evaluate, but skips the plan's first len(results) nodes, whose results are given.
 func (g *Graph) resume(plan *logical.Plan, results []*Relation) (result *Relation, err error) {
 	defer func() {
 		switch r := recover().(type) {
@@ -93,8 +94,8 @@ func (e evaluator) filter(n logical.Node, in []*Relation) *Relation {
 	return &out
 }
 
-// outputs gives the columns that expressions make, and a function that adds their values to a copy of a row.
-// An entity brings its own columns, but not its step's.
+// outputs returns the columns that exprs produce, and a function that returns a row extended with their values. An
+// expression that is an entity brings along its property columns, but not the columns of the step that reached it.
 func (e evaluator) outputs(exprs []int, in *Relation) ([]*column, func(row, []row) row) {
 	var columns []*column
 	computed := map[*column]expression{}
@@ -141,7 +142,8 @@ func (e evaluator) withColumns(n logical.Node, in []*Relation) *Relation {
 	return out
 }
 
-// without removes a column, or an alias with its entity's and its step's columns.
+// without returns columns less the one called name. If name is an alias, the columns of its entity and its step are
+// removed too.
 func without(columns []*column, name string) []*column {
 	return keep(columns, func(c *column) bool {
 		return c.name != name && c.step != name && (c.owner == nil || c.owner.name != name)
@@ -156,7 +158,8 @@ func (evaluator) drop(n logical.Node, in []*Relation) *Relation {
 	return &out
 }
 
-// replace puts a new column in an old one's place, with a row for each of the values that it gives for the old value.
+// replace returns r with column c in place of old. Each row is repeated once for every value that values returns for
+// its old value.
 func (r *Relation) replace(old, c *column, values func(any) []any) *Relation {
 	out := &Relation{columns: slices.Clone(r.columns), ordered: r.ordered, latest: r.latest}
 	out.columns[slices.Index(out.columns, old)] = c
@@ -181,7 +184,7 @@ func (evaluator) rename(n logical.Node, in []*Relation) *Relation {
 	return out
 }
 
-// explode gives no row for an empty list and one null for a null list, as Polars does.
+// explode emits no row for an empty list and one null for a null list, as Polars does.
 func (evaluator) explode(n logical.Node, in []*Relation) *Relation {
 	old := in[0].lookup(n.Names[0])
 	item := &column{name: old.name, typ: itemOf[old.typ], step: old.step}
@@ -202,7 +205,7 @@ func (r row) values(columns []*column) []any {
 	return each(columns, func(c *column) any { return r[c] })
 }
 
-// groups gathers the rows that are equal in the columns, and keeps their order within a group.
+// groups partitions rows by their values in columns, keeping their order within each group.
 func groups(rows []row, columns []*column) (out [][]row) {
 	var keys [][]any
 	for _, r := range rows {
@@ -218,14 +221,14 @@ func groups(rows []row, columns []*column) (out [][]row) {
 
 func (e evaluator) aggregate(n logical.Node, in []*Relation) *Relation {
 	keyed := e.project(logical.Node{Exprs: n.Keys}, in)
-	parts := groups(keyed.rows, keyed.columns)
+	grouped := groups(keyed.rows, keyed.columns)
 	columns, compute := e.outputs(n.Exprs, in[0])
 	out := &Relation{columns: slices.Concat(keyed.columns, columns), latest: in[0].latest}
 	if len(n.Keys) == 0 {
 		out.rows = []row{compute(row{}, keyed.rows)}
 		return out
 	}
-	out.rows = each(parts, func(group []row) row { return compute(group[0], group) })
+	out.rows = each(grouped, func(group []row) row { return compute(group[0], group) })
 	return out
 }
 

@@ -11,7 +11,8 @@ import (
 	"grism/engine/logical"
 )
 
-// expression is the column that an expression makes, and its value on a row. Aggregates read the row's group.
+// expression is a compiled expression: its output column, and a function that evaluates it on a row. Only aggregates
+// use the group argument, which is the rows of the current group.
 type expression struct {
 	column
 	value func(r row, group []row) any
@@ -50,7 +51,7 @@ func (e evaluator) compile(i int, in *Relation) expression {
 	case "is_null", "is_not_null":
 		return eager(Bool, args, func(v []any) any { return (v[0] == nil) == (node.Op == "is_null") })
 	case "coalesce", "fill_null":
-		return eager(args[0].typ, args, func(v []any) any { return append(present(v), nil)[0] })
+		return eager(args[0].typ, args, func(v []any) any { return append(nonNull(v), nil)[0] })
 	case "list.get":
 		return strict(itemOf[args[0].typ], args, listGet)
 	}
@@ -69,24 +70,24 @@ func (e evaluator) compile(i int, in *Relation) expression {
 	return strict(Int, args, func(v []any) any { return intArithmetic(node.Op, v[0].(int64), v[len(v)-1].(int64)) })
 }
 
-// eager applies a function to the values of all its arguments.
+// eager returns an expression that evaluates all its arguments and applies f to their values.
 func eager(t Type, args []expression, f func([]any) any) expression {
 	return expression{column{typ: t}, func(r row, group []row) any {
 		return f(each(args, func(x expression) any { return x.value(r, group) }))
 	}}
 }
 
-// strict is eager for a function that is null if any argument is.
+// strict is like eager, but the result is null if any argument is null.
 func strict(t Type, args []expression, f func([]any) any) expression {
 	return eager(t, args, func(v []any) any {
-		if len(present(v)) < len(v) {
+		if len(nonNull(v)) < len(v) {
 			return nil
 		}
 		return f(v)
 	})
 }
 
-// logic is "or" if true decides it, and "and" if false does.
+// logic returns a short-circuiting, three-valued "or" if decides is true, or "and" if it is false.
 func logic(decides bool, left, right expression) expression {
 	return expression{column{typ: Bool}, func(r row, group []row) any {
 		a := left.value(r, group)
@@ -100,7 +101,7 @@ func logic(decides bool, left, right expression) expression {
 	}}
 }
 
-func present(values []any) []any { return keep(values, func(v any) bool { return v != nil }) }
+func nonNull(values []any) []any { return keep(values, func(v any) bool { return v != nil }) }
 
 func contains(values []any, v any) bool {
 	return slices.ContainsFunc(values, func(item any) bool { return compare(item, v) == 0 })
@@ -163,9 +164,10 @@ func cast(v any, kind string) any {
 	return v
 }
 
+// comparisons maps each comparison to the results of compare for which it is true.
 var comparisons = map[string][]int{"eq": {0}, "ne": {-1, 1}, "lt": {-1}, "le": {-1, 0}, "gt": {1}, "ge": {0, 1}}
 
-// functions holds those of one result type. Patterns are taken as plain text.
+// functions holds the scalar functions whose result type is fixed. It treats string patterns as literal text.
 var functions = map[string]struct {
 	typ   Type
 	apply func(v []any) any

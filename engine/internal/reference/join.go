@@ -9,7 +9,8 @@ import (
 	"grism/engine/logical"
 )
 
-// alias is the name that a clash changes: the column's entity's or step's, else its own.
+// alias returns the part of a column's name that a join suffixes on a name clash: its entity's or step's alias, or else
+// the whole name.
 func (c *column) alias() string {
 	if c.owner != nil {
 		return c.owner.name
@@ -17,7 +18,8 @@ func (c *column) alias() string {
 	return cmp.Or(c.step, c.name)
 }
 
-// joinScope gives the columns of a join's matches, and where each of the right side's goes.
+// joinScope returns an empty relation with the join's output columns, and a map from each right-side column to its
+// output column.
 func joinScope(n logical.Node, left, right *Relation) (*Relation, map[*column]*column) {
 	out, moved := &Relation{columns: slices.Clone(left.columns), latest: left.latest}, map[*column]*column{}
 	for _, c := range right.columns {
@@ -28,7 +30,8 @@ func joinScope(n logical.Node, left, right *Relation) (*Relation, map[*column]*c
 		to, alias := *c, c.alias()
 		if slices.ContainsFunc(left.columns, func(l *column) bool { return l.alias() == alias || l.name == alias }) {
 			renamed := alias + cmp.Or(n.Suffix, "_right")
-			if to.name = renamed + strings.TrimPrefix(c.name, alias); c.step != "" {
+			to.name = renamed + strings.TrimPrefix(c.name, alias)
+			if c.step != "" {
 				to.step = renamed
 			}
 		}
@@ -38,7 +41,7 @@ func joinScope(n logical.Node, left, right *Relation) (*Relation, map[*column]*c
 	return out, moved
 }
 
-// join tries every pair of rows.
+// join is a nested-loop join.
 func (e evaluator) join(n logical.Node, in []*Relation) *Relation {
 	keysOf := func(side *Relation, exprs []int) [][]any {
 		on, keys := each(n.On, side.lookup), each(exprs, func(i int) expression { return e.compile(i, side) })

@@ -40,14 +40,14 @@ func (g *Graph) add(l *label, props map[string]any) *entity {
 	return e
 }
 
-func (l *label) admit(name string, member *label, many, open bool) {
+func (l *label) addRoleMember(name string, member *label, many, open bool) {
 	if l.role(name) == nil {
 		l.roles = append(l.roles, &role{name: name, many: many, open: open})
 	}
 	l.role(name).members = include(l.role(name).members, member)
 }
 
-// apply loads rows that are known to be good.
+// apply records a load and adds its rows to the graph, without validating them.
 func (g *Graph) apply(load Load) {
 	g.Loads = append(g.Loads, load)
 	l := g.label(load.Label)
@@ -62,7 +62,7 @@ func (g *Graph) apply(load Load) {
 	for _, f := range load.fields {
 		if end := find(load.Roles, func(e End) bool { return e.Column == f.name }); end.Name != "" {
 			_, many := itemOf[f.typ]
-			l.admit(end.Name, g.label(end.Label), many, false)
+			l.addRoleMember(end.Name, g.label(end.Label), many, false)
 		} else {
 			l.props = include(l.props, f)
 		}
@@ -74,7 +74,7 @@ func (g *Graph) apply(load Load) {
 			if !many {
 				keys = []any{row[end.Column]}
 			}
-			for _, key := range present(keys) {
+			for _, key := range nonNull(keys) {
 				e.bindings = append(e.bindings, &binding{role: end.Name, member: g.label(end.Label).withKey(key)})
 			}
 		}
@@ -97,7 +97,7 @@ func (g *Graph) applyBindings(l *label, load Load) {
 			e = g.add(l, map[string]any{l.key: row[load.Edge]})
 		}
 		name := row[load.Role].(string)
-		l.admit(name, members, true, true)
+		l.addRoleMember(name, members, true, true)
 		e.bindings = append(e.bindings, &binding{name, members.withKey(row[load.Member.Column]), row})
 	}
 }
@@ -108,13 +108,13 @@ var arrowTypes = map[Type]arrow.DataType{
 	TextList: arrow.ListOf(arrow.BinaryTypes.String),
 }
 
-// narrow is the integer property that is loaded as int32, so that widths mix.
-const narrow = "w"
+// int32Property names the one integer property that is loaded as int32, so that plans mix integer widths.
+const int32Property = "w"
 
-// Reader gives the load's rows, in two batches.
+// Reader returns the load's rows, in two batches.
 func (l Load) Reader() (array.RecordReader, error) {
 	schema := arrow.NewSchema(each(l.fields, func(f field) arrow.Field {
-		if f.name == narrow {
+		if f.name == int32Property {
 			return arrow.Field{Name: f.name, Type: arrow.PrimitiveTypes.Int32, Nullable: true}
 		}
 		return arrow.Field{Name: f.name, Type: arrowTypes[f.typ], Nullable: true}

@@ -1,5 +1,5 @@
-// Package reference is test support: a plain evaluator of logical plans, a row at a time, and seeded generators of
-// graphs and plans. It shares nothing with the engine but the plan format, so the two do not share mistakes.
+// Package reference is test support: a simple row-at-a-time evaluator of logical plans, and seeded generators of random
+// graphs and plans. It shares only the plan format with the engine, so that the two are unlikely to have the same bug.
 package reference
 
 import (
@@ -8,10 +8,10 @@ import (
 	"slices"
 )
 
-// Type is a family of values.
+// Type is the type of a value in the reference's simplified type system.
 type Type int
 
-// The types, with the Go type of a value. Null is nil.
+// The types, each with the Go type of its values. Null is nil.
 const (
 	Bool     Type = iota // bool
 	Int                  // int64
@@ -32,16 +32,16 @@ type field struct {
 	typ  Type
 }
 
-// Graph is a hypergraph, and the loads that made it.
+// Graph is an in-memory hypergraph. Loads lists the calls that build the same graph in the engine.
 type Graph struct {
 	Loads  []Load
 	labels []*label
 	size   int64
-	// mostRows raises the limit on the rows that an operation may give.
-	mostRows int
+	// maxRows, if above the default in checkSize, is the maximum number of rows that an operation may produce.
+	maxRows int
 }
 
-// label is a label or a table; a table's rows are held as entities that no plan can name.
+// label is a label or a table. A table's rows are stored as entities too, but plans cannot refer to them as such.
 type label struct {
 	name, kind, key     string
 	props, bindingProps []field
@@ -51,7 +51,7 @@ type label struct {
 
 type role struct {
 	name       string
-	many, open bool // an open role came from a load of bindings, and has no column
+	many, open bool // many allows several members; an open role came from a load of bindings, and has no column
 	members    []*label
 }
 
@@ -125,6 +125,7 @@ func toFloat(v any) float64 {
 	return v.(float64)
 }
 
+// find returns the first item that passes test, or the zero value.
 func find[T any](items []T, test func(T) bool) (found T) {
 	if i := slices.IndexFunc(items, test); i >= 0 {
 		return items[i]
@@ -132,10 +133,12 @@ func find[T any](items []T, test func(T) bool) (found T) {
 	return found
 }
 
+// keep returns a new slice of the items that pass test.
 func keep[T any](items []T, test func(T) bool) []T {
 	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !test(item) })
 }
 
+// each returns the results of applying f to every item.
 func each[T, U any](items []T, f func(T) U) []U {
 	out := make([]U, len(items))
 	for i, item := range items {
@@ -144,7 +147,7 @@ func each[T, U any](items []T, f func(T) U) []U {
 	return out
 }
 
-// include appends the items that the set lacks.
+// include appends the items that are not yet in set.
 func include[T comparable](set []T, items ...T) []T {
 	for _, item := range items {
 		if !slices.Contains(set, item) {
@@ -154,5 +157,5 @@ func include[T comparable](set []T, items ...T) []T {
 	return set
 }
 
-// allows reads a plan's list of labels or roles, in which none means any.
+// allows reports whether a plan's list of labels or roles includes name. An empty list includes everything.
 func allows(names []string, name string) bool { return len(names) == 0 || slices.Contains(names, name) }

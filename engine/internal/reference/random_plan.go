@@ -8,103 +8,107 @@ import (
 	"grism/engine/logical"
 )
 
-// planMaker grows a query an operation at a time. It evaluates each, and keeps those that have one right result.
-type planMaker struct {
-	termMaker
+// planGenerator builds a query one operation at a time. It evaluates each candidate operation, and keeps it only if
+// exactly one result is correct.
+type planGenerator struct {
+	termGenerator
 	graph   *Graph
 	query   logical.Query
-	results []*Relation // of the query's nodes; nil for those that nothing will read again
+	results []*Relation // one per node of the query; nil if it will not be read again
 	names   *int
-	// altered holds the entities that have lost a column, of which the contract does not say what select keeps.
+	// altered holds the aliases of entities that have lost a column. What select returns for such an entity is
+	// unspecified.
 	altered []string
 }
 
-// RandomQueries makes a valid query on the graph, and gives it after each of its operations, the shortest first.
-// Evaluate accepts every one.
+// RandomQueries generates a valid query on the graph, and returns its prefixes, shortest first and ending with the
+// whole query. Evaluate accepts every one.
 func (g *Graph) RandomQueries(seed uint64) []logical.Query {
-	m := newPlanMaker(g, dice{rand.New(rand.NewPCG(seed, 1))}, new(int))
-	queries := []logical.Query{m.query}
-	moves := []func(){
-		m.step, m.step, m.step, m.step, m.step, m.step, m.filter, m.filter, m.guardedUse, m.project, m.withColumns,
-		m.reshape, m.explode, m.group, m.group, m.distinct, m.sort, m.top, m.best, m.best, m.union,
-		m.join, m.join, m.joins, m.search, m.search, m.search,
+	gen := newPlanGenerator(g, rng{rand.New(rand.NewPCG(seed, 1))}, new(int))
+	queries := []logical.Query{gen.query}
+	operations := []func(){
+		gen.step, gen.step, gen.step, gen.step, gen.step, gen.step, gen.filter, gen.filter, gen.guardedUse, gen.project, gen.withColumns,
+		gen.renameOrDrop, gen.explode, gen.group, gen.group, gen.distinct, gen.sort, gen.limit, gen.topK, gen.topK, gen.union,
+		gen.join, gen.join, gen.joins, gen.search, gen.search, gen.search,
 	}
-	for length, tries := 2+m.IntN(7), 0; len(queries) < length && tries < 40; tries++ {
-		if len(queries) < 3 && m.oneIn(2) {
-			m.step()
+	for length, tries := 2+gen.IntN(7), 0; len(queries) < length && tries < 40; tries++ {
+		if len(queries) < 3 && gen.oneIn(2) {
+			gen.step()
 		} else {
-			pick(m.dice, moves...)()
+			pick(gen.rng, operations...)()
 		}
-		queries = include(queries, m.query)
+		queries = include(queries, gen.query)
 	}
-	if m.oneIn(2) { // few columns in the result leave the optimizer more to remove
-		pick(m.dice, m.project, m.group)()
+	if gen.oneIn(2) { // few columns in the result leave the optimizer more to remove
+		pick(gen.rng, gen.project, gen.group)()
 	}
-	return include(queries, m.query)
+	return include(queries, gen.query)
 }
 
-func newPlanMaker(g *Graph, d dice, names *int) *planMaker {
-	m := &planMaker{termMaker: termMaker{dice: d}, graph: g, names: names}
-	alias := m.fresh("v")
-	if m.oneIn(8) {
+func newPlanGenerator(g *Graph, d rng, names *int) *planGenerator {
+	gen := &planGenerator{termGenerator: termGenerator{rng: d}, graph: g, names: names}
+	alias := gen.fresh("v")
+	if gen.oneIn(8) {
 		alias = ""
 	}
 	labels := func(kind string) []string {
-		if m.oneIn(6) {
+		if gen.oneIn(6) {
 			return nil
 		}
 		return some(d, 2, each(g.scannable(kind), func(l *label) string { return l.name }))
 	}
-	m.try(pick(d, logical.Nodes(alias, "Person"), logical.Nodes(alias, "Person"), logical.Nodes(alias, labels("nodes")...),
+	gen.try(pick(d, logical.Nodes(alias, "Person"), logical.Nodes(alias, "Person"), logical.Nodes(alias, labels("nodes")...),
 		logical.Nodes(alias, labels("nodes")...), logical.Edges(alias, labels("edges")...),
 		logical.Hyperedges(alias, labels("hyperedges")...), logical.Hyperedges(alias, labels("hyperedges")...),
 		logical.Table(alias, "Log")))
-	return m
+	return gen
 }
 
-func (m *planMaker) fresh(prefix string) string {
-	*m.names++
-	return prefix + strconv.Itoa(*m.names)
+// fresh returns a name that the query has not used.
+func (g *planGenerator) fresh(prefix string) string {
+	*g.names++
+	return prefix + strconv.Itoa(*g.names)
 }
 
-// try adopts a query that extends the current one, unless it is refused. It seldom adopts one that loses every row.
-func (m *planMaker) try(q logical.Query) bool {
+// try evaluates q, which extends the current query, and makes it current unless the evaluator refuses it. It usually
+// also rejects a query that leaves no rows. It reports whether q was kept.
+func (g *planGenerator) try(q logical.Query) bool {
 	plan := q.Build()
-	result, err := m.graph.resume(plan, slices.Clone(m.results))
-	if err != nil || m.in != nil && result.Len() == 0 && m.in.Len() > 0 && !m.oneIn(8) {
+	result, err := g.graph.resume(plan, slices.Clone(g.results))
+	if err != nil || g.in != nil && result.Len() == 0 && g.in.Len() > 0 && !g.oneIn(8) {
 		return false
 	}
-	m.query, m.in = q, result
-	m.results = append(make([]*Relation, len(plan.Nodes)-1), result)
+	g.query, g.in = q, result
+	g.results = append(make([]*Relation, len(plan.Nodes)-1), result)
 	return true
 }
 
-func (m *planMaker) starts() []*column {
-	return keep(m.in.columns, func(c *column) bool { return c.typ == Identity && (c.name != "" || c == m.in.latest) })
+func (g *planGenerator) starts() []*column {
+	return keep(g.in.columns, func(c *column) bool { return c.typ == Identity && (c.name != "" || c == g.in.latest) })
 }
 
-func (m *planMaker) step() {
-	starts := m.starts()
+func (g *planGenerator) step() {
+	starts := g.starts()
 	if len(starts) == 0 {
 		return
 	}
-	start := pick(m.dice, starts...)
-	n := logical.Node{Op: pick(m.dice, "expand", "expand_roles", "incident", "members")}
-	if start != m.in.latest || m.oneIn(2) {
+	start := pick(g.rng, starts...)
+	n := logical.Node{Op: pick(g.rng, "expand", "expand_roles", "incident", "members")}
+	if start != g.in.latest || g.oneIn(2) {
 		n.Start = start.name
 	}
 	if n.Op == "expand" {
-		n.Direction = pick(m.dice, "", "out", "in", "both")
+		n.Direction = pick(g.rng, "", "out", "in", "both")
 	}
-	if len(m.graph.routes(n, start.labels)) == 0 {
+	if len(g.graph.routes(n, start.labels)) == 0 {
 		return
 	}
-	// Each list is drawn from the routes that the lists before it leave open.
+	// Each list of labels or roles is drawn from the routes that the lists chosen before it still allow.
 	narrowed := func(name func(route) string) []string {
-		if m.oneIn(3) {
+		if g.oneIn(3) {
 			return nil
 		}
-		return some(m.dice, 2, each(m.graph.routes(n, start.labels), name))
+		return some(g.rng, 2, each(g.graph.routes(n, start.labels), name))
 	}
 	if n.Op != "members" {
 		n.Labels = narrowed(func(r route) string { return r.edge.name })
@@ -116,112 +120,113 @@ func (m *planMaker) step() {
 	case "incident", "members":
 		n.Roles = narrowed(func(r route) string { return r.near })
 	}
-	m.finishStep(n, narrowed(func(r route) string { return r.end.name }), start)
+	g.finishStep(n, narrowed(func(r route) string { return r.end.name }), start)
 }
 
-// finishStep chooses where a step ends, what it names and what it keeps.
-func (m *planMaker) finishStep(n logical.Node, ends []string, start *column) {
-	routes := m.graph.routes(n, start.labels)
-	closing := keep(m.readable(Identity), func(c *column) bool {
+// finishStep chooses a step's target, aliases, conditions and How, and tries the step.
+func (g *planGenerator) finishStep(n logical.Node, ends []string, start *column) {
+	routes := g.graph.routes(n, start.labels)
+	closing := keep(g.readable(Identity), func(c *column) bool {
 		return slices.ContainsFunc(routes, func(r route) bool { return slices.Contains(c.labels, r.end) })
 	})
 	switch {
-	case len(closing) > 0 && m.oneIn(4):
-		n.Into = pick(m.dice, closing...).name
-	case m.oneIn(2):
+	case len(closing) > 0 && g.oneIn(4):
+		n.Into = pick(g.rng, closing...).name
+	case g.oneIn(2):
 		n.To = ends
 	}
-	if n.Into == "" && !m.oneIn(6) {
-		n.Alias = m.fresh("v")
+	if n.Into == "" && !g.oneIn(6) {
+		n.Alias = g.fresh("v")
 	}
-	if (n.Op == "expand" || n.Op == "expand_roles") && m.oneIn(2) {
-		n.EdgeAlias = m.fresh("e")
+	if (n.Op == "expand" || n.Op == "expand_roles") && g.oneIn(2) {
+		n.EdgeAlias = g.fresh("e")
 	}
-	if (n.Op == "expand" || n.Op == "paths") && n.Into != "" && slices.ContainsFunc(m.in.columns, func(c *column) bool { return c.step == "_step" }) {
+	if (n.Op == "expand" || n.Op == "paths") && n.Into != "" && slices.ContainsFunc(g.in.columns, func(c *column) bool { return c.step == "_step" }) {
 		return // whether a step with no columns of its own replaces _step is unspecified
 	}
 	s := logical.Step{
 		Labels: n.Labels, Start: n.Start, To: n.To, Alias: n.Alias, Into: n.Into, Direction: n.Direction,
 		EdgeAlias: n.EdgeAlias, FromRoles: n.FromRoles, ToRoles: n.ToRoles, Roles: n.Roles,
 		MinHops: n.MinHops, MaxHops: n.MaxHops, Mode: n.Mode, PathAlias: n.PathAlias,
-		How: pick(m.dice, "", "", "inner", "inner", "optional", "optional", "semi", "anti"),
+		How: pick(g.rng, "", "", "inner", "inner", "optional", "optional", "semi", "anti"),
 	}
-	if m.oneIn(3) {
-		s.Where = termMaker{m.dice, m.graph.stepScope(n, m.in).Relation}.condition(m.IntN(3))
+	if g.oneIn(3) {
+		s.Where = termGenerator{g.rng, g.graph.stepScope(n, g.in).Relation}.condition(g.IntN(3))
 	}
-	if isSearch(n) && m.oneIn(3) {
-		s.EdgeWhere = m.edgeCondition(n)
+	if isSearch(n) && g.oneIn(3) {
+		s.EdgeWhere = g.edgeCondition(n)
 	}
-	m.try(map[string]func(logical.Step) logical.Query{
-		"expand": m.query.Expand, "expand_roles": m.query.ExpandRoles, "incident": m.query.Incident, "members": m.query.Members,
-		"reachable": m.query.Reachable, "paths": m.query.Paths,
+	g.try(map[string]func(logical.Step) logical.Query{
+		"expand": g.query.Expand, "expand_roles": g.query.ExpandRoles, "incident": g.query.Incident, "members": g.query.Members,
+		"reachable": g.query.Reachable, "paths": g.query.Paths,
 	}[n.Op](s))
 }
 
-func (m *planMaker) several(most int, one func() logical.Term) []logical.Term {
-	return each(make([]any, 1+m.IntN(most)), func(any) logical.Term { return one() })
+func (g *planGenerator) several(limit int, one func() logical.Term) []logical.Term {
+	return each(make([]any, 1+g.IntN(limit)), func(any) logical.Term { return one() })
 }
 
-func (m *planMaker) filter() {
-	m.try(m.query.Filter(m.several(2, func() logical.Term { return m.condition(1 + m.IntN(2)) })...))
+func (g *planGenerator) filter() {
+	g.try(g.query.Filter(g.several(2, func() logical.Term { return g.condition(1 + g.IntN(2)) })...))
 }
 
-// guardedUse excludes the rows on which an expression raises, and then uses it, perhaps after a step or a limit.
-func (m *planMaker) guardedUse() {
-	guard, risky := m.guarded()
-	test := m.compared(risky, m.literal(Int))
-	switch m.IntN(4) {
+// guardedUse tries to exclude the rows on which an expression raises an error, by a filter, a step or a limit, and then
+// uses the expression. This catches an optimizer that evaluates it too early.
+func (g *planGenerator) guardedUse() {
+	guard, fallible := g.guarded()
+	test := g.compared(fallible, g.literal(Int))
+	switch g.IntN(4) {
 	case 0:
-		m.try(m.query.Filter(guard, test))
+		g.try(g.query.Filter(guard, test))
 		return
 	case 1:
-		m.top()
+		g.limit()
 	case 2:
-		m.step()
+		g.step()
 	default:
-		m.try(m.query.Filter(guard))
+		g.try(g.query.Filter(guard))
 	}
-	m.try(pick(m.dice, m.query.Filter(test), m.query.WithColumns(risky.As(m.fresh("c")))))
+	g.try(pick(g.rng, g.query.Filter(test), g.query.WithColumns(fallible.As(g.fresh("c")))))
 }
 
-func (m *planMaker) computed() logical.Term {
-	return m.term(pick(m.dice, m.scalarType(), m.scalarType(), m.scalarType(), IntList), m.IntN(3)).As(m.fresh("c"))
+func (g *planGenerator) computed() logical.Term {
+	return g.term(pick(g.rng, g.scalarType(), g.scalarType(), g.scalarType(), IntList), g.IntN(3)).As(g.fresh("c"))
 }
 
 // outputs picks entities, columns under their own names, and expressions.
-func (m *planMaker) outputs(most int) (terms []logical.Term) {
+func (g *planGenerator) outputs(limit int) (terms []logical.Term) {
 	var taken []*column
-	for range 1 + m.IntN(most) {
-		c := m.column(pick(m.dice, Identity, m.scalarType()))
+	for range 1 + g.IntN(limit) {
+		c := g.column(pick(g.rng, Identity, g.scalarType()))
 		clashes := func(other *column) bool {
 			return other == c || other == c.owner || other.owner == c || other.name == c.step || other.step == c.name
 		}
-		if c == nil || m.oneIn(4) || slices.Contains(m.altered, c.name) || slices.ContainsFunc(taken, clashes) {
-			terms = append(terms, m.computed())
+		if c == nil || g.oneIn(4) || slices.Contains(g.altered, c.name) || slices.ContainsFunc(taken, clashes) {
+			terms = append(terms, g.computed())
 			continue
 		}
 		taken = append(taken, c)
 		term := logical.Col(c.name)
 		if c.typ != Identity && c.name[0] == '_' { // its name could clash with a later step's default alias
-			term = term.As(m.fresh("c"))
+			term = term.As(g.fresh("c"))
 		}
 		terms = append(terms, term)
 	}
 	return terms
 }
 
-func (m *planMaker) project() { m.try(m.query.Select(m.outputs(4)...)) }
+func (g *planGenerator) project() { g.try(g.query.Select(g.outputs(4)...)) }
 
-func (m *planMaker) withColumns() {
-	terms := m.several(2, m.computed)
-	if c := m.column(m.scalarType()); c != nil && c.name[0] == 'c' && c.owner == nil {
-		terms = append(terms, m.term(m.scalarType(), 1).As(c.name))
+func (g *planGenerator) withColumns() {
+	terms := g.several(2, g.computed)
+	if c := g.column(g.scalarType()); c != nil && c.name[0] == 'c' && c.owner == nil {
+		terms = append(terms, g.term(g.scalarType(), 1).As(c.name))
 	}
-	m.try(m.query.WithColumns(terms...))
+	g.try(g.query.WithColumns(terms...))
 }
 
-// alter notes that a column will change or go, and says whether it may.
-func (m *planMaker) alter(c *column) bool {
+// alter reports whether a column may be renamed, dropped or exploded. If so, it records the column's entity in altered.
+func (g *planGenerator) alter(c *column) bool {
 	if c == nil || c.hidden {
 		return false
 	}
@@ -230,93 +235,95 @@ func (m *planMaker) alter(c *column) bool {
 		if !slices.ContainsFunc(properties(c.owner.labels), isProperty) {
 			return false
 		}
-		m.altered = append(m.altered, c.owner.name)
+		g.altered = append(g.altered, c.owner.name)
 	}
 	return true
 }
 
-func (m *planMaker) reshape() {
-	c := m.column(pick(m.dice, Identity, m.scalarType(), m.scalarType()))
+func (g *planGenerator) renameOrDrop() {
+	c := g.column(pick(g.rng, Identity, g.scalarType(), g.scalarType()))
 	switch {
-	case !m.alter(c):
-	case c.typ != Identity && m.oneIn(2):
-		m.try(m.query.Rename(c.name, m.fresh("c")))
-	case len(without(m.in.columns, c.name)) > 0 && c.name[0] != '_':
-		m.try(m.query.Drop(c.name))
+	case !g.alter(c):
+	case c.typ != Identity && g.oneIn(2):
+		g.try(g.query.Rename(c.name, g.fresh("c")))
+	case len(without(g.in.columns, c.name)) > 0 && c.name[0] != '_':
+		g.try(g.query.Drop(c.name))
 	}
 }
 
-func (m *planMaker) explode() {
-	c := m.column(pick(m.dice, IntList, IntList, TextList))
+func (g *planGenerator) explode() {
+	c := g.column(pick(g.rng, IntList, IntList, TextList))
 	switch {
 	case c == nil:
-	case m.oneIn(2) && m.alter(c):
-		m.try(m.query.Explode(c.name))
+	case g.oneIn(2) && g.alter(c):
+		g.try(g.query.Explode(c.name))
 	default:
-		name := m.fresh("c")
-		m.try(m.query.WithColumns(logical.Col(c.name).As(name)).Explode(name))
+		name := g.fresh("c")
+		g.try(g.query.WithColumns(logical.Col(c.name).As(name)).Explode(name))
 	}
 }
 
-func (m *planMaker) group() {
-	if m.oneIn(5) {
-		m.sort()
+func (g *planGenerator) group() {
+	if g.oneIn(5) {
+		g.sort()
 	}
 	var keys []logical.Term
-	if !m.oneIn(4) {
-		keys = m.outputs(3)
+	if !g.oneIn(4) {
+		keys = g.outputs(3)
 	}
-	m.try(m.query.Aggregate(keys, m.several(3, func() logical.Term { return m.aggregate().As(m.fresh("c")) })...))
+	g.try(g.query.Aggregate(keys, g.several(3, func() logical.Term { return g.aggregate().As(g.fresh("c")) })...))
 }
 
-func (m *planMaker) distinct() {
-	if !m.oneIn(3) {
-		m.project()
+func (g *planGenerator) distinct() {
+	if !g.oneIn(3) {
+		g.project()
 	}
-	m.try(m.query.Distinct())
+	g.try(g.query.Distinct())
 }
 
 // sort orders by random keys, and then by enough columns to break most ties.
-func (m *planMaker) sort() {
-	terms := m.several(2, func() logical.Term { return m.term(m.scalarType(), m.IntN(2)) })
-	for _, c := range m.in.columns {
-		if kinds[c.typ] != "" && !c.isOpen() && (c.owner == nil || c.name == qualify(c.owner.name, uniqueProperty)) {
+func (g *planGenerator) sort() {
+	terms := g.several(2, func() logical.Term { return g.term(g.scalarType(), g.IntN(2)) })
+	for _, c := range g.in.columns {
+		if kinds[c.typ] != "" && !c.isUnspecified() && (c.owner == nil || c.name == qualify(c.owner.name, uniqueProperty)) {
 			terms = append(terms, logical.Col(c.name))
 		}
 	}
-	m.try(m.query.Sort(each(terms, func(t logical.Term) logical.Order {
-		return logical.Order{By: t, Descending: m.oneIn(2), NullsFirst: m.oneIn(3)}
+	g.try(g.query.Sort(each(terms, func(t logical.Term) logical.Order {
+		return logical.Order{By: t, Descending: g.oneIn(2), NullsFirst: g.oneIn(3)}
 	})...))
 }
 
-func (m *planMaker) top() {
-	if !m.in.ordered {
-		m.sort()
+func (g *planGenerator) limit() {
+	if !g.in.ordered {
+		g.sort()
 	}
-	m.try(m.query.Limit(pick[int64](m.dice, 0, 1, 2, 3, 5, 9, 1000), pick[int64](m.dice, 0, 0, 0, 1, 4)))
+	g.try(g.query.Limit(pick[int64](g.rng, 0, 1, 2, 3, 5, 9, 1000), pick[int64](g.rng, 0, 0, 0, 1, 4)))
 }
 
-// union unites the query with itself or with another, whose columns come in another order.
-func (m *planMaker) union() {
-	other := new(*m)
-	if m.oneIn(2) {
-		other = newPlanMaker(m.graph, m.dice, m.names)
+// union adds a union with the query itself or a new one, whose columns are in reverse order.
+func (g *planGenerator) union() {
+	other := new(*g)
+	if g.oneIn(2) {
+		other = newPlanGenerator(g.graph, g.rng, g.names)
 		other.step()
 	}
 	other.filter()
 	var left, right []logical.Term
-	for range 1 + m.IntN(3) {
-		t, name := m.scalarType(), m.fresh("c")
-		left, right = append(left, m.term(t, 1).As(name)), append(right, other.term(t, 1).As(name))
+	for range 1 + g.IntN(3) {
+		t, name := g.scalarType(), g.fresh("c")
+		left, right = append(left, g.term(t, 1).As(name)), append(right, other.term(t, 1).As(name))
 	}
 	slices.Reverse(right)
-	m.tryWhole(m.query.Select(left...).Union(m.oneIn(3), other.query.Select(right...)))
+	g.tryFromScratch(g.query.Select(left...).Union(g.oneIn(3), other.query.Select(right...)))
 }
 
-// tryWhole is try for a query with a second input, which may read any of the first's nodes.
-func (m *planMaker) tryWhole(q logical.Query) {
-	before := m.results
-	if m.results = nil; !m.try(q) {
-		m.results = before
+// tryFromScratch is like try, but evaluates every node again. A query with a second input needs this, since that input
+// may share any node of the first.
+func (g *planGenerator) tryFromScratch(q logical.Query) {
+	before := g.results
+	g.results = nil
+	if !g.try(q) {
+		g.results = before
 	}
 }

@@ -3,52 +3,52 @@ package reference
 import "grism/engine/logical"
 
 // search adds a reachable or paths step whose first hop the schema allows.
-func (m *planMaker) search() {
-	starts := m.starts()
+func (g *planGenerator) search() {
+	starts := g.starts()
 	if len(starts) == 0 {
 		return
 	}
-	start := pick(m.dice, starts...)
-	n := logical.Node{Op: pick(m.dice, "reachable", "paths", "paths"), Start: start.name}
+	start := pick(g.rng, starts...)
+	n := logical.Node{Op: pick(g.rng, "reachable", "paths", "paths"), Start: start.name}
 	first := logical.Node{Op: "expand_roles"}
-	if m.oneIn(2) {
-		n.Direction = pick(m.dice, "out", "in", "both")
+	if g.oneIn(2) {
+		n.Direction = pick(g.rng, "out", "in", "both")
 		first = logical.Node{Op: "expand", Direction: n.Direction}
 	}
-	routes := m.graph.routes(first, start.labels)
+	routes := g.graph.routes(first, start.labels)
 	if len(routes) == 0 {
 		return
 	}
-	routes = some(m.dice, 2, routes)
-	if !m.oneIn(5) {
+	routes = some(g.rng, 2, routes)
+	if !g.oneIn(5) {
 		n.Labels = include(nil, each(routes, func(r route) string { return r.edge.name })...)
 	}
-	if n.Direction == "" && m.oneIn(2) {
+	if n.Direction == "" && g.oneIn(2) {
 		n.FromRoles = include(nil, each(routes, func(r route) string { return r.near })...)
 	}
-	if n.Direction == "" && m.oneIn(2) {
+	if n.Direction == "" && g.oneIn(2) {
 		n.ToRoles = include(nil, each(routes, func(r route) string { return r.far })...)
 	}
 	if n.Op == "paths" {
-		n.Mode = pick(m.dice, "", "walk", "trail", "acyclic", "shortest", "all_shortest")
-		n.PathAlias = pick(m.dice, "", m.fresh("w"))
+		n.Mode = pick(g.rng, "", "walk", "trail", "acyclic", "shortest", "all_shortest")
+		n.PathAlias = pick(g.rng, "", g.fresh("w"))
 	}
-	least := pick[int64](m.dice, 0, 1, 1, 1, 2, 3)
-	if least != 1 || m.oneIn(2) {
-		n.MinHops = &least
+	minHops := pick[int64](g.rng, 0, 1, 1, 1, 2, 3)
+	if minHops != 1 || g.oneIn(2) {
+		n.MinHops = &minHops
 	}
-	if n.Mode == "walk" || !m.oneIn(3) {
-		n.MaxHops = new(least + m.Int64N(3))
+	if n.Mode == "walk" || !g.oneIn(3) {
+		n.MaxHops = new(minHops + g.Int64N(3))
 	}
-	if routes = m.graph.routes(n, start.labels); len(routes) > 0 {
-		m.finishStep(n, some(m.dice, 2, each(routes, func(r route) string { return r.end.name })), start)
+	if routes = g.graph.routes(n, start.labels); len(routes) > 0 {
+		g.finishStep(n, some(g.rng, 2, each(routes, func(r route) string { return r.end.name })), start)
 	}
 }
 
-// edgeCondition tests the hyperedges that a search crosses.
-func (m *planMaker) edgeCondition(n logical.Node) logical.Term {
+// edgeCondition generates a search's edge filter.
+func (g *planGenerator) edgeCondition(n logical.Node) logical.Term {
 	if len(n.Labels) != 1 {
-		return m.own("_edge")
+		return g.entityCondition("_edge")
 	}
-	return termMaker{m.dice, &Relation{columns: newView("_edge", m.graph.crossable(n), true).columns}}.condition(m.IntN(2))
+	return termGenerator{g.rng, &Relation{columns: newView("_edge", g.graph.traversableLabels(n), true).columns}}.condition(g.IntN(2))
 }

@@ -7,7 +7,8 @@ import (
 	"grism/engine/logical"
 )
 
-// school has the edges 1>1 and 0>1, and teaching(teacher=0, student=[0, 1]); node 2 is isolated.
+// school returns a graph with the edges 1->1 and 0->1, and the hyperedge T(teacher=0, student=[0, 1]). Node 2 is
+// isolated.
 func school() *Graph {
 	type rows = []map[string]any
 	g, zero, one := &Graph{}, int64(0), int64(1)
@@ -54,8 +55,9 @@ func TestKnownAnswers(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}
-		got := each(result.rows, func(r row) string { return line(result.columns, r.values(result.columns)) })
-		if slices.Sort(got); !slices.Equal(got, c.want) {
+		got := each(result.rows, func(r row) string { return formatRow(result.columns, r.values(result.columns)) })
+		slices.Sort(got)
+		if !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
 		}
 	}

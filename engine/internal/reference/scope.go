@@ -5,24 +5,26 @@ import (
 	"strings"
 )
 
-// column is a column, or an entity in scope, whose name is then its alias.
+// column describes a column of values, or an entity in scope. An entity has the type Identity, and its name is its
+// alias.
 type column struct {
 	name string
 	typ  Type
 
-	labels []*label // an entity's: the fewest that the schema allows
+	labels []*label // for an entity: the smallest set of labels that the schema allows
 	owner  *column  // the entity whose property this is
 	step   string   // the alias of the step that it belongs to
-	hidden bool     // read through a role, and in no result
+	hidden bool     // a property of a role's member, which plans can read but results omit
 
-	// What the contract leaves open. Random plans do not compute with such a column.
-	id       bool // the values, apart from which are equal
-	inexact  bool // the rounding
-	bag      bool // the order of a list's items
-	optional bool // whether a result has it
+	// These flags say what is unspecified about the column. Random plans do not compute with a column that has any of
+	// them.
+	id       bool // its values are arbitrary ids, of which only equality is specified
+	inexact  bool // its floats may be rounded differently
+	bag      bool // its lists may be in any order
+	optional bool // the engine's result may lack it
 }
 
-func (c *column) isOpen() bool { return c.id || c.inexact || c.bag || c.optional }
+func (c *column) isUnspecified() bool { return c.id || c.inexact || c.bag || c.optional }
 
 // row holds a value for each column; an absent one is null.
 type row map[*column]any
@@ -31,11 +33,11 @@ type row map[*column]any
 type Relation struct {
 	columns []*column
 	rows    []row
-	ordered bool    // the contract fixes the order of the rows
+	ordered bool    // the order of the rows is specified
 	latest  *column // where a step starts by default
 }
 
-// lookup finds the column or alias of a name, else the only column that ends in it.
+// lookup returns the column or entity called name or, failing that, the only column whose name ends in "."+name.
 func (r *Relation) lookup(name string) *column {
 	if c := find(r.columns, func(c *column) bool { return c.name == name }); c != nil {
 		return c
@@ -58,7 +60,7 @@ func qualify(alias, name string) string {
 	return alias + "." + name
 }
 
-// view is an entity's columns, and how to read each.
+// view is the columns of an entity in scope, each with a function that reads its value from an entity.
 type view struct {
 	self    *column
 	columns []*column
@@ -83,8 +85,9 @@ func properties(labels []*label) (fields []field) {
 	return fields
 }
 
-// newView lists an entity's columns. Unless pinned, an engine may rightly infer more labels than these.
-func newView(alias string, labels []*label, pinned bool) *view {
+// newView returns the view of an entity with one of the given labels. Unless exactLabels is set, the engine may validly
+// infer more labels than these.
+func newView(alias string, labels []*label, exactLabels bool) *view {
 	self := &column{name: alias, typ: Identity, labels: labels}
 	v := &view{self, []*column{self}, []func(*entity) any{func(e *entity) any { return e }}}
 	v.add(column{name: "_id", typ: Int, id: true}, func(e *entity) any { return e.id })
@@ -107,13 +110,14 @@ func newView(alias string, labels []*label, pinned bool) *view {
 		}
 	}
 	for _, name := range declared {
-		v.addRole(name, pinned)
+		v.addRole(name, exactLabels)
 	}
 	return v
 }
 
-// addRole adds the keys of a role's members and, if it holds at most one, that member's properties.
-func (v *view) addRole(name string, pinned bool) {
+// addRole adds a column with the keys of a role's members. If the role has at most one member, it also adds hidden
+// columns for that member's properties.
+func (v *view) addRole(name string, exactLabels bool) {
 	var members []*label
 	var keys []Type
 	many := false
@@ -132,8 +136,9 @@ func (v *view) addRole(name string, pinned bool) {
 			return nil
 		}
 	}
-	// Every edge label has these roles, so one more label may bring another key type.
-	optional := !pinned && (name == "source" || name == "target")
+	// Every edge label has these two roles. If the engine infers an extra label with another key type, it omits the
+	// column.
+	optional := !exactLabels && (name == "source" || name == "target")
 	switch {
 	case len(keys) > 1:
 	case many:

@@ -9,10 +9,10 @@ import (
 
 func isSearch(n logical.Node) bool { return n.Op == "reachable" || n.Op == "paths" }
 
-// singleHops gives the steps that one hop of a search may take, one for each label.
+// singleHops returns the steps that one hop of a search may take, one for each label.
 func (g *Graph) singleHops(n logical.Node) (hops []logical.Node) {
 	byRole := len(n.FromRoles)+len(n.ToRoles) > 0
-	for _, l := range g.crossable(n) {
+	for _, l := range g.traversableLabels(n) {
 		switch labels := []string{l.name}; {
 		case l.kind == "edges" && !byRole:
 			hops = append(hops, logical.Node{Op: "expand", Labels: labels, Direction: n.Direction})
@@ -29,7 +29,7 @@ func tooShort(n logical.Node, length int) bool {
 
 func tooLong(n logical.Node, length int) bool { return n.MaxHops != nil && int64(length) > *n.MaxHops }
 
-// searchRoutes gives the labels at which a search could end.
+// searchRoutes returns a route for each label at which a search from the labels in level could end.
 func (g *Graph) searchRoutes(n logical.Node, level []*label) (found []route) {
 	for length := 0; !tooLong(n, length) && length <= len(g.labels); length++ {
 		if !tooShort(n, length) {
@@ -52,7 +52,7 @@ func (s *stepScope) addSearch(n logical.Node, alias string) {
 	}
 	alias = cmp.Or(n.PathAlias, "_path")
 	ids := func(name string) *column {
-		// Which of the shortest paths is given is open, so equal rows cannot be told.
+		// It is unspecified which shortest path is returned. Setting bag makes distinct refuse to compare such rows.
 		return &column{name: alias + name, typ: IntList, step: alias, id: true, bag: n.Mode == "shortest"}
 	}
 	s.length, s.nodes, s.edges = &column{name: alias + ".length", typ: Int, step: alias}, ids(".nodes"), ids(".edges")
@@ -69,17 +69,18 @@ func (s stepScope) fillSearch(r row, m match) {
 	}
 }
 
-// neighbours gives the hops from each entity, over the hyperedges that pass a search's condition.
+// neighbours returns a function that lists the hops from an entity, over the hyperedges that pass the search's edge
+// filter.
 func (e evaluator) neighbours(n logical.Node) func(*entity) []match {
-	hops, barred := e.graph.singleHops(n), map[*entity]bool{}
+	hops, excluded := e.graph.singleHops(n), map[*entity]bool{}
 	if n.EdgeWhere != nil {
-		v := newView("_edge", e.graph.crossable(n), true)
+		v := newView("_edge", e.graph.traversableLabels(n), true)
 		condition := e.compile(*n.EdgeWhere, &Relation{columns: v.columns})
 		for _, l := range v.self.labels {
 			for _, edge := range l.entities {
 				r := row{}
 				v.fill(r, edge)
-				barred[edge] = condition.on(r) != true
+				excluded[edge] = condition.on(r) != true
 			}
 		}
 	}
@@ -87,11 +88,11 @@ func (e evaluator) neighbours(n logical.Node) func(*entity) []match {
 		for _, hop := range hops {
 			found = append(found, e.graph.matches(hop, from)...)
 		}
-		return keep(found, func(m match) bool { return !barred[m.edge] })
+		return keep(found, func(m match) bool { return !excluded[m.edge] })
 	}
 }
 
-// search lists the paths from a start by rising length.
+// search returns a function that lists the paths from an entity, breadth first.
 func (e evaluator) search(n logical.Node) func(*entity) []match {
 	neighbours, mode := e.neighbours(n), cmp.Or(n.Mode, "trail")
 	if n.Op == "reachable" {

@@ -13,26 +13,26 @@ type match struct {
 	edge    *entity
 	binding *binding
 	end     *entity
-	path    []match // of a search: its hops
+	path    []match // for a search: the hops taken
 }
 
-// crosses says whether a step may go from a binding in one role to another binding in the other.
-func crosses(n logical.Node, from, to string) bool {
+// canTraverse reports whether step n may enter a hyperedge by the role from and leave it by the role to.
+func canTraverse(n logical.Node, from, to string) bool {
 	if n.Op == "expand_roles" {
 		return allows(n.FromRoles, from) && allows(n.ToRoles, to)
 	}
 	return from != to && (n.Direction == "both" || (n.Direction == "in") == (from == "target"))
 }
 
-func (g *Graph) crossable(n logical.Node) []*label {
+func (g *Graph) traversableLabels(n logical.Node) []*label {
 	return keep(g.labels, func(l *label) bool {
 		return l.isHyperedge() && allows(n.Labels, l.name) && (n.Op != "expand" || l.kind == "edges")
 	})
 }
 
-// matches tries every binding of every hyperedge.
+// matches returns every way to take step n from start, by trying every binding of every hyperedge.
 func (g *Graph) matches(n logical.Node, start *entity) (found []match) {
-	for _, l := range g.crossable(n) {
+	for _, l := range g.traversableLabels(n) {
 		for _, edge := range l.entities {
 			for _, near := range edge.bindings {
 				switch {
@@ -48,7 +48,7 @@ func (g *Graph) matches(n logical.Node, start *entity) (found []match) {
 				default:
 					for _, far := range edge.bindings {
 						loopAgain := n.Op == "expand" && n.Direction == "both" && far.member == start && near.role == "target"
-						if far != near && crosses(n, near.role, far.role) && !loopAgain {
+						if far != near && canTraverse(n, near.role, far.role) && !loopAgain {
 							found = append(found, match{edge: edge, binding: far, end: far.member})
 						}
 					}
@@ -59,7 +59,8 @@ func (g *Graph) matches(n logical.Node, start *entity) (found []match) {
 	return keep(found, func(m match) bool { return allows(n.To, m.end.label.name) })
 }
 
-// route is a match in the schema: the labels and roles that a step could cross and reach.
+// route is a match at the level of the schema: the hyperedge label that a step could traverse, the roles by which it
+// enters (near) and leaves (far), and the label that it reaches.
 type route struct {
 	edge, end *label
 	near, far string
@@ -69,7 +70,7 @@ func (g *Graph) routes(n logical.Node, starts []*label) (found []route) {
 	if isSearch(n) {
 		return g.searchRoutes(n, starts)
 	}
-	for _, l := range g.crossable(n) {
+	for _, l := range g.traversableLabels(n) {
 		for _, near := range l.roles {
 			add := func(far *role, ends ...*label) {
 				for _, end := range ends {
@@ -86,17 +87,17 @@ func (g *Graph) routes(n logical.Node, starts []*label) (found []route) {
 				if allows(n.Roles, near.name) {
 					add(near, l)
 				}
-			case n.Op == "expand": // an edge label joins only the pairs of labels that its edges do
+			case n.Op == "expand": // an edge label connects only the label pairs that occur among its edges
 				for _, edge := range l.entities {
 					for _, far := range l.roles {
-						if slices.Contains(starts, edge.members(near.name)[0].label) && crosses(n, near.name, far.name) {
+						if slices.Contains(starts, edge.members(near.name)[0].label) && canTraverse(n, near.name, far.name) {
 							add(far, edge.members(far.name)[0].label)
 						}
 					}
 				}
 			default:
 				for _, far := range l.roles {
-					if (far != near || far.many) && crosses(n, near.name, far.name) {
+					if (far != near || far.many) && canTraverse(n, near.name, far.name) {
 						add(far, far.members...)
 					}
 				}
@@ -106,18 +107,19 @@ func (g *Graph) routes(n logical.Node, starts []*label) (found []route) {
 	return keep(found, func(r route) bool { return allows(n.To, r.end.name) })
 }
 
-// stepScope is what a step's condition may name, and how a match fills the new columns.
+// stepScope holds the columns in scope after a step, which its condition may use, and identifies those that each match
+// fills.
 type stepScope struct {
 	*Relation
 	start, into          *column
 	end, edge            *view
 	role                 *column
-	bound                map[string]*column // the binding's properties
+	bindingColumns       map[string]*column // the binding's properties
 	length, nodes, edges *column            // of a search
 }
 
 func (g *Graph) stepScope(n logical.Node, in *Relation) stepScope {
-	s := stepScope{Relation: &Relation{latest: in.latest}, start: in.latest, bound: map[string]*column{}}
+	s := stepScope{Relation: &Relation{latest: in.latest}, start: in.latest, bindingColumns: map[string]*column{}}
 	if n.Start != "" {
 		s.start = in.lookup(n.Start)
 	}
@@ -147,9 +149,9 @@ func (g *Graph) stepScope(n logical.Node, in *Relation) stepScope {
 		s.role = &column{name: alias + "._role", typ: Text, step: alias}
 		s.columns = append(s.columns, s.role)
 		for _, l := range edges {
-			for _, f := range keep(l.bindingProps, func(f field) bool { return s.bound[f.name] == nil }) {
-				s.bound[f.name] = &column{name: alias + "._binding." + f.name, typ: f.typ, step: alias}
-				s.columns = append(s.columns, s.bound[f.name])
+			for _, f := range keep(l.bindingProps, func(f field) bool { return s.bindingColumns[f.name] == nil }) {
+				s.bindingColumns[f.name] = &column{name: alias + "._binding." + f.name, typ: f.typ, step: alias}
+				s.columns = append(s.columns, s.bindingColumns[f.name])
 			}
 		}
 	}
@@ -168,7 +170,7 @@ func (s stepScope) extend(from row, m match) row {
 		r[s.role] = m.binding.role
 	}
 	s.fillSearch(r, m)
-	for name, c := range s.bound {
+	for name, c := range s.bindingColumns {
 		r[c] = m.binding.props[name]
 	}
 	return r

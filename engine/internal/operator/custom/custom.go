@@ -16,7 +16,8 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// Node gives the rows that a body makes of each batch, of all rows as one batch, or with no Input of nothing.
+// Node calls an external function, the body, and emits the rows that it returns. The body is called once per input
+// batch; or once with the whole input, if Spec.Blocking is set; or once with no batch, if Input is nil.
 type Node struct {
 	// Input's columns are Spec.In.
 	Input exec.Node
@@ -62,18 +63,18 @@ func (n *Node) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		return nil, err
 	}
 	if n.Input == nil {
-		return c.once(nil)
+		return c.callOnce(nil)
 	}
 	input, err := ctx.Start(n.Input)
 	if err != nil {
 		return nil, err
 	}
 	if input.Ordered && (n.Spec.Blocking || !n.Spec.Stateless) {
-		input.Workers = 1 // the body meets the rows in their order
+		input.Workers = 1 // the body must see the rows in order
 	}
 	if !n.Spec.Blocking {
 		return input.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
-			return &mapper{caller: c, input: input, answer: c.newAnswer(), out: column.NewBatch(len(n.Spec.Out))}
+			return &mapper{caller: c, input: input, result: c.newResult(), out: column.NewBatch(len(n.Spec.Out))}
 		}), nil
 	}
 	all, held := column.EmptyBatch(bound.Types(n.Spec.In)), memory.Reservation{Budget: ctx.Memory}
@@ -83,24 +84,24 @@ func (n *Node) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		mu.Lock()
 		defer mu.Unlock()
 		all.Append(b)
-		const copies = 2 // the body is given a second one, in Arrow's layout
+		const copies = 2 // the body receives a second copy, in Arrow's layout
 		return held.Resize(copies * all.Size())
 	})
 	if err != nil {
 		return nil, err
 	}
-	return c.once(all)
+	return c.callOnce(all)
 }
 
-// caller is the body of one run.
+// caller calls the body during one run of the plan. All workers share it.
 type caller struct {
 	ctx       *exec.Context
 	spec      *bound.Custom
 	schema    *arrow.Schema
 	allocator arrowmem.Allocator
 	body      bound.Body
-	// turn keeps a registered body that has state to one worker at a time. A host keeps its own order.
-	turn sync.Mutex
+	// mu serializes calls to a stateful Go body. The host serializes its own calls.
+	mu sync.Mutex
 }
 
 func (n *Node) newCaller(ctx *exec.Context) (*caller, error) {
@@ -119,8 +120,8 @@ func (n *Node) newCaller(ctx *exec.Context) (*caller, error) {
 	return c, nil
 }
 
-// call replaces an answer with what the body makes of a batch.
-func (c *caller) call(b *column.Batch, into *answer) error {
+// call runs the body on b, which is nil for a source, and replaces the contents of into with the rows that it returns.
+func (c *caller) call(b *column.Batch, into *result) error {
 	var batch arrow.RecordBatch
 	if b != nil {
 		records, err := column.Export(b, c.schema, c.allocator)
@@ -136,53 +137,54 @@ func (c *caller) call(b *column.Batch, into *answer) error {
 		batch = records[0]
 	}
 	if c.spec.Start != nil && !c.spec.Stateless {
-		c.turn.Lock()
-		defer c.turn.Unlock()
+		c.mu.Lock()
+		defer c.mu.Unlock()
 	}
 	into.clear()
-	if err := c.body(c.ctx.Outside(), batch, into.take); err != nil {
+	if err := c.body(c.ctx.Outside(), batch, into.append); err != nil {
 		return c.ctx.Blame(c.spec.Subject, err)
 	}
 	return nil
 }
 
-// once calls the body now, and deals out its rows in order.
-func (c *caller) once(b *column.Batch) (*exec.Pipeline, error) {
-	a := c.newAnswer()
-	if err := c.call(b, a); err != nil {
+// callOnce calls the body immediately, and returns an ordered pipeline of its rows.
+func (c *caller) callOnce(b *column.Batch) (*exec.Pipeline, error) {
+	r := c.newResult()
+	if err := c.call(b, r); err != nil {
 		return nil, err
 	}
-	return exec.ServeBatch(c.ctx.Track(exec.NewMorsels(a.rows.Len, c.ctx.Settings.BatchSize)), a.rows), nil
+	return exec.ServeBatch(c.ctx.Track(exec.NewMorsels(r.rows.Len, c.ctx.Settings.BatchSize)), r.rows), nil
 }
 
+// mapper is the operator that calls the body on each input batch.
 type mapper struct {
 	*caller
-	input  exec.Operator
-	answer *answer
-	given  int // of the answer's rows
-	out    *column.Batch
+	input   exec.Operator
+	result  *result
+	emitted int // rows of result that Next has returned
+	out     *column.Batch
 }
 
 func (m *mapper) Open() error { return m.input.Open() }
 
 func (m *mapper) Close() {
 	m.input.Close()
-	m.answer.held.Release()
+	m.result.held.Release()
 }
 
 func (m *mapper) Next() (*column.Batch, error) {
-	for m.given == m.answer.rows.Len {
+	for m.emitted == m.result.rows.Len {
 		b, err := m.input.Next()
 		if b == nil || err != nil {
 			return nil, err
 		}
-		m.given = 0
-		if err := m.call(b, m.answer); err != nil {
+		m.emitted = 0
+		if err := m.call(b, m.result); err != nil {
 			return nil, err
 		}
 	}
-	lo := m.given
-	m.given = min(lo+m.ctx.Settings.BatchSize, m.answer.rows.Len)
-	m.out.View(m.answer.rows, lo, m.given)
+	lo := m.emitted
+	m.emitted = min(lo+m.ctx.Settings.BatchSize, m.result.rows.Len)
+	m.out.View(m.result.rows, lo, m.emitted)
 	return m.out, nil
 }

@@ -1,5 +1,8 @@
-// Package exchange moves rows between the tasks of a distributed plan. A Write ends one stage, the host carries its
-// outputs, and a Read is a source of another.
+// Package exchange moves rows between the tasks of a distributed plan. A Write ends a stage and divides each task's
+// rows among numbered outputs. The host transports them, and a Read is the source that receives them in a later stage.
+//
+// For example, in a hash shuffle between stages of two tasks, each writing task produces outputs 0 and 1. Reading task
+// 1 receives output 1 of writing task 0, followed by output 1 of writing task 1.
 package exchange
 
 import (
@@ -14,12 +17,13 @@ type Kind uint8
 
 // The kinds.
 const (
-	Gather     Kind = iota // the one task
-	Broadcast              // every task
-	Hash                   // the one that its keys hash to
-	Range                  // the one whose range of the sort keys holds it
-	RoundRobin             // each in turn
-	// Sample keeps the rows with a task of the same number, as output 0, and gives some as output 1 to every task.
+	Gather     Kind = iota // all rows go to a single task
+	Broadcast              // all rows go to every task
+	Hash                   // by the hash of the keys
+	Range                  // by ranges of the sort keys
+	RoundRobin             // to each task in turn
+	// Sample prepares for Range. Output 0 has all rows, and goes to the task with the writer's own number. Output 1 has
+	// a sample of them, and goes to every task.
 	Sample
 )
 
@@ -27,16 +31,17 @@ func (k Kind) String() string {
 	return [...]string{"single", "broadcast", "hash", "range", "round robin", "sample"}[k]
 }
 
-// Write ends a stage. It gives its input's columns and then the number of an output, which is the same throughout a
-// batch and only rises.
+// Write ends a stage. It emits its input's columns and a last column with each row's output number. All rows of a batch
+// have the same number, and batches come in ascending order of it.
 type Write struct {
 	Input exec.Node
 	Kind  Kind
-	// Outputs is how many there are. Keys is set for Hash and Range, and Samples for Range.
+	// Outputs is the number of outputs. Keys is set for Hash and Range, and Samples for Range.
 	Outputs int
 	Keys    []bound.SortKey
 	Samples *Read
-	// Copied says that the last output of a Hash is no part of it, but has every row again, for a join's filter.
+	// Copied adds to a Hash exchange a last output with a copy of every row, from which another stage builds a join's
+	// runtime filter. Outputs includes it.
 	Copied bool
 	// Stage is the number of the stage.
 	Stage int
@@ -47,7 +52,8 @@ var outputColumn = &bound.Column{Name: "_output", Type: outputType}
 // Info implements exec.Node.
 func (w *Write) Info() exec.Info {
 	info := exec.Info{Name: "ExchangeExec", Category: exec.Sink, Inputs: []exec.Node{w.Input}}
-	if info.Schema = append(append(info.Schema, w.Input.Info().Schema...), outputColumn); w.Outputs > 1 {
+	info.Schema = append(append(info.Schema, w.Input.Info().Schema...), outputColumn)
+	if w.Outputs > 1 {
 		info.Capabilities = exec.Blocks
 	}
 	if w.Samples != nil {
@@ -84,17 +90,19 @@ func (w *Write) keyValues() (values []*bound.Expr) {
 	return values
 }
 
-// Own stands for the number of the task that reads.
+// Own, as Read.Task or Read.Output, stands for the number of the reading task.
 const Own = -1
 
-// Read gives what a Write's tasks wrote, one task after another.
+// Read emits the rows that the tasks of a Write produced, one task after another.
 type Read struct {
 	From *Write
-	// Task is Own, or else every task is read. Output is a number or Own.
+	// Task is Own to read only the writing task with the reader's number; any other value reads all tasks. Output is
+	// the number of the output to read, or Own.
 	Task, Output int
-	// Slot is its place among the inputs of its stage.
+	// Slot is this Read's index among the inputs of its stage.
 	Slot int
-	// Job is set for the read of the last stage, by the driver. It describes all the stages to the host.
+	// Job is set only on the driver's Read of the last stage. It returns a description of all the stages, for the host
+	// to run.
 	Job func(*exec.Run) ([]byte, error)
 }
 

@@ -14,10 +14,10 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// executor is the handle under which a host carries the rows between stages. A plan's own count from 1.
-const executor = 0
+// executorHandle identifies the host's executor in calls to the host. The handles of a plan's own functions start at 1.
+const executorHandle = 0
 
-// request asks the host for more rows of an input. An answer with none ends it.
+// request asks the host for more rows of an input. A response with no rows ends the input.
 type request struct {
 	Input int `json:"input"`
 	// Job, in the first request of a driver, says which tasks to run.
@@ -29,35 +29,37 @@ func (r *Read) Start(ctx *exec.Context) (_ *exec.Pipeline, err error) {
 	if ctx.Settings.Host == nil {
 		return nil, fault.New(fault.Plan, "a plan with partitions needs an executor to run its stages")
 	}
-	in := &input{Read: r, ctx: ctx, next: request{Input: r.Slot}}
+	in := &sharedInput{Read: r, ctx: ctx, next: request{Input: r.Slot}}
 	workers := ctx.Settings.Parallelism
 	if r.Job != nil {
-		workers = 1 // with more, rows that have come would wait for another worker's answer, to keep their order
+		// With several workers, rows that have arrived would wait for another worker's response, to stay in order.
+		workers = 1
 		if in.next.Job, err = r.Job(ctx.Run); err != nil {
 			return nil, err
 		}
 	}
 	columns := len(r.Info().Schema)
 	return &exec.Pipeline{Workers: workers, Ordered: true, New: func(w *exec.Worker) exec.Operator {
-		return &read{
-			input: in, worker: w, rows: column.NewBatch(columns), out: column.NewBatch(columns), held: memory.Reservation{Budget: ctx.Memory},
+		return &readOperator{
+			sharedInput: in, worker: w, rows: column.NewBatch(columns), out: column.NewBatch(columns), held: memory.Reservation{Budget: ctx.Memory},
 		}
 	}}, nil
 }
 
-// input deals out the host's answers in order.
-type input struct {
+// sharedInput is the state that a Read's workers share. They fetch responses one at a time, and each response is a
+// morsel.
+type sharedInput struct {
 	*Read
 	ctx *exec.Context
 
-	mu      sync.Mutex
-	next    request
-	answers int
-	ended   bool
+	mu        sync.Mutex
+	next      request
+	responses int
+	ended     bool
 }
 
-// fetch fills rows with the next answer, or leaves it empty at the end.
-func (in *input) fetch(w *exec.Worker, rows *column.Batch) error {
+// fetch fills rows with the host's next response, or leaves it empty at the end of the input.
+func (in *sharedInput) fetch(w *exec.Worker, rows *column.Batch) error {
 	rows.Len = 0
 	for i, c := range in.Info().Schema {
 		rows.Columns[i].Reset(c.Type, 0)
@@ -68,23 +70,23 @@ func (in *input) fetch(w *exec.Worker, rows *column.Batch) error {
 	if in.ended || err != nil {
 		return cmp.Or(err, in.ctx.Err())
 	}
-	err = in.ctx.Settings.Host.Call(in.ctx.Outside(), executor, arguments, nil, func(answer array.RecordReader) error {
-		for answer.Next() {
-			if err := in.append(rows, answer.RecordBatch()); err != nil {
+	err = in.ctx.Settings.Host.Call(in.ctx.Outside(), executorHandle, arguments, nil, func(response array.RecordReader) error {
+		for response.Next() {
+			if err := in.append(rows, response.RecordBatch()); err != nil {
 				return err
 			}
 		}
-		return answer.Err()
+		return response.Err()
 	})
-	w.Morsel, in.answers, in.next.Job, in.ended = in.answers, in.answers+1, nil, rows.Len == 0 || err != nil
+	w.Morsel, in.responses, in.next.Job, in.ended = in.responses, in.responses+1, nil, rows.Len == 0 || err != nil
 	if err != nil {
 		err = in.ctx.Blame("the executor", err)
-		in.ctx.Fail(err) // before another worker takes the input for ended
+		in.ctx.Fail(err) // fail now, or another worker would see a normal end of input
 	}
 	return err
 }
 
-func (in *input) append(rows *column.Batch, record arrow.RecordBatch) error {
+func (in *sharedInput) append(rows *column.Batch, record arrow.RecordBatch) error {
 	rows.Len += int(record.NumRows())
 	for i, v := range rows.Columns {
 		if i >= int(record.NumCols()) || !arrow.TypeEqual(record.Column(i).DataType(), v.Type.Arrow()) {
@@ -97,29 +99,29 @@ func (in *input) append(rows *column.Batch, record arrow.RecordBatch) error {
 	return nil
 }
 
-type read struct {
-	*input
+type readOperator struct {
+	*sharedInput
 	worker *exec.Worker
-	// given counts the rows of the latest answer that have been.
+	// rows is the latest response, and emitted counts its rows that Next has returned.
 	rows, out *column.Batch
-	given     int
+	emitted   int
 	held      memory.Reservation
 }
 
-func (*read) Open() error { return nil }
+func (*readOperator) Open() error { return nil }
 
-func (r *read) Close() { r.held.Release() }
+func (r *readOperator) Close() { r.held.Release() }
 
-func (r *read) Next() (*column.Batch, error) {
-	if r.given == r.rows.Len {
-		r.given = 0
+func (r *readOperator) Next() (*column.Batch, error) {
+	if r.emitted == r.rows.Len {
+		r.emitted = 0
 		if err := r.fetch(r.worker, r.rows); err != nil || r.rows.Len == 0 {
 			return nil, err
 		}
-		r.held.Force(r.rows.Size()) // the host chose its size, and it is here by now
+		r.held.Force(r.rows.Size()) // the rows are already in memory, so it is too late to refuse them
 	}
-	lo := r.given
-	r.given = min(lo+r.ctx.Settings.BatchSize, r.rows.Len)
-	r.out.View(r.rows, lo, r.given)
+	lo := r.emitted
+	r.emitted = min(lo+r.ctx.Settings.BatchSize, r.rows.Len)
+	r.out.View(r.rows, lo, r.emitted)
 	return r.out, nil
 }

@@ -12,9 +12,11 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// router adds each row of a batch to the list of its output. Each worker has its own.
+// router appends the number of each row of b to outputs[i], for each output i that the row goes to. Each worker has its
+// own.
 type router func(b *column.Batch, outputs [][]uint32) error
 
+// routers returns a constructor of routers for the exchange's Kind.
 func (w *Write) routers(ctx *exec.Context) (func() router, error) {
 	switch w.Kind {
 	case Hash:
@@ -25,7 +27,7 @@ func (w *Write) routers(ctx *exec.Context) (func() router, error) {
 	case Sample:
 		return sampling, nil
 	}
-	return inTurn, nil
+	return roundRobin, nil
 }
 
 func (w *Write) compileKeys() *eval.Projection {
@@ -40,7 +42,8 @@ func (w *Write) byHash() router {
 		if err != nil {
 			return err
 		}
-		if last := len(outputs) - 1; w.Copied {
+		if w.Copied {
+			last := len(outputs) - 1
 			outputs[last] = column.CountFrom(column.Resize(outputs[last], b.Len), 0)
 			outputs = outputs[:last]
 		}
@@ -49,7 +52,8 @@ func (w *Write) byHash() router {
 			hashers[i].Hash(hashes, v, i == 0)
 		}
 		for row, hash := range hashes {
-			// Mixed again, so that the rows of one task still spread over its hash tables. The factor is any odd one.
+			// Remix the hash, so that one task's rows are still spread evenly over its hash tables. Any odd multiplier
+			// would do.
 			output, _ := bits.Mul64((hash^hash>>29)*0xbf58476d1ce4e5b9, uint64(len(outputs)))
 			outputs[output] = append(outputs[output], uint32(row))
 		}
@@ -57,7 +61,7 @@ func (w *Write) byHash() router {
 	}
 }
 
-func inTurn() router {
+func roundRobin() router {
 	next := 0
 	return func(b *column.Batch, outputs [][]uint32) error {
 		for row := range b.Len {
@@ -67,9 +71,12 @@ func inTurn() router {
 	}
 }
 
-// sampling takes the first row, and then one in so many. That weighs each task by its rows.
+// sampling sends every row to output 0, and the first row and every stride-th after it to output 1. Each task thus
+// contributes samples in proportion to its rows.
 func sampling() router {
-	const stride = 1009 // a prime, to fall in with no period of the data; it places a boundary within a few thousand rows
+	// The stride is prime so that it does not align with a period in the data. It is small enough to place a range
+	// boundary within a few thousand rows.
+	const stride = 1009
 	next := 0
 	return func(b *column.Batch, outputs [][]uint32) error {
 		outputs[0] = column.CountFrom(column.Resize(outputs[0], b.Len), 0)
@@ -81,8 +88,11 @@ func sampling() router {
 	}
 }
 
-// splitters gives the keys at which each output but the first begins. Every task reads the same samples, and so
-// finds the same.
+// splitters returns the lower bound of each output's key range, except the first's. Every task reads the same samples,
+// and so computes the same bounds.
+//
+// For example, the samples [1 2 3 5 8 13 21 34] and four outputs give the splitters [3 8 21]. Key 2 goes to output 0,
+// and key 8 to output 2.
 func (w *Write) splitters(ctx *exec.Context) (*column.Batch, error) {
 	samples, err := ctx.Start(w.Samples)
 	if err != nil {

@@ -21,153 +21,155 @@ func (w *Write) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		return nil, err
 	}
 	if w.Outputs == 1 {
-		return input.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator { return &passer{Operator: input} }), nil
+		return input.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator { return &passThrough{Operator: input} }), nil
 	}
 	types := bound.Types(w.Input.Info().Schema)
-	file, sorters := spill.NewFile(ctx, types), make([]*sorter, ctx.Workers(input))
+	file, partitioners := spill.NewFile(ctx, types), make([]*partitioner, ctx.Workers(input))
 	if input.Ordered {
-		sorters = sorters[:1] // so that each output keeps the order
+		partitioners = partitioners[:1] // so that each output keeps the order
 	}
-	for i := range sorters {
-		sorters[i] = &sorter{
-			ctx: ctx, route: newRouter(), types: types, bins: make([]bin, w.Outputs), rows: make([][]uint32, w.Outputs),
+	for i := range partitioners {
+		partitioners[i] = &partitioner{
+			ctx: ctx, route: newRouter(), types: types, buckets: make([]bucket, w.Outputs), rows: make([][]uint32, w.Outputs),
 			writer: file.NewWriter(), held: memory.Reservation{Budget: ctx.Memory},
 		}
 	}
-	err = ctx.Drain(input, len(sorters), func(w *exec.Worker, b *column.Batch) error { return sorters[w.Index].add(b) })
+	err = ctx.Drain(input, len(partitioners), func(w *exec.Worker, b *column.Batch) error { return partitioners[w.Index].add(b) })
 	if err != nil {
 		return nil, err
 	}
-	server := &server{reader: file.NewReader()}
+	reader := &bucketReader{reader: file.NewReader()}
 	for output := range w.Outputs {
-		for _, s := range sorters {
-			s.bins[output].output = uint32(output)
-			server.bins = append(server.bins, &s.bins[output])
+		for _, p := range partitioners {
+			p.buckets[output].output = uint32(output)
+			reader.buckets = append(reader.buckets, &p.buckets[output])
 		}
 	}
-	return &exec.Pipeline{Workers: 1, New: func(*exec.Worker) exec.Operator { return server }}, nil
+	return &exec.Pipeline{Workers: 1, New: func(*exec.Worker) exec.Operator { return reader }}, nil
 }
 
-// numbered adds to batches the number of their output.
-type numbered struct {
+// outputTagger appends the column of output numbers to a batch.
+type outputTagger struct {
 	numbers column.Vector
 	out     column.Batch
 }
 
-func (n *numbered) number(b *column.Batch, output uint32) *column.Batch {
-	n.numbers.Reset(outputType, b.Len)
-	for i, numbers := 0, column.Values[uint32](&n.numbers); i < len(numbers); i++ {
+func (t *outputTagger) tag(b *column.Batch, output uint32) *column.Batch {
+	t.numbers.Reset(outputType, b.Len)
+	for i, numbers := 0, column.Values[uint32](&t.numbers); i < len(numbers); i++ {
 		numbers[i] = output
 	}
-	n.out.Len, n.out.Columns = b.Len, append(append(n.out.Columns[:0], b.Columns...), &n.numbers)
-	return &n.out
+	t.out.Len, t.out.Columns = b.Len, append(append(t.out.Columns[:0], b.Columns...), &t.numbers)
+	return &t.out
 }
 
-// passer streams all rows to the one output.
-type passer struct {
+// passThrough streams all rows to the one output.
+type passThrough struct {
 	exec.Operator
-	numbered
+	outputTagger
 }
 
-func (p *passer) Next() (*column.Batch, error) {
+func (p *passThrough) Next() (*column.Batch, error) {
 	b, err := p.Operator.Next()
 	if b == nil {
 		return nil, err
 	}
-	return p.number(b, 0), nil
+	return p.tag(b, 0), nil
 }
 
-// bin is one worker's rows for one output: first those on disk, then those in memory.
-type bin struct {
+// bucket is one worker's rows for one output: first those on disk, then those in memory.
+type bucket struct {
 	output  uint32
 	spilled spill.Run
 	batches []*column.Batch
 }
 
-// sorter deals one worker's rows into bins.
-type sorter struct {
-	ctx    *exec.Context
-	route  router
-	types  []*column.Type
-	bins   []bin
-	rows   [][]uint32
-	writer *spill.Writer
-	held   memory.Reservation
+// partitioner divides one worker's rows among buckets, one per output, and spills them all when they take half as much
+// as the free memory.
+type partitioner struct {
+	ctx     *exec.Context
+	route   router
+	types   []*column.Type
+	buckets []bucket
+	rows    [][]uint32
+	writer  *spill.Writer
+	held    memory.Reservation
 }
 
-func (s *sorter) add(b *column.Batch) error {
-	for i := range s.rows {
-		s.rows[i] = s.rows[i][:0]
+func (p *partitioner) add(b *column.Batch) error {
+	for i := range p.rows {
+		p.rows[i] = p.rows[i][:0]
 	}
-	if err := s.route(b, s.rows); err != nil {
+	if err := p.route(b, p.rows); err != nil {
 		return err
 	}
-	size := s.held.Size()
-	for i, rows := range s.rows {
+	size := p.held.Size()
+	for i, rows := range p.rows {
 		if len(rows) > 0 {
-			last := s.open(&s.bins[i], len(rows))
+			last := p.batchWithRoom(&p.buckets[i], len(rows))
 			size -= 2 * last.Size() // vectors grow by doubling
 			last.AppendRows(b, rows)
 			size += 2 * last.Size()
 		}
 	}
-	if s.held.Force(size); size < s.ctx.Memory.Room()/2 {
+	p.held.Force(size)
+	if size < p.ctx.Memory.Room()/2 {
 		return nil
 	}
-	return s.spill()
+	return p.spill()
 }
 
-// open gives a batch of the bin that has room for so many rows.
-func (s *sorter) open(bin *bin, rows int) *column.Batch {
-	if n := len(bin.batches); n > 0 && bin.batches[n-1].Len+rows <= s.ctx.Settings.BatchSize {
-		return bin.batches[n-1]
+// batchWithRoom returns the bucket's last batch if the given number of rows fit in it, and otherwise appends a new one.
+func (p *partitioner) batchWithRoom(bucket *bucket, rows int) *column.Batch {
+	if n := len(bucket.batches); n > 0 && bucket.batches[n-1].Len+rows <= p.ctx.Settings.BatchSize {
+		return bucket.batches[n-1]
 	}
-	b := column.EmptyBatch(s.types)
-	bin.batches = append(bin.batches, b)
+	b := column.EmptyBatch(p.types)
+	bucket.batches = append(bucket.batches, b)
 	return b
 }
 
-func (s *sorter) spill() error {
-	s.ctx.Count(exec.Spills, 1)
-	for i := range s.bins {
-		bin := &s.bins[i]
-		for _, b := range bin.batches {
-			if err := s.writer.Write(&bin.spilled, b); err != nil {
+func (p *partitioner) spill() error {
+	p.ctx.Count(exec.Spills, 1)
+	for i := range p.buckets {
+		bucket := &p.buckets[i]
+		for _, b := range bucket.batches {
+			if err := p.writer.Write(&bucket.spilled, b); err != nil {
 				return err
 			}
 		}
-		bin.batches = nil
+		bucket.batches = nil
 	}
-	s.held.Release()
+	p.held.Release()
 	return nil
 }
 
-// server gives the bins' rows in turn.
-type server struct {
-	bins   []*bin
-	reader *spill.Reader
-	numbered
+// bucketReader emits the rows of one bucket after another, tagged with their output number.
+type bucketReader struct {
+	buckets []*bucket
+	reader  *spill.Reader
+	outputTagger
 }
 
-func (*server) Open() error { return nil }
+func (*bucketReader) Open() error { return nil }
 
-func (s *server) Close() { s.reader.Release() }
+func (r *bucketReader) Close() { r.reader.Release() }
 
-func (s *server) Next() (b *column.Batch, err error) {
-	for ; len(s.bins) > 0; s.bins = s.bins[1:] {
-		switch bin := s.bins[0]; {
-		case len(bin.spilled) > 0:
-			if b, err = s.reader.Read(bin.spilled[0]); err != nil {
+func (r *bucketReader) Next() (b *column.Batch, err error) {
+	for ; len(r.buckets) > 0; r.buckets = r.buckets[1:] {
+		switch bucket := r.buckets[0]; {
+		case len(bucket.spilled) > 0:
+			if b, err = r.reader.Read(bucket.spilled[0]); err != nil {
 				return nil, err
 			}
-			bin.spilled = bin.spilled[1:]
-		case len(bin.batches) > 0:
-			b, bin.batches[0] = bin.batches[0], nil
-			bin.batches = bin.batches[1:]
+			bucket.spilled = bucket.spilled[1:]
+		case len(bucket.batches) > 0:
+			b, bucket.batches[0] = bucket.batches[0], nil
+			bucket.batches = bucket.batches[1:]
 		default:
 			continue
 		}
-		return s.number(b, s.bins[0].output), nil
+		return r.tag(b, r.buckets[0].output), nil
 	}
 	return nil, nil
 }

@@ -10,13 +10,13 @@ import (
 	"grism/engine/internal/format/publish"
 )
 
-// Staged holds the stage that a Publish has begun, for the tasks that write into it.
+// Staged passes the publish.Stage that a Publish node has begun to the tasks that write files into it.
 var Staged = &exec.Channel[publish.Stage]{Name: "stage"}
 
-var partColumns = []*bound.Column{{Name: "part", Type: column.Of(column.String)}, written[0]}
+var partColumns = []*bound.Column{{Name: "part", Type: column.Of(column.String)}, resultColumns[0]}
 
-// Parts is one task's share of a Write to a folder. It gives the name of each part that it wrote, with its rows
-// beside the first.
+// Parts is one task's share of a distributed Write to a folder. It emits a row with the name of each part file that it
+// wrote. The first row carries the task's total row count, and the others 0.
 type Parts struct{ *Write }
 
 // Info implements exec.Node.
@@ -28,7 +28,7 @@ func (p *Parts) Info() exec.Info {
 
 // Start implements exec.Node.
 func (p *Parts) Start(ctx *exec.Context) (*exec.Pipeline, error) {
-	// Each attempt has names of its own, so the parts of one that failed are never published.
+	// Each attempt at a task uses unique names, so the files of a failed attempt are never published.
 	names, rows, err := p.WriteParts(ctx, Staged.Read(ctx.Run), fmt.Sprintf("%d-%s-", ctx.Task.Index, rand.Text()))
 	if err != nil {
 		return nil, err
@@ -42,7 +42,8 @@ func (p *Parts) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	return exec.ServeBatch(exec.NewMorsels(parts.Len, ctx.Settings.BatchSize), parts), nil
 }
 
-// Publish is a Write whose input is what the Parts of every task gave.
+// Publish completes a distributed Write. Its input is the rows of every task's Parts, and it publishes the files that
+// they name.
 type Publish struct{ *Write }
 
 // Info implements exec.Node.

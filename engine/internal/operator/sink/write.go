@@ -13,22 +13,24 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// Write writes its input, in order, and publishes it. It gives one row: how many were written.
+// Write writes its input, in order, to temporary files, and then publishes them at the target path. It emits one row
+// with the number of rows written.
 type Write struct {
 	Input exec.Node
 	Spec  *bound.Write
 	FS    publish.FS
-	// Buffer is about how many bytes of rows it holds, and PartBytes the size from which a part of a folder is ended.
+	// Buffer is roughly the maximum bytes of rows to hold in memory. PartBytes is the file size at which a write to a
+	// folder starts a new part file.
 	Buffer, PartBytes int64
 }
 
-var written = []*bound.Column{{Name: "rows", Type: column.Of(column.Int64)}}
+var resultColumns = []*bound.Column{{Name: "rows", Type: column.Of(column.Int64)}}
 
 // Info implements exec.Node.
 func (w *Write) Info() exec.Info {
 	return exec.Info{
 		Name: w.Spec.Format + "WriteExec", Category: exec.Sink, Capabilities: exec.Blocks | exec.NeedsGlobalView,
-		Inputs: []exec.Node{w.Input}, Schema: written,
+		Inputs: []exec.Node{w.Input}, Schema: resultColumns,
 	}
 }
 
@@ -40,7 +42,7 @@ func (w *Write) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	return w.publish(ctx, func(stage *publish.Stage) ([]string, int64, error) { return w.WriteParts(ctx, stage, "") })
 }
 
-// publish puts in place the parts that write makes, or none of them.
+// publish calls write to create part files in a new stage, and then moves all of them into place or, on an error, none.
 func (w *Write) publish(ctx *exec.Context, write func(*publish.Stage) (parts []string, rows int64, err error)) (*exec.Pipeline, error) {
 	stage, err := publish.Begin(w.FS, w.Spec.Target)
 	if err != nil {
@@ -58,20 +60,21 @@ func (w *Write) publish(ctx *exec.Context, write func(*publish.Stage) (parts []s
 		return nil, err
 	}
 	Published.Publish(ctx.Run, &rows)
-	count := &column.Batch{Len: 1, Columns: []*column.Vector{column.FromValues(written[0].Type, rows)}}
+	count := &column.Batch{Len: 1, Columns: []*column.Vector{column.FromValues(resultColumns[0].Type, rows)}}
 	return exec.ServeBatch(exec.NewMorsels(1, 1), count), nil
 }
 
-// Published holds the number of rows once they are in place, when it is too late to cancel the write.
+// Published receives the number of rows once the files are in place. From then on the write cannot be cancelled.
 var Published = &exec.Channel[int64]{Name: "rows written"}
 
-// WriteParts runs the input into a stage, as one part or more whose names begin with prefix, and gives those names.
+// WriteParts writes the input to one or more part files in stage, whose names begin with prefix. It returns those names
+// and the number of rows.
 func (w *Write) WriteParts(ctx *exec.Context, stage *publish.Stage, prefix string) (names []string, rows int64, err error) {
 	input, err := ctx.Start(w.Input)
 	if err != nil {
 		return nil, 0, err
 	}
-	out := &parts{
+	out := &partWriter{
 		node: w, stage: stage, prefix: prefix, held: memory.Reservation{Budget: ctx.Memory},
 		room: publish.Room{Bytes: w.Buffer / 2, Parallel: ctx.Run.Parallel},
 	}
@@ -80,23 +83,23 @@ func (w *Write) WriteParts(ctx *exec.Context, stage *publish.Stage, prefix strin
 		return nil, 0, err
 	}
 	workers := ctx.Workers(input)
-	line := newLine(ctx, workers, input.Ordered, w.Buffer/2/int64(workers), out.write)
+	queue := newWriteQueue(ctx, workers, input.Ordered, w.Buffer/2/int64(workers), out.write)
 	err = ctx.Parallel(workers, func(i int) error {
-		fitted := column.NewBatch(len(w.Spec.Fields))
+		converted := column.NewBatch(len(w.Spec.Fields))
 		err := exec.Pull(input, &exec.Worker{Index: i}, func(worker *exec.Worker, b *column.Batch) error {
-			if err := w.fit(fitted, b); err != nil {
+			if err := w.castToFields(converted, b); err != nil {
 				return err
 			}
-			chunk, err := w.Spec.Encoder.Encode(fitted)
+			chunk, err := w.Spec.Encoder.Encode(converted)
 			if err != nil {
 				return err
 			}
-			return line.add(i, item{chunk, worker.Morsel, b.Len})
+			return queue.add(i, encodedBatch{chunk, worker.Morsel, b.Len})
 		})
 		if err != nil {
 			return err
 		}
-		return line.leave(i)
+		return queue.finish(i)
 	})
 	if err == nil {
 		err = out.finish()
@@ -104,12 +107,14 @@ func (w *Write) WriteParts(ctx *exec.Context, stage *publish.Stage, prefix strin
 	return out.names, out.rows, err
 }
 
-// fit gives a batch the files' columns. A cast must change no value.
-func (w *Write) fit(fitted, b *column.Batch) error {
-	fitted.Len = b.Len
+// castToFields fills converted with b's columns, in the order and types of the files' schema. It fails if a cast would
+// change a value.
+func (w *Write) castToFields(converted, b *column.Batch) error {
+	converted.Len = b.Len
 	for i, f := range w.Spec.Fields {
 		v := b.Columns[w.Spec.Sources[i]]
-		if fitted.Columns[i] = v; v.Type.Equal(f.Type) {
+		converted.Columns[i] = v
+		if v.Type.Equal(f.Type) {
 			continue
 		}
 		cast, back := new(column.Vector), new(column.Vector)
@@ -126,13 +131,13 @@ func (w *Write) fit(fitted, b *column.Batch) error {
 				return fault.New(fault.Data, "column %q is %s in the files, which cannot hold %s", f.Name, f.Type, kernel.Format(v, row))
 			}
 		}
-		fitted.Columns[i] = cast
+		converted.Columns[i] = cast
 	}
 	return nil
 }
 
-// parts writes chunks to one part after another.
-type parts struct {
+// partWriter writes encoded batches to a part file. In a folder, it starts a new file whenever one reaches PartBytes.
+type partWriter struct {
 	node   *Write
 	stage  *publish.Stage
 	prefix string
@@ -145,7 +150,7 @@ type parts struct {
 	rows   int64
 }
 
-func (p *parts) open() (err error) {
+func (p *partWriter) open() (err error) {
 	name := p.prefix + strconv.Itoa(len(p.names))
 	if p.part, err = p.stage.Create(p.node.FS, name); err == nil {
 		p.names = append(p.names, name)
@@ -154,7 +159,7 @@ func (p *parts) open() (err error) {
 	return err
 }
 
-func (p *parts) write(it item) error {
+func (p *partWriter) write(batch encodedBatch) error {
 	if p.stage.Mode == publish.Folder && p.rows > 0 && p.part.Size >= p.node.PartBytes {
 		if err := p.finish(); err != nil {
 			return err
@@ -163,22 +168,23 @@ func (p *parts) write(it item) error {
 			return err
 		}
 	}
-	if err := p.held.Insist(p.writer.Held() + it.Size()); err != nil {
+	if err := p.held.Insist(p.writer.Held() + batch.Size()); err != nil {
 		return err
 	}
-	p.rows += int64(it.rows)
-	return p.writer.Write(it.Chunk)
+	p.rows += int64(batch.rows)
+	return p.writer.Write(batch.Chunk)
 }
 
-func (p *parts) finish() error {
+func (p *partWriter) finish() error {
 	if err := p.writer.Finish(); err != nil {
 		return err
 	}
 	return p.part.Finish()
 }
 
-func (p *parts) abandon() {
-	if p.held.Release(); p.part != nil {
+func (p *partWriter) abandon() {
+	p.held.Release()
+	if p.part != nil {
 		p.part.Abandon()
 	}
 }

@@ -24,7 +24,7 @@ import (
 	"grism/engine/internal/store/disk"
 )
 
-// faulty fails its n-th call. It syncs nothing, to be quick.
+// faulty is a file system that fails the call on which left reaches 0. It skips syncing, for speed.
 type faulty struct {
 	publish.OS
 	left       atomic.Int64
@@ -73,7 +73,8 @@ func (f faultyFile) Close() error {
 	return f.fs.call(func() error { return err })
 }
 
-// write writes the numbers below n, with so little room that every batch waits its turn and ends a part.
+// write writes the integers below n. Its limits are so small that every batch waits for its turn and, in a folder, gets
+// its own part file.
 func write(t *testing.T, system publish.FS, target publish.Target, n int) error {
 	t.Helper()
 	x, values := optest.Col("x", column.Int64), make([]int64, n)
@@ -96,7 +97,7 @@ func write(t *testing.T, system publish.FS, target publish.Target, n int) error 
 	return err
 }
 
-// visible gives the contents of the files that a reader would find.
+// visible returns the contents of the files that a reader of path would find.
 func visible(t *testing.T, path string) (contents []string) {
 	t.Helper()
 	files, _ := format.Find(t.Context(), path) // there may be none

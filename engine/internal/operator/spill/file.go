@@ -10,8 +10,8 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// File holds batches of some types. Workers may share it. It takes no space until it is written to, and is closed
-// with the run if not before.
+// File is a temporary file of batches that all have the same column types. Workers may use it concurrently. It is
+// created on the first write, and closed at the end of the query if not before.
 type File struct {
 	ctx   *exec.Context
 	types []*column.Type
@@ -37,19 +37,19 @@ func NewFile(ctx *exec.Context, types []*column.Type) *File {
 	return f
 }
 
-// Close frees the file's space. No one may be using it. It is safe twice.
+// Close frees the file's disk space. No reader or writer may still be using it. It may be called more than once.
 func (f *File) Close() { f.close() }
 
 // Run is a sequence of batches in a File. Runs of one file are joined by appending them.
 type Run []Chunk
 
-// Chunk is where a batch lies.
+// Chunk is the location and size of one batch in a File.
 type Chunk struct {
 	offset      int64
 	Bytes, Rows int
 }
 
-// Size gives the run's rows, and about the bytes that they take in memory.
+// Size returns the run's number of rows, and roughly how many bytes they take in memory.
 func (r Run) Size() (rows, bytes int64) {
 	for _, chunk := range r {
 		rows, bytes = rows+int64(chunk.Rows), bytes+int64(chunk.Bytes)
@@ -68,13 +68,13 @@ func (f *File) newBuffer() buffer {
 	return buffer{File: f, held: memory.Reservation{Budget: f.ctx.Memory}}
 }
 
-// Release gives the buffer back. It is safe twice.
+// Release frees the buffer and its reservation. It may be called more than once.
 func (b *buffer) Release() {
 	b.data = nil
 	b.held.Release()
 }
 
-// Writer is one worker's way to write a File.
+// Writer writes batches to a File. Each worker needs its own.
 type Writer struct {
 	buffer
 	scratch column.Vector
@@ -83,8 +83,8 @@ type Writer struct {
 // NewWriter makes a writer, which must be released.
 func (f *File) NewWriter() *Writer { return &Writer{buffer: f.newBuffer()} }
 
-// Write adds a batch to a run, as one chunk. Its buffer is taken even from a full budget, since to write is the way
-// to free memory; so keep the batch small.
+// Write appends a batch to a run, as one chunk. Its buffer may exceed the budget, since writing is how memory gets
+// freed, so the batch should be small.
 func (w *Writer) Write(run *Run, b *column.Batch) error {
 	if b.Len == 0 {
 		return nil
@@ -105,7 +105,7 @@ func (w *Writer) Write(run *Run, b *column.Batch) error {
 	return w.ctx.Err()
 }
 
-// Reader is one worker's way to read a File.
+// Reader reads batches from a File. Each worker needs its own.
 type Reader struct {
 	buffer
 	batch *column.Batch
@@ -114,7 +114,8 @@ type Reader struct {
 // NewReader makes a reader, which must be released.
 func (f *File) NewReader() *Reader { return &Reader{f.newBuffer(), column.NewBatch(len(f.types))} }
 
-// Read gives a chunk's batch, which is flat, and valid until the next call. It may exceed the batch size.
+// Read returns a chunk's batch, which is valid until the next call. Its vectors are flat, and it may have more rows
+// than the batch size.
 func (r *Reader) Read(chunk Chunk) (*column.Batch, error) {
 	file, err := r.open()
 	if err != nil {

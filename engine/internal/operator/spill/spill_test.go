@@ -23,22 +23,22 @@ func newContext(t *testing.T) *exec.Context {
 	return ctx
 }
 
-func TestEveryTypeComesBack(t *testing.T) {
+func TestEveryTypeRoundTrips(t *testing.T) {
 	r, ctx := rand.New(rand.NewPCG(1, 1)), newContext(t)
 	for _, typ := range append(columntest.Types(), &column.Type{Kind: column.Entity, Size: 9}) {
-		const parts = 3
+		const runs = 3
 		file := NewFile(ctx, []*column.Type{typ, typ})
-		writer, scatter, reader := file.NewWriter(), file.NewScatter(parts), file.NewReader()
+		writer, scatter, reader := file.NewWriter(), file.NewScatter(runs), file.NewReader()
 		var whole Run
-		want := make([][]string, parts+1)
+		want := make([][]string, runs+1)
 		for range 12 {
 			values := columntest.Values(r, typ, r.IntN(200))
 			b := &column.Batch{Len: len(values), Columns: []*column.Vector{columntest.Flat(r, typ, values), columntest.Coded(r, typ, values)}}
 			b.View(b, r.IntN(b.Len/2+1), b.Len-r.IntN(b.Len/2+1))
 			numbers := make([]uint32, b.Len)
 			for i, text := range columntest.Text(b.Columns[0]) {
-				numbers[i] = r.Uint32N(parts)
-				want[numbers[i]], want[parts] = append(want[numbers[i]], text), append(want[parts], text)
+				numbers[i] = r.Uint32N(runs)
+				want[numbers[i]], want[runs] = append(want[numbers[i]], text), append(want[runs], text)
 			}
 			if writer.Write(&whole, b) != nil || scatter.Add(b, numbers) != nil {
 				t.Fatal("a write failed")
@@ -48,15 +48,15 @@ func TestEveryTypeComesBack(t *testing.T) {
 			t.Fatal(err)
 		}
 		for i, run := range append(scatter.Runs, whole) {
-			var flat, coded []string
+			var flat, dictionary []string
 			for _, chunk := range run {
 				b, err := reader.Read(chunk)
 				if err != nil || b.Len != chunk.Rows {
 					t.Fatalf("%s: %v", typ, err)
 				}
-				flat, coded = append(flat, columntest.Text(b.Columns[0])...), append(coded, columntest.Text(b.Clone().Columns[1])...)
+				flat, dictionary = append(flat, columntest.Text(b.Columns[0])...), append(dictionary, columntest.Text(b.Clone().Columns[1])...)
 			}
-			if !slices.Equal(flat, want[i]) || !slices.Equal(coded, want[i]) {
+			if !slices.Equal(flat, want[i]) || !slices.Equal(dictionary, want[i]) {
 				t.Fatalf("%s: run %d differs", typ, i)
 			}
 		}
@@ -66,7 +66,7 @@ func TestEveryTypeComesBack(t *testing.T) {
 	}
 }
 
-func TestEachDepthSplitsAnew(t *testing.T) {
+func TestEachDepthPartitionsIndependently(t *testing.T) {
 	hashes := make([]uint64, 1<<20)
 	for i := range hashes {
 		hashes[i] = uint64(i)
@@ -75,12 +75,13 @@ func TestEachDepthSplitsAnew(t *testing.T) {
 		var counts [Fanout]int
 		var kept []uint64
 		for i, number := range Partitions(nil, hashes, depth) {
-			if counts[number]++; number == 7 {
+			counts[number]++
+			if number == 7 {
 				kept = append(kept, hashes[i])
 			}
 		}
-		if most := slices.Max(counts[:]); most > 3*len(hashes)/Fanout/2 {
-			t.Fatalf("at depth %d a partition has %d of %d", depth, most, len(hashes))
+		if largest := slices.Max(counts[:]); largest > 3*len(hashes)/Fanout/2 {
+			t.Fatalf("at depth %d a partition has %d of %d", depth, largest, len(hashes))
 		}
 		hashes = kept
 	}

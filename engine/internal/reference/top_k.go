@@ -6,8 +6,9 @@ import (
 	"grism/engine/logical"
 )
 
-// best is top_k and bottom_k. Ties go by values that the optimizer may prune, so their order counts as unspecified.
-func (e evaluator) best(n logical.Node, in []*Relation) *Relation {
+// topK evaluates top_k and bottom_k. The engine breaks ties by columns that the optimizer may prune, so the order of
+// tied rows is treated as unspecified.
+func (e evaluator) topK(n logical.Node, in []*Relation) *Relation {
 	score, scored := e.compile(n.Exprs[0], in[0]), *in[0]
 	scored.rows = keep(scored.rows, func(r row) bool { return score.on(r) != nil && !math.IsNaN(toFloat(score.on(r))) })
 	byScore := logical.Node{Exprs: n.Exprs, Descending: []bool{n.Op == "top_k"}}
@@ -22,7 +23,7 @@ func (e evaluator) best(n logical.Node, in []*Relation) *Relation {
 	return e.sort(byScore, []*Relation{out})
 }
 
-func (m *planMaker) best() {
-	choose := pick(m.dice, m.query.TopK, m.query.BottomK)
-	m.try(choose(pick[int64](m.dice, 0, 1, 2, 3, 5, 9, 1000), m.term(pick(m.dice, Int, Float), m.IntN(2))))
+func (g *planGenerator) topK() {
+	choose := pick(g.rng, g.query.TopK, g.query.BottomK)
+	g.try(choose(pick[int64](g.rng, 0, 1, 2, 3, 5, 9, 1000), g.term(pick(g.rng, Int, Float), g.IntN(2))))
 }
