@@ -77,7 +77,7 @@ func (b *binder) openFiles(kind, path string, given json.RawMessage) (scan bound
 		paths[i] = file.Path
 		b.FilesDigest = xxh3.HashStringSeed(fmt.Sprint(file.Path, " ", file.Info.Size(), file.Info.ModTime().UnixNano()), b.FilesDigest)
 	}
-	chosen := formats[cmp.Or(kind, format.Guess(paths[0]))]
+	chosen := formats[cmp.Or(kind, format.Detect(paths[0]))]
 	options.Given = given
 	tables, err := chosen.open(ctx, paths, options)
 	if err != nil {

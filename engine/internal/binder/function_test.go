@@ -171,7 +171,7 @@ func TestBatchesAgreeWithSingleRows(t *testing.T) {
 				case i > 0 && r.IntN(2) == 0:
 					args[i] = constantOf(kind, values[0])
 				case r.IntN(2) == 0:
-					args[i] = s.add(columntest.Coded(r, kind, values))
+					args[i] = s.add(columntest.DictionaryEncoded(r, kind, values))
 				default:
 					args[i] = s.add(columntest.Flat(r, kind, values))
 				}

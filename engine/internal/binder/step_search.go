@@ -28,7 +28,7 @@ func (b *binder) search(node *logical.Node, s *scope) error {
 	if err != nil {
 		return err
 	}
-	if search.End, err = st.end(ways.ends(st.start.Domain.Labels, search.Least, search.Most)); err != nil {
+	if search.End, err = st.end(ways.ends(st.start.Domain.Labels, search.MinHops, search.MaxHops)); err != nil {
 		return err
 	}
 	ways.link(search)
@@ -37,7 +37,7 @@ func (b *binder) search(node *logical.Node, s *scope) error {
 		if err := crossed.introduce("_edge", search.Via); err != nil {
 			return err
 		}
-		if search.Crossable, err = b.conditions([]int{*node.EdgeWhere}, crossed); err != nil {
+		if search.EdgeFilter, err = b.conditions([]int{*node.EdgeWhere}, crossed); err != nil {
 			return err
 		}
 	}
@@ -56,9 +56,9 @@ func (b *binder) search(node *logical.Node, s *scope) error {
 
 // boundSearch sets which paths a search gives.
 func boundSearch(search *bound.Search, node *logical.Node) error {
-	search.Least, search.Most = *cmp.Or(node.MinHops, new(int64(1))), *cmp.Or(node.MaxHops, new(int64(bound.Unbounded)))
-	if search.Least < 0 || search.Most < search.Least {
-		return planError("hops cannot run from %d to %d; give the least, zero or more, and then the most", search.Least, search.Most)
+	search.MinHops, search.MaxHops = *cmp.Or(node.MinHops, new(int64(1))), *cmp.Or(node.MaxHops, new(int64(bound.Unbounded)))
+	if search.MinHops < 0 || search.MaxHops < search.MinHops {
+		return planError("hops cannot run from %d to %d; give the least, zero or more, and then the most", search.MinHops, search.MaxHops)
 	}
 	if node.Op == "reachable" {
 		search.Mode = bound.Shortest
@@ -68,7 +68,7 @@ func boundSearch(search *bound.Search, node *logical.Node) error {
 	if mode < 0 {
 		return planError("no path mode %q%s", node.Mode, fault.Suggest(node.Mode, bound.PathModeNames))
 	}
-	if search.Mode = bound.PathMode(mode); search.Mode == bound.Walk && search.Most == bound.Unbounded {
+	if search.Mode = bound.PathMode(mode); search.Mode == bound.Walk && search.MaxHops == bound.Unbounded {
 		return planError(`a walk with no most hops never ends on a cycle; give hops=(least, most), use mode="trail", ` +
 			"or use reachable() to get each entity once")
 	}
@@ -168,7 +168,7 @@ func (w *ways) ends(starts []*store.Label, least, most int64) []*store.Label {
 
 // link gives a search the links of one hop.
 func (w *ways) link(search *bound.Search) {
-	visited := w.ends(search.From.Domain.Labels, 0, search.Most)
+	visited := w.ends(search.From.Domain.Labels, 0, search.MaxHops)
 	space := bound.NewDomain(w.Snapshot, visited...)
 	search.At, search.Next = space.Column("_at"), space.Column("_next")
 	search.Via = bound.NewDomain(w.Snapshot, slices.Concat(w.edges, w.hyperedges)...).Column("_edge")

@@ -42,8 +42,8 @@ func (d *Domain) Count() (n int) {
 	return n
 }
 
-// Strike turns the numbers of deleted entities into column.None.
-func (d *Domain) Strike(numbers []uint32) error {
+// MaskDeleted turns the numbers of deleted entities into column.None.
+func (d *Domain) MaskDeleted(numbers []uint32) error {
 	for l, label := range d.Labels {
 		if label.Deleted == nil {
 			continue
@@ -52,7 +52,7 @@ func (d *Domain) Strike(numbers []uint32) error {
 		for i, number := range numbers {
 			rows[i] = min(number-d.Bases[l], label.Rows)
 		}
-		if err := label.Deleted.Strike(rows); err != nil {
+		if err := label.Deleted.Mask(rows); err != nil {
 			return err
 		}
 		for i, row := range rows {

@@ -45,8 +45,8 @@ func (l *Link) Gives() []*Column {
 	return columns
 }
 
-// Arm is one index that crossing a link reads. A link has one for each pair of labels, direction and stored role.
-type Arm struct {
+// IndexAccess is one index that crossing a link reads. A link has one for each pair of labels, direction and stored role.
+type IndexAccess struct {
 	Index *store.Index
 	// Label is the label of the edges or hyperedges, and From that of the index's sources.
 	Label, From *store.Label
@@ -61,59 +61,59 @@ type Arm struct {
 	Entries int
 }
 
-// Arms lists what to read to cross the link from one end.
-func (l *Link) Arms(from *Column) (arms []Arm) {
+// IndexAccesses lists what to read to cross the link from one end.
+func (l *Link) IndexAccesses(from *Column) (accesses []IndexAccess) {
 	to := l.Other(from)
-	add := func(arm Arm, source, target string) {
+	add := func(access IndexAccess, source, target string) {
 		var reached *store.Label
-		arm.From, arm.FromBase = from.Domain.Find(source)
-		reached, arm.ToBase = to.Domain.Find(target)
-		if arm.From != nil && reached != nil && arm.Entries > 0 {
-			arms = append(arms, arm)
+		access.From, access.FromBase = from.Domain.Find(source)
+		reached, access.ToBase = to.Domain.Find(target)
+		if access.From != nil && reached != nil && access.Entries > 0 {
+			accesses = append(accesses, access)
 		}
 	}
 	for _, label := range l.Labels {
 		if l.Edges {
 			for _, a := range label.Adjacencies {
 				if from == l.A || l.Both {
-					add(Arm{Index: a.Out, Label: label, Entries: a.Out.Entries}, a.Source, a.Target)
+					add(IndexAccess{Index: a.Out, Label: label, Entries: a.Out.Entries}, a.Source, a.Target)
 				}
 				if from != l.A || l.Both {
 					loops := l.Both && a.Source == a.Target && a.In.Loops > 0
-					add(Arm{Index: a.In, Label: label, Entries: a.In.Entries, SkipLoops: loops}, a.Target, a.Source)
+					add(IndexAccess{Index: a.In, Label: label, Entries: a.In.Entries, SkipLoops: loops}, a.Target, a.Source)
 				}
 			}
 			continue
 		}
 		for _, link := range label.Links {
-			arm := l.roleArm(label, link)
+			access := l.roleAccess(label, link)
 			if from == l.A {
-				arm.Index = link.Members
-				add(arm, label.Name, link.Member)
+				access.Index = link.Members
+				add(access, label.Name, link.Member)
 			} else {
-				arm.Index = link.Incident
-				add(arm, link.Member, label.Name)
+				access.Index = link.Incident
+				add(access, link.Member, label.Name)
 			}
 		}
 	}
-	return arms
+	return accesses
 }
 
-func (l *Link) roleArm(label *store.Label, link *store.Link) Arm {
-	arm := Arm{Label: label, Role: link.Role}
+func (l *Link) roleAccess(label *store.Label, link *store.Link) IndexAccess {
+	access := IndexAccess{Label: label, Role: link.Role}
 	if l.Roles == nil {
-		arm.Entries = link.Members.Entries
-		return arm
+		access.Entries = link.Members.Entries
+		return access
 	}
 	for code, role := range label.Roles {
 		if entries := Entries(link, code); entries > 0 && slices.Contains(l.Roles, role.Name) {
-			arm.Entries += entries
+			access.Entries += entries
 			if link.Role == store.Open {
-				arm.Roles = append(arm.Roles, uint32(code))
+				access.Roles = append(access.Roles, uint32(code))
 			}
 		}
 	}
-	return arm
+	return access
 }
 
 // Entries counts a stored link's bindings in one role.
@@ -150,7 +150,7 @@ func (l *Link) Text(from *Column) string {
 }
 
 // Matches counts the entries of a source row, in one segment of the index, that have a wanted role.
-func (a *Arm) Matches(lists *store.Lists, row uint32) (n uint32) {
+func (a *IndexAccess) Matches(lists *store.CSR, row uint32) (n uint32) {
 	lo, hi := lists.Range(row)
 	if a.Roles == nil {
 		return hi - lo

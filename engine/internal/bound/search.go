@@ -22,10 +22,10 @@ const (
 // PathModeNames is indexed by PathMode.
 var PathModeNames = []string{"walk", "trail", "acyclic", "shortest", "all_shortest"}
 
-// Unbounded is the Most of a Search that has no bound.
+// Unbounded is the MaxHops of a Search that has no bound.
 const Unbounded = math.MaxInt64
 
-// Search gives a row for each path of Least to Most hops from the entity From.
+// Search gives a row for each path of MinHops to MaxHops hops from the entity From.
 type Search struct {
 	Unary
 	// End is a column of the input if Into is set.
@@ -36,11 +36,11 @@ type Search struct {
 	// edge link Direct, or Enter and then Leave, which meet at Via. Either way may be nil.
 	At, Next, Via        *Column
 	Direct, Enter, Leave *Link
-	// Crossable holds tests of Via alone.
-	Crossable []*Expr
+	// EdgeFilter holds tests of Via alone.
+	EdgeFilter []*Expr
 
-	Least, Most int64
-	Mode        PathMode
+	MinHops, MaxHops int64
+	Mode             PathMode
 	// The path's length, and the ids along it. Each is nil if it is not wanted.
 	Length, Nodes, Edges *Column
 }
@@ -68,8 +68,8 @@ func (s *Search) Prune(need []*Column) {
 	}
 }
 
-// Lists reports whether the search has to trace paths, where otherwise distances would do.
-func (s *Search) Lists() bool { return s.Mode != Shortest || s.Nodes != nil || s.Edges != nil }
+// TracesPaths reports whether the search has to trace paths, where otherwise distances would do.
+func (s *Search) TracesPaths() bool { return s.Mode != Shortest || s.Nodes != nil || s.Edges != nil }
 
 // Detail describes the search for EXPLAIN.
 func (s *Search) Detail() string {
@@ -80,17 +80,17 @@ func (s *Search) Detail() string {
 	if s.Enter != nil {
 		ways = append(ways, s.Enter.Text(s.At)+", "+s.Leave.Text(s.Via))
 	}
-	text := fmt.Sprintf("%s to %s, hops %d to %d", s.From.Name, s.End.Name, s.Least, s.Most)
-	if s.Most == Unbounded {
-		text = fmt.Sprintf("%s to %s, hops %d or more", s.From.Name, s.End.Name, s.Least)
+	text := fmt.Sprintf("%s to %s, hops %d to %d", s.From.Name, s.End.Name, s.MinHops, s.MaxHops)
+	if s.MaxHops == Unbounded {
+		text = fmt.Sprintf("%s to %s, hops %d or more", s.From.Name, s.End.Name, s.MinHops)
 	}
-	if s.Lists() {
+	if s.TracesPaths() {
 		text += ", " + PathModeNames[s.Mode]
 	}
 	if s.Into {
 		text += ", from both ends"
 	}
-	return text + ", by (" + strings.Join(ways, "; ") + ")" + Clause("edges", s.Crossable)
+	return text + ", by (" + strings.Join(ways, "; ") + ")" + Clause("edges", s.EdgeFilter)
 }
 
 func (s *Search) String() string { return "Search " + s.Detail() }

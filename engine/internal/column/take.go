@@ -12,7 +12,7 @@ func (v *Vector) Take(src *Vector, rows []uint32) {
 		v.Reset(src.Type, len(rows))
 		gatherWidth(v, 0, src, rows)
 	case src.Dict != nil:
-		gather(v.ResetCoded(src.Dict, len(rows)), src.Codes, rows)
+		gather(v.ResetDictionary(src.Dict, len(rows)), src.Codes, rows)
 	default:
 		v.Reset(src.Type, 0)
 		v.AppendRows(src, rows)
@@ -29,7 +29,7 @@ func (v *Vector) TakeOrNull(src *Vector, rows []uint32) {
 	case !hasNone(rows):
 		v.Take(src, rows)
 	case src.Dict != nil:
-		gatherOrZero(v.ResetCoded(src.Dict, len(rows)), src.Codes, rows)
+		gatherOrZero(v.ResetDictionary(src.Dict, len(rows)), src.Codes, rows)
 		gatherNulls(v.MakeNulls(), src.Nulls, rows)
 	default:
 		v.Reset(src.Type, 0)
@@ -44,7 +44,7 @@ func (v *Vector) Refer(src *Vector, rows []uint32) {
 		v.TakeOrNull(src, rows)
 		return
 	}
-	codes, missing := v.ResetCoded(src, len(rows)), hasNone(rows)
+	codes, missing := v.ResetDictionary(src, len(rows)), hasNone(rows)
 	if copy(codes, rows); missing {
 		for i, row := range rows {
 			if row == None {

@@ -116,8 +116,8 @@ func (v *Vector) resetChildren(n int, typeOf func(int) *Type) {
 	}
 }
 
-// ResetCoded makes v a vector of n rows coded by dict, without nulls, and gives the codes to fill.
-func (v *Vector) ResetCoded(dict *Vector, n int) []uint32 {
+// ResetDictionary makes v a vector of n rows coded by dict, without nulls, and gives the codes to fill.
+func (v *Vector) ResetDictionary(dict *Vector, n int) []uint32 {
 	v.own()
 	v.Type, v.Len, v.Nulls, v.Dict, v.Consecutive = dict.Type, n, nil, dict, false
 	v.Codes = Resize(v.Codes, n)

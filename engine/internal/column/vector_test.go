@@ -17,7 +17,7 @@ func eachVector(t *testing.T, test func(t *testing.T, r *rand.Rand, v *column.Ve
 			for _, n := range []int{0, 1, 7, 8, 9, 70} {
 				values := columntest.Values(r, typ, n)
 				test(t, r, columntest.Flat(r, typ, values), values)
-				test(t, r, columntest.Coded(r, typ, values), values)
+				test(t, r, columntest.DictionaryEncoded(r, typ, values), values)
 			}
 		})
 	}

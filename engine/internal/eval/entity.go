@@ -128,7 +128,7 @@ func readName(name string) labelReader {
 	var out column.Vector
 	dict := column.FromValues(column.Of(column.String), name)
 	return func(rows []uint32, _ bool) (*column.Vector, error) {
-		clear(out.ResetCoded(dict, len(rows)))
+		clear(out.ResetDictionary(dict, len(rows)))
 		out.NullWhereNone(rows)
 		return &out, nil
 	}

@@ -33,7 +33,7 @@ func readArity(label *store.Label) labelReader {
 
 // roleLists is one segment that holds members in a role, and the number of its member label's first row.
 type roleLists struct {
-	*store.Lists
+	*store.CSR
 	role, base uint32
 }
 
@@ -42,7 +42,7 @@ func (l roleLists) members(row uint32) []uint32 {
 	if l.Roles != nil {
 		lo, hi = store.Narrow(l.Roles, lo, hi, l.role)
 	}
-	return l.To[lo:hi]
+	return l.Neighbours[lo:hi]
 }
 
 // listsOfRole finds the lists of a role. With merged, it has each index made into one.
@@ -56,7 +56,7 @@ func listsOfRole(label *store.Label, role string, members *bound.Domain, merged 
 		}
 		segments, err := link.Members.Segments()
 		if err == nil && merged && len(segments) > 1 {
-			segments = make([]*store.Lists, 1)
+			segments = make([]*store.CSR, 1)
 			segments[0], err = link.Members.Whole()
 		}
 		if err != nil {
@@ -86,7 +86,7 @@ func readMember(label *store.Label, role string, domain *bound.Domain) labelRead
 		out.Reset(domain.Type, len(rows))
 		members := column.Values[uint32](&out)
 		if len(segments) == 1 && segments[0].Offsets == nil && segments[0].Direct() && segments[0].base == 0 {
-			readColumn(members, segments[0].Lists, rows, consecutive)
+			readColumn(members, segments[0].CSR, rows, consecutive)
 		} else {
 			for i, row := range rows {
 				members[i] = column.None
@@ -103,8 +103,8 @@ func readMember(label *store.Label, role string, domain *bound.Domain) labelRead
 }
 
 // readColumn gathers from a role that is stored as one plain column.
-func readColumn(members []uint32, lists *store.Lists, rows []uint32, consecutive bool) {
-	to, first := lists.To, lists.First
+func readColumn(members []uint32, lists *store.CSR, rows []uint32, consecutive bool) {
+	to, first := lists.Neighbours, lists.First
 	if consecutive && rows[0] >= first && int(rows[0]-first)+len(rows) <= len(to) {
 		copy(members, to[rows[0]-first:])
 		return
@@ -161,9 +161,9 @@ func appendInLoadOrder(members, scratch []uint32, segments []roleLists, row uint
 		for at := lo; at < hi; at++ {
 			binding := uint32(0)
 			if lists.Roles != nil {
-				binding = lists.Via[at]
+				binding = lists.EdgeRows[at]
 			}
-			members, scratch = append(members, lists.To[at]+lists.base), append(scratch, binding)
+			members, scratch = append(members, lists.Neighbours[at]+lists.base), append(scratch, binding)
 		}
 	}
 	if !slices.IsSorted(scratch) {

@@ -7,8 +7,8 @@ import (
 	"strings"
 )
 
-// Guess names a file's format: by its name, less that of any compression, and else by its first bytes.
-func Guess(path string) string {
+// Detect names a file's format: by its name, less that of any compression, and else by its first bytes.
+func Detect(path string) string {
 	name := strings.ToLower(path)
 	for _, packed := range []string{".gz", ".zip", ".zst"} {
 		name = strings.TrimSuffix(name, packed)

@@ -35,7 +35,7 @@ func TestCompareRows(t *testing.T) {
 				values, ranks = append(values, value), append(ranks, rank)
 			}
 		}
-		a, b := columntest.Flat(r, typ, values), columntest.Coded(r, typ, values)
+		a, b := columntest.Flat(r, typ, values), columntest.DictionaryEncoded(r, typ, values)
 		for i := range values {
 			for j := range values {
 				want := cmp.Compare(ranks[i], ranks[j])

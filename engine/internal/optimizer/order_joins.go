@@ -148,7 +148,7 @@ func (g *joinGraph) classify() {
 	}
 	for i := range g.tests {
 		t := &g.tests[i]
-		t.reads, t.share = max(g.reads(t.expr), 1), stats.Guess(t.expr) // a constant goes with the first side
+		t.reads, t.share = max(g.reads(t.expr), 1), stats.Selectivity(t.expr) // a constant goes with the first side
 	}
 }
 

@@ -8,12 +8,13 @@ import (
 	"grism/engine/internal/exec"
 	"grism/engine/internal/operator"
 	"grism/engine/internal/operator/aggregate"
+	"grism/engine/internal/operator/apply"
 	"grism/engine/internal/operator/custom"
 	"grism/engine/internal/operator/exchange"
 	"grism/engine/internal/operator/join"
 	"grism/engine/internal/operator/order"
+	"grism/engine/internal/operator/runtimefilter"
 	"grism/engine/internal/operator/scan"
-	"grism/engine/internal/operator/step"
 )
 
 // place puts an exchange wherever a node, or one below it, needs a partitioning that its input lacks. It changes
@@ -27,8 +28,8 @@ func (p *Plan) place(node exec.Node) (s spread) {
 		return p.placeJoin(n)
 	case *order.Sort:
 		return p.placeSort(n)
-	case *order.Best:
-		inTwoPhases(p, n, &n.Input, func(local *order.Best) { local.Output = withKeys(n.Output, n.Score) })
+	case *order.TopKByScore:
+		inTwoPhases(p, n, &n.Input, func(local *order.TopKByScore) { local.Output = withKeys(n.Output, n.Score) })
 		return single
 	case *operator.Limit:
 		inTwoPhases(p, n, &n.Input, func(local *operator.Limit) {
@@ -39,14 +40,14 @@ func (p *Plan) place(node exec.Node) (s spread) {
 		return p.placeCustom(n)
 	case *operator.Union:
 		return p.placeUnion(n)
-	case *operator.Deal:
+	case *operator.Rebalance:
 		p.place(n.Input)
 		return p.exchange(&n.Input, exchange.RoundRobin, nil)
 	case *operator.Project:
 		return p.place(n.Input).through(n.Exprs, n.Output, false)
-	case *step.Apply:
+	case *apply.Apply:
 		return p.place(n.Input) // its inner pipeline runs wherever its rows are
-	case *scan.Sift:
+	case *runtimefilter.JoinFilter:
 		return p.place(n.Input)
 	case *scan.Entities:
 		return splitIf(n.Entity.Domain.Size() > 1 && (n.Lookup == nil || len(n.Only) > 1))

@@ -10,6 +10,7 @@ import (
 	"grism/engine/internal/operator/custom"
 	"grism/engine/internal/operator/exchange"
 	"grism/engine/internal/operator/join"
+	"grism/engine/internal/operator/runtimefilter"
 	"grism/engine/internal/operator/scan"
 )
 
@@ -169,7 +170,7 @@ func inputWith(node exec.Node, read *bound.Expr) exec.Node {
 // relayFilters settles the sieves of a stage whose joins are in later ones. Where the keys are few beside the rows
 // that they sift, the stage reads them and makes the filter itself. It drops the other sieves.
 func (p *Plan) relayFilters(stage *Stage) {
-	made, lines := map[*exec.Channel[scan.KeyFilter]]bool{}, stage.walk()
+	made, lines := map[*exec.Channel[runtimefilter.Filter]]bool{}, stage.walk()
 	for _, l := range lines {
 		if n, ok := l.operator().(*join.Hash); ok {
 			for _, channel := range n.Filters {
@@ -178,23 +179,23 @@ func (p *Plan) relayFilters(stage *Stage) {
 		}
 	}
 	for _, l := range lines {
-		unmade := func(sieve scan.Sieve) bool {
+		unmade := func(sieve runtimefilter.Probe) bool {
 			if !made[sieve.Filter] {
 				made[sieve.Filter] = p.relay(stage.Write, sieve.Filter, p.estimate(l.node))
 			}
 			return !made[sieve.Filter]
 		}
 		switch n := l.node.(type) {
-		case *scan.Sift:
-			n.Sieves = slices.DeleteFunc(slices.Clone(n.Sieves), unmade)
+		case *runtimefilter.JoinFilter:
+			n.Probes = slices.DeleteFunc(slices.Clone(n.Probes), unmade)
 		case *scan.Files:
-			n.Sieves = slices.DeleteFunc(slices.Clone(n.Sieves), unmade)
+			n.Probes = slices.DeleteFunc(slices.Clone(n.Probes), unmade)
 		}
 	}
 }
 
 // relay makes a filter for so many rows at the top of a stage, if that pays.
-func (p *Plan) relay(top *exchange.Write, channel *exec.Channel[scan.KeyFilter], rows float64) bool {
+func (p *Plan) relay(top *exchange.Write, channel *exec.Channel[runtimefilter.Filter], rows float64) bool {
 	source, offered := p.keySources[channel]
 	if !offered || p.bytes(source.from) >= mostCopied || keyCost*p.estimate(source.from)*float64(p.partitions) > rows {
 		return false
@@ -203,7 +204,7 @@ func (p *Plan) relay(top *exchange.Write, channel *exec.Channel[scan.KeyFilter],
 	if source.from.Kind == exchange.Hash {
 		source.from.Copied, source.from.Outputs, keys.Output = true, p.partitions+1, p.partitions
 	}
-	node := &scan.Relay{Input: top.Input, Keys: keys, Key: source.key, Filter: channel, Tests: rows}
+	node := &runtimefilter.JoinKeys{Input: top.Input, Keys: keys, Key: source.key, Filter: channel, Tests: rows}
 	p.like(source.from, keys)
 	p.like(top.Input, node)
 	p.spreads[keys], p.spreads[node], top.Input = spread{kind: exchange.Broadcast}, p.spreads[top.Input], node

@@ -9,10 +9,10 @@ import (
 // files makes one operator of a scan of files, the filter above it, and the sieves of both. It gives nil for any
 // other tree.
 func (p *planner) files(tree bound.Plan, need []*bound.Column) exec.Node {
-	node, below := &scan.Files{Sieves: p.sieves[tree]}, tree
+	node, below := &scan.Files{Probes: p.sieves[tree]}, tree
 	if filter, ok := tree.(*bound.Filter); ok && !p.options.KeepFilters {
 		below = filter.Input
-		node.Conditions, node.Sieves = filter.Conditions, append(node.Sieves, p.sieves[below]...)
+		node.Conditions, node.Probes = filter.Conditions, append(node.Probes, p.sieves[below]...)
 	}
 	if node.Scan, _ = below.(*bound.FileScan); node.Scan == nil {
 		return nil

@@ -6,7 +6,7 @@ import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/operator/join"
-	"grism/engine/internal/operator/scan"
+	"grism/engine/internal/operator/runtimefilter"
 )
 
 // join builds the side that the user chose, or else the smaller.
@@ -20,8 +20,8 @@ func (p *planner) join(t *bound.Join, need []*bound.Column) exec.Node {
 	probe := 1 - node.Build
 	if node.ProbeRows = *t.Sides[probe].Estimate(); !t.Kind.Keeps(probe) {
 		for i, key := range t.Keys[probe] {
-			channel := &exec.Channel[scan.KeyFilter]{Name: t.Keys[node.Build][i].String()}
-			if !p.sendDown(t.Sides[probe], scan.Sieve{Key: key, Filter: channel}, 0, canRaise(t)) {
+			channel := &exec.Channel[runtimefilter.Filter]{Name: t.Keys[node.Build][i].String()}
+			if !p.sendDown(t.Sides[probe], runtimefilter.Probe{Key: key, Filter: channel}, 0, canRaise(t)) {
 				channel = nil
 			}
 			node.Filters = append(node.Filters, channel)
@@ -38,7 +38,7 @@ func (p *planner) join(t *bound.Join, need []*bound.Column) exec.Node {
 
 // sendDown leaves a sieve on the lowest nodes of a tree that can work out its key, and reports whether there were any.
 // Unless it has passed an operator, whose work it then saves, only a scan takes it.
-func (p *planner) sendDown(tree bound.Plan, sieve scan.Sieve, passed int, raises bool) bool {
+func (p *planner) sendDown(tree bound.Plan, sieve runtimefilter.Probe, passed int, raises bool) bool {
 	const farthest = 64 // operators; else a long chain of joins takes minutes to plan
 	if !sieve.Key.Movable() || len(sieve.Key.Reads(nil)) == 0 {
 		return false
@@ -49,14 +49,14 @@ func (p *planner) sendDown(tree bound.Plan, sieve scan.Sieve, passed int, raises
 	raises = raises || canRaise(tree)
 	for i, input := range tree.Inputs() {
 		if key := keyBelow(tree, i, sieve.Key); key != nil && passed < farthest && key.Within((*input).Columns()) {
-			placed = p.sendDown(*input, scan.Sieve{Key: key, Filter: sieve.Filter, Strict: strict}, passed+1, raises) || placed
+			placed = p.sendDown(*input, runtimefilter.Probe{Key: key, Filter: sieve.Filter, Strict: strict}, passed+1, raises) || placed
 		}
 	}
 	if placed || (passed == 0 && !isScan(tree)) {
 		return placed
 	}
 	if p.sieves == nil {
-		p.sieves = map[bound.Plan][]scan.Sieve{}
+		p.sieves = map[bound.Plan][]runtimefilter.Probe{}
 	}
 	p.sieves[tree] = append(p.sieves[tree], sieve)
 	return true
@@ -131,7 +131,7 @@ func (p *planner) sifted(tree bound.Plan, need []*bound.Column) exec.Node {
 	}
 	input := p.choose(tree, need)
 	p.estimates = append(p.estimates, estimate{input, *tree.Estimate()})
-	return &scan.Sift{Input: input, Sieves: sieves}
+	return &runtimefilter.JoinFilter{Input: input, Probes: sieves}
 }
 
 func (p *planner) linkScan(t *bound.LinkScan, need []*bound.Column) exec.Node {

@@ -10,9 +10,11 @@ import (
 	"grism/engine/internal/exec"
 	"grism/engine/internal/operator"
 	"grism/engine/internal/operator/aggregate"
+	"grism/engine/internal/operator/apply"
 	"grism/engine/internal/operator/custom"
 	"grism/engine/internal/operator/exchange"
 	"grism/engine/internal/operator/order"
+	"grism/engine/internal/operator/runtimefilter"
 	"grism/engine/internal/operator/scan"
 	"grism/engine/internal/operator/step"
 )
@@ -40,7 +42,7 @@ type Plan struct {
 
 	partitions int
 	spreads    map[exec.Node]spread
-	keySources map[*exec.Channel[scan.KeyFilter]]keySource
+	keySources map[*exec.Channel[runtimefilter.Filter]]keySource
 	// volatile says that some expression is.
 	volatile  bool
 	options   Options
@@ -57,9 +59,9 @@ type planner struct {
 	*Plan
 	scans []*scan.Entities
 	// argument is the source of the inner pipeline being built.
-	argument *step.Argument
+	argument *apply.Argument
 	// sieves holds the filters that joins send to the nodes below them.
-	sieves map[bound.Plan][]scan.Sieve
+	sieves map[bound.Plan][]runtimefilter.Probe
 }
 
 // New chooses the operators of an optimized plan.
@@ -179,7 +181,7 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 		return p.aggregate(t, input)
 	case *bound.Sort:
 		if t.ByScore {
-			return &order.Best{Input: input, Score: t.Keys[0], Count: t.Limit, Output: p.keep(need, schema)}
+			return &order.TopKByScore{Input: input, Score: t.Keys[0], Count: t.Limit, Output: p.keep(need, schema)}
 		}
 		return &order.Sort{Input: input, Keys: t.Keys, Output: p.keep(need, schema), Limit: t.Limit}
 	case *bound.Limit:
@@ -233,7 +235,7 @@ func (p *planner) addArm(union *operator.Union, arm bound.Plan, values []*bound.
 
 func (p *planner) apply(t *bound.Apply, need []*bound.Column) exec.Node {
 	outer := p.argument
-	argument := &step.Argument{Tag: &bound.Column{Name: "_row", Type: column.Of(column.Uint32)}}
+	argument := &apply.Argument{Tag: &bound.Column{Name: "_row", Type: column.Of(column.Uint32)}}
 	p.argument = argument
 	// The input's own columns are taken from the input, so the inner pipeline need not carry them.
 	given := t.Input.Columns()
@@ -242,11 +244,11 @@ func (p *planner) apply(t *bound.Apply, need []*bound.Column) exec.Node {
 	}), argument.Tag))
 	p.argument = outer
 	input := p.build(t.Input, slices.Concat(need, argument.Columns))
-	apply := &step.Apply{Input: input, Inner: inner, Argument: argument, How: t.How, Output: p.keep(need, input.Info().Schema)}
+	node := &apply.Apply{Input: input, Inner: inner, Argument: argument, How: t.How, Output: p.keep(need, input.Info().Schema)}
 	if t.How.Adds() {
-		apply.Output = p.keep(need, apply.Output, inner.Info().Schema)
+		node.Output = p.keep(need, node.Output, inner.Info().Schema)
 	}
-	return apply
+	return node
 }
 
 // aggregate splits the phases where several workers will each reduce many rows to a few small states.

@@ -4,7 +4,7 @@ import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/operator"
-	"grism/engine/internal/operator/step"
+	"grism/engine/internal/operator/search"
 	"grism/engine/internal/optimizer/stats"
 )
 
@@ -12,15 +12,15 @@ func (p *planner) search(t *bound.Search, input exec.Node, need []*bound.Column)
 	paths, fanout := stats.Explored(t)
 	const heavy, fewRows = 4096, 1 << 18 // visits from one start; starts that are cheap to hold
 	if rows := *t.Input.Estimate(); p.argument == nil && p.options.Parallelism > 1 && paths > heavy && rows > 1 && rows < fewRows {
-		input = p.note(&operator.Deal{Input: input, Rows: step.Lanes}, rows)
+		input = p.note(&operator.Rebalance{Input: input, Rows: search.MaxSources}, rows)
 	}
-	search := &step.Search{Input: input, Spec: t, Visits: *t.Input.Estimate() * paths}
+	node := &search.Search{Input: input, Spec: t, Visits: *t.Input.Estimate() * paths}
 	if t.Mode >= bound.Shortest || t.Into {
-		p.Work += search.Visits * min(fanout, 4) // most entries read lead to an entity that was seen, and cost little
+		p.Work += node.Visits * min(fanout, 4) // most entries read lead to an entity that was seen, and cost little
 	}
-	search.Output = p.keep(need, input.Info().Schema, t.Gives())
+	node.Output = p.keep(need, input.Info().Schema, t.Gives())
 	if p.argument != nil {
-		search.Tag = p.argument.Tag
+		node.Tag = p.argument.Tag
 	}
-	return search
+	return node
 }

@@ -15,9 +15,9 @@ import (
 	"grism/engine/internal/operator/custom"
 	"grism/engine/internal/operator/exchange"
 	"grism/engine/internal/operator/order"
-	"grism/engine/internal/operator/scan"
+	"grism/engine/internal/operator/runtimefilter"
+	"grism/engine/internal/operator/search"
 	"grism/engine/internal/operator/sink"
-	"grism/engine/internal/operator/step"
 )
 
 // Stage is a part of a distributed plan that runs as so many tasks, each on a share of the rows.
@@ -32,7 +32,7 @@ type Stage struct {
 // one's rows. It reports whether the tasks write the parts of a folder.
 func (p *Plan) Distribute(partitions int) (writes bool) {
 	p.partitions, p.spreads, p.CallsOut = partitions, map[exec.Node]spread{}, true
-	p.keySources = map[*exec.Channel[scan.KeyFilter]]keySource{}
+	p.keySources = map[*exec.Channel[runtimefilter.Filter]]keySource{}
 	var top *exec.Node
 	switch root := p.Root.(type) {
 	case *operator.Collect:
@@ -94,8 +94,8 @@ func (s Stage) Repeatable() bool {
 			return true
 		case *order.Sort:
 			return n.Limit >= 0
-		case *step.Search:
-			return n.Spec.Lists()
+		case *search.Search:
+			return n.Spec.TracesPaths()
 		case *aggregate.Node:
 			if slices.ContainsFunc(n.Keys, func(key *bound.Expr) bool { return hasFloat(key.Type) }) {
 				return true // either zero may stand for a group
@@ -115,7 +115,7 @@ func hasFloat(t *column.Type) bool {
 
 // operator gives the line's node, or the one that its sieves are merged with.
 func (l line) operator() exec.Node {
-	if sift, ok := l.node.(*scan.Sift); ok {
+	if sift, ok := l.node.(*runtimefilter.JoinFilter); ok {
 		return sift.Input
 	}
 	return l.node

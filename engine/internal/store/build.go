@@ -8,48 +8,48 @@ import (
 	"grism/engine/internal/column"
 )
 
-// NewColumn makes the lists in which source first+i has the one entry members[i], or none for a column.None.
+// NewColumnCSR makes the lists in which source first+i has the one entry members[i], or none for a column.None.
 // It keeps members.
-func NewColumn(first uint32, members []uint32) *Lists {
+func NewColumnCSR(first uint32, members []uint32) *CSR {
 	entries := present(members)
 	if dense(uint64(len(members)), entries) {
-		return &Lists{First: first, To: members}
+		return &CSR{First: first, Neighbours: members}
 	}
-	l := &Lists{Keys: make([]uint32, 0, entries), To: make([]uint32, 0, entries)}
+	l := &CSR{Keys: make([]uint32, 0, entries), Neighbours: make([]uint32, 0, entries)}
 	for i, member := range members {
 		if member != none {
-			l.Keys, l.To = append(l.Keys, first+uint32(i)), append(l.To, member)
+			l.Keys, l.Neighbours = append(l.Keys, first+uint32(i)), append(l.Neighbours, member)
 		}
 	}
 	return l.settle()
 }
 
-// NewSparseColumn is NewColumn for any rising sources.
-func NewSparseColumn(sources, members []uint32) *Lists {
-	l := new(Lists).emptied()
+// NewSparseColumnCSR is NewColumn for any rising sources.
+func NewSparseColumnCSR(sources, members []uint32) *CSR {
+	l := new(CSR).emptied()
 	for i, member := range members {
 		if member != none {
-			l.Keys, l.To = append(l.Keys, sources[i]), append(l.To, member)
+			l.Keys, l.Neighbours = append(l.Keys, sources[i]), append(l.Neighbours, member)
 		}
 	}
 	return l.settle()
 }
 
 // Invert makes the lists from each member of a column, as NewColumn takes it, to the rows that hold it.
-func Invert(ctx context.Context, first uint32, members []uint32) (*Lists, error) {
-	l, err := NewLists(ctx, members, nil, nil, first)
+func Invert(ctx context.Context, first uint32, members []uint32) (*CSR, error) {
+	l, err := NewCSR(ctx, members, nil, nil, first)
 	if err == nil {
-		l.To, l.Via = l.Via, nil
+		l.Neighbours, l.EdgeRows = l.EdgeRows, nil
 	}
 	return l, err
 }
 
-// NewLists makes lists in which entry i leads from sources[i] to to[i], has the Via first+i, and plays roles[i]
+// NewCSR makes lists in which entry i leads from sources[i] to to[i], has the Via first+i, and plays roles[i]
 // unless roles is nil. A source of column.None has no entry. It stops early with the context's error.
 //
 // Writing entries straight to their lists would miss the cache each time. So they are dealt into a few hundred
 // ranges of sources, and each range is sorted while it is in the cache.
-func NewLists(ctx context.Context, sources, to, roles []uint32, first uint32) (*Lists, error) {
+func NewCSR(ctx context.Context, sources, to, roles []uint32, first uint32) (*CSR, error) {
 	least, end, n := none, uint32(0), 0
 	for _, source := range sources {
 		if source != none {
@@ -57,7 +57,7 @@ func NewLists(ctx context.Context, sources, to, roles []uint32, first uint32) (*
 			n++
 		}
 	}
-	l, dealt := &Lists{Via: column.Make[uint32](n)}, column.Make[uint32](n)
+	l, dealt := &CSR{EdgeRows: column.Make[uint32](n)}, column.Make[uint32](n)
 	least = min(least, end)
 	const (
 		rangeEntries = 1 << 12 // about what a core's own cache sorts
@@ -66,21 +66,21 @@ func NewLists(ctx context.Context, sources, to, roles []uint32, first uint32) (*
 	ranges := min(bits.Len(uint(n/rangeEntries)), rangeBits)
 	d := dealer{sources: sources, least: least, shift: max(bits.Len32(end-least)-ranges, 0), starts: make([]uint32, 1<<ranges+1)}
 	d.count()
-	d.dealSources(dealt, l.Via, first)
-	l.To, l.Roles = d.deal(to), d.deal(roles)
+	d.dealSources(dealt, l.EdgeRows, first)
+	l.Neighbours, l.Roles = d.deal(to), d.deal(roles)
 	var s sorter
 	for i, hi := range d.starts[1:] {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		s.sort(d.starts[i], hi, l.Via, l.To, l.Roles, dealt)
+		s.sort(d.starts[i], hi, l.EdgeRows, l.Neighbours, l.Roles, dealt)
 	}
 	l.delimit(dealt)
 	return l, nil
 }
 
 // delimit sets the offsets of lists whose entries have the given rising sources.
-func (l *Lists) delimit(sources []uint32) {
+func (l *CSR) delimit(sources []uint32) {
 	n := len(sources)
 	if n == 0 {
 		l.Offsets = []uint32{0}

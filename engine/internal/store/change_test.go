@@ -21,10 +21,10 @@ func TestRemovalsKeepAnIndexExact(t *testing.T) {
 					edges[next+i] = [2]uint32{r.Uint32N(nodes), r.Uint32N(nodes)}
 					from, to = append(from, edges[next+i][0]), append(to, edges[next+i][1])
 				}
-				x, next = must(x.With(must(NewLists(t.Context(), from, to, nil, next)))), next+uint32(len(from))
+				x, next = must(x.With(must(NewCSR(t.Context(), from, to, nil, next)))), next+uint32(len(from))
 			} else {
 				edge := r.Uint32N(next)
-				x = must(x.without(t.Context(), []uint32{edges[edge][0]}, func(l *Lists, at uint32) bool { return l.Via[at] == edge }))
+				x = must(x.without(t.Context(), []uint32{edges[edge][0]}, func(l *CSR, at uint32) bool { return l.EdgeRows[at] == edge }))
 				delete(edges, edge)
 			}
 			if step == 0 && seed%2 == 0 {
@@ -44,13 +44,13 @@ func TestRemovalsKeepAnIndexExact(t *testing.T) {
 			if x.Entries != len(edges) || x.Loops != loops {
 				t.Fatalf("seed %d: %d entries and %d loops, not %d and %d", seed, x.Entries, x.Loops, len(edges), loops)
 			}
-			for _, all := range [][]*Lists{must(x.Segments()), {must(x.Whole())}} {
+			for _, all := range [][]*CSR{must(x.Segments()), {must(x.Whole())}} {
 				found := 0
 				for _, l := range all {
 					for source := range uint32(nodes) {
 						for at, end := l.Range(source); at < end; at++ {
-							if ends, ok := edges[l.Via[at]]; !ok || ends != [2]uint32{source, l.To[at]} {
-								t.Fatalf("seed %d: edge %d is stale", seed, l.Via[at])
+							if ends, ok := edges[l.EdgeRows[at]]; !ok || ends != [2]uint32{source, l.Neighbours[at]} {
+								t.Fatalf("seed %d: edge %d is stale", seed, l.EdgeRows[at])
 							}
 							found++
 						}

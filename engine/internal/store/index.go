@@ -5,8 +5,8 @@ import "slices"
 // Index is a list for each source row, kept in segments.
 type Index struct {
 	segments []indexSegment
-	all      *piece[[]*Lists]
-	whole    *piece[*Lists]
+	all      *piece[[]*CSR]
+	whole    *piece[*CSR]
 	// Entries counts the entries of all lists, Sources the rows that have any (or a little more, with several
 	// segments), and Longest is at least the length of the longest list.
 	Entries, Sources, Longest int
@@ -15,7 +15,7 @@ type Index struct {
 }
 
 type indexSegment struct {
-	lists                            *piece[*Lists]
+	lists                            *piece[*CSR]
 	entries, sources, longest, loops int
 	// replaces holds the sources whose entries in older segments no longer count. Those are voids in number, and
 	// voidLoops of them are loops.
@@ -25,14 +25,14 @@ type indexSegment struct {
 
 // Segments gives the index as it is stored: a source's list is what all of them hold for it. It costs next to
 // nothing, and suits a query that reads few lists.
-func (x *Index) Segments() ([]*Lists, error) { return x.all.get() }
+func (x *Index) Segments() ([]*CSR, error) { return x.all.get() }
 
 // Whole gives the index as one Lists that is Direct and has a First of 0, which may end before the label's last row.
 // Unless it is stored that way, the first call on this version of the index merges it.
-func (x *Index) Whole() (*Lists, error) { return x.whole.get() }
+func (x *Index) Whole() (*CSR, error) { return x.whole.get() }
 
 // With gives an index that also holds the entries of lists. A nil x stands for an index with none.
-func (x *Index) With(lists *Lists) (*Index, error) {
+func (x *Index) With(lists *CSR) (*Index, error) {
 	last := measure(lists)
 	switch {
 	case x == nil:
@@ -51,8 +51,8 @@ func newIndex(segments []indexSegment) *Index {
 		x.Longest += s.longest
 		x.Loops += s.loops - s.voidLoops
 	}
-	x.all = deferred(func() (all []*Lists, err error) {
-		all = make([]*Lists, len(segments))
+	x.all = deferred(func() (all []*CSR, err error) {
+		all = make([]*CSR, len(segments))
 		var voids [][]uint32
 		for i, s := range slices.Backward(segments) {
 			if all[i], err = s.lists.get(); err != nil {
@@ -72,7 +72,7 @@ func newIndex(segments []indexSegment) *Index {
 		}
 		return all, nil
 	})
-	x.whole = deferred(func() (*Lists, error) {
+	x.whole = deferred(func() (*CSR, error) {
 		all, err := x.all.get()
 		if err != nil {
 			return nil, err
@@ -94,23 +94,23 @@ func newIndex(segments []indexSegment) *Index {
 
 // Crossed gives the index from each source of an adjacency's index to its edges. It shares x's memory.
 func (x *Index) Crossed() *Index {
-	edges := func(l *Lists) *Lists {
-		return &Lists{Keys: l.Keys, First: l.First, Offsets: l.Offsets, To: l.Via, Unsorted: true, voids: l.voids}
+	edges := func(l *CSR) *CSR {
+		return &CSR{Keys: l.Keys, First: l.First, Offsets: l.Offsets, Neighbours: l.EdgeRows, Unsorted: true, voids: l.voids}
 	}
 	crossed := *x
 	crossed.segments = nil
-	crossed.all = deferred(func() ([]*Lists, error) {
+	crossed.all = deferred(func() ([]*CSR, error) {
 		all, err := x.Segments()
 		if err != nil {
 			return nil, err
 		}
-		views := make([]*Lists, len(all))
+		views := make([]*CSR, len(all))
 		for i, l := range all {
 			views[i] = edges(l)
 		}
 		return views, nil
 	})
-	crossed.whole = deferred(func() (*Lists, error) {
+	crossed.whole = deferred(func() (*CSR, error) {
 		whole, err := x.Whole()
 		if err != nil {
 			return nil, err
@@ -129,19 +129,19 @@ func present(rows []uint32) int {
 	return len(rows) - int(absent)
 }
 
-func measure(l *Lists) indexSegment {
+func measure(l *CSR) indexSegment {
 	s := indexSegment{lists: held(l)}
 	if l.Offsets == nil {
-		s.entries = present(l.To)
+		s.entries = present(l.Neighbours)
 		s.sources, s.longest = s.entries, min(s.entries, 1)
 		return s
 	}
-	s.entries = len(l.To)
+	s.entries = len(l.Neighbours)
 	for i, end := range l.Offsets[1:] {
 		n := int(end - l.Offsets[i])
 		s.sources += min(n, 1)
 		s.longest = max(s.longest, n)
-		if l.Via != nil && l.Roles == nil {
+		if l.EdgeRows != nil && l.Roles == nil {
 			s.loops += l.loops(l.source(i), l.Offsets[i], end)
 		}
 	}

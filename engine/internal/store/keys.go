@@ -33,7 +33,7 @@ func (l *Label) Resolve(rows []uint32, keys *column.Vector) error {
 		if err := p.segments[i].probe(rows, &probe); err != nil {
 			return err
 		}
-		if err := l.Deleted.Strike(rows); err != nil {
+		if err := l.Deleted.Mask(rows); err != nil {
 			return err
 		}
 	}

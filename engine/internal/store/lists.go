@@ -2,18 +2,18 @@ package store
 
 import "slices"
 
-// Lists gives each source row a list of entries, as a compressed sparse row index. A list is in rising order of
+// CSR gives each source row a list of entries, as a compressed sparse row index. A list is in rising order of
 // role, then of To, so two lists intersect without a sort. It is immutable, and safe to share between workers.
-type Lists struct {
+type CSR struct {
 	// Keys, if set, holds the source rows in rising order. Otherwise they count up from First.
 	Keys  []uint32
 	First uint32
 	// Offsets says that the i-th source owns entries Offsets[i] to Offsets[i+1]. If it is nil, the lists are a
 	// column: the i-th source owns entry i, which is column.None where it has no member.
-	Offsets []uint32
-	To      []uint32
-	// Via and Roles run beside To, where the owner of the index says so.
-	Via, Roles []uint32
+	Offsets    []uint32
+	Neighbours []uint32
+	// EdgeRows and Roles run beside To, where the owner of the index says so.
+	EdgeRows, Roles []uint32
 	// Unsorted is set where lists are not in order of To: those from a member to its edges, which share the
 	// memory of the Adjacency.
 	Unsorted bool
@@ -22,10 +22,10 @@ type Lists struct {
 }
 
 // Direct reports whether a source's entries may be read from its place after First. Otherwise only Range finds them.
-func (l *Lists) Direct() bool { return l.Keys == nil && l.voids == nil }
+func (l *CSR) Direct() bool { return l.Keys == nil && l.voids == nil }
 
 // Range gives the entries of a source row. Any row may be asked for, column.None included.
-func (l *Lists) Range(row uint32) (lo, hi uint32) {
+func (l *CSR) Range(row uint32) (lo, hi uint32) {
 	for _, run := range l.voids {
 		if contains(run, row) {
 			return 0, 0
@@ -42,14 +42,14 @@ func (l *Lists) Range(row uint32) (lo, hi uint32) {
 	switch {
 	case int(i)+1 < len(l.Offsets):
 		return l.Offsets[i], l.Offsets[i+1]
-	case l.Offsets == nil && int(i) < len(l.To) && l.To[i] != ^uint32(0):
+	case l.Offsets == nil && int(i) < len(l.Neighbours) && l.Neighbours[i] != ^uint32(0):
 		return i, i + 1
 	}
 	return 0, 0
 }
 
 // AddLengths adds to each count the length of the list of its row, less base.
-func (l *Lists) AddLengths(counts []int64, rows []uint32, base uint32) {
+func (l *CSR) AddLengths(counts []int64, rows []uint32, base uint32) {
 	counts = counts[:len(rows)]
 	if !l.Direct() || l.Offsets == nil {
 		for i, row := range rows {

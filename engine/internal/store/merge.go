@@ -12,15 +12,15 @@ const none = column.None
 // naming the rows takes under half the memory.
 func dense(span uint64, n int) bool { return span <= 4*uint64(n)+64 }
 
-func (l *Lists) sources() int {
+func (l *CSR) sources() int {
 	if l.Offsets == nil {
-		return len(l.To)
+		return len(l.Neighbours)
 	}
 	return len(l.Offsets) - 1
 }
 
 // source gives the row of the i-th source, or none past the last.
-func (l *Lists) source(i int) uint32 {
+func (l *CSR) source(i int) uint32 {
 	switch {
 	case i >= l.sources():
 		return none
@@ -31,7 +31,7 @@ func (l *Lists) source(i int) uint32 {
 }
 
 // spread gives the same lists without Keys, counting up from first. Entries are shared where they can be.
-func (l *Lists) spread(first uint32) *Lists {
+func (l *CSR) spread(first uint32) *CSR {
 	out, n := *l, l.sources()
 	out.Keys, out.First = nil, first
 	if n == 0 {
@@ -39,9 +39,9 @@ func (l *Lists) spread(first uint32) *Lists {
 	}
 	span := int(l.source(n-1)-first) + 1
 	if l.Offsets == nil {
-		out.To = slices.Repeat([]uint32{none}, span)
-		for i, to := range l.To {
-			out.To[l.source(i)-first] = to
+		out.Neighbours = slices.Repeat([]uint32{none}, span)
+		for i, to := range l.Neighbours {
+			out.Neighbours[l.source(i)-first] = to
 		}
 		return &out
 	}
@@ -56,7 +56,7 @@ func (l *Lists) spread(first uint32) *Lists {
 	return &out
 }
 
-func (l *Lists) fromZero() *Lists {
+func (l *CSR) fromZero() *CSR {
 	if l.Keys == nil && l.First == 0 {
 		return l
 	}
@@ -64,15 +64,15 @@ func (l *Lists) fromZero() *Lists {
 }
 
 // settle drops the Keys of lists whose sources lie close together.
-func (l *Lists) settle() *Lists {
+func (l *CSR) settle() *CSR {
 	if len(l.Keys) == 0 {
 		return l.spread(0)
 	}
 	first, end := l.Keys[0], uint64(l.Keys[len(l.Keys)-1])+1
 	switch {
-	case l.Offsets != nil && dense(end, len(l.To)):
+	case l.Offsets != nil && dense(end, len(l.Neighbours)):
 		return l.spread(0)
-	case dense(end-uint64(first), len(l.To)):
+	case dense(end-uint64(first), len(l.Neighbours)):
 		return l.spread(first)
 	}
 	l.Keys, l.Offsets = slices.Clone(l.Keys), slices.Clone(l.Offsets)
@@ -80,19 +80,19 @@ func (l *Lists) settle() *Lists {
 }
 
 // merge unites two segments of one index. Among equal entries, those of older come first.
-func merge(older, newer *Lists) *Lists {
+func merge(older, newer *CSR) *CSR {
 	switch {
-	case len(older.To) == 0:
+	case len(older.Neighbours) == 0:
 		return newer
-	case len(newer.To) == 0:
+	case len(newer.Neighbours) == 0:
 		return older
 	case older.Offsets == nil:
 		return mergeColumns(older, newer)
 	}
-	n, most := len(older.To)+len(newer.To), older.sources()+newer.sources()
-	out := &Lists{Keys: make([]uint32, 0, most), Offsets: make([]uint32, 1, most+1), To: column.Make[uint32](n)[:0]}
-	if older.Via != nil {
-		out.Via = column.Make[uint32](n)[:0]
+	n, most := len(older.Neighbours)+len(newer.Neighbours), older.sources()+newer.sources()
+	out := &CSR{Keys: make([]uint32, 0, most), Offsets: make([]uint32, 1, most+1), Neighbours: column.Make[uint32](n)[:0]}
+	if older.EdgeRows != nil {
+		out.EdgeRows = column.Make[uint32](n)[:0]
 	}
 	if older.Roles != nil {
 		out.Roles = column.Make[uint32](n)[:0]
@@ -128,25 +128,25 @@ func merge(older, newer *Lists) *Lists {
 		}
 		out.add(older, a, aEnd)
 		out.add(newer, b, bEnd)
-		out.Keys, out.Offsets = append(out.Keys, row), append(out.Offsets, uint32(len(out.To)))
+		out.Keys, out.Offsets = append(out.Keys, row), append(out.Offsets, uint32(len(out.Neighbours)))
 	}
 }
 
 // rank orders the entries of a list.
-func (l *Lists) rank(entry uint32) uint64 {
+func (l *CSR) rank(entry uint32) uint64 {
 	if l.Roles == nil {
-		return uint64(l.To[entry])
+		return uint64(l.Neighbours[entry])
 	}
-	return uint64(l.Roles[entry])<<32 | uint64(l.To[entry])
+	return uint64(l.Roles[entry])<<32 | uint64(l.Neighbours[entry])
 }
 
-func (l *Lists) add(from *Lists, lo, hi uint32) {
+func (l *CSR) add(from *CSR, lo, hi uint32) {
 	if lo == hi {
 		return
 	}
-	l.To = append(l.To, from.To[lo:hi]...)
-	if l.Via != nil {
-		l.Via = append(l.Via, from.Via[lo:hi]...)
+	l.Neighbours = append(l.Neighbours, from.Neighbours[lo:hi]...)
+	if l.EdgeRows != nil {
+		l.EdgeRows = append(l.EdgeRows, from.EdgeRows[lo:hi]...)
 	}
 	if l.Roles != nil {
 		l.Roles = append(l.Roles, from.Roles[lo:hi]...)
@@ -154,24 +154,24 @@ func (l *Lists) add(from *Lists, lo, hi uint32) {
 }
 
 // mergeColumns relies on no source having a member in both.
-func mergeColumns(older, newer *Lists) *Lists {
-	if older.Keys == nil && newer.Keys == nil && older.First+uint32(len(older.To)) == newer.First {
-		return &Lists{First: older.First, To: slices.Concat(older.To, newer.To)}
+func mergeColumns(older, newer *CSR) *CSR {
+	if older.Keys == nil && newer.Keys == nil && older.First+uint32(len(older.Neighbours)) == newer.First {
+		return &CSR{First: older.First, Neighbours: slices.Concat(older.Neighbours, newer.Neighbours)}
 	}
-	n := len(older.To) + len(newer.To)
-	out := &Lists{Keys: make([]uint32, 0, n), To: make([]uint32, 0, n)}
+	n := len(older.Neighbours) + len(newer.Neighbours)
+	out := &CSR{Keys: make([]uint32, 0, n), Neighbours: make([]uint32, 0, n)}
 	for i, j := 0, 0; i+j < n; {
 		source := older.source(i)
 		var member uint32
 		if other := newer.source(j); other < source {
-			source, member, j = other, newer.To[j], j+1
+			source, member, j = other, newer.Neighbours[j], j+1
 		} else {
-			member, i = older.To[i], i+1
+			member, i = older.Neighbours[i], i+1
 		}
 		if member != none {
-			out.Keys, out.To = append(out.Keys, source), append(out.To, member)
+			out.Keys, out.Neighbours = append(out.Keys, source), append(out.Neighbours, member)
 		}
 	}
-	out.To = tight(out.To)
+	out.Neighbours = tight(out.Neighbours)
 	return out.settle()
 }

@@ -48,9 +48,9 @@ func (p *Part) put(name string, kind column.Kind, data []byte) {
 
 func (p *Part) putRows(rows []uint32) { p.put("rows", column.Uint32, bytesOf(rows)) }
 
-func (p *Part) putLists(l *Lists) {
+func (p *Part) putLists(l *CSR) {
 	p.Numbers = append(p.Numbers, uint64(l.First))
-	for i, values := range [][]uint32{l.Keys, l.Offsets, l.To, l.Via, l.Roles} {
+	for i, values := range [][]uint32{l.Keys, l.Offsets, l.Neighbours, l.EdgeRows, l.Roles} {
 		p.put([]string{"keys", "offsets", "to", "via", "roles"}[i], column.Uint32, bytesOf(values))
 	}
 }
@@ -150,12 +150,12 @@ func nextArray[T any](r *partReader) (values []T) {
 	return values
 }
 
-func (r *partReader) lists() *Lists {
-	l := &Lists{First: uint32(r.number())}
-	for _, values := range []*[]uint32{&l.Keys, &l.Offsets, &l.To, &l.Via, &l.Roles} {
+func (r *partReader) lists() *CSR {
+	l := &CSR{First: uint32(r.number())}
+	for _, values := range []*[]uint32{&l.Keys, &l.Offsets, &l.Neighbours, &l.EdgeRows, &l.Roles} {
 		*values = nextArray[uint32](r)
 	}
-	r.require((l.Via == nil || len(l.Via) == len(l.To)) && (l.Roles == nil || len(l.Roles) == len(l.To)) &&
+	r.require((l.EdgeRows == nil || len(l.EdgeRows) == len(l.Neighbours)) && (l.Roles == nil || len(l.Roles) == len(l.Neighbours)) &&
 		(l.Keys == nil || len(l.Keys) == l.sources()) && l.sources() >= 0)
 	return l
 }

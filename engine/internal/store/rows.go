@@ -108,8 +108,8 @@ func (s *RowSet) Marks() (Marks, error) {
 	return s.marks.get()
 }
 
-// Strike turns each of rows that is in the set into column.None.
-func (s *RowSet) Strike(rows []uint32) error {
+// Mask turns each of rows that is in the set into column.None.
+func (s *RowSet) Mask(rows []uint32) error {
 	if s == nil {
 		return nil
 	}
@@ -171,6 +171,6 @@ func (l *Label) Count() int64 { return int64(l.Rows) - int64(l.Deleted.Len()) }
 // Has reports whether a row is one of the label's, and has not been deleted.
 func (l *Label) Has(row uint32) (bool, error) {
 	rows := [1]uint32{row}
-	err := l.Deleted.Strike(rows[:])
+	err := l.Deleted.Mask(rows[:])
 	return err == nil && rows[0] < l.Rows, err
 }

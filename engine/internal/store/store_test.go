@@ -25,11 +25,11 @@ func size(r *rand.Rand) int { return r.IntN(1 << r.IntN(9)) }
 
 type entry struct{ role, to, via uint32 }
 
-func listOf(l *Lists, row uint32) (list []entry) {
+func listOf(l *CSR, row uint32) (list []entry) {
 	for at, end := l.Range(row); at < end; at++ {
-		e := entry{to: l.To[at]}
-		if l.Via != nil {
-			e.via = l.Via[at]
+		e := entry{to: l.Neighbours[at]}
+		if l.EdgeRows != nil {
+			e.via = l.EdgeRows[at]
 		}
 		if l.Roles != nil {
 			e.role = l.Roles[at]
@@ -96,8 +96,8 @@ func TestIndexesMatchAModel(t *testing.T) {
 					models[2][to[i]] = append(models[2][to[i]], entry{to: row})
 				}
 			}
-			lists = must(lists.With(must(NewLists(t.Context(), sources, to, roles, first))))
-			members = must(members.With(NewColumn(first, held)))
+			lists = must(lists.With(must(NewCSR(t.Context(), sources, to, roles, first))))
+			members = must(members.With(NewColumnCSR(first, held)))
 			incident = must(incident.With(must(Invert(t.Context(), first, held))))
 			first += uint32(n + r.IntN(2)*size(r)*8)
 			for i, x := range []*Index{lists, members, incident} {
@@ -116,12 +116,12 @@ func TestLargeListsAreSorted(t *testing.T) {
 			sources[i], to[i], roles[i] = 900+r.Uint32N(span), r.Uint32()>>r.IntN(32), r.Uint32N(3)
 			model[sources[i]] = append(model[sources[i]], entry{roles[i], to[i], 5 + i})
 		}
-		checkIndex(t, must((*Index)(nil).With(must(NewLists(t.Context(), sources, to, roles, 5)))), model)
+		checkIndex(t, must((*Index)(nil).With(must(NewCSR(t.Context(), sources, to, roles, 5)))), model)
 	}
 }
 
 func TestASmallSegmentIgnoresTheLabelsSize(t *testing.T) {
-	l := must(NewLists(t.Context(), []uint32{4e9, 7}, []uint32{1, 3e9}, nil, 0))
+	l := must(NewCSR(t.Context(), []uint32{4e9, 7}, []uint32{1, 3e9}, nil, 0))
 	if len(l.Offsets) != 3 || !slices.Equal(listOf(l, 4e9), []entry{{to: 1}}) {
 		t.Fatalf("got %+v", l)
 	}

@@ -15,18 +15,18 @@ func (l *Label) Unbind(ctx context.Context, hyperedges []uint32, roles []int) er
 		}
 		link := *old
 		link.Counts = slices.Clone(link.Counts)
-		inRole := func(lists *Lists, at uint32) bool {
+		inRole := func(lists *CSR, at uint32) bool {
 			return link.Role != Open || roles == nil || slices.Contains(roles, int(lists.Roles[at]))
 		}
 		var members []uint32
 		var err error
-		link.Members, err = link.Members.without(ctx, hyperedges, func(lists *Lists, at uint32) bool {
+		link.Members, err = link.Members.without(ctx, hyperedges, func(lists *CSR, at uint32) bool {
 			if !inRole(lists, at) {
 				return false
 			}
-			if members = append(members, lists.To[at]); link.Role == Open {
+			if members = append(members, lists.Neighbours[at]); link.Role == Open {
 				link.Counts[lists.Roles[at]]--
-				freed = append(freed, lists.Via[at])
+				freed = append(freed, lists.EdgeRows[at])
 			}
 			return true
 		})
@@ -41,8 +41,8 @@ func (l *Label) Unbind(ctx context.Context, hyperedges []uint32, roles []int) er
 		if l.Kind == Edges {
 			link.Incident, err = l.unbindEnds(ctx, i, members, hyperedges)
 		} else {
-			link.Incident, err = link.Incident.without(ctx, members, func(lists *Lists, at uint32) bool {
-				return contains(hyperedges, lists.To[at]) && inRole(lists, at)
+			link.Incident, err = link.Incident.without(ctx, members, func(lists *CSR, at uint32) bool {
+				return contains(hyperedges, lists.Neighbours[at]) && inRole(lists, at)
 			})
 		}
 		if err != nil {
@@ -64,7 +64,7 @@ func (l *Label) Unbind(ctx context.Context, hyperedges []uint32, roles []int) er
 func (l *Label) unbindEnds(ctx context.Context, link int, ends, edges []uint32) (*Index, error) {
 	adjacency := *l.Adjacencies[link/2]
 	side := adjacency.side(link)
-	index, err := (*side).without(ctx, ends, func(lists *Lists, at uint32) bool { return contains(edges, lists.Via[at]) })
+	index, err := (*side).without(ctx, ends, func(lists *CSR, at uint32) bool { return contains(edges, lists.EdgeRows[at]) })
 	if err != nil {
 		return nil, err
 	}

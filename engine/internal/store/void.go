@@ -7,7 +7,7 @@ import (
 
 // without gives an index that lacks some entries of the given rising sources. It calls drop once for each entry that
 // they have. It costs as much as their lists are long, since what remains of each is written anew.
-func (x *Index) without(ctx context.Context, sources []uint32, drop func(l *Lists, entry uint32) bool) (*Index, error) {
+func (x *Index) without(ctx context.Context, sources []uint32, drop func(l *CSR, entry uint32) bool) (*Index, error) {
 	all, err := x.Segments()
 	if err != nil {
 		return nil, err
@@ -15,7 +15,7 @@ func (x *Index) without(ctx context.Context, sources []uint32, drop func(l *List
 	var (
 		replaces        []uint32
 		voids, wasLoops int
-		kept            = make([]*Lists, len(all))
+		kept            = make([]*CSR, len(all))
 		starts          = make([]int, len(all))
 	)
 	for i, l := range all {
@@ -28,7 +28,7 @@ func (x *Index) without(ctx context.Context, sources []uint32, drop func(l *List
 		}
 		had, left, loops := 0, 0, 0
 		for i, l := range all {
-			starts[i] = len(kept[i].To)
+			starts[i] = len(kept[i].Neighbours)
 			lo, hi := l.Range(source)
 			from := lo
 			for at := lo; at < hi; at++ {
@@ -38,7 +38,7 @@ func (x *Index) without(ctx context.Context, sources []uint32, drop func(l *List
 				}
 			}
 			kept[i].add(l, from, hi)
-			had, left, loops = had+int(hi-lo), left+len(kept[i].To)-starts[i], loops+l.loops(source, lo, hi)
+			had, left, loops = had+int(hi-lo), left+len(kept[i].Neighbours)-starts[i], loops+l.loops(source, lo, hi)
 		}
 		if left < had {
 			replaces, voids, wasLoops = append(replaces, source), voids+had, wasLoops+loops
@@ -46,7 +46,7 @@ func (x *Index) without(ctx context.Context, sources []uint32, drop func(l *List
 		for i, l := range kept {
 			if left == had {
 				l.truncate(starts[i])
-			} else if len(l.To) > starts[i] {
+			} else if len(l.Neighbours) > starts[i] {
 				l.endList(source)
 			}
 		}
@@ -64,13 +64,13 @@ func (x *Index) without(ctx context.Context, sources []uint32, drop func(l *List
 }
 
 // emptied gives lists of l's shape with no entries, to be filled by add and endList.
-func (l *Lists) emptied() *Lists {
-	out := &Lists{Keys: []uint32{}, To: []uint32{}}
+func (l *CSR) emptied() *CSR {
+	out := &CSR{Keys: []uint32{}, Neighbours: []uint32{}}
 	if l.Offsets != nil {
 		out.Offsets = []uint32{0}
 	}
-	if l.Via != nil {
-		out.Via = []uint32{}
+	if l.EdgeRows != nil {
+		out.EdgeRows = []uint32{}
 	}
 	if l.Roles != nil {
 		out.Roles = []uint32{}
@@ -79,48 +79,48 @@ func (l *Lists) emptied() *Lists {
 }
 
 // endList gives a source the entries that were added since the last one.
-func (l *Lists) endList(source uint32) {
+func (l *CSR) endList(source uint32) {
 	if l.Keys = append(l.Keys, source); l.Offsets != nil {
-		l.Offsets = append(l.Offsets, uint32(len(l.To)))
+		l.Offsets = append(l.Offsets, uint32(len(l.Neighbours)))
 	}
 }
 
-func (l *Lists) truncate(n int) {
-	l.To, l.Via, l.Roles = l.To[:n], l.Via[:min(n, len(l.Via))], l.Roles[:min(n, len(l.Roles))]
+func (l *CSR) truncate(n int) {
+	l.Neighbours, l.EdgeRows, l.Roles = l.Neighbours[:n], l.EdgeRows[:min(n, len(l.EdgeRows))], l.Roles[:min(n, len(l.Roles))]
 }
 
 // loops counts the entries from lo to hi that lead back to their source, if the lists are an adjacency's.
-func (l *Lists) loops(source, lo, hi uint32) int {
-	if l.Via == nil || l.Roles != nil {
+func (l *CSR) loops(source, lo, hi uint32) int {
+	if l.EdgeRows == nil || l.Roles != nil {
 		return 0
 	}
-	lo, hi = Narrow(l.To, lo, hi, source)
+	lo, hi = Narrow(l.Neighbours, lo, hi, source)
 	return int(hi - lo)
 }
 
 // purged gives the lists without the entries of some rising sources.
-func (l *Lists) purged(sources []uint32) *Lists {
+func (l *CSR) purged(sources []uint32) *CSR {
 	if len(sources) == 0 {
 		return l
 	}
 	if l.Offsets == nil {
 		out := *l
-		out.To = slices.Clone(l.To)
+		out.Neighbours = slices.Clone(l.Neighbours)
 		for _, source := range sources {
 			if lo, hi := l.Range(source); lo < hi {
-				out.To[lo] = none
+				out.Neighbours[lo] = none
 			}
 		}
 		return &out
 	}
 	out := l.emptied()
 	out.Keys, out.Offsets = l.Keys, make([]uint32, len(l.Offsets))
-	out.First, out.To = l.First, slices.Grow(out.To, len(l.To))
-	if l.Via != nil {
-		out.Via = slices.Grow(out.Via, len(l.To))
+	out.First, out.Neighbours = l.First, slices.Grow(out.Neighbours, len(l.Neighbours))
+	if l.EdgeRows != nil {
+		out.EdgeRows = slices.Grow(out.EdgeRows, len(l.Neighbours))
 	}
 	if l.Roles != nil {
-		out.Roles = slices.Grow(out.Roles, len(l.To))
+		out.Roles = slices.Grow(out.Roles, len(l.Neighbours))
 	}
 	var from, gone uint32
 	for i := range l.sources() {
@@ -134,8 +134,8 @@ func (l *Lists) purged(sources []uint32) *Lists {
 		}
 		out.Offsets[i+1] = l.Offsets[i+1] - gone
 	}
-	out.add(l, from, uint32(len(l.To)))
-	out.To, out.Via, out.Roles = tight(out.To), tight(out.Via), tight(out.Roles)
+	out.add(l, from, uint32(len(l.Neighbours)))
+	out.Neighbours, out.EdgeRows, out.Roles = tight(out.Neighbours), tight(out.EdgeRows), tight(out.Roles)
 	return out
 }
 
@@ -165,7 +165,7 @@ func settleIndex(segments []indexSegment, all bool) (*Index, error) {
 
 func mergeSegments(older, newer *indexSegment) (merged indexSegment, err error) {
 	var (
-		lists    [2]*Lists
+		lists    [2]*CSR
 		replaces [2][]uint32
 	)
 	for i, s := range []*indexSegment{older, newer} {

@@ -103,13 +103,13 @@ func Flat(r *rand.Rand, t *column.Type, values []any) *column.Vector {
 	return v
 }
 
-// Coded makes a coded vector, if the type can be, whose dictionary has repeats and unused values.
-func Coded(r *rand.Rand, t *column.Type, values []any) *column.Vector {
+// DictionaryEncoded makes a coded vector, if the type can be, whose dictionary has repeats and unused values.
+func DictionaryEncoded(r *rand.Rand, t *column.Type, values []any) *column.Vector {
 	if t.Width() > 0 {
 		return Flat(r, t, values)
 	}
 	v := new(column.Vector)
-	codes := v.ResetCoded(Flat(r, t, slices.Concat(values, values, Values(r, t, 1))), len(values))
+	codes := v.ResetDictionary(Flat(r, t, slices.Concat(values, values, Values(r, t, 1))), len(values))
 	for i, x := range values {
 		if codes[i] = uint32(i + r.IntN(2)*len(values)); x == nil {
 			codes[i] = r.Uint32N(uint32(v.Dict.Len))

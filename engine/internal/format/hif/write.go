@@ -155,9 +155,9 @@ func (w *writer) incidences(label *store.Label, rows []uint32) error {
 				for at, end := lists.Range(row); at < end; at++ {
 					role, own := uint32(link.Role), column.None
 					if link.Role == store.Open {
-						role, own = lists.Roles[at], lists.Via[at]
+						role, own = lists.Roles[at], lists.EdgeRows[at]
 					}
-					b = bindings{append(b.edges, row), append(b.members, lists.To[at]), append(b.roles, role), append(b.rows, own)}
+					b = bindings{append(b.edges, row), append(b.members, lists.Neighbours[at]), append(b.roles, role), append(b.rows, own)}
 					if len(b.edges) == stride {
 						if err := w.bindings(label, link, &b); err != nil {
 							return err

@@ -218,7 +218,7 @@ func (c *cursor) lookUp(n int, rows []uint32) (*column.Vector, error) {
 		c.picked = column.Resize(c.picked, wanted)
 		codes = c.picked
 	} else {
-		codes = c.dense.ResetCoded(c.dict, wanted)
+		codes = c.dense.ResetDictionary(c.dict, wanted)
 	}
 	var most uint32
 	switch {

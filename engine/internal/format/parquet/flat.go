@@ -94,7 +94,7 @@ func (c *cursor) within(start, end int64, rows []uint32) (*column.Vector, error)
 func (c *cursor) join(v *column.Vector) error {
 	j := &c.joined
 	if v.Dict != nil && j.Len == 0 {
-		j.ResetCoded(v.Dict, 0)
+		j.ResetDictionary(v.Dict, 0)
 	}
 	if v.Dict != nil && j.Dict != nil {
 		if j.Nulls == nil && v.Nulls != nil {

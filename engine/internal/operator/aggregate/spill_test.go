@@ -109,7 +109,7 @@ func (tr *trial) rows(t *testing.T, node exec.Node) ([]string, error) {
 
 func source(r *rand.Rand, columns []*bound.Column, values ...[]any) *optest.Source {
 	s := &optest.Source{Columns: columns}
-	for _, build := range []func(*rand.Rand, *column.Type, []any) *column.Vector{columntest.Flat, columntest.Coded} {
+	for _, build := range []func(*rand.Rand, *column.Type, []any) *column.Vector{columntest.Flat, columntest.DictionaryEncoded} {
 		b := &column.Batch{Len: len(values[0])}
 		for i, c := range columns {
 			b.Columns = append(b.Columns, build(r, c.Type, values[i]))

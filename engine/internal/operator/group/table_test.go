@@ -71,8 +71,8 @@ func TestEveryTypeGroupsAsItCompares(t *testing.T) {
 	for _, a := range types {
 		b, values := types[r.IntN(len(types))], columntest.Values(r, a, 150)
 		check(t, r, columntest.Flat(r, a, values))
-		check(t, r, columntest.Coded(r, a, values))
-		check(t, r, columntest.Coded(r, a, values), columntest.Flat(r, b, columntest.Values(r, b, 150)))
+		check(t, r, columntest.DictionaryEncoded(r, a, values))
+		check(t, r, columntest.DictionaryEncoded(r, a, values), columntest.Flat(r, b, columntest.Values(r, b, 150)))
 	}
 }
 

@@ -98,7 +98,7 @@ func (s spread) source(r *rand.Rand, rows int) *optest.Source {
 		flat, coded := source.Spellings[0], source.Spellings[1]
 		source.Columns = append(source.Columns, c)
 		flat.Columns = append(flat.Columns, columntest.Flat(r, c.Type, values))
-		coded.Columns = append(coded.Columns, columntest.Coded(r, c.Type, values))
+		coded.Columns = append(coded.Columns, columntest.DictionaryEncoded(r, c.Type, values))
 	}
 	keys := make([]int, rows)
 	for i := range keys {

@@ -8,7 +8,7 @@ import (
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/memory"
-	"grism/engine/internal/operator/scan"
+	"grism/engine/internal/operator/runtimefilter"
 )
 
 // Hash holds one side in memory, indexed by its keys, and streams the other past it. Either may build, for every kind.
@@ -20,7 +20,7 @@ type Hash struct {
 	// Output holds columns of either side, in any order.
 	Output []*bound.Column
 	// Filters is empty, or has for each key the channel, if any, that gets a filter of the build side's values.
-	Filters []*exec.Channel[scan.KeyFilter]
+	Filters []*exec.Channel[runtimefilter.Filter]
 	// ProbeRows is about how many rows will probe.
 	ProbeRows float64
 }
@@ -130,7 +130,7 @@ func (r *run) publish(whole *block, keys []*column.Vector) (filtered []*column.V
 		}
 		filter := whole.table.filter
 		if filter == nil {
-			filter, err = scan.NewKeyFilter(whole.index, keys[i], r.ProbeRows)
+			filter, err = runtimefilter.Build(whole.index, keys[i], r.ProbeRows)
 		}
 		if err == nil {
 			err = filter.AddBloom(whole.index)

@@ -13,7 +13,7 @@ import (
 	"grism/engine/internal/memory"
 	"grism/engine/internal/operator/join"
 	"grism/engine/internal/operator/optest"
-	"grism/engine/internal/operator/scan"
+	"grism/engine/internal/operator/runtimefilter"
 )
 
 // shape is a kind of key. Values of one index are equal, whichever side has them.
@@ -110,10 +110,10 @@ func joinCase(kind bound.JoinKind, build int, left, right side, where bool) opte
 				h.Where = []*bound.Expr{bound.Comparison("lt", left.Columns[n].Ref(), right.Columns[n].Ref())}
 			}
 			if probe := 1 - build; where && !kind.Keeps(probe) {
-				sift := &scan.Sift{Input: inputs[probe]}
+				sift := &runtimefilter.JoinFilter{Input: inputs[probe]}
 				for _, key := range h.Keys[probe] {
-					channel := new(exec.Channel[scan.KeyFilter])
-					h.Filters, sift.Sieves = append(h.Filters, channel), append(sift.Sieves, scan.Sieve{Key: key, Filter: channel})
+					channel := new(exec.Channel[runtimefilter.Filter])
+					h.Filters, sift.Probes = append(h.Filters, channel), append(sift.Probes, runtimefilter.Probe{Key: key, Filter: channel})
 				}
 				h.Sides[probe] = sift
 			}

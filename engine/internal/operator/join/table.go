@@ -7,7 +7,7 @@ import (
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/operator/group"
-	"grism/engine/internal/operator/scan"
+	"grism/engine/internal/operator/runtimefilter"
 )
 
 // chunk is how many rows are indexed between checks for cancellation.
@@ -29,7 +29,7 @@ type table struct {
 	starts []uint32
 
 	// filter is set if there is one key, and ranks if that has a bitmap: it counts the bits before each word.
-	filter *scan.KeyFilter
+	filter *runtimefilter.Filter
 	ranks  []uint32
 	hashed *group.Table
 	groups int
@@ -37,7 +37,7 @@ type table struct {
 
 // scratch is one worker's space for look-ups.
 type scratch struct {
-	ranked scan.KeyScratch
+	ranked runtimefilter.Scratch
 	hashed group.Scratch
 }
 
@@ -75,7 +75,7 @@ func (t *table) capacity(keys ...*column.Vector) int64 {
 
 func (t *table) chooseIndex(ctx *exec.Context, keys []*column.Vector, lookUps float64) (err error) {
 	if len(keys) == 1 {
-		if t.filter, err = scan.NewKeyFilter(ctx, keys[0], lookUps); err != nil {
+		if t.filter, err = runtimefilter.Build(ctx, keys[0], lookUps); err != nil {
 			return err
 		}
 	}

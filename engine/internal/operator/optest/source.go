@@ -53,10 +53,10 @@ func (t Table) source(l layout) *Source {
 		s.Spellings = append(s.Spellings, t.batch(columntest.Flat))
 	}
 	if l != flat {
-		s.Spellings = append(s.Spellings, t.batch(columntest.Coded))
+		s.Spellings = append(s.Spellings, t.batch(columntest.DictionaryEncoded))
 	}
 	if l == mixed {
-		s.Spellings = append(s.Spellings, t.batch(columntest.Coded))
+		s.Spellings = append(s.Spellings, t.batch(columntest.DictionaryEncoded))
 	}
 	return s
 }

@@ -15,9 +15,9 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// Best gives the rows with the best scores, best first, and none whose score is null or NaN. Ties go by the
+// TopKByScore gives the rows with the best scores, best first, and none whose score is null or NaN. Ties go by the
 // output's values, where an entity's is its place in its label, so they do not depend on how rows arrive.
-type Best struct {
+type TopKByScore struct {
 	Input exec.Node
 	// Score is numeric. The highest is best if it is descending.
 	Score  bound.SortKey
@@ -26,7 +26,7 @@ type Best struct {
 }
 
 // Info implements exec.Node.
-func (b *Best) Info() exec.Info {
+func (b *TopKByScore) Info() exec.Info {
 	return exec.Info{
 		Name: "TopKByScoreExec", Category: exec.Blocking, Capabilities: exec.Blocks | exec.NeedsGlobalView,
 		Inputs: []exec.Node{b.Input}, Schema: b.Output,
@@ -34,7 +34,7 @@ func (b *Best) Info() exec.Info {
 }
 
 // Detail implements exec.Node.
-func (b *Best) Detail() string {
+func (b *TopKByScore) Detail() string {
 	if b.Score.Descending {
 		return fmt.Sprintf("%d highest by %s", b.Count, b.Score.Expr)
 	}
@@ -42,7 +42,7 @@ func (b *Best) Detail() string {
 }
 
 // Start implements exec.Node.
-func (b *Best) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+func (b *TopKByScore) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	all := b.newPodium(ctx)
 	if b.Count > 0 {
 		if err := all.fill(); err != nil {
@@ -66,7 +66,7 @@ func (b *Best) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 
 // podium is a heap of the best rows so far, with the worst on top.
 type podium struct {
-	*Best
+	*TopKByScore
 	ctx    *exec.Context
 	exprs  []*bound.Expr
 	values *eval.Projection
@@ -83,8 +83,8 @@ type entrant struct {
 	row  uint32
 }
 
-func (b *Best) newPodium(ctx *exec.Context) *podium {
-	p := &podium{Best: b, ctx: ctx, exprs: append(bound.Refs(b.Output), b.Score.Expr), held: memory.Reservation{Budget: ctx.Memory}}
+func (b *TopKByScore) newPodium(ctx *exec.Context) *podium {
+	p := &podium{TopKByScore: b, ctx: ctx, exprs: append(bound.Refs(b.Output), b.Score.Expr), held: memory.Reservation{Budget: ctx.Memory}}
 	p.rows = p.noRows()
 	return p
 }

@@ -21,7 +21,7 @@ func TestBestByScore(t *testing.T) {
 		c := optest.Case{Name: title, Inputs: []optest.Table{table}, Ordered: true, StopsEarly: count == 0, Reserves: len(table.Rows) > 100}
 		c.Build = func(in ...exec.Node) exec.Node {
 			score := bound.SortKey{Expr: table.Columns[1].Ref(), Descending: descending}
-			return &order.Best{Input: in[0], Score: score, Count: count, Output: []*bound.Column{name}}
+			return &order.TopKByScore{Input: in[0], Score: score, Count: count, Output: []*bound.Column{name}}
 		}
 		for _, value := range want {
 			c.Want = append(c.Want, []any{value})

@@ -121,7 +121,7 @@ func (j *job) concatenate(parts []*column.Vector) (*column.Vector, error) {
 	case first.Type.Width() > 0:
 		all.Reset(first.Type, j.rows)
 	case shared && first.Dict != nil:
-		all.ResetCoded(first.Dict, j.rows)
+		all.ResetDictionary(first.Dict, j.rows)
 	default:
 		all = roomFor(first.Type, parts)
 		j.reserved.Add(-size)

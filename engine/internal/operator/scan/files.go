@@ -8,6 +8,7 @@ import (
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/format"
+	"grism/engine/internal/operator/runtimefilter"
 )
 
 // Files gives the rows of files that pass some tests. It skips the pieces in which none can, and decodes a column
@@ -16,7 +17,7 @@ type Files struct {
 	Scan *bound.FileScan
 	// Conditions are those of a Filter, and Sieves may be ignored.
 	Conditions []*bound.Expr
-	Sieves     []Sieve
+	Probes     []runtimefilter.Probe
 	Output     []*bound.Column
 }
 
@@ -31,8 +32,8 @@ func (f *Files) Info() exec.Info {
 // Detail implements exec.Node.
 func (f *Files) Detail() string {
 	text := fmt.Sprintf("%s, columns: [%s]%s", f.Scan.Path, bound.List(bound.Refs(f.read())), bound.Clause("where", f.Conditions))
-	if len(f.Sieves) > 0 {
-		text += ", join filter: " + sievesText(f.Sieves)
+	if len(f.Probes) > 0 {
+		text += ", join filter: " + runtimefilter.Describe(f.Probes)
 	}
 	return text
 }
@@ -43,8 +44,8 @@ func (f *Files) read() []*bound.Column {
 	for _, condition := range f.Conditions {
 		columns = condition.Reads(columns)
 	}
-	for _, sieve := range f.Sieves {
-		columns = sieve.Key.Reads(columns)
+	for _, probe := range f.Probes {
+		columns = probe.Key.Reads(columns)
 	}
 	return columns
 }
@@ -56,8 +57,8 @@ func (f *Files) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	for i, c := range read {
 		fields[i] = c.Stored.Field
 	}
-	sieves := slices.DeleteFunc(slices.Clone(f.Sieves), func(sieve Sieve) bool { return sieve.Filter.Read(ctx.Run) == nil })
-	pieces, err := f.share(ctx, sieves)
+	probes := runtimefilter.Published(ctx.Run, f.Probes)
+	pieces, err := f.taskPieces(ctx, probes)
 	if err != nil {
 		return nil, err
 	}
@@ -69,23 +70,23 @@ func (f *Files) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 			ctx: ctx, worker: w, morsels: morsels, pieces: pieces, fields: fields,
 			columns: make([]*column.Vector, len(read)), spare: column.NewBatch(2 * len(read)),
 		}
-		op.tests, op.movable = compileTests(ctx.Run, f.Conditions, sieves, read)
+		op.tests, op.movable = compileTests(ctx.Run, f.Conditions, probes, read)
 		op.out.Columns = op.columns[:len(f.Output)]
 		return op
 	}}, nil
 }
 
-// share gives the pieces that this task must read.
-func (f *Files) share(ctx *exec.Context, sieves []Sieve) ([]format.Piece, error) {
-	skip := func(pieces []format.Piece, conditions []*bound.Expr, sieves []Sieve) []format.Piece {
-		return slices.DeleteFunc(pieces, func(piece format.Piece) bool { return ctx.Err() != nil || excluded(ctx.Run, piece, conditions, sieves) })
+// taskPieces gives the pieces that this task must read.
+func (f *Files) taskPieces(ctx *exec.Context, probes []runtimefilter.Probe) ([]format.Piece, error) {
+	skip := func(pieces []format.Piece, conditions []*bound.Expr, probes []runtimefilter.Probe) []format.Piece {
+		return slices.DeleteFunc(pieces, func(piece format.Piece) bool { return ctx.Err() != nil || excluded(ctx.Run, piece, conditions, probes) })
 	}
 	pieces := skip(slices.Clone(f.Scan.Table.Pieces), f.Conditions, nil)
 	if ctx.Task.Index == 0 { // every task skips these
 		ctx.Count(exec.PiecesSkipped, int64(len(f.Scan.Table.Pieces)-len(pieces)))
 	}
 	lo, hi := ctx.Task.Bounds(len(pieces))
-	pieces = skip(pieces[lo:hi], nil, sieves)
+	pieces = skip(pieces[lo:hi], nil, probes)
 	ctx.Count(exec.PiecesSkipped, int64(hi-lo-len(pieces)))
 	return pieces, ctx.Err()
 }
@@ -126,7 +127,7 @@ func (s *files) Next() (*column.Batch, error) {
 		if n == 0 || err != nil {
 			return nil, err
 		}
-		if s.out.Len, err = s.sift(n); err != nil {
+		if s.out.Len, err = s.applyTests(n); err != nil {
 			return nil, err
 		}
 		for i := 0; i < len(s.out.Columns) && s.out.Len > 0; i++ {
@@ -170,42 +171,42 @@ func (s *files) load(i int) (err error) {
 	return err
 }
 
-// sift runs the tests on a batch, and gives how many of its rows pass.
-func (s *files) sift(n int) (int, error) {
+// applyTests runs the tests on a batch, and gives how many of its rows pass.
+func (s *files) applyTests(n int) (int, error) {
 	const reorderEvery = 16 // batches
 	if s.batches++; s.batches%reorderEvery == 2 {
-		slices.SortStableFunc(s.tests[:s.movable], byShare)
+		slices.SortStableFunc(s.tests[:s.movable], bySelectivity)
 	}
 	clear(s.columns)
 	s.rows = nil
 	for _, t := range s.tests {
-		if t.resting(n) {
+		if t.Skip(n) {
 			continue
 		}
 		s.tested.Len, s.tested.Columns = n, s.tested.Columns[:0]
-		for _, i := range t.places {
+		for _, i := range t.positions {
 			if err := s.load(i); err != nil {
 				return 0, err
 			}
 			s.tested.Columns = append(s.tested.Columns, s.columns[i])
 		}
-		passed, err := t.run(&s.tested)
+		passed, err := t.Select(&s.tested)
 		if len(passed) == 0 || err != nil {
 			return 0, err
 		}
 		if len(passed) < n {
-			s.narrow(passed, t)
+			s.compact(passed, t)
 		}
 		n = len(passed)
 	}
 	return n, nil
 }
 
-// narrow keeps some of the rows that are left, and their values in the columns that are still of use after a test.
-func (s *files) narrow(passed []uint32, after *batchTest) {
+// compact keeps some of the rows that are left, and their values in the columns that are still of use after a test.
+func (s *files) compact(passed []uint32, after *batchTest) {
 	later := s.tests[slices.Index(s.tests, after)+1:]
 	for i, v := range s.columns {
-		if v == nil || (i >= len(s.out.Columns) && !slices.ContainsFunc(later, func(t *batchTest) bool { return slices.Contains(t.places, i) })) {
+		if v == nil || (i >= len(s.out.Columns) && !slices.ContainsFunc(later, func(t *batchTest) bool { return slices.Contains(t.positions, i) })) {
 			continue
 		}
 		if s.columns[i] = s.spare.Columns[2*i]; s.columns[i] == v {

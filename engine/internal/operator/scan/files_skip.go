@@ -9,16 +9,17 @@ import (
 	"grism/engine/internal/exec"
 	"grism/engine/internal/format"
 	"grism/engine/internal/kernel"
+	"grism/engine/internal/operator/runtimefilter"
 )
 
 // excluded reports whether a piece's bounds show that none of its rows passes.
-func excluded(run *exec.Run, piece format.Piece, conditions []*bound.Expr, sieves []Sieve) bool {
+func excluded(run *exec.Run, piece format.Piece, conditions []*bound.Expr, probes []runtimefilter.Probe) bool {
 	movable, _ := splitMovable(conditions)
 	return slices.ContainsFunc(movable, func(e *bound.Expr) bool { return neverTrue(piece, e) }) ||
-		slices.ContainsFunc(sieves, func(s Sieve) bool {
+		slices.ContainsFunc(probes, func(s runtimefilter.Probe) bool {
 			// A Bloom filter passes some keys that the bounds rule out.
 			filter := s.Filter.Read(run)
-			return (!s.Strict || filter.Bitmap != nil) && filter.excludes(boundsOf(piece, s.Key))
+			return (!s.Strict || filter.Bitmap != nil) && filterExcludes(filter, boundsOf(piece, s.Key))
 		})
 }
 
@@ -102,24 +103,24 @@ func compareBound(limit, values *column.Vector, row, unknown int) int {
 
 // anyWithin reports whether one of some values may lie within bounds. It gives up on many.
 func anyWithin(b format.Bounds, values *column.Vector) bool {
-	const most = 1 << 12 // comparisons, which cost about as much as opening a piece
+	const maxComparisons = 1 << 12 // comparisons, which cost about as much as opening a piece
 	for i := range values.Len {
-		if i == most || (!values.IsNull(i) && compareBound(b.Min, values, i, -1) <= 0 && compareBound(b.Max, values, i, 1) >= 0) {
+		if i == maxComparisons || (!values.IsNull(i) && compareBound(b.Min, values, i, -1) <= 0 && compareBound(b.Max, values, i, 1) >= 0) {
 			return true
 		}
 	}
 	return false
 }
 
-// excludes reports whether no value within bounds passes.
-func (f *KeyFilter) excludes(b format.Bounds) bool {
+// filterExcludes reports whether no value within bounds passes.
+func filterExcludes(f *runtimefilter.Filter, b format.Bounds) bool {
 	if b.AllNulls {
 		return true
 	}
 	if !f.Bounded || b.Min == nil || b.Max == nil || !b.Min.Type.Equal(f.Keys.Type) {
 		return !anyWithin(b, f.Keys)
 	}
-	var s KeyScratch
+	var s runtimefilter.Scratch
 	low := max(s.Integers(b.Min)[0], f.Min)
 	high := min(s.Integers(b.Max)[0], f.Max)
 	if low > high || f.Bitmap == nil {

@@ -33,7 +33,7 @@ func TestEveryTypeRoundTrips(t *testing.T) {
 		want := make([][]string, runs+1)
 		for range 12 {
 			values := columntest.Values(r, typ, r.IntN(200))
-			b := &column.Batch{Len: len(values), Columns: []*column.Vector{columntest.Flat(r, typ, values), columntest.Coded(r, typ, values)}}
+			b := &column.Batch{Len: len(values), Columns: []*column.Vector{columntest.Flat(r, typ, values), columntest.DictionaryEncoded(r, typ, values)}}
 			b.View(b, r.IntN(b.Len/2+1), b.Len-r.IntN(b.Len/2+1))
 			numbers := make([]uint32, b.Len)
 			for i, text := range columntest.Text(b.Columns[0]) {

@@ -7,26 +7,27 @@ import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
+	"grism/engine/internal/operator/adjacency"
 )
 
-// tooMany is the count that stands for any that does not fit. It raises only if it reaches a result.
-const tooMany = math.MaxInt64
+// saturated is the count that stands for any that does not fit. It raises only if it reaches a result.
+const saturated = math.MaxInt64
 
-func addCounts(a, b int64) int64 { return int64(min(uint64(a)+uint64(b), tooMany)) }
+func addCounts(a, b int64) int64 { return int64(min(uint64(a)+uint64(b), saturated)) }
 
 func multiplyCounts(a, b int64) int64 {
-	if hi, lo := bits.Mul64(uint64(a), uint64(b)); hi == 0 && lo < tooMany {
+	if hi, lo := bits.Mul64(uint64(a), uint64(b)); hi == 0 && lo < saturated {
 		return int64(lo)
 	}
-	return tooMany
+	return saturated
 }
 
 // branch counts the matches of a bound.Branch. It is shared by workers.
 type branch struct {
-	how  bound.How
-	arms []arm
+	how      bound.How
+	accesses []adjacency.Access
 	// mask holds the far ends that count. If more hangs from them, weights holds what each counts for.
-	mask    bitset
+	mask    adjacency.Bitset
 	weights []int64
 }
 
@@ -34,10 +35,10 @@ type branch struct {
 func openBranch(ctx *exec.Context, spec *bound.Branch, rows float64) (b *branch, err error) {
 	b = &branch{how: spec.How}
 	far := spec.Link.Other(spec.From)
-	if b.arms, err = openArms(spec.Link, spec.From, rows); err != nil {
+	if b.accesses, err = adjacency.Open(spec.Link, spec.From, rows); err != nil {
 		return nil, err
 	}
-	if b.mask, err = buildMask(ctx, far, spec.Mask); err != nil || len(spec.Branches) == 0 {
+	if b.mask, err = adjacency.BuildMask(ctx, far, spec.Mask); err != nil || len(spec.Branches) == 0 {
 		return b, err
 	}
 	size := far.Domain.Size()
@@ -51,7 +52,7 @@ func openBranch(ctx *exec.Context, spec *bound.Branch, rows float64) (b *branch,
 		return nil, err
 	}
 	b.weights = make([]int64, size)
-	err = sweep(ctx, far, func() func(uint32, *column.Batch) error {
+	err = adjacency.ScanDomain(ctx, far, func() func(uint32, *column.Batch) error {
 		var c counter
 		return func(first uint32, batch *column.Batch) error {
 			b.weigh(&c, children, column.Values[uint32](batch.Columns[0]), b.weights[first:][:batch.Len])
@@ -67,12 +68,12 @@ func openBranch(ctx *exec.Context, spec *bound.Branch, rows float64) (b *branch,
 // weigh multiplies the factors of the children for some far ends, whose numbers it may overwrite.
 func (b *branch) weigh(c *counter, children []*branch, entities []uint32, weights []int64) {
 	for i, end := range entities {
-		if weights[i] = 1; b.mask != nil && b.mask.bit(end) == 0 {
+		if weights[i] = 1; b.mask != nil && b.mask.Bit(end) == 0 {
 			entities[i], weights[i] = column.None, 0
 		}
 	}
 	for _, child := range children {
-		for i, factor := range c.factors(child, ends{from: entities}) {
+		for i, factor := range c.factors(child, endpoints{from: entities}) {
 			weights[i] = multiplyCounts(weights[i], factor)
 		}
 	}
@@ -80,34 +81,34 @@ func (b *branch) weigh(c *counter, children []*branch, entities []uint32, weight
 
 // counter is one worker's memory for counting.
 type counter struct {
-	finder
+	rangeFinder
 	counts []int64
 	// probe, if set, tests every far end. The branch then has no mask and no weights.
-	probe  *prober
-	picked []uint32
+	probe    *prober
+	selected []uint32
 }
 
 // factors gives the branch's factor for each row.
-func (c *counter) factors(b *branch, e ends) []int64 {
+func (c *counter) factors(b *branch, e endpoints) []int64 {
 	counts := column.Resize(c.counts, len(e.from))
 	c.counts = counts
 	clear(counts)
 	all := c.probe == nil && b.mask == nil && b.weights == nil
-	for i := range b.arms {
-		a := &b.arms[i]
+	for i := range b.accesses {
+		a := &b.accesses[i]
 		if all && e.into == nil && e.avoid == nil && a.Roles == nil && !a.SkipLoops {
-			a.lists.AddLengths(counts, e.from, a.FromBase)
+			a.CSR.AddLengths(counts, e.from, a.FromBase)
 			continue
 		}
-		spans := c.find(a, e)
-		for i, s := range spans {
-			if !all && i%fetched == 0 {
-				fetch(a.lists.To, spans[i:min(i+fetched, len(spans))])
+		ranges := c.find(a, e)
+		for i, s := range ranges {
+			if !all && i%adjacency.PrefetchGroup == 0 {
+				adjacency.Prefetch(a.CSR.Neighbours, ranges[i:min(i+adjacency.PrefetchGroup, len(ranges))])
 			}
 			if c.probe != nil {
-				counts[s.row] += c.probe.count(a, s, &c.picked)
+				counts[s.Row] += c.probe.count(a, s, &c.selected)
 			} else {
-				counts[s.row] = addCounts(counts[s.row], b.count(a.lists.To[s.lo:s.hi], a.ToBase))
+				counts[s.Row] = addCounts(counts[s.Row], b.count(a.CSR.Neighbours[s.Lo:s.Hi], a.ToBase))
 			}
 		}
 	}
@@ -134,12 +135,12 @@ func (b *branch) count(ends []uint32, base uint32) int64 {
 		return int64(len(ends))
 	case !b.how.Adds():
 		for _, end := range ends {
-			if (weights == nil && mask.bit(end+base) != 0) || (weights != nil && weights[end+base] != 0) {
+			if (weights == nil && mask.Bit(end+base) != 0) || (weights != nil && weights[end+base] != 0) {
 				return 1
 			}
 		}
 	case weights == nil:
-		sum = countMarked(mask, ends, base)
+		sum = adjacency.CountMarked(mask, ends, base)
 	default:
 		for _, end := range ends {
 			// Neither term reaches the top bit, so an overflow shows there before it can wrap.
@@ -148,7 +149,7 @@ func (b *branch) count(ends []uint32, base uint32) int64 {
 		}
 	}
 	if carries>>63 != 0 {
-		return tooMany
+		return saturated
 	}
 	return int64(sum)
 }

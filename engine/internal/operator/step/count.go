@@ -48,7 +48,7 @@ func (c *Count) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	}
 	layout := c.Input.Info().Schema
 	spec := c.Branch
-	shared := count{ctx: ctx, branch: b, places: placeEnds(layout, spec.Link, spec.From, spec.Into, spec.Avoid)}
+	shared := count{ctx: ctx, branch: b, positions: locateEndpoints(layout, spec.Link, spec.From, spec.Into, spec.Avoid)}
 	probes, err := openProbes(spec.Probes, layout, c.Rows)
 	if err != nil {
 		return nil, err
@@ -74,16 +74,16 @@ func (c *Count) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 // countSource is where an output column comes from: a place in the input, or -1 for a weight of 1.
 type countSource struct {
 	position int
-	weighed  bool
+	weighted bool
 }
 
 type count struct {
 	exec.Operator
-	ctx     *exec.Context
-	branch  *branch
-	places  endPlaces
-	size    int // of the far end's domain
-	sources []countSource
+	ctx       *exec.Context
+	branch    *branch
+	positions endpointPositions
+	size      int // of the far end's domain
+	sources   []countSource
 
 	counter
 	kept  []uint32
@@ -123,7 +123,7 @@ func (c *count) Next() (*column.Batch, error) {
 		if c.probe != nil {
 			c.probe.read(batch)
 		}
-		factors := c.factors(c.branch, c.endsOf(batch, c.places))
+		factors := c.factors(c.branch, c.endpointsOf(batch, c.positions))
 		c.kept = column.Resize(c.kept, batch.Len)
 		if n := keepPositive(c.kept, factors); n > 0 {
 			c.kept = c.kept[:n]
@@ -140,7 +140,7 @@ func (c *count) write(batch *column.Batch, factors []int64) *column.Batch {
 		case source.position < 0:
 			v.Reset(column.Of(column.Int64), len(factors))
 			copy(column.Values[int64](v), factors)
-		case source.weighed:
+		case source.weighted:
 			v.Reset(column.Of(column.Int64), len(factors))
 			weights, earlier := column.Values[int64](v), column.Values[int64](batch.Columns[source.position])
 			for j, row := range c.kept {

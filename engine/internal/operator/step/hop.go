@@ -1,3 +1,4 @@
+// Package step holds the operators that cross one link of a graph: Hop emits each match, and Count counts them.
 package step
 
 import (
@@ -7,6 +8,7 @@ import (
 	"grism/engine/internal/column"
 	"grism/engine/internal/eval"
 	"grism/engine/internal/exec"
+	"grism/engine/internal/operator/adjacency"
 )
 
 // Hop crosses a link through its indexes, and gives a row for each match.
@@ -43,14 +45,14 @@ func (h *Hop) Detail() string { return h.Spec.Detail() }
 // hopRun is what the workers of a Hop share.
 type hopRun struct {
 	*Hop
-	ctx    *exec.Context
-	layout []*bound.Column
-	places endPlaces
-	tag    int
-	arms   []arm
-	probes []prober
-	mask   bitset
-	roles  *column.Vector
+	ctx       *exec.Context
+	layout    []*bound.Column
+	positions endpointPositions
+	tag       int
+	accesses  []adjacency.Access
+	probes    []prober
+	mask      adjacency.Bitset
+	roles     *column.Vector
 }
 
 // Start implements exec.Node.
@@ -62,14 +64,14 @@ func (h *Hop) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	spec, layout := h.Spec, h.Input.Info().Schema
 	far := spec.Link.Other(spec.From)
 	run := &hopRun{Hop: h, ctx: ctx, layout: layout, tag: slices.Index(layout, h.Tag)}
-	run.places = placeEnds(layout, spec.Link, spec.From, spec.Into, spec.Avoid)
-	if run.arms, err = openArms(spec.Link, spec.From, h.Rows); err != nil {
+	run.positions = locateEndpoints(layout, spec.Link, spec.From, spec.Into, spec.Avoid)
+	if run.accesses, err = adjacency.Open(spec.Link, spec.From, h.Rows); err != nil {
 		return nil, err
 	}
 	if run.probes, err = openProbes(spec.Probes, layout, h.Rows); err != nil {
 		return nil, err
 	}
-	if run.mask, err = buildMask(ctx, far, spec.Mask); err != nil {
+	if run.mask, err = adjacency.BuildMask(ctx, far, spec.Mask); err != nil {
 		return nil, err
 	}
 	if spec.Link.Role != nil {
@@ -82,16 +84,16 @@ func (h *Hop) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 
 type hop struct {
 	*hopRun
-	input    exec.Operator
-	argument *exec.Argument
-	probes   []prober
-	closer   prober
+	input      exec.Operator
+	argument   *exec.Argument
+	probes     []prober
+	intoProber prober
 
 	batch *column.Batch
-	ends  ends
+	ends  endpoints
 	// next is the arm to read once spans and later are used up.
 	next int
-	finder
+	rangeFinder
 	matcher
 
 	filter         *eval.Filter
@@ -99,7 +101,7 @@ type hop struct {
 }
 
 func (r *hopRun) newOperator(w *exec.Worker, input exec.Operator) exec.Operator {
-	h := &hop{hopRun: r, input: input, argument: w.Argument, probes: slices.Clone(r.probes), next: len(r.arms)}
+	h := &hop{hopRun: r, input: input, argument: w.Argument, probes: slices.Clone(r.probes), next: len(r.accesses)}
 	h.output = r.newWriter(r.Output)
 	if conditions := r.Spec.Conditions; len(conditions) > 0 {
 		var read []*bound.Column
@@ -131,8 +133,8 @@ func (h *hop) Next() (*column.Batch, error) {
 		switch {
 		case h.pending():
 			h.match()
-		case h.next < len(h.arms):
-			if whole = h.beginArm(); len(h.rows) == 0 {
+		case h.next < len(h.accesses):
+			if whole = h.beginAccess(); len(h.rows) == 0 {
 				continue
 			}
 		default:
@@ -151,27 +153,27 @@ func (h *hop) pull() (_ bool, err error) {
 	if h.batch, err = h.input.Next(); h.batch == nil {
 		return false, err
 	}
-	h.next, h.ends = 0, h.endsOf(h.batch, h.places)
+	h.next, h.ends = 0, h.endpointsOf(h.batch, h.positions)
 	for i := range h.probes {
 		h.probes[i].read(h.batch)
 	}
 	return true, nil
 }
 
-// beginArm moves to the next arm. One with at most one entry for an entity is matched at once, and so is every arm of
+// beginAccess moves to the next arm. One with at most one entry for an entity is matched at once, and so is every arm of
 // a link that can be closed by marks; whole then tells whether each row was matched once.
-func (h *hop) beginArm() (whole bool) {
-	h.arm = &h.arms[h.next]
+func (h *hop) beginAccess() (whole bool) {
+	h.access = &h.accesses[h.next]
 	h.next++
-	if h.next == 1 && h.closeByMarks() {
-		h.next = len(h.arms)
+	if h.next == 1 && h.matchIntoByBitset() {
+		h.next = len(h.accesses)
 		return len(h.rows) == h.batch.Len
 	}
-	if h.arm.Index.Longest <= 1 && h.arm.plain() && len(h.probes) == 0 && h.ends.avoid == nil {
+	if h.access.Index.Longest <= 1 && h.access.WholeLists() && len(h.probes) == 0 && h.ends.avoid == nil {
 		h.matchSingles()
 		return len(h.rows) == h.batch.Len
 	}
-	h.begin(h.find(h.arm, h.ends))
+	h.begin(h.find(h.access, h.ends))
 	return false
 }
 

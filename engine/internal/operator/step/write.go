@@ -45,30 +45,30 @@ func (w *writer) write(h *hop, whole bool) *column.Batch {
 }
 
 func (h *hop) writeMatch(v *column.Vector, c *bound.Column) {
-	link, a, entries := h.Spec.Link, h.arm, h.entries
+	link, a, entries := h.Spec.Link, h.access, h.entries
 	open := a.Role == store.Open
 	if c == link.Role {
-		if codes := v.ResetCoded(h.roles, len(entries)); open {
-			gatherAdding(codes, a.lists.Roles, entries, a.roleBase)
+		if codes := v.ResetDictionary(h.roles, len(entries)); open {
+			gatherAdding(codes, a.CSR.Roles, entries, a.RoleBase)
 		} else {
-			fill(codes, a.roleBase+uint32(a.Role))
+			fill(codes, a.RoleBase+uint32(a.Role))
 		}
 		return
 	}
 	v.Reset(c.Type, len(entries))
 	switch values := column.Values[uint32](v); {
 	case c == link.Edge:
-		gatherAdding(values, a.lists.Via, entries, a.edgeBase)
+		gatherAdding(values, a.CSR.EdgeRows, entries, a.EdgeBase)
 	case c == link.Slot && open:
-		gatherAdding(values, a.lists.Via, entries, 0)
+		gatherAdding(values, a.CSR.EdgeRows, entries, 0)
 	case c == link.Slot:
-		fill(values, a.slot(0))
-	case c == link.Binding && open && a.bindingBase != column.None:
-		gatherAdding(values, a.lists.Via, entries, a.bindingBase)
+		fill(values, a.Slot(0))
+	case c == link.Binding && open && a.BindingBase != column.None:
+		gatherAdding(values, a.CSR.EdgeRows, entries, a.BindingBase)
 	case c == link.Binding:
 		fill(v.MakeNulls(), true)
 	default:
-		gatherAdding(values, a.lists.To, entries, a.ToBase)
+		gatherAdding(values, a.CSR.Neighbours, entries, a.ToBase)
 	}
 }
 

@@ -183,7 +183,7 @@ func (g *graph) foldStep(i int, read set) *fold {
 		} else if !step.How.Adds() {
 			how = bound.Semi
 		}
-		below, placed = []*fold{g.newFold(&c, how, mask, stats.Guess(mask...), below)}, placed+len(mask)
+		below, placed = []*fold{g.newFold(&c, how, mask, stats.Selectivity(mask...), below)}, placed+len(mask)
 	}
 	if placed < len(step.Where) {
 		return nil

@@ -73,7 +73,7 @@ type crossing struct {
 	link     *bound.Link
 	from, to int
 	// arms is what it reads, and entries counts its matches.
-	arms    []bound.Arm
+	arms    []bound.IndexAccess
 	entries float64
 	// fanout is the mean matches of an entity that passes its own conditions. exact says that each was counted.
 	fanout float64
@@ -136,7 +136,7 @@ func newGraph(p *Pattern, lookUps bool) *graph {
 			v := &g.columns[g.number(condition.Reads(nil)[0])]
 			v.own = append(v.own, condition)
 		} else {
-			g.tests = append(g.tests, test{condition, reads, stats.Guess(condition), differ(condition)})
+			g.tests = append(g.tests, test{condition, reads, stats.Selectivity(condition), differ(condition)})
 		}
 	}
 	g.consumer = g.newConsumer()
@@ -188,7 +188,7 @@ func (g *graph) measureVariable(v *variable) {
 
 func (g *graph) measureCrossing(c *crossing) {
 	from := &g.columns[c.from]
-	arms := c.link.Arms(from.Column)
+	arms := c.link.IndexAccesses(from.Column)
 	c.arms, c.entries = arms, stats.Entries(arms)
 	c.fanout, c.single = c.entries/from.size, len(arms) == 1 && arms[0].Index.Longest <= 1
 	for _, arm := range arms {
@@ -226,7 +226,7 @@ func (g *graph) fanoutAfter(arrival, next *crossing) float64 {
 
 // readsAs reports whether two crossings read the same entries, in the same numbering.
 func (c *crossing) readsAs(o *crossing) bool {
-	return c == o || slices.EqualFunc(c.arms, o.arms, func(a, b bound.Arm) bool {
+	return c == o || slices.EqualFunc(c.arms, o.arms, func(a, b bound.IndexAccess) bool {
 		return a.Index == b.Index && a.FromBase == b.FromBase && a.ToBase == b.ToBase && slices.Equal(a.Roles, b.Roles)
 	})
 }
@@ -248,5 +248,5 @@ func (g *graph) measureStep(p *part) {
 			g.measureCrossing(&p.ends[1])
 		}
 	}
-	p.matches *= stats.Guess(p.step.Where...)
+	p.matches *= stats.Selectivity(p.step.Where...)
 }

@@ -35,12 +35,12 @@ func TestEstimatesFromBounds(t *testing.T) {
 	}
 	groups := &bound.Aggregate{Unary: bound.Over(known), Keys: bound.Refs(known.Out), KeyColumns: []*bound.Column{{Type: intType}}}
 	for name, pair := range map[string][2]float64{
-		"below":          {Guess(test(known, "lt", 11)), 0.1},
-		"equal":          {Guess(test(known, "eq", 7)), 0.01},
-		"both ends":      {Guess(test(known, "gt", 50), test(known, "le", 55)), 0.05},
-		"everything":     {Guess(test(known, "ge", -5)), 1},
-		"nothing":        {Guess(test(known, "gt", 100)), 0.001},
-		"unbounded":      {Guess(test(unknown, "lt", 11)), 0.35},
+		"below":          {Selectivity(test(known, "lt", 11)), 0.1},
+		"equal":          {Selectivity(test(known, "eq", 7)), 0.01},
+		"both ends":      {Selectivity(test(known, "gt", 50), test(known, "le", 55)), 0.05},
+		"everything":     {Selectivity(test(known, "ge", -5)), 1},
+		"nothing":        {Selectivity(test(known, "gt", 100)), 0.001},
+		"unbounded":      {Selectivity(test(unknown, "lt", 11)), 0.35},
 		"groups":         {Estimate(groups), 100},
 		"values":         {Values(groups.KeyColumns[0].Ref(), groups), 100},
 		"unbounded keys": {Values(unknown.Out[0].Ref(), unknown), 10_000},

@@ -43,7 +43,7 @@ func own(plan bound.Plan, in float64) float64 {
 		}
 		return max(in, 1)
 	case *bound.Filter:
-		return in * Guess(p.Conditions...)
+		return in * Selectivity(p.Conditions...)
 	case *bound.Explode:
 		const usualLength = 4
 		return in * usualLength
@@ -64,7 +64,7 @@ func own(plan bound.Plan, in float64) float64 {
 			in += *arm.Estimate()
 		}
 	case *bound.Hop:
-		if in *= Fanout(p.Link, p.From) * Guess(p.Conditions...); p.Into {
+		if in *= Fanout(p.Link, p.From) * Selectivity(p.Conditions...); p.Into {
 			return in / max(1, float64(p.Link.Other(p.From).Domain.Size()))
 		}
 	case *bound.Search:
@@ -72,7 +72,7 @@ func own(plan bound.Plan, in float64) float64 {
 	case *bound.Join:
 		return joinRows(p)
 	case *bound.LinkScan:
-		return Entries(p.Link.Arms(p.Link.A))
+		return Entries(p.Link.IndexAccesses(p.Link.A))
 	case *bound.Apply:
 		return Matched(p.How, in, *p.Inner.Estimate()/max(in, 1))
 	}

@@ -41,7 +41,7 @@ func joinRows(j *bound.Join) float64 {
 		values = min(values, Unfiltered(left), Unfiltered(right))
 	}
 	l, r := *left.Estimate(), *right.Estimate()
-	share := Guess(j.Where...) / values / entities
+	share := Selectivity(j.Where...) / values / entities
 	switch j.Kind {
 	case bound.SemiJoin:
 		return Matched(bound.Semi, l, r*share)

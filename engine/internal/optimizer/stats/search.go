@@ -11,8 +11,8 @@ func Explored(s *bound.Search) (paths, fanout float64) {
 		fanout += Fanout(s.Enter, s.At) * Fanout(s.Leave, s.Via)
 	}
 	const deepest = 12 // hops; by then an estimate has either died out or lost all meaning
-	level, onward := 1.0, fanout*Guess(s.Crossable...)
-	for range min(s.Most, deepest) + 1 {
+	level, onward := 1.0, fanout*Selectivity(s.EdgeFilter...)
+	for range min(s.MaxHops, deepest) + 1 {
 		paths, level = paths+level, level*onward
 	}
 	if s.Mode >= bound.Shortest {

@@ -39,20 +39,20 @@ func Test(entity *bound.Column, conditions []*bound.Expr) Sample {
 	passed, err := eval.CompileFilter(conditions, []*bound.Column{entity}).Select(batch)
 	if err == nil && entity.Domain.Count() < size {
 		numbers := slices.Clone(column.Values[uint32](batch.Columns[0]))
-		err = entity.Domain.Strike(numbers)
+		err = entity.Domain.MaskDeleted(numbers)
 		passed = slices.DeleteFunc(slices.Clone(passed), func(at uint32) bool { return numbers[at] == column.None })
 	}
 	switch {
 	case err != nil:
-		return Sample{Fraction: Guess(conditions...)}
+		return Sample{Fraction: Selectivity(conditions...)}
 	case size <= sampleSize:
 		return Sample{Fraction: float64(len(passed)) / float64(size), Passed: passed, Exact: true}
 	}
 	return Sample{Fraction: max(float64(len(passed)), 0.3) / sampleSize}
 }
 
-// Guess gives the share of rows that conditions keep, from their form and the bounds of files.
-func Guess(conditions ...*bound.Expr) float64 {
+// Selectivity gives the share of rows that conditions keep, from their form and the bounds of files.
+func Selectivity(conditions ...*bound.Expr) float64 {
 	share := 1.0
 	var ranges windows
 	for _, e := range conditions {
@@ -81,11 +81,11 @@ func searchesText(e *bound.Expr) bool {
 
 // Fanout is the mean number of matches of a link, for an entity at one end.
 func Fanout(link *bound.Link, from *bound.Column) float64 {
-	return Entries(link.Arms(from)) / max(1, float64(from.Domain.Size()))
+	return Entries(link.IndexAccesses(from)) / max(1, float64(from.Domain.Size()))
 }
 
 // Entries counts the matches of some arms.
-func Entries(arms []bound.Arm) (entries float64) {
+func Entries(arms []bound.IndexAccess) (entries float64) {
 	for _, arm := range arms {
 		entries += float64(arm.Entries)
 	}
@@ -93,7 +93,7 @@ func Entries(arms []bound.Arm) (entries float64) {
 }
 
 // Degree counts the matches of some arms for each of a few entities, in all.
-func Degree(arms []bound.Arm, entities []uint32) (degree float64) {
+func Degree(arms []bound.IndexAccess, entities []uint32) (degree float64) {
 	for _, arm := range arms {
 		segments, _ := arm.Index.Segments() // the run reports an index that cannot be read
 		for _, lists := range segments {
@@ -108,19 +108,19 @@ func Degree(arms []bound.Arm, entities []uint32) (degree float64) {
 }
 
 // Reached samples the far ends of some arms' matches, so an entity is picked as often as it is reached.
-func Reached(arms []bound.Arm) (ends []uint32) {
+func Reached(arms []bound.IndexAccess) (ends []uint32) {
 	const wanted, tries = 32, 256
 	total := Entries(arms)
 	for _, arm := range arms {
 		segments, err := arm.Index.Segments()
-		if err != nil || len(segments[0].To) == 0 {
+		if err != nil || len(segments[0].Neighbours) == 0 {
 			return nil
 		}
 		lists, quota := segments[0], len(ends)+int(wanted*float64(arm.Entries)/total+0.5) // the first is the largest
 		for i := 0; i < tries && len(ends) < quota; i++ {
-			at := spread(i, len(lists.To))
-			if lists.To[at] != column.None && (arm.Roles == nil || slices.Contains(arm.Roles, lists.Roles[at])) {
-				ends = append(ends, lists.To[at]+arm.ToBase)
+			at := spread(i, len(lists.Neighbours))
+			if lists.Neighbours[at] != column.None && (arm.Roles == nil || slices.Contains(arm.Roles, lists.Roles[at])) {
+				ends = append(ends, lists.Neighbours[at]+arm.ToBase)
 			}
 		}
 	}

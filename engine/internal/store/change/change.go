@@ -104,7 +104,7 @@ func (d *deletion) holders(members Entities) (found []Entities, err error) {
 				}
 				for _, lists := range segments {
 					lo, hi := lists.Range(member)
-					for _, hyperedge := range lists.To[lo:hi] {
+					for _, hyperedge := range lists.Neighbours[lo:hi] {
 						if set.add(hyperedge) && !d.cascade {
 							return nil, fault.New(fault.Data,
 								"cannot delete %s: it is a member of %s; delete that first, or pass cascade=True",

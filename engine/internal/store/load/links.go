@@ -38,10 +38,10 @@ func (l *loader) edgeTasks(first uint32, sources, targets []uint32) []func() err
 }
 
 func (l *loader) extend(index **store.Index, sources, to, roles []uint32, first uint32) error {
-	lists, err := store.NewLists(l.ctx, sources, to, roles, first)
+	lists, err := store.NewCSR(l.ctx, sources, to, roles, first)
 	if err == nil {
 		if roles == nil { // Via is an edge, not a binding
-			l.renumber(lists.Via)
+			l.renumber(lists.EdgeRows)
 		}
 		*index, err = (*index).With(lists)
 	}
@@ -88,7 +88,7 @@ func (l *loader) roleTasks(first uint32, all []*members) (tasks []func() error, 
 		tasks = append(tasks, func() error {
 			incident, err := store.Invert(l.ctx, first, rows)
 			if err == nil {
-				l.renumber(incident.To)
+				l.renumber(incident.Neighbours)
 				link.Incident, err = link.Incident.With(incident)
 			}
 			if err == nil {

@@ -116,7 +116,7 @@ func propertiesOf(label *store.Label, row uint32) (text string) {
 	return text
 }
 
-func entriesOf(x *store.Index, rows uint32, visit func(l *store.Lists, row, at uint32)) {
+func entriesOf(x *store.Index, rows uint32, visit func(l *store.CSR, row, at uint32)) {
 	for row, l := uint32(0), must(x.Whole()); row < rows; row++ {
 		for at, end := l.Range(row); at < end; at++ {
 			visit(l, row, at)
@@ -132,19 +132,19 @@ func facts(t *testing.T, s *store.Snapshot) (all []string) {
 			all = append(all, nameOf(label, row)+propertiesOf(label, row))
 		}
 		var forward, backward, out, in []string
-		binding := func(link *store.Link, l *store.Lists, at, hyperedge, member uint32) string {
+		binding := func(link *store.Link, l *store.CSR, at, hyperedge, member uint32) string {
 			role, properties := link.Role, ""
 			if role == store.Open {
-				role, properties = int(l.Roles[at]), propertiesOf(label.Bindings, l.Via[at])
+				role, properties = int(l.Roles[at]), propertiesOf(label.Bindings, l.EdgeRows[at])
 			}
 			return nameOf(label, hyperedge) + " " + label.Roles[role].Name + " " + nameOf(s.Label(link.Member), member) + properties
 		}
 		for _, k := range label.Links {
-			entriesOf(k.Members, label.Rows, func(l *store.Lists, row, at uint32) {
-				forward = append(forward, binding(k, l, at, row, l.To[at]))
+			entriesOf(k.Members, label.Rows, func(l *store.CSR, row, at uint32) {
+				forward = append(forward, binding(k, l, at, row, l.Neighbours[at]))
 			})
-			entriesOf(k.Incident, s.Label(k.Member).Rows, func(l *store.Lists, row, at uint32) {
-				backward = append(backward, binding(k, l, at, l.To[at], row))
+			entriesOf(k.Incident, s.Label(k.Member).Rows, func(l *store.CSR, row, at uint32) {
+				backward = append(backward, binding(k, l, at, l.Neighbours[at], row))
 			})
 		}
 		for _, a := range label.Adjacencies {
@@ -152,8 +152,8 @@ func facts(t *testing.T, s *store.Snapshot) (all []string) {
 				name := nameOf(label, edge)
 				return []string{name + " source " + nameOf(s.Label(a.Source), source), name + " target " + nameOf(s.Label(a.Target), target)}
 			}
-			entriesOf(a.Out, s.Label(a.Source).Rows, func(l *store.Lists, row, at uint32) { out = append(out, ends(l.Via[at], row, l.To[at])...) })
-			entriesOf(a.In, s.Label(a.Target).Rows, func(l *store.Lists, row, at uint32) { in = append(in, ends(l.Via[at], l.To[at], row)...) })
+			entriesOf(a.Out, s.Label(a.Source).Rows, func(l *store.CSR, row, at uint32) { out = append(out, ends(l.EdgeRows[at], row, l.Neighbours[at])...) })
+			entriesOf(a.In, s.Label(a.Target).Rows, func(l *store.CSR, row, at uint32) { in = append(in, ends(l.EdgeRows[at], l.Neighbours[at], row)...) })
 		}
 		views := [][]string{backward}
 		if label.Kind == store.Edges {

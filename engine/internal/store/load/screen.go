@@ -141,7 +141,7 @@ func (l *loader) screenOwnMembers() error {
 	}
 	var (
 		roles []*members
-		users []*store.Lists
+		users []*store.CSR
 	)
 	for _, role := range l.Roles {
 		if role.Label == l.Label {
@@ -178,7 +178,7 @@ func (l *loader) screenOwnMembers() error {
 		}
 		for i, m := range roles {
 			lo, hi := users[i].Range(entity)
-			for _, at := range users[i].To[lo:hi] {
+			for _, at := range users[i].Neighbours[lo:hi] {
 				if row := m.owner(int(at)); !l.doomed[row] {
 					l.reject(row, m.reason(int(at)))
 					queue = append(queue, row)

@@ -120,9 +120,9 @@ func (l *loader) renumber(rows []uint32) {
 }
 
 // memberColumn makes the lists from each of the input's entities to its one member.
-func (l *loader) memberColumn(first uint32, members []uint32) *store.Lists {
+func (l *loader) memberColumn(first uint32, members []uint32) *store.CSR {
 	if l.known != nil {
-		return store.NewSparseColumn(l.known, members)
+		return store.NewSparseColumnCSR(l.known, members)
 	}
-	return store.NewColumn(first, members)
+	return store.NewColumnCSR(first, members)
 }

@@ -1,4 +1,5 @@
-package step_test
+// Package graphtest builds small random graphs for the tests of operators that traverse them.
+package graphtest
 
 import (
 	"fmt"
@@ -16,11 +17,11 @@ import (
 	"grism/engine/internal/store/load"
 )
 
-// network is nodes N, whose id is their row, and edges E between them, with hubs, self loops and parallel edges.
-type network struct {
+// Network is nodes N, whose id is their row, and edges E between them, with hubs, self loops and parallel edges.
+type Network struct {
 	snapshot *store.Snapshot
-	nodes    *bound.Domain
-	size     int
+	Nodes    *bound.Domain
+	Size     int
 	edges    [][2]int
 }
 
@@ -51,37 +52,37 @@ func loadRows(t *testing.T, old *store.Snapshot, spec load.Spec, rows []string, 
 	return result.Snapshot
 }
 
-// newNetwork loads its edges in one part for an even seed, and else in parts that stay separate segments.
-func newNetwork(t *testing.T, seed uint64) *network {
-	random, n := rand.New(rand.NewPCG(seed, 0)), &network{size: 70}
+// NewNetwork loads its edges in one part for an even seed, and else in parts that stay separate segments.
+func NewNetwork(t *testing.T, seed uint64) *Network {
+	random, n := rand.New(rand.NewPCG(seed, 0)), &Network{Size: 70}
 	var rows []string
-	for id := range n.size {
+	for id := range n.Size {
 		rows = append(rows, fmt.Sprintf(`{"id":%d}`, id))
 	}
 	n.snapshot = loadRows(t, &store.Snapshot{}, load.Spec{Kind: store.Nodes, Label: "N", Key: "id"}, rows, "id")
-	end := func() int { return random.IntN(n.size-2) * min(1, random.IntN(3)) }
+	end := func() int { return random.IntN(n.Size-2) * min(1, random.IntN(3)) }
 	for _, count := range [][]int{{230}, {200, 25, 3}}[seed%2] {
 		rows = nil
 		for range count {
 			edge := [2]int{end(), end()}
 			if edge == [2]int{} && len(n.edges) > 5 {
-				edge[1] = random.IntN(n.size)
+				edge[1] = random.IntN(n.Size)
 			}
 			n.edges, rows = append(n.edges, edge), append(rows, fmt.Sprintf(`{"a":%d,"b":%d}`, edge[0], edge[1]))
 		}
 		roles := []load.Role{{Name: "source", Label: "N", Column: "a"}, {Name: "target", Label: "N", Column: "b"}}
 		n.snapshot = loadRows(t, n.snapshot, load.Spec{Kind: store.Edges, Label: "E", Roles: roles}, rows, "a", "b")
 	}
-	n.nodes = bound.NewDomain(n.snapshot, n.snapshot.Label("N"))
+	n.Nodes = bound.NewDomain(n.snapshot, n.snapshot.Label("N"))
 	return n
 }
 
-func (n *network) link(a, b *bound.Column, both bool) *bound.Link {
+func (n *Network) Link(a, b *bound.Column, both bool) *bound.Link {
 	return &bound.Link{Labels: []*store.Label{n.snapshot.Label("E")}, Edges: true, A: a, B: b, Both: both}
 }
 
-// next lists the far ends of the edges from a node, which may be nil.
-func (n *network) next(from any, both bool) (ends []int) {
+// Next lists the far ends of the edges from a node, which may be nil.
+func (n *Network) Next(from any, both bool) (ends []int) {
 	for _, edge := range n.edges {
 		if edge[0] == from {
 			ends = append(ends, edge[1])
@@ -92,8 +93,8 @@ func (n *network) next(from any, both bool) (ends []int) {
 	return ends
 }
 
-// pairs gives rows of two nodes, in runs that share the first, with hubs and nulls among them.
-func (n *network) pairs() (rows [][]any) {
+// Pairs gives rows of two nodes, in runs that share the first, with hubs and nulls among them.
+func (n *Network) Pairs() (rows [][]any) {
 	for _, a := range []any{0, 1, nil, 7, 69, 0} {
 		for _, b := range []any{3, 0, nil, 12, 7} {
 			rows = append(rows, []any{a, b})
@@ -102,8 +103,25 @@ func (n *network) pairs() (rows [][]any) {
 	return rows
 }
 
-func idAbove(entity *bound.Column, least int) []*bound.Expr {
+func IDAbove(entity *bound.Column, least int) []*bound.Expr {
 	number := column.Of(column.Int64)
 	id := &bound.Expr{Op: bound.OpProperty, Name: "id", Type: number, Args: []*bound.Expr{entity.Ref()}}
 	return []*bound.Expr{bound.Call("gt", column.Of(column.Bool), id, bound.Const(column.FromValues(number, least)))}
+}
+
+// EachNetwork runs a test on seeded networks, crossed outward and both ways, with three node columns.
+func EachNetwork(t *testing.T, test func(t *testing.T, n *Network, both bool, a, b, c *bound.Column)) {
+	for seed := range uint64(4) {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			n := NewNetwork(t, seed)
+			test(t, n, seed >= 2, n.Nodes.Column("a"), n.Nodes.Column("b"), n.Nodes.Column("c"))
+		})
+	}
+}
+
+// Factor is what a number of matches makes of a row.
+func Factor(how bound.How, matches int) int {
+	return map[bound.How]int{
+		bound.Inner: matches, bound.Optional: max(matches, 1), bound.Semi: min(matches, 1), bound.Anti: 1 - min(matches, 1),
+	}[how]
 }

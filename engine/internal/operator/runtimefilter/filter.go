@@ -1,4 +1,5 @@
-package scan
+// Package runtimefilter builds filters from the keys of a join's build side, and probes them below its other side.
+package runtimefilter
 
 import (
 	"math"
@@ -9,9 +10,9 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// KeyFilter sums up one key column of a join's build side. It passes every value that the column holds, few others,
+// Filter sums up one key column of a join's build side. It passes every value that the column holds, few others,
 // and no null. It never changes, so workers share it.
-type KeyFilter struct {
+type Filter struct {
 	// Min and Max bound the values, as Integers gives them, if Bounded is set. A source may skip whatever lies outside.
 	Min, Max int64
 	Bounded  bool
@@ -24,15 +25,15 @@ type KeyFilter struct {
 	bloom []uint64
 }
 
-// KeyScratch is one worker's space for reading one column of keys. The zero KeyScratch is ready.
-type KeyScratch struct {
+// Scratch is one worker's space for reading one column of keys. The zero KeyScratch is ready.
+type Scratch struct {
 	integers []int64
 	hashes   []uint64
 	hasher   kernel.Hasher
 }
 
-// chunk is how many keys are read between checks for cancellation.
-const chunk = 1 << 13
+// keysPerCheck is how many keys are read between checks for cancellation.
+const keysPerCheck = 1 << 13
 
 // integral reports whether a type's values are whole numbers that an int64 holds.
 func integral(t *column.Type) bool {
@@ -40,7 +41,7 @@ func integral(t *column.Type) bool {
 }
 
 // Integers gives the values of a Bounded filter's type, valid until the next call.
-func (s *KeyScratch) Integers(v *column.Vector) []int64 {
+func (s *Scratch) Integers(v *column.Vector) []int64 {
 	width, unsigned := v.Type.Width(), v.Type.IsUnsigned() || v.Type.Kind == column.Entity
 	if width == 8 {
 		return column.Values[int64](v)
@@ -69,52 +70,52 @@ func widen[T int8 | int16 | int32 | uint8 | uint16 | uint32](dst []int64, v *col
 	}
 }
 
-func (s *KeyScratch) hash(v *column.Vector) []uint64 {
+func (s *Scratch) hash(v *column.Vector) []uint64 {
 	s.hashes = column.Resize(s.hashes, v.Len)
 	s.hasher.Hash(s.hashes, v, true)
 	return s.hashes
 }
 
-func inChunks(ctx *exec.Context, keys *column.Vector, visit func(part *column.Vector)) error {
-	var part column.Vector
-	for lo := 0; lo < keys.Len && ctx.Err() == nil; lo += chunk {
-		part.View(keys, lo, min(lo+chunk, keys.Len))
-		visit(&part)
+func forEachSlice(ctx *exec.Context, keys *column.Vector, visit func(slice *column.Vector)) error {
+	var slice column.Vector
+	for lo := 0; lo < keys.Len && ctx.Err() == nil; lo += keysPerCheck {
+		slice.View(keys, lo, min(lo+keysPerCheck, keys.Len))
+		visit(&slice)
 	}
 	return ctx.Err()
 }
 
-// NewKeyFilter bounds keys, and makes a bitmap of them if that pays for about so many tests.
+// Build bounds keys, and makes a bitmap of them if that pays for about so many tests.
 // Without a bitmap, it needs AddBloom before Select.
-func NewKeyFilter(ctx *exec.Context, keys *column.Vector, tests float64) (*KeyFilter, error) {
-	f := &KeyFilter{Keys: keys}
+func Build(ctx *exec.Context, keys *column.Vector, tests float64) (*Filter, error) {
+	f := &Filter{Keys: keys}
 	if !integral(keys.Type) {
 		return f, nil
 	}
-	var s KeyScratch
+	var s Scratch
 	low, high := int64(math.MaxInt64), int64(math.MinInt64)
-	err := inChunks(ctx, keys, func(part *column.Vector) {
-		for i, x := range s.Integers(part) {
-			if !part.IsNull(i) {
+	err := forEachSlice(ctx, keys, func(slice *column.Vector) {
+		for i, x := range s.Integers(slice) {
+			if !slice.IsNull(i) {
 				low, high = min(low, x), max(high, x)
 			}
 		}
 	})
 	f.Min, f.Max, f.Bounded = low, high, low <= high
 	// A key may take as many bits as a hash table would give it, and clearing a few more costs less than hashing a test.
-	const bitsPerKey, bitsPerTest, mostBits = 256, 8, 1 << 31
-	span := uint64(high - low)
-	if err != nil || !f.Bounded || float64(span) >= min(bitsPerKey*float64(keys.Len)+min(bitsPerTest*tests, 1<<23), mostBits) {
+	const bitsPerKey, bitsPerTest, maxBits = 256, 8, 1 << 31
+	width := uint64(high - low)
+	if err != nil || !f.Bounded || float64(width) >= min(bitsPerKey*float64(keys.Len)+min(bitsPerTest*tests, 1<<23), maxBits) {
 		return f, err
 	}
-	words := int(span+1)/64 + 1
+	words := int(width+1)/64 + 1
 	if err := ctx.Memory.Reserve(8 * int64(words)); err != nil {
 		return nil, err
 	}
 	f.Bitmap = column.Make[uint64](words)
-	return f, inChunks(ctx, keys, func(part *column.Vector) {
-		for i, x := range s.Integers(part) {
-			if at := uint64(x - low); !part.IsNull(i) {
+	return f, forEachSlice(ctx, keys, func(slice *column.Vector) {
+		for i, x := range s.Integers(slice) {
+			if at := uint64(x - low); !slice.IsNull(i) {
 				f.Bitmap[at/64] |= 1 << (at % 64)
 			}
 		}
@@ -122,7 +123,7 @@ func NewKeyFilter(ctx *exec.Context, keys *column.Vector, tests float64) (*KeyFi
 }
 
 // AddBloom gives a Bloom filter, of 16 to 32 bits a key, to a filter that has no bitmap.
-func (f *KeyFilter) AddBloom(ctx *exec.Context) error {
+func (f *Filter) AddBloom(ctx *exec.Context) error {
 	if f.Bitmap != nil {
 		return nil
 	}
@@ -131,9 +132,9 @@ func (f *KeyFilter) AddBloom(ctx *exec.Context) error {
 		return err
 	}
 	f.bloom = column.Make[uint64](words)
-	var s KeyScratch
-	return inChunks(ctx, f.Keys, func(part *column.Vector) {
-		for _, hash := range s.hash(part) {
+	var s Scratch
+	return forEachSlice(ctx, f.Keys, func(slice *column.Vector) {
+		for _, hash := range s.hash(slice) {
 			f.bloom[hash>>32&uint64(words-1)] |= bloomBits(hash)
 		}
 	})
@@ -142,7 +143,7 @@ func (f *KeyFilter) AddBloom(ctx *exec.Context) error {
 func bloomBits(hash uint64) uint64 { return 1<<(hash&63) | 1<<(hash>>6&63) | 1<<(hash>>12&63) }
 
 // Select gives the rising positions of the values that pass, in the memory of rows.
-func (f *KeyFilter) Select(rows []uint32, v *column.Vector, s *KeyScratch) []uint32 {
+func (f *Filter) Select(rows []uint32, v *column.Vector, s *Scratch) []uint32 {
 	rows = column.Resize(rows, v.Len)
 	n := 0
 	if f.Bitmap != nil {

@@ -1,4 +1,4 @@
-package scan
+package runtimefilter
 
 import (
 	"grism/engine/internal/bound"
@@ -9,18 +9,18 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// Relay makes the filter of a join that runs in a later stage, for the sieves in its Input, whose rows it gives.
-type Relay struct {
+// JoinKeys makes the filter of a join that runs in a later stage, for the sieves in its Input, whose rows it gives.
+type JoinKeys struct {
 	// Keys gives rows among which Key has every value that the join's build side has.
 	Input, Keys exec.Node
 	Key         *bound.Expr
-	Filter      *exec.Channel[KeyFilter]
+	Filter      *exec.Channel[Filter]
 	// Tests is about how many rows will be sifted.
 	Tests float64
 }
 
 // Info implements exec.Node.
-func (r *Relay) Info() exec.Info {
+func (r *JoinKeys) Info() exec.Info {
 	return exec.Info{
 		Name: "JoinKeysExec", Category: exec.Binary, Capabilities: exec.Blocks,
 		Inputs: []exec.Node{r.Input, r.Keys}, Schema: r.Input.Info().Schema,
@@ -28,14 +28,14 @@ func (r *Relay) Info() exec.Info {
 }
 
 // Detail implements exec.Node.
-func (r *Relay) Detail() string { return r.Filter.Name }
+func (r *JoinKeys) Detail() string { return r.Filter.Name }
 
 // Start implements exec.Node. It does without a filter that takes too much memory.
-func (r *Relay) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+func (r *JoinKeys) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	const share = 4 // the rest is for the stage's own work
 	own := *ctx
 	own.Memory = memory.NewBudget(ctx.Memory, max(ctx.Memory.Room()/share, 1))
-	filter, err := r.gather(ctx, &own)
+	filter, err := r.build(ctx, &own)
 	switch {
 	case err == nil:
 		r.Filter.Publish(ctx.Run, filter)
@@ -47,8 +47,8 @@ func (r *Relay) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	return ctx.Start(r.Input)
 }
 
-// gather reserves what it keeps in own.
-func (r *Relay) gather(ctx, own *exec.Context) (*KeyFilter, error) {
+// build reserves what it keeps in own.
+func (r *JoinKeys) build(ctx, own *exec.Context) (*Filter, error) {
 	rows, err := ctx.Start(r.Keys)
 	if err != nil {
 		return nil, err
@@ -73,7 +73,7 @@ func (r *Relay) gather(ctx, own *exec.Context) (*KeyFilter, error) {
 	if full != nil {
 		return nil, full
 	}
-	filter, err := NewKeyFilter(own, keys, r.Tests)
+	filter, err := Build(own, keys, r.Tests)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
+	"grism/engine/internal/operator/runtimefilter"
 	"grism/engine/internal/store"
 )
 
@@ -20,8 +21,8 @@ type Entities struct {
 	// Morsel is how many rows a worker takes at a time, at most a batch. It is small where each leads to much work.
 	Morsel int
 
-	// shared says that Only holds just this task's entities.
-	shared bool
+	// taskOnly says that Only holds just this task's entities.
+	taskOnly bool
 }
 
 func (s *Entities) all(kind store.Kind) bool {
@@ -60,18 +61,18 @@ func (s *Entities) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if s.Lookup != nil {
 		rows = len(s.Only)
 	}
-	var deleted []gaps
+	var deleted []deletedRows
 	for i, label := range s.Entity.Domain.Labels {
 		if label.Deleted != nil && s.Lookup == nil {
 			marks, err := label.Deleted.Marks()
 			if err != nil {
 				return nil, err
 			}
-			deleted = append(deleted, gaps{marks, s.Entity.Domain.Bases[i]})
+			deleted = append(deleted, deletedRows{marks, s.Entity.Domain.Bases[i]})
 		}
 	}
 	cut := ctx.Share
-	if s.shared {
+	if s.taskOnly {
 		cut = exec.NewMorsels
 	}
 	morsels := ctx.Track(cut(rows, min(s.Morsel, ctx.Settings.BatchSize)))
@@ -80,8 +81,42 @@ func (s *Entities) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	}}, nil
 }
 
-// gaps marks the deleted rows of a label, whose first row has the number base.
-type gaps struct {
+var _ runtimefilter.Seeker = (*Entities)(nil)
+
+// Seek implements runtimefilter.Seeker. It applies where key is the entity itself or the key property of its only
+// label, and there are few keys for the size of the domain.
+func (s *Entities) Seek(ctx *exec.Context, key *bound.Expr, keys *column.Vector) (exec.Node, error) {
+	const lookUpCost = 32 // in rows scanned: a cache miss or two, and a share of the sort
+	domain := s.Entity.Domain
+	keyed := key.Op == bound.OpProperty && key.Args[0].Column == s.Entity && len(domain.Labels) == 1 &&
+		domain.Labels[0].Key == key.Name && domain.Labels[0].Property(key.Name).Type.Equal(key.Type)
+	if s.Lookup != nil || keys.Len*lookUpCost > domain.Size() || (!keyed && key.Column != s.Entity) {
+		return nil, nil
+	}
+	if err := ctx.Memory.Reserve(4 * int64(keys.Len)); err != nil {
+		return nil, err
+	}
+	only := make([]uint32, keys.Len)
+	var err error
+	if keyed {
+		err = domain.Labels[0].Resolve(only, keys)
+	} else {
+		copy(only, keys.Rows(&only))
+		err = domain.MaskDeleted(only)
+	}
+	if err != nil {
+		return nil, err
+	}
+	slices.Sort(only)
+	found := *s
+	lo, hi := ctx.Task.Bounds(domain.Size())
+	found.Lookup, found.taskOnly = key, true
+	found.Only = slices.DeleteFunc(slices.Compact(only), func(row uint32) bool { return row == column.None || int(row) < lo || int(row) >= hi })
+	return &found, nil
+}
+
+// deletedRows marks the deleted rows of a label, whose first row has the number base.
+type deletedRows struct {
 	store.Marks
 	base uint32
 }
@@ -89,7 +124,7 @@ type gaps struct {
 type entities struct {
 	*Entities
 	ctx     *exec.Context
-	deleted []gaps
+	deleted []deletedRows
 	worker  *exec.Worker
 	morsels *exec.Morsels
 	out     *column.Batch

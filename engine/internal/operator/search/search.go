@@ -1,4 +1,5 @@
-package step
+// Package search holds the operator that follows links for many hops, and its algorithms.
+package search
 
 import (
 	"slices"
@@ -24,7 +25,7 @@ type Search struct {
 // Info implements exec.Node.
 func (s *Search) Info() exec.Info {
 	name := "ReachableExec"
-	if s.Spec.Lists() {
+	if s.Spec.TracesPaths() {
 		name = "PathsExec"
 	}
 	return exec.Info{
@@ -42,31 +43,31 @@ func (s *Search) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	forward, backward, err := openWays(s.Spec, s.Visits)
+	forward, backward, err := openDirections(s.Spec, s.Visits)
 	if err != nil {
 		return nil, err
 	}
 	layout := s.Input.Info().Schema
 	output := input.Then(func(w *exec.Worker, input exec.Operator) exec.Operator {
-		t := newTerrain(ctx, s.Spec)
+		t := newTraversal(ctx, s.Spec)
 		return &search{
-			Search: s, terrain: t, input: input, argument: w.Argument, layout: layout, out: column.NewBatch(len(s.Output)),
-			ahead: t.newWave(forward, backward), behind: t.newWave(backward, forward), found: newFound(s.Spec),
+			Search: s, traversal: t, input: input, argument: w.Argument, layout: layout, out: column.NewBatch(len(s.Output)),
+			forward: t.newBFS(forward, backward), backward: t.newBFS(backward, forward), results: newResults(s.Spec),
 		}
 	})
 	output.Ordered = false
 	return output, nil
 }
 
-// explorer is a search in progress.
-type explorer interface {
-	// explore adds matches until found is due, or it has done some work. It reports whether any are left.
-	explore(f *found) (more bool, err error)
+// cursor is a search in progress.
+type cursor interface {
+	// resume adds matches until found is due, or it has done some work. It reports whether any are left.
+	resume(out *results) (more bool, err error)
 }
 
 type search struct {
 	*Search
-	*terrain
+	*traversal
 	input    exec.Operator
 	argument *exec.Argument
 	layout   []*bound.Column
@@ -76,14 +77,14 @@ type search struct {
 	starts, targets, scratch []uint32
 	// row is the first row of the batch that no search has begun from.
 	row    int
-	active explorer
+	active cursor
 
-	ahead, behind *wave
-	reach         reach
-	flood         *flood
-	walker        walker
-	found         found
-	out           *column.Batch
+	forward, backward *bfs
+	reach             reachCursor
+	multi             *multiSourceBFS
+	paths             pathEnumerator
+	results           results
+	out               *column.Batch
 }
 
 func (s *search) Open() error { return s.input.Open() }
@@ -94,20 +95,20 @@ func (s *search) Close() {
 }
 
 func (s *search) Next() (_ *column.Batch, err error) {
-	f := &s.found
-	if f.clear(s.ctx.Settings.BatchSize); s.active != nil && s.settled(s.row-1) {
+	out := &s.results
+	if out.clear(s.ctx.Settings.BatchSize); s.active != nil && s.rowDone(s.row-1) {
 		s.active = nil
 	}
-	for !f.due() {
+	for !out.shouldEmit() {
 		switch {
 		case s.active != nil:
 			var more bool
-			if more, err = s.active.explore(f); !more {
+			if more, err = s.active.resume(out); !more {
 				s.active = nil
 			}
 		case s.row < len(s.starts):
 			err = s.begin()
-		case len(f.rows) > 0:
+		case len(out.rows) > 0:
 			return s.write(), nil
 		default:
 			if s.batch, err = s.input.Next(); s.batch == nil {
@@ -125,13 +126,13 @@ func (s *search) Next() (_ *column.Batch, err error) {
 	return s.write(), nil
 }
 
-// rationed reports whether only a row's first match is of use.
-func (s *search) rationed() bool {
+// firstMatchOnly reports whether only a row's first match is of use.
+func (s *search) firstMatchOnly() bool {
 	return s.Tag != nil && s.argument != nil && s.argument.Settled != nil
 }
 
-func (s *search) settled(row int) bool {
-	return s.rationed() && s.argument.Settled[column.Values[uint32](s.batch.Columns[slices.Index(s.layout, s.Tag)])[row]]
+func (s *search) rowDone(row int) bool {
+	return s.firstMatchOnly() && s.argument.Settled[column.Values[uint32](s.batch.Columns[slices.Index(s.layout, s.Tag)])[row]]
 }
 
 func (s *search) readEnds() {
@@ -157,61 +158,61 @@ func (s *search) begin() (err error) {
 	if s.row++; start == column.None || (spec.Into && target == column.None) {
 		return nil
 	}
-	if s.rationed() {
-		s.found.ration()
+	if s.firstMatchOnly() {
+		s.results.limitToNext()
 	}
 	switch {
-	case spec.Lists():
-		s.active = &s.walker
-		return s.walker.begin(s.ahead, s.behind, row, start, target)
+	case spec.TracesPaths():
+		s.active = &s.paths
+		return s.paths.begin(s.forward, s.backward, row, start, target)
 	case spec.Into:
-		distance, err := meet(s.ahead, s.behind, start, target)
-		if distance >= spec.Least {
-			s.found.add(row, target, distance)
+		distance, err := bidirectionalBFS(s.forward, s.backward, start, target)
+		if distance >= spec.MinHops {
+			s.results.add(row, target, distance)
 		}
 		return err
-	case s.floods():
-		s.row = min(len(s.starts), int(row)+Lanes)
-		s.active = s.flood
-		s.flood.begin(row, s.starts[row:s.row])
+	case s.useMultiSource():
+		s.row = min(len(s.starts), int(row)+MaxSources)
+		s.active = s.multi
+		s.multi.begin(row, s.starts[row:s.row])
 		return nil
 	}
-	s.active, s.reach = &s.reach, reach{wave: s.ahead, row: row}
-	return s.ahead.begin(start, false)
+	s.active, s.reach = &s.reach, reachCursor{bfs: s.forward, row: row}
+	return s.forward.begin(start, false)
 }
 
-// floods reports whether the next rows are better searched at once, which pays where the last search covered so much
+// useMultiSource reports whether the next rows are better searched at once, which pays where the last search covered so much
 // of the graph that theirs will overlap. It is not worth a failure for want of memory.
-func (s *search) floods() bool {
-	const fewStarts, wide = 8, 16
-	covered := len(s.ahead.entities.order)
-	if s.flood != nil {
-		covered = s.flood.covered()
+func (s *search) useMultiSource() bool {
+	const minStarts, wide = 8, 16
+	reached := len(s.forward.entities.order)
+	if s.multi != nil {
+		reached = s.multi.meanReached()
 	}
-	if s.rationed() || len(s.starts)-s.row < fewStarts || covered*wide < s.Spec.At.Domain.Size() {
+	if s.firstMatchOnly() || len(s.starts)-s.row < minStarts || reached*wide < s.Spec.At.Domain.Size() {
 		return false
 	}
-	if s.flood == nil {
-		s.flood = newFlood(s.terrain, s.ahead.way)
+	if s.multi == nil {
+		s.multi = newMultiSourceBFS(s.traversal, s.forward.dir)
 	}
-	return s.flood != nil
+	return s.multi != nil
 }
 
 func (s *search) write() *column.Batch {
-	f := &s.found
-	s.out.Len = len(f.rows)
+	out := &s.results
+	s.out.Len = len(out.rows)
 	for i, c := range s.Output {
-		switch place := slices.Index(s.layout, c); {
-		case place >= 0:
-			s.out.Columns[i].Take(s.batch.Columns[place], f.rows)
+		switch position := slices.Index(s.layout, c); {
+		case position >= 0:
+			s.out.Columns[i].Take(s.batch.Columns[position], out.rows)
 		case c == s.Spec.End:
-			s.out.Columns[i] = column.Wrap(c.Type, f.ends)
+			s.out.Columns[i] = column.Wrap(c.Type, out.ends)
 		case c == s.Spec.Length:
-			s.out.Columns[i] = column.Wrap(c.Type, f.lengths)
+			s.out.Columns[i] = column.Wrap(c.Type, out.lengths)
 		case c == s.Spec.Nodes:
-			s.out.Columns[i] = f.nodes.vector(c.Type)
+			s.out.Columns[i] = out.nodes.vector(c.Type)
 		default:
-			s.out.Columns[i] = f.edges.vector(c.Type)
+			s.out.Columns[i] = out.edges.vector(c.Type)
 		}
 	}
 	return s.out

@@ -12,13 +12,13 @@ import (
 	"grism/engine/internal/operator/optest"
 )
 
-func TestDealGivesEachRowOnceUnderAnyLimit(t *testing.T) {
+func TestRebalanceGivesEachRowOnceUnderAnyLimit(t *testing.T) {
 	want, c := make([]int64, 1000), optest.Col("n", column.Int64)
 	for i := range want {
 		want[i] = int64(i)
 	}
 	rows := &column.Batch{Len: len(want), Columns: []*column.Vector{column.Wrap(c.Type, want)}}
-	deal := &operator.Deal{Input: &optest.Source{Columns: []*bound.Column{c}, Spellings: []*column.Batch{rows}}, Rows: 16}
+	deal := &operator.Rebalance{Input: &optest.Source{Columns: []*bound.Column{c}, Spellings: []*column.Batch{rows}}, Rows: 16}
 	for _, limit := range []int64{0, 1, 20_000} {
 		run := exec.NewRun(nil, exec.Settings{Parallelism: 2, BatchSize: 100, CollectMetrics: true}, memory.NewBudget(nil, limit))
 		p, err := run.Start(deal)

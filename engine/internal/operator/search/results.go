@@ -1,12 +1,13 @@
-package step
+package search
 
 import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
+	"grism/engine/internal/operator/adjacency"
 )
 
-// found collects a batch of a search's matches.
-type found struct {
+// results collects a batch of a search's matches.
+type results struct {
 	toEnd renumbering
 	// Each match has a row of the input, an entity in the end's domain, and a length.
 	rows, ends   []uint32
@@ -16,53 +17,53 @@ type found struct {
 	limit int
 	// quota, unless it is 0, lowers the limit where a row's first match may settle it. It grows until one does.
 	quota int
-	// waited counts the work done since the first match.
-	waited int
+	// work counts the work done since the first match.
+	work int
 }
 
-func newFound(spec *bound.Search) found {
-	f := found{toEnd: newRenumbering(spec.At.Domain, spec.End.Domain)}
+func newResults(spec *bound.Search) results {
+	r := results{toEnd: newRenumbering(spec.At.Domain, spec.End.Domain)}
 	if spec.Nodes != nil {
-		f.nodes.domain = spec.At.Domain
+		r.nodes.domain = spec.At.Domain
 	}
 	if spec.Edges != nil {
-		f.edges.domain = spec.Via.Domain
+		r.edges.domain = spec.Via.Domain
 	}
-	return f
+	return r
 }
 
-func (f *found) clear(batchSize int) {
-	f.rows, f.ends, f.lengths, f.waited = f.rows[:0], f.ends[:0], f.lengths[:0], 0
-	f.nodes.clear()
-	f.edges.clear()
-	if f.limit, f.quota = batchSize, min(f.quota*4, batchSize); f.quota > 0 {
-		f.limit = f.quota
+func (r *results) clear(batchSize int) {
+	r.rows, r.ends, r.lengths, r.work = r.rows[:0], r.ends[:0], r.lengths[:0], 0
+	r.nodes.clear()
+	r.edges.clear()
+	if r.limit, r.quota = batchSize, min(r.quota*4, batchSize); r.quota > 0 {
+		r.limit = r.quota
 	}
 }
 
-func (f *found) ration() { f.quota, f.limit = 1, min(f.limit, len(f.rows)+1) }
+func (r *results) limitToNext() { r.quota, r.limit = 1, min(r.limit, len(r.rows)+1) }
 
-func (f *found) room() int { return f.limit - len(f.rows) }
+func (r *results) room() int { return r.limit - len(r.rows) }
 
-// due reports whether the batch should be given: it is full, or its matches have waited long for more, and a limit
+// shouldEmit reports whether the batch should be given: it is full, or its matches have waited long for more, and a limit
 // above may need no others.
-func (f *found) due() bool {
-	const mostIDs = 1 << 20
-	return f.room() <= 0 || f.waited > patience || len(f.nodes.ids)+len(f.edges.ids) > mostIDs
+func (r *results) shouldEmit() bool {
+	const maxIDs = 1 << 20
+	return r.room() <= 0 || r.work > adjacency.CheckInterval || len(r.nodes.ids)+len(r.edges.ids) > maxIDs
 }
 
-func (f *found) spend(work int) {
-	if len(f.rows) > 0 {
-		f.waited += work
+func (r *results) addWork(work int) {
+	if len(r.rows) > 0 {
+		r.work += work
 	}
 }
 
 // add takes a match, and reports whether it ends at a label that is wanted.
-func (f *found) add(row, entity uint32, length int64) bool {
-	if entity = f.toEnd.of(entity); entity == column.None {
+func (r *results) add(row, entity uint32, length int64) bool {
+	if entity = r.toEnd.of(entity); entity == column.None {
 		return false
 	}
-	f.rows, f.ends, f.lengths = append(f.rows, row), append(f.ends, entity), append(f.lengths, length)
+	r.rows, r.ends, r.lengths = append(r.rows, row), append(r.ends, entity), append(r.lengths, length)
 	return true
 }
 

@@ -9,24 +9,24 @@ import (
 	"grism/engine/internal/operator/spill"
 )
 
-// Deal gathers its input and hands it out again in small batches. It shares out rows that each lead to much work,
+// Rebalance gathers its input and hands it out again in small batches. It shares out rows that each lead to much work,
 // where a filter may have left them all with one worker.
-type Deal struct {
+type Rebalance struct {
 	Input exec.Node
 	// Rows is the most in a batch.
 	Rows int
 }
 
 // Info implements exec.Node.
-func (d *Deal) Info() exec.Info {
-	return exec.Info{Name: "DealExec", Category: exec.Blocking, Capabilities: exec.Blocks, Inputs: []exec.Node{d.Input}, Schema: d.Input.Info().Schema}
+func (d *Rebalance) Info() exec.Info {
+	return exec.Info{Name: "RebalanceExec", Category: exec.Blocking, Capabilities: exec.Blocks, Inputs: []exec.Node{d.Input}, Schema: d.Input.Info().Schema}
 }
 
 // Detail implements exec.Node.
-func (*Deal) Detail() string { return "" }
+func (*Rebalance) Detail() string { return "" }
 
 // Start implements exec.Node.
-func (d *Deal) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+func (d *Rebalance) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	input, err := ctx.Start(d.Input)
 	if err != nil {
 		return nil, err
@@ -70,7 +70,7 @@ func (d *Deal) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 }
 
 // spill writes a batch as a chunk for each hand.
-func (d *Deal) spill(file *spill.File, run *spill.Run, b *column.Batch) error {
+func (d *Rebalance) spill(file *spill.File, run *spill.Run, b *column.Batch) error {
 	writer, part := file.NewWriter(), column.NewBatch(len(b.Columns))
 	defer writer.Release()
 	for lo := 0; lo < b.Len; lo += d.Rows {

@@ -1,4 +1,4 @@
-package step
+package adjacency
 
 import (
 	"grism/engine/internal/bound"
@@ -7,13 +7,13 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// sweepRows is how many entities a pass over a domain takes at a time. It is a multiple of 64, so that no two
+// ScanRows is how many entities a pass over a domain takes at a time. It is a multiple of 64, so that no two
 // workers share a word of a bitset.
-const sweepRows = 4096
+const ScanRows = 4096
 
-// sweep calls a visitor with every entity of a column's domain, a range at a time, in parallel.
-func sweep(ctx *exec.Context, entity *bound.Column, newVisitor func() func(first uint32, b *column.Batch) error) error {
-	morsels := exec.NewMorsels(entity.Domain.Size(), sweepRows)
+// ScanDomain calls a visitor with every entity of a column's domain, a range at a time, in parallel.
+func ScanDomain(ctx *exec.Context, entity *bound.Column, newVisitor func() func(first uint32, b *column.Batch) error) error {
+	morsels := exec.NewMorsels(entity.Domain.Size(), ScanRows)
 	const worthAWorker = 8 // ranges
 	return ctx.Parallel(min(ctx.Settings.Parallelism, 1+morsels.Count()/worthAWorker), func(int) error {
 		visit, batch := newVisitor(), column.NewBatch(1)
@@ -29,22 +29,22 @@ func sweep(ctx *exec.Context, entity *bound.Column, newVisitor func() func(first
 	})
 }
 
-// buildMask marks the entities of a column's domain that pass tests. It gives nil where there are no tests.
-func buildMask(ctx *exec.Context, entity *bound.Column, tests []*bound.Expr) (bitset, error) {
+// BuildMask marks the entities of a column's domain that pass tests. It gives nil where there are no tests.
+func BuildMask(ctx *exec.Context, entity *bound.Column, tests []*bound.Expr) (Bitset, error) {
 	if len(tests) == 0 {
 		return nil, nil
 	}
-	words := bitsetWords(entity.Domain.Size())
+	words := BitsetWords(entity.Domain.Size())
 	if err := ctx.Memory.Reserve(int64(words) * 8); err != nil {
 		return nil, err
 	}
-	mask := make(bitset, words)
-	return mask, sweep(ctx, entity, func() func(uint32, *column.Batch) error {
+	mask := make(Bitset, words)
+	return mask, ScanDomain(ctx, entity, func() func(uint32, *column.Batch) error {
 		filter := eval.CompileFilter(tests, []*bound.Column{entity})
 		return func(first uint32, b *column.Batch) error {
 			passed, err := filter.Select(b)
 			for _, row := range passed {
-				mask.set(first + row)
+				mask.Set(first + row)
 			}
 			return err
 		}

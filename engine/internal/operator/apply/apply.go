@@ -1,4 +1,5 @@
-package step
+// Package apply holds the operator that runs an optional, semi or anti step as a correlated subplan.
+package apply
 
 import (
 	"slices"
@@ -21,7 +22,7 @@ type Apply struct {
 // Info implements exec.Node.
 func (a *Apply) Info() exec.Info {
 	return exec.Info{
-		Name: "MatchExec", Category: exec.Binary, Inputs: []exec.Node{a.Input, a.Inner}, Schema: a.Output,
+		Name: "ApplyExec", Category: exec.Binary, Inputs: []exec.Node{a.Input, a.Inner}, Schema: a.Output,
 		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesProjections,
 	}
 }
@@ -61,14 +62,14 @@ type apply struct {
 	passed, outer, matched []int
 	tag                    int
 
-	batch    *column.Batch
-	argument exec.Argument
-	handed   column.Batch
-	tags     column.Vector
-	found    []bool
-	rows     []uint32
-	owned    *column.Batch
-	out      column.Batch
+	batch         *column.Batch
+	argument      exec.Argument
+	argumentBatch column.Batch
+	tags          column.Vector
+	found         []bool
+	rows          []uint32
+	owned         *column.Batch
+	out           column.Batch
 }
 
 func (a *apply) Open() error {
@@ -89,7 +90,7 @@ func (a *apply) Next() (_ *column.Batch, err error) {
 			if a.batch, err = a.input.Next(); a.batch == nil {
 				return nil, err
 			}
-			a.hand()
+			a.setArgument()
 		}
 		matches, err := a.inner.Next()
 		if err != nil {
@@ -111,17 +112,17 @@ func (a *apply) Next() (_ *column.Batch, err error) {
 	}
 }
 
-// hand gives the batch to the inner pipeline.
-func (a *apply) hand() {
+// setArgument gives the batch to the inner pipeline.
+func (a *apply) setArgument() {
 	a.found = column.Resize(a.found, a.batch.Len)
 	clear(a.found)
 	a.tags.Count(a.Argument.Tag.Type, 0, a.batch.Len)
-	a.handed.Len, a.handed.Columns = a.batch.Len, a.handed.Columns[:0]
+	a.argumentBatch.Len, a.argumentBatch.Columns = a.batch.Len, a.argumentBatch.Columns[:0]
 	for _, position := range a.passed {
-		a.handed.Columns = append(a.handed.Columns, a.batch.Columns[position])
+		a.argumentBatch.Columns = append(a.argumentBatch.Columns, a.batch.Columns[position])
 	}
-	a.handed.Columns = append(a.handed.Columns, &a.tags)
-	if a.argument.Batch = &a.handed; !a.How.Adds() {
+	a.argumentBatch.Columns = append(a.argumentBatch.Columns, &a.tags)
+	if a.argument.Batch = &a.argumentBatch; !a.How.Adds() {
 		a.argument.Settled = a.found
 	}
 }

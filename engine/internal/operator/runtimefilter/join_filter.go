@@ -1,0 +1,117 @@
+package runtimefilter
+
+import (
+	"slices"
+
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+	"grism/engine/internal/exec"
+)
+
+// JoinFilter applies sieves to its input. Over a source, or without sieves, the two are one operator.
+type JoinFilter struct {
+	Input  exec.Node
+	Probes []Probe
+}
+
+func (s *JoinFilter) merged(input exec.Info) bool {
+	return input.Category == exec.Source || len(s.Probes) == 0
+}
+
+// Info implements exec.Node.
+func (s *JoinFilter) Info() exec.Info {
+	info := s.Input.Info()
+	if s.merged(info) {
+		return info
+	}
+	return exec.Info{
+		Name: "JoinFilterExec", Category: exec.Unary, Capabilities: exec.Stateless, Inputs: []exec.Node{s.Input}, Schema: info.Schema,
+	}
+}
+
+// Detail implements exec.Node.
+func (s *JoinFilter) Detail() string {
+	if len(s.Probes) == 0 {
+		return s.Input.Detail()
+	}
+	if s.Input.Info().Category == exec.Source {
+		return s.Input.Detail() + ", join filter: " + Describe(s.Probes)
+	}
+	return Describe(s.Probes)
+}
+
+// Start implements exec.Node.
+func (s *JoinFilter) Start(ctx *exec.Context) (p *exec.Pipeline, err error) {
+	input := s.Input
+	probes := Published(ctx.Run, s.Probes)
+	if source, ok := input.(Seeker); ok {
+		if input, probes, err = seek(ctx, source, probes); err != nil {
+			return nil, err
+		}
+	}
+	info := input.Info()
+	if s.merged(info) {
+		p, err = input.Start(ctx)
+	} else {
+		p, err = ctx.Start(input)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, probe := range probes {
+		p = p.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
+			test := probe.Compile(ctx.Run, info.Schema)
+			return &joinFilter{Operator: input, ctx: ctx, test: test, out: column.NewBatch(len(info.Schema))}
+		})
+	}
+	return p, nil
+}
+
+// Seeker is a source that can look rows up by key instead of reading them all.
+type Seeker interface {
+	exec.Node
+	// Seek returns a source of just those rows whose value of key is in keys, which may hold duplicates and nulls.
+	// It returns nil if there is no index on key, or if a full scan is cheaper.
+	Seek(ctx *exec.Context, key *bound.Expr, keys *column.Vector) (exec.Node, error)
+}
+
+// seek turns the first probe that the source can look up into a look-up. It returns the node to run, and the probes
+// that remain to be applied.
+func seek(ctx *exec.Context, source Seeker, probes []Probe) (exec.Node, []Probe, error) {
+	for i, probe := range probes {
+		node, err := source.Seek(ctx, probe.Key, probe.Filter.Read(ctx.Run).Keys)
+		if err != nil {
+			return nil, nil, err
+		}
+		if node != nil {
+			return node, slices.Delete(probes, i, i+1), nil
+		}
+	}
+	return source, probes, nil
+}
+
+type joinFilter struct {
+	exec.Operator
+	ctx  *exec.Context
+	test Predicate
+	out  *column.Batch
+}
+
+func (s *joinFilter) Next() (*column.Batch, error) {
+	for s.ctx.Err() == nil {
+		b, err := s.Operator.Next()
+		if b == nil || err != nil || s.test.Skip(b.Len) {
+			return b, err
+		}
+		switch rows, err := s.test.Select(b); {
+		case err != nil:
+			return nil, err
+		case len(rows) == b.Len:
+			return b, nil
+		case len(rows) > 0:
+			s.out.Take(b, rows)
+			return s.out, nil
+		}
+	}
+	return nil, s.ctx.Err()
+}
