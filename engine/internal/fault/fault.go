@@ -1,4 +1,5 @@
-// Package fault is the public package of that name, with what only the engine needs to make and contain errors.
+// Package fault re-exports the public package engine/fault, and adds what only the engine needs: naming the operator
+// that failed, suggesting names, and turning panics into errors.
 package fault
 
 import (
@@ -28,23 +29,24 @@ const (
 // New makes an error of a kind. The format is that of fmt.Errorf, %w included.
 func New(kind Kind, format string, args ...any) error { return public.New(kind, format, args...) }
 
-// KindOf gives an error's kind; an error that the engine did not classify is Internal.
+// KindOf returns an error's kind. An error that the engine did not classify is Internal.
 func KindOf(err error) Kind { return public.KindOf(err) }
 
-// In blames an operator for err, unless one is blamed already.
+// In records in err the operator that it came from. An error that already names an operator, or a cancellation, is
+// returned unchanged.
 func In(operator string, err error) error {
 	if e, ok := errors.AsType[*Error](err); ok && (e.Operator != "" || e.Kind == Cancelled) {
 		return err
 	}
-	blamed, _ := errors.AsType[*Error](New(KindOf(err), "%w", err))
-	blamed.Operator = operator
-	return blamed
+	named, _ := errors.AsType[*Error](New(KindOf(err), "%w", err))
+	named.Operator = operator
+	return named
 }
 
 // Recover turns a panic into an Internal error. Defer it at the top of every goroutine and exported call:
 // a panic that escapes ends the host process.
 func Recover(err *error) {
 	if r := recover(); r != nil {
-		*err = recovered(r)
+		*err = panicToError(r)
 	}
 }

@@ -6,23 +6,24 @@ import (
 	"unsafe"
 )
 
-// mapped holds the files that are mapped into memory, by their first byte.
-var mapped sync.Map
+// mappedFiles holds a mapping for each memory-mapped file, keyed by its start address.
+var mappedFiles sync.Map
 
 type mapping struct {
 	path string
 	size uintptr
 }
 
-// Mapped notes that data shows a file, so that Recover can name it if a read fails. Call forget before unmapping it.
-func Mapped(data []byte, path string) (forget func()) {
+// Mapped registers data as the memory mapping of a file, so that a fault while reading it is reported with the file's
+// path. Call unregister before unmapping it.
+func Mapped(data []byte, path string) (unregister func()) {
 	start := uintptr(unsafe.Pointer(unsafe.SliceData(data)))
-	mapped.Store(start, mapping{path, uintptr(len(data))})
-	return func() { mapped.Delete(start) }
+	mappedFiles.Store(start, mapping{path, uintptr(len(data))})
+	return func() { mappedFiles.Delete(start) }
 }
 
-// Guard is Recover for a goroutine that may read mapped files: one that has been cut short then gives a Storage
-// error, where it would end the process. Use it as
+// Guard is Recover for a goroutine that may read memory-mapped files. Reading past the end of a truncated file normally
+// kills the process; under Guard it becomes a Storage error. Use it as
 //
 //	defer fault.Guard()(&err)
 func Guard() func(err *error) {
@@ -32,14 +33,16 @@ func Guard() func(err *error) {
 	return func(err *error) {
 		debug.SetPanicOnFault(false)
 		if r := recover(); r != nil {
-			*err = recovered(r)
+			*err = panicToError(r)
 		}
 	}
 }
 
-func recovered(r any) (err error) {
+// panicToError returns a Storage error for a memory fault inside a mapped file, and an Internal error for any other
+// panic.
+func panicToError(r any) (err error) {
 	if access, ok := r.(interface{ Addr() uintptr }); ok {
-		mapped.Range(func(start, value any) bool {
+		mappedFiles.Range(func(start, value any) bool {
 			if m := value.(mapping); access.Addr()-start.(uintptr) < m.size {
 				err = New(Storage, "cannot read %s: it was cut short while in use, or its disk failed", m.path)
 			}

@@ -16,7 +16,8 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// File is a file of a table, with the values that the Hive-style folders above it give to its rows.
+// File is one file of a table. Partition holds the values of the Hive-style folders in its path, which become constant
+// columns of its rows.
 type File struct {
 	Path      string
 	Partition []PartitionValue
@@ -26,8 +27,9 @@ type File struct {
 // PartitionValue is a folder named name=value.
 type PartitionValue struct{ Name, Value string }
 
-// Find lists, in order of name, the files that a path stands for: itself, those anywhere in a folder, or those that
-// match it as a glob. Names that begin with "." or "_", which writers use for their own ends, match no wildcard.
+// Find returns the files that a path refers to, sorted by name: the file itself, every file below a folder, or the
+// matches of a glob. Wildcards skip names that begin with "." or "_", which writers use for temporary and metadata
+// files.
 func Find(ctx context.Context, path string) (files []File, err error) {
 	root, pattern := path, "**"
 	info, err := os.Stat(path)
@@ -44,7 +46,7 @@ func Find(ctx context.Context, path string) (files []File, err error) {
 	if !doublestar.ValidatePattern(pattern) {
 		return nil, fault.New(fault.Data, "%s is no file, and no valid glob", path)
 	}
-	w := walker{ctx: ctx, root: root, pattern: pattern, parts: strings.Split(pattern, "/")}
+	w := walker{ctx: ctx, root: root, pattern: pattern, components: strings.Split(pattern, "/")}
 	if err := w.walk("", nil); err != nil {
 		return nil, Unreadable(err)
 	}
@@ -54,26 +56,28 @@ func Find(ctx context.Context, path string) (files []File, err error) {
 	return w.files, nil
 }
 
-// splitGlob takes as the root the longest folder that exists, so that its name may hold any character.
+// splitGlob splits a glob into its longest existing folder and the rest. The folder is then taken literally, so its
+// name may contain wildcard characters.
 func splitGlob(path string) (root, pattern string) {
 	for root = filepath.Dir(path); root != filepath.Dir(root); root = filepath.Dir(root) {
 		if _, err := os.Stat(root); err == nil {
 			break
 		}
 	}
-	pattern, _ = filepath.Rel(root, path) // the one was cut from the other
+	pattern, _ = filepath.Rel(root, path) // cannot fail: root is a prefix of path
 	return root, filepath.ToSlash(pattern)
 }
 
 type walker struct {
 	ctx           context.Context
 	root, pattern string
-	parts         []string
+	components    []string
 	files         []File
 }
 
-// walk lists a folder below the root. above holds the folders that led to it, which a link must not lead back to.
-func (w *walker) walk(folder string, above []fs.FileInfo) error {
+// walk collects the matching files below folder, which is relative to the root. ancestors holds the folders on the way
+// to it, to detect cycles of symbolic links.
+func (w *walker) walk(folder string, ancestors []fs.FileInfo) error {
 	entries, err := os.ReadDir(filepath.Join(w.root, folder))
 	for _, entry := range entries {
 		name, relative := entry.Name(), folder+entry.Name()
@@ -83,7 +87,7 @@ func (w *walker) walk(folder string, above []fs.FileInfo) error {
 		}
 		matches := doublestar.MatchUnvalidated(w.pattern, relative) || doublestar.MatchUnvalidated(w.pattern+"/**", relative)
 		descends := strings.Contains(w.pattern, "**") || matches ||
-			(len(above) < len(w.parts) && doublestar.MatchUnvalidated(w.parts[len(above)], name))
+			(len(ancestors) < len(w.components) && doublestar.MatchUnvalidated(w.components[len(ancestors)], name))
 		if !descends || w.hidden(name) {
 			continue
 		}
@@ -92,8 +96,8 @@ func (w *walker) walk(folder string, above []fs.FileInfo) error {
 		case failure != nil && matches:
 			err = failure
 		case failure != nil:
-		case info.IsDir() && !slices.ContainsFunc(above, func(a fs.FileInfo) bool { return os.SameFile(a, info) }):
-			err = w.walk(relative+"/", append(slices.Clip(above), info))
+		case info.IsDir() && !slices.ContainsFunc(ancestors, func(a fs.FileInfo) bool { return os.SameFile(a, info) }):
+			err = w.walk(relative+"/", append(slices.Clip(ancestors), info))
 		case matches && info.Mode().IsRegular():
 			w.files = append(w.files, File{Path: path, Partition: partitionOf(folder), Info: info})
 		}
@@ -101,9 +105,11 @@ func (w *walker) walk(folder string, above []fs.FileInfo) error {
 	return err
 }
 
+// hidden reports whether to skip a name because it begins with "." or "_". A partition folder such as _a=1 is not
+// hidden, and no name is if a component of the pattern begins with the same character.
 func (w *walker) hidden(name string) bool {
 	return (name[0] == '.' || (name[0] == '_' && !strings.Contains(name, "="))) &&
-		!slices.ContainsFunc(w.parts, func(part string) bool { return strings.HasPrefix(part, name[:1]) })
+		!slices.ContainsFunc(w.components, func(component string) bool { return strings.HasPrefix(component, name[:1]) })
 }
 
 func partitionOf(folders string) (values []PartitionValue) {
@@ -121,7 +127,8 @@ func partitionOf(folders string) (values []PartitionValue) {
 	return values
 }
 
-// Unreadable makes a Data error of one from the file system, which names its file.
+// Unreadable wraps a file system error, which already names its file, in a Data error. It returns nil and errors that
+// have a kind unchanged.
 func Unreadable(err error) error {
 	if _, classified := errors.AsType[*fault.Error](err); classified || err == nil {
 		return err

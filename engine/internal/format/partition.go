@@ -9,11 +9,11 @@ import (
 	"grism/engine/internal/column"
 )
 
-// nullPartitions is how writers name the folder of the rows whose value is null.
+// nullPartitions lists the values that writers put in a folder's name for null.
 var nullPartitions = []string{"__HIVE_DEFAULT_PARTITION__", "NULL"}
 
-// partitionParsers are tried in turn on all of a column's values. A value must be spelled as it would be written, so
-// that 007 stays text.
+// partitionParsers are tried in order, and the first that accepts all of a column's values decides its type. Only a
+// value's canonical spelling is accepted, so 007 stays text.
 var partitionParsers = []struct {
 	kind  column.Kind
 	parse func(text string) (any, bool)
@@ -30,7 +30,7 @@ var partitionParsers = []struct {
 	{column.String, func(text string) (any, bool) { return strings.ToValidUTF8(text, "\uFFFD"), true }},
 }
 
-// partitionColumns gives the names of the files' partitions, and for each a vector with a row for each file.
+// partitionColumns returns the names of the partition columns, and for each a vector with one row per file.
 func partitionColumns(files []File) (names []string, columns []*column.Vector) {
 	for _, file := range files {
 		for _, p := range file.Partition {

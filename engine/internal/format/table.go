@@ -1,5 +1,5 @@
-// Package format is the contract between the engine and the files that it reads in place. Each folder within it
-// reads or writes one format.
+// Package format defines the interfaces through which the engine scans external files. Each subpackage reads or writes
+// one file format.
 package format
 
 import (
@@ -10,17 +10,17 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// Table is the rows of some files, as they were when it was opened. It never changes, and holds no file open.
+// Table describes the rows of some files as they were when it was opened. It is immutable, and keeps no file open.
 type Table struct {
 	Fields []column.Field
-	// Pieces can be read side by side. Their rows, one piece after another, are in the order of the files.
+	// Pieces can be read in parallel. Concatenated, their rows are in the order of the files.
 	Pieces []Piece
 }
 
-// Opener reads what it must of some files to give a Table for each. Their columns may differ.
+// Opener reads the metadata of some files, or infers it, and returns one Table per file. Their columns may differ.
 type Opener func(ctx context.Context, paths []string, options OpenOptions) ([]*Table, error)
 
-// OpenOptions is what an Opener may need.
+// OpenOptions holds the user's options and the resources that an Opener may use.
 type OpenOptions struct {
 	// Given is the user's options, a JSON object, or nil.
 	Given   json.RawMessage
@@ -28,37 +28,39 @@ type OpenOptions struct {
 	Memory  *memory.Budget
 }
 
-// Piece is a run of a table's rows, such as a row group. Its columns are numbered as the table's Fields.
+// Piece is a range of a table's rows that can be read on its own, such as a Parquet row group. Its columns are numbered
+// like the table's Fields.
 type Piece interface {
-	// Rows may be an estimate.
+	// Rows returns the number of rows, which may be an estimate.
 	Rows() int64
 	Bounds(field int) Bounds
-	// Open prepares to read some of the columns, or none. Buffers are reserved in budget until Close.
+	// Open returns a reader of the given columns, which may be none. Its buffers are reserved in budget until Close.
 	Open(fields []int, budget *memory.Budget) (Reader, error)
 }
 
-// Bounds is what is known of a column's values in a piece, without reading them. The zero Bounds knows nothing.
+// Bounds holds the statistics of one column in a piece, which a scan uses to skip the piece. The zero value means that
+// nothing is known.
 type Bounds struct {
 	// Min and Max each hold one value, of the column's type, or are nil. Every value that is not null lies between
 	// them in the engine's order, where NaN is above all numbers. They need not be values that occur.
 	Min, Max *column.Vector
 	// NoNulls and AllNulls are set only where that is certain.
 	NoNulls, AllNulls bool
-	// Constant, if set, holds the one value of every row, which may be null.
+	// Constant, if not nil, holds the value that every row has, which may be null.
 	Constant *column.Vector
 }
 
-// Reader gives a piece's rows a batch at a time, and decodes only what is asked for.
+// Reader reads a piece a batch at a time, and decodes only the columns and rows that are requested.
 type Reader interface {
-	// Advance moves to the next rows, at most limit of them, and gives how many they are: 0 at the end.
+	// Advance moves to the next batch, of at most limit rows, and returns its length: 0 at the end.
 	Advance(limit int) (int, error)
-	// Column gives the i-th of the columns that were opened, for some rising positions in the batch, or for all if
-	// rows is nil. It is called at most once for a column and batch, and the vector is valid until Advance.
+	// Column returns the i-th opened column at the given ascending positions of the batch, or the whole batch if rows
+	// is nil. Call it at most once per column and batch. The vector is valid until the next Advance.
 	Column(i int, rows []uint32) (*column.Vector, error)
 	Close()
 }
 
-// Rows is about how many rows the table has.
+// Rows returns the number of rows, which may be an estimate.
 func (t *Table) Rows() (rows int64) {
 	for _, piece := range t.Pieces {
 		rows += piece.Rows()

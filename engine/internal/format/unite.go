@@ -9,10 +9,19 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// Unite makes one table of those of some files. Columns are matched by name, widened to a common type, and null
-// where a file lacks them. Partition columns come last, unless the files hold them too.
+// An example. Two files and their columns:
+//
+//	year=2023/a.parquet   id int32, name string
+//	year=2024/b.parquet   id int64
+//
+// The united table has id int64, name string and year int64. For a.parquet the mapping has sources [0, 1, -1]: id is
+// cast as it is read, and year is the constant 2023. For b.parquet it has sources [0, -1, -1]: name is a constant null,
+// and year is 2024.
+
+// Unite combines the tables of several files into one. Columns are matched by name, widened to a common type, and null
+// where a file lacks them. Partition columns come last, unless the files contain them too.
 func Unite(files []File, tables []*Table) (*Table, error) {
-	united, places, firstIn := &Table{}, map[string]int{}, []string{}
+	united, indexOf, firstIn := &Table{}, map[string]int{}, []string{}
 	for i, table := range tables {
 		seen := make(map[string]bool, len(table.Fields))
 		for _, f := range table.Fields {
@@ -20,9 +29,9 @@ func Unite(files []File, tables []*Table) (*Table, error) {
 				return nil, fault.New(fault.Data, "%s has two columns named %q", files[i].Path, f.Name)
 			}
 			seen[f.Name] = true
-			at, known := places[f.Name]
+			at, known := indexOf[f.Name]
 			if !known {
-				places[f.Name], united.Fields, firstIn = len(united.Fields), append(united.Fields, f), append(firstIn, files[i].Path)
+				indexOf[f.Name], united.Fields, firstIn = len(united.Fields), append(united.Fields, f), append(firstIn, files[i].Path)
 			} else if common, ok := commonType(united.Fields[at].Type, f.Type); ok {
 				united.Fields[at].Type = common
 			} else {
@@ -33,26 +42,26 @@ func Unite(files []File, tables []*Table) (*Table, error) {
 	}
 	names, partitions := partitionColumns(files)
 	for i, name := range names {
-		if _, known := places[name]; !known {
-			places[name], united.Fields = len(united.Fields), append(united.Fields, column.Field{Name: name, Type: partitions[i].Type})
+		if _, known := indexOf[name]; !known {
+			indexOf[name], united.Fields = len(united.Fields), append(united.Fields, column.Field{Name: name, Type: partitions[i].Type})
 		}
 	}
 	for i, table := range tables {
-		fit := &fitting{path: files[i].Path, own: table.Fields, united: united.Fields}
-		fit.sources, fit.constants = slices.Repeat([]int{-1}, len(united.Fields)), make([]*column.Vector, len(united.Fields))
+		mapping := &columnMapping{path: files[i].Path, own: table.Fields, united: united.Fields}
+		mapping.sources, mapping.constants = slices.Repeat([]int{-1}, len(united.Fields)), make([]*column.Vector, len(united.Fields))
 		for at, f := range table.Fields {
-			fit.sources[places[f.Name]] = at
+			mapping.sources[indexOf[f.Name]] = at
 		}
 		for p, name := range names {
-			fit.constants[places[name]] = partitions[p].Slice(i, i+1).Clone()
+			mapping.constants[indexOf[name]] = partitions[p].Slice(i, i+1).Clone()
 		}
-		if err := fit.settle(); err != nil {
+		if err := mapping.castConstants(); err != nil {
 			return nil, err
 		}
-		same := slices.EqualFunc(fit.own, fit.united, func(a, b column.Field) bool { return a.Name == b.Name && a.Type.Equal(b.Type) })
+		same := slices.EqualFunc(mapping.own, mapping.united, func(a, b column.Field) bool { return a.Name == b.Name && a.Type.Equal(b.Type) })
 		for _, piece := range table.Pieces {
 			if !same {
-				piece = fitted{piece, fit}
+				piece = mappedPiece{piece, mapping}
 			}
 			united.Pieces = append(united.Pieces, piece)
 		}
@@ -67,16 +76,18 @@ func commonType(a, b *column.Type) (*column.Type, bool) {
 	return kernel.Common(a, b)
 }
 
-// fitting says how a file gives each united column: as one of its own, or else as a constant.
-type fitting struct {
+// columnMapping maps the united columns to one file's. United column i is the file's column sources[i], or constants[i]
+// if that is -1.
+type columnMapping struct {
 	path        string
 	own, united []column.Field
 	sources     []int
 	constants   []*column.Vector
 }
 
-// settle gives each column that the file lacks a constant of the united type.
-func (f *fitting) settle() error {
+// castConstants sets the constant of each column that the file lacks: its partition value cast to the united type, or
+// else null.
+func (f *columnMapping) castConstants() error {
 	for i, field := range f.united {
 		switch given := f.constants[i]; {
 		case f.sources[i] >= 0:
@@ -92,13 +103,13 @@ func (f *fitting) settle() error {
 	return nil
 }
 
-// fitted is a piece with the united columns.
-type fitted struct {
+// mappedPiece presents a piece of one file with the united columns.
+type mappedPiece struct {
 	Piece
-	*fitting
+	*columnMapping
 }
 
-func (f fitted) Bounds(field int) Bounds {
+func (f mappedPiece) Bounds(field int) Bounds {
 	source := f.sources[field]
 	if source < 0 {
 		value := f.constants[field]
@@ -114,13 +125,14 @@ func (f fitted) Bounds(field int) Bounds {
 	return bounds
 }
 
-// As gives the bounds of the values once they are cast to another type.
+// As returns the bounds that hold after the values are cast to t.
 func (b Bounds) As(t *column.Type) Bounds {
-	return Bounds{Min: widen(b.Min, t), Max: widen(b.Max, t), NoNulls: b.NoNulls, AllNulls: b.AllNulls}
+	return Bounds{Min: castBound(b.Min, t), Max: castBound(b.Max, t), NoNulls: b.NoNulls, AllNulls: b.AllNulls}
 }
 
-// widen casts a bound between numbers, which keeps their order, and else forgets it.
-func widen(bound *column.Vector, t *column.Type) *column.Vector {
+// castBound casts a bound to a numeric type, since such casts preserve order. For any other type, or if the cast fails,
+// it returns nil.
+func castBound(bound *column.Vector, t *column.Type) *column.Vector {
 	var cast column.Vector
 	if bound == nil || !t.IsNumeric() || kernel.Cast(&cast, bound, t) != nil {
 		return nil
@@ -128,11 +140,12 @@ func widen(bound *column.Vector, t *column.Type) *column.Vector {
 	return &cast
 }
 
-func (f fitted) Open(fields []int, budget *memory.Budget) (Reader, error) {
-	r := &fittedReader{fitting: f.fitting, fields: fields, out: column.NewBatch(len(fields))}
+func (f mappedPiece) Open(fields []int, budget *memory.Budget) (Reader, error) {
+	r := &mappedReader{columnMapping: f.columnMapping, fields: fields, out: column.NewBatch(len(fields))}
 	var own []int
 	for _, field := range fields {
-		if r.places = append(r.places, len(own)); f.sources[field] >= 0 {
+		r.innerIndexes = append(r.innerIndexes, len(own))
+		if f.sources[field] >= 0 {
 			own = append(own, f.sources[field])
 		}
 	}
@@ -143,21 +156,21 @@ func (f fitted) Open(fields []int, budget *memory.Budget) (Reader, error) {
 	return r, nil
 }
 
-type fittedReader struct {
+type mappedReader struct {
 	Reader
-	*fitting
-	fields, places []int
-	rows           int
-	zeros          []uint32
-	out            *column.Batch
+	*columnMapping
+	fields, innerIndexes []int
+	rows                 int
+	zeros                []uint32
+	out                  *column.Batch
 }
 
-func (r *fittedReader) Advance(limit int) (_ int, err error) {
+func (r *mappedReader) Advance(limit int) (_ int, err error) {
 	r.rows, err = r.Reader.Advance(limit)
 	return r.rows, err
 }
 
-func (r *fittedReader) Column(i int, rows []uint32) (*column.Vector, error) {
+func (r *mappedReader) Column(i int, rows []uint32) (*column.Vector, error) {
 	field, out, n := r.fields[i], r.out.Columns[i], r.rows
 	if r.sources[field] < 0 {
 		if rows != nil {
@@ -167,7 +180,7 @@ func (r *fittedReader) Column(i int, rows []uint32) (*column.Vector, error) {
 		out.Refer(r.constants[field], r.zeros)
 		return out, nil
 	}
-	v, err := r.Reader.Column(r.places[i], rows)
+	v, err := r.Reader.Column(r.innerIndexes[i], rows)
 	if t := r.united[field].Type; err == nil && !v.Type.Equal(t) {
 		if err = kernel.Cast(out, v, t); err != nil {
 			return nil, fault.New(fault.Data, "%s, column %q: %v", r.path, r.united[field].Name, err)

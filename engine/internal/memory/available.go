@@ -16,7 +16,8 @@ var Available = sync.OnceValue(func() int64 {
 	return cgroupLimit("/sys/fs/cgroup", string(groups), int64(system.TotalMemory()))
 })
 
-// cgroupLimit lowers limit to the tightest memory limit of the process's groups and their ancestors.
+// cgroupLimit returns the smallest of limit and the memory limits of the process's cgroups and their ancestors. groups
+// is the text of /proc/self/cgroup, and a limit of 0 means unknown.
 func cgroupLimit(root, groups string, limit int64) int64 {
 	for line := range strings.Lines(groups) {
 		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)

@@ -9,20 +9,20 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// Budget is a pool of bytes within a larger pool: an operator's within its query's, and that within its graph's.
-// It is safe to share between workers.
+// Budget counts reserved bytes against a limit. Budgets nest: an operator's is a child of its query's, which is a child
+// of its graph's, and a reservation counts against every ancestor. It is safe for concurrent use.
 type Budget struct {
 	parent     *Budget
 	limit      int64
 	used, peak atomic.Int64
 }
 
-// NewBudget makes a pool of limit bytes, 0 for no limit, within parent, which may be nil.
+// NewBudget returns a budget of limit bytes, or an unlimited one if limit is 0. parent may be nil.
 func NewBudget(parent *Budget, limit int64) *Budget {
 	return &Budget{parent: parent, limit: limit}
 }
 
-// Reserve takes n bytes, or takes nothing and gives a MemoryLimit error.
+// Reserve reserves n bytes. If they do not fit, it reserves nothing and returns a MemoryLimit error.
 func (b *Budget) Reserve(n int64) error {
 	used := b.used.Add(n)
 	var err error
@@ -42,39 +42,42 @@ func (b *Budget) Reserve(n int64) error {
 	return nil
 }
 
-// Limit is the tightest limit of the pool and those around it, and Room what they have left. Both are
-// math.MaxInt64 where there is none.
-func (b *Budget) Limit() int64 { return b.tightest(func(pool *Budget) int64 { return pool.limit }) }
-
-// Room is explained with Limit. It may be negative.
-func (b *Budget) Room() int64 {
-	return b.tightest(func(pool *Budget) int64 { return pool.limit - pool.Used() })
+// Limit returns the smallest limit of the budget and its ancestors, or math.MaxInt64 if none has a limit.
+func (b *Budget) Limit() int64 {
+	return b.minOverAncestors(func(pool *Budget) int64 { return pool.limit })
 }
 
-func (b *Budget) tightest(figure func(*Budget) int64) int64 {
-	least := int64(math.MaxInt64)
+// Room returns how many more bytes can be reserved, or math.MaxInt64 if there is no limit. It may be negative after
+// Reservation.Force.
+func (b *Budget) Room() int64 {
+	return b.minOverAncestors(func(pool *Budget) int64 { return pool.limit - pool.Used() })
+}
+
+// minOverAncestors returns the minimum of figure over those of b and its ancestors that have a limit.
+func (b *Budget) minOverAncestors(figure func(*Budget) int64) int64 {
+	smallest := int64(math.MaxInt64)
 	for ; b != nil; b = b.parent {
 		if b.limit > 0 {
-			least = min(least, figure(b))
+			smallest = min(smallest, figure(b))
 		}
 	}
-	return least
+	return smallest
 }
 
-// Release gives n bytes back.
+// Release frees n reserved bytes.
 func (b *Budget) Release(n int64) {
 	for ; b != nil; b = b.parent {
 		b.used.Add(-n)
 	}
 }
 
-// ReleaseAll gives back all that is still taken.
+// ReleaseAll frees everything that is still reserved.
 func (b *Budget) ReleaseAll() { b.Release(b.used.Load()) }
 
-// Used is the bytes taken now.
+// Used returns the number of bytes that are reserved.
 func (b *Budget) Used() int64 { return b.used.Load() }
 
-// Peak is the most bytes that were ever taken.
+// Peak returns the highest usage that Reserve has reached.
 func (b *Budget) Peak() int64 { return b.peak.Load() }
 
 // Reservation tracks the size of one growing structure. It belongs to one worker.
@@ -83,7 +86,7 @@ type Reservation struct {
 	size   int64
 }
 
-// Resize makes the reservation size bytes in all.
+// Resize grows or shrinks the reservation to size bytes. If that fails, the reservation is unchanged.
 func (r *Reservation) Resize(size int64) error {
 	if size == r.size {
 		return nil
@@ -95,14 +98,15 @@ func (r *Reservation) Resize(size int64) error {
 	return nil
 }
 
-// Force is Resize for the small buffers that spilling itself needs, which are taken even from a full budget.
+// Force is like Resize, but ignores the limits. It is for the small buffers that spilling itself needs.
 func (r *Reservation) Force(size int64) {
 	r.Budget.Release(r.size - size)
 	r.size = size
 }
 
-// Insist is Resize for buffers that an operator cannot do without. It fails only if they would not fit with the rest
-// of the budget empty, since those who hold that can spill, and do when they find no room.
+// Insist is like Resize, for buffers that an operator cannot work without. It counts only this budget's own usage
+// against the limit, and ignores what other budgets hold of a shared ancestor: their operators can spill, and will when
+// their next reservation fails.
 func (r *Reservation) Insist(size int64) error {
 	if r.Budget.Used()+size-r.size > r.Budget.Limit() {
 		return r.Resize(size)
@@ -111,10 +115,10 @@ func (r *Reservation) Insist(size int64) error {
 	return nil
 }
 
-// Size is the bytes that the reservation holds.
+// Size returns the number of bytes reserved.
 func (r *Reservation) Size() int64 { return r.size }
 
-// Release gives the reservation back. It is safe twice.
+// Release frees the reservation. It may be called more than once.
 func (r *Reservation) Release() {
 	r.Budget.Release(r.size)
 	r.size = 0

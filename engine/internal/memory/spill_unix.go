@@ -7,7 +7,7 @@ import (
 	"os"
 )
 
-func createNameless(folder string) (*os.File, error) {
+func createAnonymous(folder string) (*os.File, error) {
 	file, err := os.CreateTemp(folder, "grism-spill-")
 	if err != nil {
 		return nil, err

@@ -1,4 +1,4 @@
-// Package parallel shares out work that is not part of a query's run; for that, see exec.Run.Parallel.
+// Package parallel runs tasks on several goroutines outside a running query. Inside one, use exec.Run.Parallel.
 package parallel
 
 import (
@@ -9,8 +9,9 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// Each runs task for 0 to n-1 on up to workers goroutines, one of them the caller's. It gives the error or panic of
-// the lowest that fails, whichever failed first.
+// Each calls task(0) to task(n-1) on up to workers goroutines, including the caller's. After a failure no more tasks
+// start. If several fail, it returns the error of the lowest-numbered one, so the result does not depend on timing. A
+// panic is returned as an error.
 func Each(ctx context.Context, workers, n int, task func(i int) error) error {
 	var (
 		next  atomic.Int64

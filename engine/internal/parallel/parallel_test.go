@@ -20,7 +20,7 @@ func TestEachRunsEveryTaskOnce(t *testing.T) {
 	}
 }
 
-func TestEachGivesTheLowestFailure(t *testing.T) {
+func TestEachReturnsTheLowestFailure(t *testing.T) {
 	later := make(chan struct{})
 	err := Each(t.Context(), 2, 2, func(i int) error {
 		if i == 0 {
@@ -35,7 +35,7 @@ func TestEachGivesTheLowestFailure(t *testing.T) {
 	}
 }
 
-func TestEachContainsAPanicAndHeedsCancellation(t *testing.T) {
+func TestEachRecoversAPanicAndStopsWhenCancelled(t *testing.T) {
 	task := func(int) error { panic("broken") }
 	if e, ok := errors.AsType[*fault.Error](Each(t.Context(), 2, 4, task)); !ok || e.Kind != fault.Internal {
 		t.Errorf("a panic gave %v", e)

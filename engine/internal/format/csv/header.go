@@ -12,21 +12,22 @@ import (
 	"grism/engine/internal/format/text"
 )
 
-// heading is a column of a file.
-type heading struct {
+// fileColumn describes one column of a file.
+type fileColumn struct {
 	name             string
-	given            *column.Type // nil if it is to be guessed
+	given            *column.Type // nil if the type is to be inferred
 	unnamed, ignored bool
-	evidence
-	reading text.Reading
-	// keepsMarks is whether NA and the like are text.
-	keepsMarks bool
+	columnStats
+	conversion text.Conversion
+	// keepsNullTokens is true if tokens such as NA are read as text, not as null.
+	keepsNullTokens bool
 }
 
-// neo4jName matches a name, a type or keyword, any group and settings, and the brackets of a list.
+// neo4jName matches a column name of neo4j-admin's import format, such as "tags:string[]" or ":START_ID(Person)". It
+// captures the name, the type or keyword, and the brackets of a list.
 var neo4jName = regexp.MustCompile(`^([^{(]*):(\w+)(?:\([^)]*\))?(\[\])?(?:\{.*\})?$`)
 
-// neo4jKeywords gives the names of the columns that have none of their own.
+// neo4jKeywords maps each keyword to the name that its column gets if the header has none. IGNORE drops the column.
 var neo4jKeywords = map[string]string{"ID": "id", "START_ID": "source", "END_ID": "target", "LABEL": "label", "TYPE": "type", "IGNORE": ""}
 
 var neo4jTypes = map[string]*column.Type{
@@ -38,39 +39,39 @@ var neo4jTypes = map[string]*column.Type{
 	"datetime": {Kind: column.Timestamp, Unit: column.Micro, Zone: "UTC"},
 }
 
-func neo4jHeading(name string) (h heading, ok bool) {
-	parts := neo4jName.FindStringSubmatch(name)
-	if parts == nil {
-		return heading{name: name}, false
+func parseNeo4jName(name string) (h fileColumn, ok bool) {
+	match := neo4jName.FindStringSubmatch(name)
+	if match == nil {
+		return fileColumn{name: name}, false
 	}
-	if usual, ok := neo4jKeywords[parts[2]]; ok {
-		return heading{name: cmp.Or(parts[1], usual), ignored: usual == ""}, true
+	if usual, ok := neo4jKeywords[match[2]]; ok {
+		return fileColumn{name: cmp.Or(match[1], usual), ignored: usual == ""}, true
 	}
-	t, ok := neo4jTypes[strings.ToLower(parts[2])]
+	t, ok := neo4jTypes[strings.ToLower(match[2])]
 	if !ok {
-		return heading{name: name}, false
+		return fileColumn{name: name}, false
 	}
-	if parts[3] != "" {
+	if match[3] != "" {
 		t = column.ListOf(t)
 	}
-	return heading{name: parts[1], given: t}, true
+	return fileColumn{name: match[1], given: t}, true
 }
 
-// name makes the file's headings from the fields of its header.
-func (f *file) name(names []string) error {
+// setColumns sets f.columns from the header's names and the options.
+func (f *file) setColumns(names []string) error {
 	if (f.Schema != nil && len(f.Schema) != len(names)) || (len(f.NewColumns) > len(names) && len(names) > 0) {
 		return fault.New(fault.Data, "%s has %d columns, but the options name %d", f.Path, len(names), max(len(f.Schema), len(f.NewColumns)))
 	}
 	neo4j := valueOr(f.Neo4jHeader, !slices.ContainsFunc(names, func(name string) bool {
-		_, ok := neo4jHeading(name)
+		_, ok := parseNeo4jName(name)
 		return !ok && strings.Contains(name, ":")
 	}))
 	byName := !slices.ContainsFunc(names, func(name string) bool { return f.Types[name] == nil })
 	taken := map[string]int{}
 	for i, name := range names {
-		h := heading{name: name}
+		h := fileColumn{name: name}
 		if neo4j {
-			h, _ = neo4jHeading(name)
+			h, _ = parseNeo4jName(name)
 		}
 		switch {
 		case i < len(f.NewColumns):
@@ -78,14 +79,16 @@ func (f *file) name(names []string) error {
 		case f.Schema != nil && !byName:
 			h.name = f.Schema[i].Name
 		}
-		if h.unnamed = h.name == ""; h.unnamed {
+		h.unnamed = h.name == ""
+		if h.unnamed {
 			h.name = fmt.Sprintf("column_%d", i+1)
 		}
-		if taken[h.name]++; taken[h.name] > 1 {
+		taken[h.name]++
+		if taken[h.name] > 1 {
 			h.name = fmt.Sprintf("%s_duplicated_%d", h.name, taken[h.name]-2)
 		}
-		h.given, h.Guess = cmp.Or(f.Types[h.name], h.given), f.NewGuess(f.DecimalComma)
-		f.headings = append(f.headings, h)
+		h.given, h.Inference = cmp.Or(f.Types[h.name], h.given), f.NewInference(f.DecimalComma)
+		f.columns = append(f.columns, h)
 	}
 	return nil
 }

@@ -12,45 +12,45 @@ import (
 	"grism/engine/internal/format/text"
 )
 
-// file is what is known of one file.
+// file holds the dialect, columns and pieces of one CSV file.
 type file struct {
 	*text.Source
 	*readOptions
-	marks    dialect
-	headings []heading
-	pieces   *text.Pieces
+	dialect dialect
+	columns []fileColumn
+	pieces  *text.Pieces
 }
 
-// evidence is what a column's values show.
-type evidence struct {
-	text.Guess
-	// bare and quoted are whether some value that is not missing was written so.
-	bare, quoted bool
+// columnStats is what type inference has learned from a column's values.
+type columnStats struct {
+	text.Inference
+	// unquoted is true if some non-null value had no quotes, and quoted if some had them.
+	unquoted, quoted bool
 }
 
-func (e *evidence) merge(o *evidence) {
-	e.Merge(&o.Guess)
-	e.bare, e.quoted = e.bare || o.bare, e.quoted || o.quoted
+func (e *columnStats) merge(o *columnStats) {
+	e.Merge(&o.Inference)
+	e.unquoted, e.quoted = e.unquoted || o.unquoted, e.quoted || o.quoted
 }
 
-// Open is a format.Opener. It reads the files through to find their types, unless all are given.
+// Open is a format.Opener. Unless every column's type is given, it scans the files in full to infer the types.
 func Open(ctx context.Context, paths []string, open format.OpenOptions) ([]*format.Table, error) {
 	o, err := parseReadOptions(open.Given)
 	if err != nil {
 		return nil, err
 	}
-	files, err := text.Study(ctx, paths, open, &o.Options, o.study)
+	files, err := text.InspectFiles(ctx, paths, open, &o.Options, o.inspect)
 	if err != nil {
 		return nil, err
 	}
-	all, habits := map[string]*evidence{}, text.Habits{MarkGiven: o.DecimalComma != nil}
+	all, conventions := map[string]*columnStats{}, text.Conventions{MarkGiven: o.DecimalComma != nil}
 	for _, f := range files {
-		habits.CommaSeparated = habits.CommaSeparated || f.marks.separator == ','
-		for _, h := range f.headings {
+		conventions.CommaSeparated = conventions.CommaSeparated || f.dialect.separator == ','
+		for _, h := range f.columns {
 			if all[h.name] == nil {
-				all[h.name] = &h.evidence
+				all[h.name] = &h.columnStats
 			}
-			all[h.name].merge(&h.evidence)
+			all[h.name].merge(&h.columnStats)
 		}
 	}
 	if len(all) == 0 {
@@ -60,87 +60,87 @@ func Open(ctx context.Context, paths []string, open format.OpenOptions) ([]*form
 		return nil, err
 	}
 	for _, e := range all {
-		habits.Learn(&e.Guess)
+		conventions.Learn(&e.Inference)
 	}
 	tables := make([]*format.Table, len(files))
 	for i, f := range files {
-		if tables[i], err = f.table(all, habits); err != nil {
+		if tables[i], err = f.table(all, conventions); err != nil {
 			return nil, err
 		}
 	}
 	return tables, nil
 }
 
-func (o *readOptions) study(ctx context.Context, s *text.Source, open format.OpenOptions) (*file, error) {
+func (o *readOptions) inspect(ctx context.Context, s *text.Source, open format.OpenOptions) (*file, error) {
 	f := &file{Source: s, readOptions: o}
 	head, err := f.sniff()
 	if err != nil {
 		return nil, err
 	}
-	if !slices.ContainsFunc(f.headings, func(h heading) bool { return h.given == nil }) && len(o.Types) > 0 {
-		f.pieces = s.Unread(head)
+	if !slices.ContainsFunc(f.columns, func(h fileColumn) bool { return h.given == nil }) && len(o.Types) > 0 {
+		f.pieces = s.LazyPieces(head)
 		return f, nil
 	}
-	var workers []*examiner
-	f.pieces, err = s.Pass(ctx, open, func() func(*text.Chunk) (int64, error) {
-		e := &examiner{splitter: splitter{file: f}, found: slices.Repeat([]evidence{{Guess: o.NewGuess(o.DecimalComma)}}, len(f.headings))}
+	var workers []*inferrer
+	f.pieces, err = s.Scan(ctx, open, func() func(*text.Chunk) (int64, error) {
+		e := &inferrer{splitter: splitter{file: f}, stats: slices.Repeat([]columnStats{{Inference: o.NewInference(o.DecimalComma)}}, len(f.columns))}
 		workers = append(workers, e)
-		return e.examine
+		return e.addChunk
 	})
 	for _, e := range workers {
-		for i := range e.found {
-			f.headings[i].merge(&e.found[i])
+		for i := range e.stats {
+			f.columns[i].merge(&e.stats[i])
 		}
 	}
 	return f, err
 }
 
-func (f *file) table(all map[string]*evidence, habits text.Habits) (_ *format.Table, err error) {
+func (f *file) table(all map[string]*columnStats, conventions text.Conventions) (_ *format.Table, err error) {
 	var fields []column.Field
-	var places []int
-	for i := range f.headings {
-		h := &f.headings[i]
+	var fileColumns []int
+	for i := range f.columns {
+		h := &f.columns[i]
 		e, given := all[h.name], h.given
-		if h.ignored || (h.unnamed && given == nil && !e.Any && i > 0 && valueOr(f.HasHeader, true)) {
+		if h.ignored || (h.unnamed && given == nil && !e.HasValues && i > 0 && valueOr(f.HasHeader, true)) {
 			continue
 		}
 		list := given != nil && given.Kind == column.List
 		if list {
 			given = given.Elem
 		}
-		if h.reading, err = e.Settle(habits, given); err != nil {
+		if h.conversion, err = e.Resolve(conventions, given); err != nil {
 			return nil, err
 		}
-		// NA may be a country or a name, but not where all other text is in quotes, as R writes it.
-		h.keepsMarks = h.reading.Type.IsBytes() && f.NullValues == nil && (e.bare || !e.quoted)
-		field := column.Field{Name: h.name, Type: h.reading.Type}
+		// In a text column NA could be a real value. It is null only if all other values are quoted, as R writes them.
+		h.keepsNullTokens = h.conversion.Type.IsBytes() && f.NullValues == nil && (e.unquoted || !e.quoted)
+		field := column.Field{Name: h.name, Type: h.conversion.Type}
 		if list {
 			field.Type = h.given
 		}
-		fields, places = append(fields, field), append(places, i)
+		fields, fileColumns = append(fields, field), append(fileColumns, i)
 	}
 	return f.pieces.Table(fields, func() text.Decoder {
-		return &decoder{splitter: splitter{file: f}, places: places, out: column.NewBatch(len(fields))}
+		return &decoder{splitter: splitter{file: f}, fileColumns: fileColumns, out: column.NewBatch(len(fields))}
 	}), nil
 }
 
-// examiner gathers the evidence of the chunks that one worker sees.
-type examiner struct {
+// inferrer collects columnStats from the chunks that one worker reads.
+type inferrer struct {
 	splitter
-	found []evidence
+	stats []columnStats
 }
 
-func (e *examiner) examine(c *text.Chunk) (rows int64, err error) {
-	const batch = 256 // rows, whose text stays in the nearest cache from one column to the next
+func (e *inferrer) addChunk(c *text.Chunk) (rows int64, err error) {
+	const batch = 256 // rows; few enough to stay in the L1 cache while each column is visited
 	for e.Load(c); ; {
 		n, err := e.Advance(batch)
 		if n == 0 || err != nil {
 			return rows, err
 		}
 		rows += int64(n)
-		for i := range e.found {
-			if e.headings[i].given == nil {
-				e.column(i)
+		for i := range e.stats {
+			if e.columns[i].given == nil {
+				e.addColumn(i)
 			}
 		}
 		if c.Last && e.at == len(c.Data) && e.SkipTotals == nil && e.endsInTotals() {
@@ -149,34 +149,35 @@ func (e *examiner) examine(c *text.Chunk) (rows int64, err error) {
 	}
 }
 
-func (e *examiner) column(i int) {
-	found, data := &e.found[i], e.chunk.Data
-	cells, width, o := e.cells, len(e.found), e.readOptions
-	for at := i; at < len(cells) && (!found.IsText() || !found.bare); at += width {
+func (e *inferrer) addColumn(i int) {
+	stats, data := &e.stats[i], e.chunk.Data
+	cells, width, o := e.cells, len(e.stats), e.readOptions
+	for at := i; at < len(cells) && (!stats.IsText() || !stats.unquoted); at += width {
 		cell := cells[at]
 		v := cell.In(data)
-		if len(v) == 0 || o.isMissing(v) {
+		if len(v) == 0 || o.isNull(v) {
 			continue
 		}
 		if cell.IsQuoted() {
-			found.quoted = true
+			stats.quoted = true
 		} else {
-			found.bare = true
+			stats.unquoted = true
 		}
-		if found.Add(v) {
-			found.Blame(e.chunk.Place(cell.At(), e.headings[i].name), v)
+		if stats.Add(v) {
+			stats.SetExample(e.chunk.Location(cell.At(), e.columns[i].name), v)
 		}
 	}
 }
 
-// endsInTotals reports whether the last row is headed Total, and has a gap or follows a row headed by a number.
-func (e *examiner) endsInTotals() bool {
-	width, data := len(e.found), e.chunk.Data
+// endsInTotals reports whether the last row looks like totals: its first cell is a word such as "Total", and either it
+// has a blank cell or the first cell of the row above is not text.
+func (e *inferrer) endsInTotals() bool {
+	width, data := len(e.stats), e.chunk.Data
 	last := len(e.cells) - width
 	if last == 0 || !isTotal(e.cells[last].In(data)) {
 		return false
 	}
-	above := e.NewGuess(nil)
+	above := e.NewInference(nil)
 	above.Add(e.cells[last-width].In(data))
 	return !above.IsText() || slices.ContainsFunc(e.cells[last:], text.Cell.IsBlank)
 }

@@ -9,7 +9,7 @@ import (
 	"grism/engine/internal/format/text"
 )
 
-// readOptions is the user's options. One that is nil or empty is guessed.
+// readOptions holds the user's options. Most that are left nil or empty are detected from the file.
 type readOptions struct {
 	text.Options
 	Separator           string   `json:"separator"`
@@ -64,19 +64,20 @@ func valueOr[T any](p *T, otherwise T) T {
 	return *p
 }
 
-func (o *readOptions) dialect() dialect {
+// baseDialect returns the dialect that the options specify, with a comma if they name no separator.
+func (o *readOptions) baseDialect() dialect {
 	d := dialect{separator: (o.Separator + ",")[0], quote: (valueOr(o.QuoteChar, "") + "\n")[0], comment: []byte(o.CommentPrefix), trim: o.Trim}
 	d.escape = (o.EscapeChar + string(d.quote))[0]
 	return d
 }
 
-// isMissing reports whether a value that is not empty stands for none: it is one of null_values or, without those,
-// one of the usual marks.
-func (o *readOptions) isMissing(v []byte) bool {
-	return (v[0]-'0' > 9 || o.NullValues != nil) && o.isMark(v)
+// isNull reports whether a non-empty value means null: it is in null_values or, if that option is not set, is a common
+// token such as NA.
+func (o *readOptions) isNull(v []byte) bool {
+	return (v[0]-'0' > 9 || o.NullValues != nil) && o.isNullToken(v)
 }
 
-func (o *readOptions) isMark(v []byte) bool {
+func (o *readOptions) isNullToken(v []byte) bool {
 	if o.NullValues != nil {
 		return slices.Contains(o.NullValues, string(v))
 	}

@@ -17,7 +17,8 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// plainSplit reads well-formed text a byte at a time. An empty field is nil, and rows of nothing else are left out.
+// plainSplit is a simple reference parser for well-formed CSV. It returns nil for an empty field, and drops rows that
+// have only empty fields.
 func plainSplit(data string) (rows [][]any) {
 	var row []any
 	var field []byte
@@ -36,10 +37,12 @@ func plainSplit(data string) (rows [][]any) {
 			if !quoted {
 				field = bytes.TrimRight(field, " ")
 			}
-			if row = append(row, nil); quoted || len(field) > 0 {
+			row = append(row, nil)
+			if quoted || len(field) > 0 {
 				row[len(row)-1], filled = string(field), true
 			}
-			if field, quoted = nil, false; b != ',' {
+			field, quoted = nil, false
+			if b != ',' {
 				if filled {
 					rows = append(rows, row)
 				}
@@ -91,7 +94,7 @@ func TestReadingAgreesWithAPlainSplitter(t *testing.T) {
 	}
 }
 
-func TestTheFirstErrorIsGivenWithItsLine(t *testing.T) {
+func TestTheFirstErrorIsReturnedWithItsLine(t *testing.T) {
 	data := "a,b\r\n" + strings.Repeat("1,\"x\"\"\r\ny\"\r\n", 50) + strings.Repeat("1,2\r\n", 60) + strings.Repeat("1\r\n", 30)
 	for _, size := range []int64{7, 64, 1000} {
 		if _, err := texttest.Read(t, Open, []byte(data), "", size); err == nil || !strings.Contains(err.Error(), `line 162, column "b"`) {
@@ -113,7 +116,7 @@ func TestASchemaTakesTheZonesThatACastDoes(t *testing.T) {
 	}
 }
 
-func TestOpenHeedsCancellationAndTheBudget(t *testing.T) {
+func TestOpenRespectsCancellationAndTheBudget(t *testing.T) {
 	paths := []string{texttest.File(t, []byte("a\n1\n"))}
 	if _, err := Open(t.Context(), paths, format.OpenOptions{Memory: memory.NewBudget(nil, 10)}); fault.KindOf(err) != fault.MemoryLimit {
 		t.Errorf("with no memory: %v", err)

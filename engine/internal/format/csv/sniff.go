@@ -10,30 +10,41 @@ import (
 	"grism/engine/internal/format/text"
 )
 
-// sampleRows is how many records the layout is told from.
+// Sniffing detects a file's separator and header from its first records. Given
+//
+//	Sales report
+//	city;amount;share
+//	Oslo;12;0,5
+//	Rome;7;0,25
+//
+// it splits the sample with each candidate separator. With "," the first row has one field and no later row looks like
+// a header, so the score is 0. With ";" the commonest width is 3. The second row is the first of that width, and holds
+// no numbers or dates, so it is the header and the row above is a title. The data starts at line 3.
+
+// sampleRows is the number of records that sniffing looks at.
 const sampleRows = 100
 
-// row is a record of the sample. One that is empty has no filled fields.
-type row struct {
-	start, end, filled int
-	fields             []string
+// sampleRow is one record of the sample: its byte range, its fields, and how many of those are not empty.
+type sampleRow struct {
+	start, end, nonEmpty int
+	fields               []string
 }
 
-// sample is the first records of a file under one dialect.
+// sample holds the first records of a file, split with one candidate dialect.
 type sample struct {
 	dialect
 	*readOptions
-	rows []row
-	// width is the commonest number of fields, and agree is how many rows have it.
-	width, agree int
-	problem      *problem
+	rows []sampleRow
+	// width is the commonest number of fields in a row, and widthCount is the number of rows that have it.
+	width, widthCount int
+	syntaxErr         *syntaxError
 }
 
 func takeSample(o *readOptions, d dialect, head []byte, at int, whole bool) *sample {
 	s := &sample{dialect: d, readOptions: o}
 	data := slices.Clone(head)
 	if !whole {
-		data = data[:at+d.cut(data[at:])]
+		data = data[:at+d.wholeRecords(data[at:])]
 	}
 	var cells []text.Cell
 	counts := map[int]int{}
@@ -42,67 +53,72 @@ func takeSample(o *readOptions, d dialect, head []byte, at int, whole bool) *sam
 			at = pastLineEnd(data, text.LineEnd(data, at))
 			continue
 		}
-		r := row{start: at}
-		if cells, at, s.problem = d.record(cells[:0], data, at); s.problem != nil {
+		r := sampleRow{start: at}
+		if cells, at, s.syntaxErr = d.splitRecord(cells[:0], data, at); s.syntaxErr != nil {
 			break
 		}
 		cells = cells[:min(len(cells), text.MaxColumns+1)]
 		for _, c := range cells {
-			if r.fields = append(r.fields, string(c.In(data))); len(c.In(data)) > 0 {
-				r.filled++
+			r.fields = append(r.fields, string(c.In(data)))
+			if len(c.In(data)) > 0 {
+				r.nonEmpty++
 			}
 		}
-		if r.end = at; r.filled > 0 || cells[0].IsQuoted() {
+		r.end = at
+		if r.nonEmpty > 0 || cells[0].IsQuoted() {
 			s.rows, filled = append(s.rows, r), filled+1
-			if counts[len(cells)]++; counts[len(cells)] > s.agree || (counts[len(cells)] == s.agree && len(cells) > s.width) {
-				s.width, s.agree = len(cells), counts[len(cells)]
+			counts[len(cells)]++
+			if counts[len(cells)] > s.widthCount || (counts[len(cells)] == s.widthCount && len(cells) > s.width) {
+				s.width, s.widthCount = len(cells), counts[len(cells)]
 			}
 		}
 	}
 	return s
 }
 
-// typed reports whether all of a column's values in some rows, of which there is one at least, are other than text.
-func (s *sample) typed(rows []row, i int) bool {
-	g := (&text.Options{InferSchema: true, TryParseDates: true}).NewGuess(nil)
+// isTyped reports whether column i of rows has at least one value, and would be inferred as a type other than text.
+func (s *sample) isTyped(rows []sampleRow, i int) bool {
+	g := (&text.Options{InferSchema: true, TryParseDates: true}).NewInference(nil)
 	for _, r := range rows {
-		if i < len(r.fields) && r.fields[i] != "" && !s.isMissing([]byte(r.fields[i])) {
+		if i < len(r.fields) && r.fields[i] != "" && !s.isNull([]byte(r.fields[i])) {
 			g.Add([]byte(r.fields[i]))
 		}
 	}
-	return g.Any && !g.IsText()
+	return g.HasValues && !g.IsText()
 }
 
-func (s *sample) countTyped(rows []row) (n int) {
+func (s *sample) countTyped(rows []sampleRow) (n int) {
 	for i := range s.width {
-		if s.typed(rows, i) {
+		if s.isTyped(rows, i) {
 			n++
 		}
 	}
 	return n
 }
 
-// header finds the row below any title: the first that is full and holds only names, if the rows above it are neither
-// and something more shows that it is no row of data.
-func (s *sample) header() int {
-	at := slices.IndexFunc(s.rows, func(r row) bool { return len(r.fields) == s.width && 2*r.filled > s.width })
+// headerIndex returns the index of the header in s.rows, skipping any title rows. The candidate is the first row that
+// has the commonest width and is more than half filled. It is accepted if it holds only text, and it follows a blank
+// line, or the rows above it have one value each, or a column below it is typed. Otherwise the result is 0.
+func (s *sample) headerIndex() int {
+	at := slices.IndexFunc(s.rows, func(r sampleRow) bool { return len(r.fields) == s.width && 2*r.nonEmpty > s.width })
 	if at <= 0 || s.SkipRows != nil || !valueOr(s.HasHeader, true) || s.countTyped(s.rows[at:at+1]) > 0 {
 		return 0
 	}
-	apart := s.rows[at-1].end < s.rows[at].start
-	lone := s.width > 2 && !slices.ContainsFunc(s.rows[:at], func(r row) bool { return r.filled > 1 })
-	if apart || lone || s.countTyped(s.rows[at+1:]) > 0 {
+	afterGap := s.rows[at-1].end < s.rows[at].start
+	singleCellTitles := s.width > 2 && !slices.ContainsFunc(s.rows[:at], func(r sampleRow) bool { return r.nonEmpty > 1 })
+	if afterGap || singleCellTitles || s.countTyped(s.rows[at+1:]) > 0 {
 		return at
 	}
 	return 0
 }
 
-// score is higher for the likelier separator: the one that gives most rows the header's several fields.
+// score rates the sample's separator by the number of rows that are as wide as the header, with ties broken by that
+// width. A header of one field scores 0.
 func (s *sample) score() int {
 	if len(s.rows) == 0 {
 		return 0
 	}
-	header := s.rows[s.header()]
+	header := s.rows[s.headerIndex()]
 	if len(header.fields) == 1 {
 		return 0
 	}
@@ -115,7 +131,8 @@ func (s *sample) score() int {
 	return n*text.MaxColumns + len(header.fields)
 }
 
-// sniff tells the file's dialect and columns, and moves its start to the first record of data. It gives the text read.
+// sniff detects the file's dialect and columns, and sets Start to the first data record. It returns the text that it
+// read.
 func (f *file) sniff() ([]byte, error) {
 	for size := 64 << 10; ; size *= 4 { // enough for the sample, unless records are long
 		head, err := f.Head(size)
@@ -123,22 +140,23 @@ func (f *file) sniff() ([]byte, error) {
 			return nil, err
 		}
 		whole := len(head) < size
-		s, start := f.choose(head, whole)
+		s, start := f.bestSample(head, whole)
 		c := &text.Chunk{Data: head, Path: f.Path, Line: 1}
 		switch enough := len(s.rows) > 2+valueOr(f.SkipRowsAfterHeader, 0); {
-		case s.problem != nil && len(s.rows) == 0:
-			return nil, c.Errorf(s.problem.at, "", "%s", s.problem.what)
-		case whole || enough || s.problem != nil || (size > f.MaxRecordBytes && len(s.rows) > 0):
-			return head, f.adopt(s, c, start)
+		case s.syntaxErr != nil && len(s.rows) == 0:
+			return nil, c.Errorf(s.syntaxErr.at, "", "%s", s.syntaxErr.what)
+		case whole || enough || s.syntaxErr != nil || (size > f.MaxRecordBytes && len(s.rows) > 0):
+			return head, f.applySample(s, c, start)
 		case size > f.MaxRecordBytes:
 			return nil, f.TooLong(c, start)
 		}
 	}
 }
 
-// choose samples the head, past the lines that are no records, under the likeliest separator.
-func (f *file) choose(head []byte, whole bool) (best *sample, at int) {
-	d, separators := f.dialect(), ",;\t|"
+// bestSample samples head with each candidate separator, and returns the sample with the highest score. at is the
+// offset where sampling began: after skip_rows and any "sep=" line.
+func (f *file) bestSample(head []byte, whole bool) (best *sample, at int) {
+	d, separators := f.baseDialect(), ",;\t|"
 	at = int(f.Start)
 	for skipped := 0; skipped < valueOr(f.SkipRows, 0) && at < len(head); skipped++ {
 		at = pastLineEnd(head, text.LineEnd(head, at))
@@ -158,13 +176,15 @@ func (f *file) choose(head []byte, whole bool) (best *sample, at int) {
 	return best, at
 }
 
-func (f *file) adopt(s *sample, c *text.Chunk, start int) error {
-	f.marks, f.Cut = s.dialect, s.cut
+// applySample sets the file's dialect, columns and start from the chosen sample. If it is unclear whether a row is a
+// header, it returns an error that names the option to set.
+func (f *file) applySample(s *sample, c *text.Chunk, start int) error {
+	f.dialect, f.WholeRecords = s.dialect, s.wholeRecords
 	if len(s.rows) == 0 {
 		f.Start = int64(len(c.Data))
-		return f.name(make([]string, len(f.Schema)))
+		return f.setColumns(make([]string, len(f.Schema)))
 	}
-	rows := s.rows[s.header():]
+	rows := s.rows[s.headerIndex():]
 	first, names := rows[0], make([]string, len(rows[0].fields))
 	switch {
 	case len(names) > text.MaxColumns:
@@ -183,16 +203,17 @@ func (f *file) adopt(s *sample, c *text.Chunk, start int) error {
 	if n := min(valueOr(f.SkipRowsAfterHeader, 0), len(rows)); n > 0 {
 		start = rows[n-1].end
 	}
-	f.Start, f.Line = int64(start), 1+text.Lines(c.Data[:start])
-	return f.name(names)
+	f.Start, f.Line = int64(start), 1+text.CountLines(c.Data[:start])
+	return f.setColumns(names)
 }
 
-// hasUnits reports whether the first of some rows has text, and no value, in the columns that are otherwise typed.
-func (s *sample) hasUnits(rows []row) bool {
+// hasUnits reports whether rows[0] looks like a row of units or a second header: it holds only text, in columns that
+// would be typed without it.
+func (s *sample) hasUnits(rows []sampleRow) bool {
 	if len(rows) < 3 || s.countTyped(rows[:1]) > 0 {
 		return false
 	}
-	spoilt := s.countTyped(rows[1:]) - s.countTyped(rows)
+	turnedToText := s.countTyped(rows[1:]) - s.countTyped(rows)
 	bracketed := slices.ContainsFunc(rows[0].fields, func(v string) bool { return strings.HasPrefix(v, "(") || strings.HasPrefix(v, "[") })
-	return spoilt > 1 || (spoilt == 1 && (bracketed || (s.width > 1 && rows[0].fields[0] == "")))
+	return turnedToText > 1 || (turnedToText == 1 && (bracketed || (s.width > 1 && rows[0].fields[0] == "")))
 }

@@ -8,10 +8,18 @@ import (
 	"grism/engine/internal/format/text"
 )
 
-// dialect is how a file marks its fields. A quote opens a field only at its start, and is plain text elsewhere.
+// Records are split in place, into cells that are byte ranges of the chunk. The record
+//
+//	7, "a ""b""",x
+//
+// becomes the unquoted cell 0-1, the quoted cell 4-9 and the unquoted cell 13-14. Removing the escapes rewrites bytes
+// 4-9 as a "b", and sets the two bytes after them to zero.
+
+// dialect describes how a file separates and quotes its fields. A quote character is special only at the start of a
+// field.
 type dialect struct {
 	separator byte
-	// quote is '\n' where there is none, and escape is the quote where that is doubled.
+	// quote is '\n' if quoting is off. escape equals quote if quotes are escaped by doubling.
 	quote, escape byte
 	comment       []byte
 	trim          bool
@@ -23,8 +31,9 @@ func (d *dialect) isComment(data []byte) bool {
 	return len(d.comment) > 0 && bytes.HasPrefix(data, d.comment)
 }
 
-// closing finds the quote that ends a field whose text begins at at, or gives -1.
-func (d *dialect) closing(data []byte, at int) (end int, escapes bool) {
+// closingQuote returns the offset of the quote that closes a field whose text starts at at, or -1. escapes reports
+// whether the field contains any.
+func (d *dialect) closingQuote(data []byte, at int) (end int, escapes bool) {
 	if d.escape != d.quote {
 		for ; at < len(data); at++ {
 			switch data[at] {
@@ -41,16 +50,18 @@ func (d *dialect) closing(data []byte, at int) (end int, escapes bool) {
 		if n < 0 {
 			return -1, false
 		}
-		if at += n + 1; at == len(data) || data[at] != d.quote {
+		at += n + 1
+		if at == len(data) || data[at] != d.quote {
 			return at - 1, escapes
 		}
 		at, escapes = at+1, true
 	}
 }
 
-// cut gives the length of the whole records that data begins with. It visits only the quotes.
-func (d *dialect) cut(data []byte) int {
-	data = data[:text.LastLine(data)]
+// wholeRecords returns the length of the longest prefix of data that holds only whole records. A line end inside quotes
+// does not end a record, so it jumps from quote to quote, without splitting fields.
+func (d *dialect) wholeRecords(data []byte) int {
+	data = data[:text.AfterLastLine(data)]
 	whole := 0
 	for at := 0; d.quote != '\n'; {
 		n := bytes.IndexByte(data[at:], d.quote)
@@ -68,8 +79,9 @@ func (d *dialect) cut(data []byte) int {
 		for before > whole && d.isSpace(data[before-1]) {
 			before--
 		}
-		if at = quote + 1; (before == whole || data[before-1] == d.separator) && !d.isComment(data[whole:]) {
-			end, _ := d.closing(data, at)
+		at = quote + 1
+		if (before == whole || data[before-1] == d.separator) && !d.isComment(data[whole:]) {
+			end, _ := d.closingQuote(data, at)
 			if end < 0 {
 				return whole
 			}
@@ -79,15 +91,15 @@ func (d *dialect) cut(data []byte) int {
 	return len(data)
 }
 
-// problem is what is wrong with a record, at an offset.
-type problem struct {
+// syntaxError describes a malformed record, and the offset of the fault.
+type syntaxError struct {
 	at   int
 	what string
 }
 
-// record appends the fields of the record that begins at at, and gives where the next begins. It removes escapes
-// from data in place.
-func (d *dialect) record(cells []text.Cell, data []byte, at int) (_ []text.Cell, next int, _ *problem) {
+// splitRecord appends the cells of the record that starts at at, and returns the offset of the next record. It removes
+// escapes from data in place.
+func (d *dialect) splitRecord(cells []text.Cell, data []byte, at int) (_ []text.Cell, next int, _ *syntaxError) {
 	const ones, tops = 0x0101010101010101, 0x8080808080808080
 	separator := d.separator
 	separators := ones * uint64(separator)
@@ -95,23 +107,24 @@ func (d *dialect) record(cells []text.Cell, data []byte, at int) (_ []text.Cell,
 		for at < len(data) && d.isSpace(data[at]) {
 			at++
 		}
-		if start := at; at < len(data) && data[at] == d.quote && d.quote != '\n' {
-			end, escapes := d.closing(data, at+1)
+		start := at
+		if at < len(data) && data[at] == d.quote && d.quote != '\n' {
+			end, escapes := d.closingQuote(data, at+1)
 			if end < 0 {
-				return cells, at, &problem{at, "the quote that opens here is never closed; if quotes are plain text, give quote_char=None"}
+				return cells, at, &syntaxError{at, "the quote that opens here is never closed; if quotes are plain text, give quote_char=None"}
 			}
 			for at = end + 1; at < len(data) && d.isSpace(data[at]); {
 				at++
 			}
 			if at < len(data) && data[at] != separator && data[at] != '\n' && data[at] != '\r' {
-				return cells, at, &problem{start, "text follows the closing quote; double the quotes within a field, or give escape_char or quote_char=None"}
+				return cells, at, &syntaxError{start, "text follows the closing quote; double the quotes within a field, or give escape_char or quote_char=None"}
 			}
 			if escapes {
 				end = start + 1 + d.unescape(data[start+1:end])
 			}
 			cells = append(cells, text.Quoted(start+1, end))
 		} else {
-			for at+8 <= len(data) { // the lowest byte that is the separator, or is no more than CR
+			for at+8 <= len(data) { // search 8 bytes at a time for the separator, or a byte <= CR
 				word := binary.LittleEndian.Uint64(data[at:])
 				other := word ^ separators
 				if found := ((other-ones)&^other | (word-ones*('\r'+1))&^word) & tops; found != 0 {
@@ -127,7 +140,7 @@ func (d *dialect) record(cells []text.Cell, data []byte, at int) (_ []text.Cell,
 			for end > start && d.isSpace(data[end-1]) {
 				end--
 			}
-			cells = append(cells, text.Bare(start, end))
+			cells = append(cells, text.Unquoted(start, end))
 		}
 		if at == len(data) || data[at] != separator {
 			return cells, pastLineEnd(data, at), nil
@@ -143,7 +156,8 @@ func pastLineEnd(data []byte, at int) int {
 	return min(at+1, len(data))
 }
 
-// unescape gives the field's new length, and blanks what is left over so that lines are still counted rightly.
+// unescape removes a field's escapes in place, and returns its new length. It zeroes the leftover bytes, so that a line
+// end among them is not counted twice.
 func (d *dialect) unescape(field []byte) (n int) {
 	for i := 0; i < len(field); i, n = i+1, n+1 {
 		if field[i] == d.escape && i+1 < len(field) && (field[i+1] == d.quote || field[i+1] == d.escape) {

@@ -15,16 +15,17 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// cellEncoder writes UTF-8 with a header and "\n". A null is an empty cell, and empty text is "".
+// cellEncoder writes CSV in UTF-8, with a header and "\n" line ends. A null is written as an empty cell, and an empty
+// string as "".
 type cellEncoder struct {
 	separator byte
 	guard     bool
 	header    []byte
-	// special marks the bytes that a cell must be quoted for.
+	// special marks the bytes that force a cell to be quoted.
 	special [256]bool
 }
 
-// NewEncoder checks the options of a write, a JSON object or nil.
+// NewEncoder returns a CSV encoder. given holds the write's options as a JSON object, or is nil.
 func NewEncoder(fields []column.Field, given json.RawMessage) (publish.Encoder, error) {
 	chosen := struct {
 		Separator     string `json:"separator"`
@@ -41,7 +42,7 @@ func NewEncoder(fields []column.Field, given json.RawMessage) (publish.Encoder, 
 		return nil, fault.New(fault.Plan, "separator must be one ASCII character other than a quote or a line break, not %q", chosen.Separator)
 	}
 	e := &cellEncoder{separator: chosen.Separator[0], guard: chosen.GuardFormulas}
-	// Every usual separator is quoted, so that a reader that guesses is not misled.
+	// Quote cells that hold any common separator, so that a reader that detects the separator is not misled.
 	for _, c := range []byte("\"\r\n,;\t|" + chosen.Separator) {
 		e.special[c] = true
 	}
@@ -59,7 +60,8 @@ func (l encodedLines) Size() int64 { return int64(cap(l)) }
 func (e *cellEncoder) Encode(b *column.Batch) (publish.Chunk, error) {
 	columns := make([]*column.Vector, len(b.Columns))
 	for i, v := range b.Columns {
-		if columns[i] = v; v.Type.Width() > 0 && v.Type.Kind != column.Int64 {
+		columns[i] = v
+		if v.Type.Width() > 0 && v.Type.Kind != column.Int64 {
 			columns[i] = new(column.Vector)
 			if err := kernel.Cast(columns[i], v, column.Of(column.String)); err != nil {
 				return nil, err
@@ -111,7 +113,8 @@ func (e *cellEncoder) text(out, cell []byte) []byte {
 	return e.plain(out, cell)
 }
 
-// mayRunAsFormula knows the full-width signs too, which spreadsheets for East Asia accept.
+// mayRunAsFormula reports whether a spreadsheet could evaluate the cell as a formula. It includes the full-width signs,
+// which East Asian spreadsheets accept.
 func mayRunAsFormula(cell []byte) bool {
 	rest := bytes.TrimLeft(cell, " \u00A0\u3000\uFEFF")
 	return bytes.IndexAny(rest[:min(len(rest), len("＝"))], "=+-@\t\r\n＝＋－＠") == 0

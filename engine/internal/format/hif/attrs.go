@@ -12,43 +12,53 @@ import (
 	"grism/engine/internal/format/jsonout"
 )
 
+// An attribute whose values fit one type becomes a typed property. Everything else is kept as JSON in the overflow
+// property, _hif, so that writing the graph again loses nothing:
+//
+//	attrs in the file                    age   attrs_id   _hif
+//	{"age": 30, "id": "x", "tag": 1}     30    "x"        {"attrs":{"tag":1}}
+//	{"age": null, "tag": "one"}          null  null       {"attrs":{"age":null,"tag":"one"}}
+//
+// tag has mixed types, id is a reserved name, and an explicit null must stay distinct from a missing attribute.
+
 const (
-	// restName is the property, and the key of the metadata, that holds as JSON what has no typed place.
-	restName = "_hif"
-	// escape goes before the name of an attribute that is taken.
-	escape = "attrs_"
-	// mostProperties bounds the columns that one list of records makes, each of which costs every row a value.
-	mostProperties = 256
-	// deepestProperty is the most nesting that a typed property gets.
-	deepestProperty = 8
+	// overflowName names the property, and the metadata key, that holds as JSON whatever fits no typed property.
+	overflowName = "_hif"
+	// escapePrefix is prepended to an attribute's name if that name is reserved.
+	escapePrefix = "attrs_"
+	// maxProperties is the maximum number of typed properties for one list of records. Each costs a value in every row.
+	maxProperties = 256
+	// maxPropertyDepth is the maximum nesting of a typed property.
+	maxPropertyDepth = 8
 )
 
-// isTaken reports whether a name, after any number of escapes, has a meaning of its own.
-func isTaken(name string) bool {
-	for strings.HasPrefix(name, escape) {
-		name = name[len(escape):]
+// isReserved reports whether a name, once any escape prefixes are removed, is one that grism uses itself.
+func isReserved(name string) bool {
+	for strings.HasPrefix(name, escapePrefix) {
+		name = name[len(escapePrefix):]
 	}
-	return slices.Contains([]string{"", "id", "weight", "_id", "_label", "_arity", "_edge", "_node", "_role", restName}, name)
+	return slices.Contains([]string{"", "id", "weight", "_id", "_label", "_arity", "_edge", "_node", "_role", overflowName}, name)
 }
 
-// shape is what some JSON values have in common. The zero shape is that of nulls alone.
-type shape struct {
+// inferredType is the narrowest type that holds the JSON values seen so far. The zero value has seen only nulls.
+type inferredType struct {
 	kind column.Kind
 	// inexact says that an integer is too large for a float to hold.
-	inexact bool
-	names   []string
-	parts   []*shape
+	inexact  bool
+	names    []string
+	children []*inferredType
 }
 
-// admit widens the shape to a value, or reports that no type holds them all.
-func (s *shape) admit(v value, depth int) bool {
+// widen extends the type to hold v as well. It returns false if no type holds all the values.
+func (s *inferredType) widen(v value, depth int) bool {
 	kind, first := column.Bool, s.kind == column.Null
 	switch v[0] {
 	case 'n':
 		return true
 	case 't', 'f':
 	case '"':
-		if kind = column.String; !v.wellFormed() {
+		kind = column.String
+		if !v.wellFormed() {
 			return false
 		}
 	case '[':
@@ -56,39 +66,40 @@ func (s *shape) admit(v value, depth int) bool {
 	case '{':
 		kind = column.Struct
 	default:
-		return s.admitNumber(v)
+		return s.widenNumber(v)
 	}
-	if (!first && s.kind != kind) || depth > deepestProperty {
+	if (!first && s.kind != kind) || depth > maxPropertyDepth {
 		return false
 	}
-	switch s.kind = kind; kind {
+	s.kind = kind
+	switch kind {
 	case column.List:
 		if first {
-			s.parts = []*shape{{}}
+			s.children = []*inferredType{{}}
 		}
 		for item := range v.items() {
-			if !s.parts[0].admit(item, depth+1) {
+			if !s.children[0].widen(item, depth+1) {
 				return false
 			}
 		}
 	case column.Struct:
 		members := v.members()
-		for i := 0; first && i < min(len(members), mostProperties); i++ {
-			s.names, s.parts = append(s.names, members[i].name), append(s.parts, &shape{})
+		for i := 0; first && i < min(len(members), maxProperties); i++ {
+			s.names, s.children = append(s.names, members[i].name), append(s.children, &inferredType{})
 		}
 		return len(members) == len(s.names) && len(members) > 0 && !slices.ContainsFunc(members, func(m member) bool {
 			at := slices.Index(s.names, m.name)
-			return at < 0 || !plainName(m) || !s.parts[at].admit(m.value, depth+1)
+			return at < 0 || !plainName(m) || !s.children[at].widen(m.value, depth+1)
 		})
 	default:
 	}
 	return true
 }
 
-// plainName is false for a name that Arrow's C interface could not carry.
-func plainName(m member) bool { return m.spelled.wellFormed() && !strings.Contains(m.name, "\x00") }
+// plainName reports whether Arrow's C interface can carry the member's name: it is valid Unicode, and has no NUL.
+func plainName(m member) bool { return m.rawName.wellFormed() && !strings.Contains(m.name, "\x00") }
 
-func (s *shape) admitNumber(v value) bool {
+func (s *inferredType) widenNumber(v value) bool {
 	if s.kind != column.Null && s.kind != column.Int64 && s.kind != column.Float64 {
 		return false
 	}
@@ -104,18 +115,18 @@ func (s *shape) admitNumber(v value) bool {
 	return err == nil && (s.kind == column.Int64 || !s.inexact)
 }
 
-func (s *shape) columnType() *column.Type {
+func (s *inferredType) columnType() *column.Type {
 	t := &column.Type{Kind: s.kind}
 	if s.kind == column.List {
-		t.Elem = s.parts[0].columnType()
+		t.Elem = s.children[0].columnType()
 	}
 	for i, name := range s.names {
-		t.Fields = append(t.Fields, column.Field{Name: name, Type: s.parts[i].columnType()})
+		t.Fields = append(t.Fields, column.Field{Name: name, Type: s.children[i].columnType()})
 	}
 	return t
 }
 
-// appendTo adds a value to a vector whose shape admitted it.
+// appendTo appends v to a vector whose type was widened to hold it.
 func (v value) appendTo(to *column.Vector) {
 	switch t := to.Type; {
 	case v[0] == 'n':
@@ -143,22 +154,24 @@ func (v value) appendTo(to *column.Vector) {
 	}
 }
 
-// attribute is what is known of one name in all the records.
+// attribute collects the type and the values of one attribute over all records. It is irregular if it cannot be a typed
+// property.
 type attribute struct {
-	shape
+	inferredType
 	name      string
 	count     int
 	irregular bool
 	values    *column.Vector
 }
 
-func (a *attribute) see(v value) {
+func (a *attribute) observe(v value) {
 	a.count++
-	a.irregular = a.irregular || !a.admit(v, 0)
+	a.irregular = a.irregular || !a.widen(v, 0)
 }
 
-// keep stores a row's value, or reports that it must go among the rest: a null must, to differ from an absence.
-func (a *attribute) keep(row int, v value) bool {
+// store puts a row's value in the attribute's column. It returns false if the value belongs in the overflow property
+// instead: the attribute has no column, or the value is an explicit null.
+func (a *attribute) store(row int, v value) bool {
 	if a.values == nil || v[0] == 'n' {
 		return false
 	}
@@ -173,45 +186,47 @@ func padTo(v *column.Vector, rows int) {
 	}
 }
 
-// addProperties gives rows a column for the records' weights, one for each regular attribute, and one for the rest.
-// integer gives the digits of a record's id, if that is an integer which is stored as text.
+// addProperties adds a column for the records' weights, one for each typed attribute, and the overflow column. integer
+// returns the digits of a row's id if the id is an integer but the key is stored as text, and otherwise "".
 func (t *Rows) addProperties(ctx context.Context, records []record, integer func(row int) string) error {
 	weight, named, all := &attribute{name: "weight"}, map[string]*attribute{}, []*attribute(nil)
 	for i := 0; i < len(records) && ctx.Err() == nil; i++ {
 		if records[i].weight != nil {
-			weight.see(records[i].weight)
+			weight.observe(records[i].weight)
 		}
 		for _, m := range records[i].attrs {
 			if named[m.name] == nil {
 				a := &attribute{name: m.name, irregular: !plainName(m)}
-				if named[m.name], all = a, append(all, a); isTaken(m.name) {
-					a.name = escape + m.name
+				named[m.name], all = a, append(all, a)
+				if isReserved(m.name) {
+					a.name = escapePrefix + m.name
 				}
 			}
-			named[m.name].see(m.value)
+			named[m.name].observe(m.value)
 		}
 	}
 	all = slices.DeleteFunc(slices.Insert(all, 0, weight), func(a *attribute) bool { return a.irregular || a.kind == column.Null })
-	if len(all) > mostProperties {
+	if len(all) > maxProperties {
 		slices.SortStableFunc(all, func(a, b *attribute) int { return cmp.Compare(b.count, a.count) })
-		all = all[:mostProperties]
+		all = all[:maxProperties]
 	}
 	for _, a := range all {
 		a.values = t.add(a.name, a.columnType())
 	}
-	rest := &attribute{}
+	overflow := &attribute{}
 	var text []byte
 	for i := 0; i < len(records) && ctx.Err() == nil; i++ {
 		r := &records[i]
-		if text = append(text[:0], '{'); integer(i) != "" {
+		text = append(text[:0], '{')
+		if integer(i) != "" {
 			text = append(jsonout.Key(text, "id"), integer(i)...)
 		}
-		if r.weight != nil && !weight.keep(i, r.weight) {
+		if r.weight != nil && !weight.store(i, r.weight) {
 			text = append(jsonout.Key(text, "weight"), r.weight...)
 		}
 		opened := false
 		for _, m := range r.attrs {
-			if named[m.name].keep(i, m.value) {
+			if named[m.name].store(i, m.value) {
 				continue
 			}
 			if !opened {
@@ -223,11 +238,11 @@ func (t *Rows) addProperties(ctx context.Context, records []record, integer func
 			text = append(text, '}')
 		}
 		if len(text) > 1 {
-			if rest.values == nil {
-				rest.values = t.add(restName, column.Of(column.String))
+			if overflow.values == nil {
+				overflow.values = t.add(overflowName, column.Of(column.String))
 			}
-			padTo(rest.values, i)
-			rest.values.AppendBytes(append(text, '}'))
+			padTo(overflow.values, i)
+			overflow.values.AppendBytes(append(text, '}'))
 		}
 	}
 	for _, v := range t.Columns {
@@ -238,5 +253,5 @@ func (t *Rows) addProperties(ctx context.Context, records []record, integer func
 
 // appendTo adds the member to an object that is being written.
 func (m member) appendTo(out []byte) []byte {
-	return append(append(append(jsonout.Comma(out), m.spelled...), ':'), m.value...)
+	return append(append(append(jsonout.Comma(out), m.rawName...), ':'), m.value...)
 }

@@ -14,7 +14,8 @@ import (
 // maxDepth bounds the nesting of a file. It is far beyond real attributes, and within what Python's json reads.
 const maxDepth = 200
 
-// value is the text of one valid JSON value. It is a slice of its document, so its capacity gives its place.
+// value is the text of one valid JSON value. It is a subslice of its document, so its offset can be recovered from its
+// capacity.
 type value []byte
 
 // document is a file's text.
@@ -23,14 +24,14 @@ type document struct {
 	text []byte
 }
 
-// root checks that the text is JSON.
+// root checks that the text is valid JSON, and returns its top-level value.
 func (d *document) root() (value, error) {
 	text := bytes.TrimPrefix(d.text, []byte("\uFEFF"))
 	d.text = text
 	for at, valid := 0, utf8.Valid(text); !valid; {
 		r, size := utf8.DecodeRune(text[at:])
 		if r == utf8.RuneError && size == 1 {
-			return nil, d.refuse(text[at:], "the text is not UTF-8")
+			return nil, d.errorAt(text[at:], "the text is not UTF-8")
 		}
 		at += size
 	}
@@ -39,8 +40,9 @@ func (d *document) root() (value, error) {
 		case '"':
 			at += stringLength(text[at:]) - 1
 		case '[', '{':
-			if depth++; depth > maxDepth {
-				return nil, d.refuse(text[at:], "values are nested more than %d deep", maxDepth)
+			depth++
+			if depth > maxDepth {
+				return nil, d.errorAt(text[at:], "values are nested more than %d deep", maxDepth)
 			}
 		case ']', '}':
 			depth--
@@ -51,15 +53,16 @@ func (d *document) root() (value, error) {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 			at = max(int(syntax.Offset)-1, 0)
 		}
-		return nil, d.refuse(text[at:], "it is not JSON: %v", err)
+		return nil, d.errorAt(text[at:], "it is not JSON: %v", err)
 	}
 	return skipSpace(text), nil
 }
 
-func (d *document) refuse(at []byte, format string, args ...any) error {
+// errorAt returns a Data error with the line and column where at, a subslice of the document, starts.
+func (d *document) errorAt(at []byte, format string, args ...any) error {
 	before := d.text[:cap(d.text)-cap(at)]
-	line, place := bytes.Count(before, []byte("\n"))+1, utf8.RuneCount(before[bytes.LastIndexByte(before, '\n')+1:])+1
-	return fault.New(fault.Data, "%s, line %d, column %d: "+format, append([]any{d.name, line, place}, args...)...)
+	line, column := bytes.Count(before, []byte("\n"))+1, utf8.RuneCount(before[bytes.LastIndexByte(before, '\n')+1:])+1
+	return fault.New(fault.Data, "%s, line %d, column %d: "+format, append([]any{d.name, line, column}, args...)...)
 }
 
 func skipSpace(text []byte) []byte {
@@ -81,8 +84,8 @@ func stringLength(text []byte) int {
 	return len(text)
 }
 
-// cut gives the value that some valid JSON begins with.
-func cut(text []byte) value {
+// firstValue returns the value at the start of text, which must be part of a valid JSON array or object.
+func firstValue(text []byte) value {
 	if text[0] == '"' {
 		return text[:stringLength(text)]
 	}
@@ -96,33 +99,35 @@ func cut(text []byte) value {
 		case '[', '{':
 			depth++
 		case ']', '}':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return text[:at+1]
 			}
 		}
 	}
 }
 
-// items gives an array's elements, or an object's names and values in turn.
+// items iterates over an array's elements, or over an object's names and values alternately.
 func (v value) items() iter.Seq[value] {
 	return func(yield func(value) bool) {
 		for rest := skipSpace(v[1:]); rest[0] != ']' && rest[0] != '}'; {
-			item := cut(rest)
-			if rest = skipSpace(rest[len(item):]); !yield(item) {
+			item := firstValue(rest)
+			rest = skipSpace(rest[len(item):])
+			if !yield(item) {
 				return
 			}
 		}
 	}
 }
 
-// member is a name, decoded and as it was spelled, and its value.
+// member is one entry of a JSON object. rawName is its name as written, with quotes and escapes.
 type member struct {
 	name    string
-	spelled value
+	rawName value
 	value   value
 }
 
-// members gives an object's members. Where a name is repeated, the last value counts.
+// members returns an object's members. If a name is repeated, its last value wins.
 func (v value) members() []member {
 	var all []member
 	var name value
@@ -140,12 +145,12 @@ func distinct(all []member) []member {
 	if len(all) < 2 {
 		return all
 	}
-	kept, places := all[:0], make(map[string]int, len(all))
+	kept, indexOf := all[:0], make(map[string]int, len(all))
 	for _, m := range all {
-		if at, repeated := places[m.name]; repeated {
+		if at, repeated := indexOf[m.name]; repeated {
 			kept[at] = m
 		} else {
-			places[m.name], kept = len(kept), append(kept, m)
+			indexOf[m.name], kept = len(kept), append(kept, m)
 		}
 	}
 	return kept
@@ -159,7 +164,7 @@ func (v value) text() (text string) {
 	return text
 }
 
-// wellFormed is false for a string that holds half of a surrogate pair, which UTF-8 cannot.
+// wellFormed reports whether a string has no unpaired surrogate escape, which UTF-8 cannot represent.
 func (v value) wellFormed() bool {
 	if !bytes.Contains(v, []byte(`\u`)) {
 		return true

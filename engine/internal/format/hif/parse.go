@@ -11,15 +11,15 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// identity is an id as a file gives it: text, or the digits of an integer.
-type identity struct {
+// fileID is the id of a node or edge in a file: a string, or the digits of an integer.
+type fileID struct {
 	text    string
 	integer bool
 }
 
 // record is a node, an edge or an incidence.
 type record struct {
-	node, edge identity
+	node, edge fileID
 	direction  string
 	weight     value
 	attrs      []member
@@ -51,8 +51,9 @@ func (d *document) parse(ctx context.Context) (*contents, error) {
 		case "network-type":
 			c.networkType, err = d.choice(m, networkTypes...)
 		default:
-			if c.metadata = m.value; m.value[0] != '{' {
-				err = d.wrong(m, "an object")
+			c.metadata = m.value
+			if m.value[0] != '{' {
+				err = d.wrongType(m, "an object")
 			}
 		}
 	}
@@ -61,23 +62,23 @@ func (d *document) parse(ctx context.Context) (*contents, error) {
 
 var networkTypes = []string{"undirected", "directed", "asc"}
 
-func (d *document) wrong(m member, wanted string) error {
-	return d.refuse(m.value, "%q must be %s, not %.40s", m.name, wanted, string(m.value))
+func (d *document) wrongType(m member, wanted string) error {
+	return d.errorAt(m.value, "%q must be %s, not %.40s", m.name, wanted, string(m.value))
 }
 
 func (d *document) object(v value, what string, required []string, optional ...string) ([]member, error) {
 	if v[0] != '{' {
-		return nil, d.refuse(v, "%s must be an object, not %.40s", what, string(v))
+		return nil, d.errorAt(v, "%s must be an object, not %.40s", what, string(v))
 	}
 	members := v.members()
 	for _, m := range members {
 		if !slices.Contains(required, m.name) && !slices.Contains(optional, m.name) {
-			return nil, d.refuse(m.spelled, "%s has no field %.80q%s", what, m.name, fault.Suggest(m.name, slices.Concat(required, optional)))
+			return nil, d.errorAt(m.rawName, "%s has no field %.80q%s", what, m.name, fault.Suggest(m.name, slices.Concat(required, optional)))
 		}
 	}
 	for _, name := range required {
 		if !slices.ContainsFunc(members, func(m member) bool { return m.name == name }) {
-			return nil, d.refuse(v, "%s needs the field %q", what, name)
+			return nil, d.errorAt(v, "%s needs the field %q", what, name)
 		}
 	}
 	return members, nil
@@ -85,14 +86,14 @@ func (d *document) object(v value, what string, required []string, optional ...s
 
 func (d *document) choice(m member, choices ...string) (string, error) {
 	if m.value[0] != '"' || !slices.Contains(choices, m.value.text()) {
-		return "", d.refuse(m.value, "%q must be one of %q, not %.40s", m.name, choices, string(m.value))
+		return "", d.errorAt(m.value, "%q must be one of %q, not %.40s", m.name, choices, string(m.value))
 	}
 	return m.value.text(), nil
 }
 
 func (d *document) records(ctx context.Context, list member, what string, required []string, optional ...string) (all []record, _ error) {
 	if list.value[0] != '[' {
-		return nil, d.wrong(list, "an array")
+		return nil, d.wrongType(list, "an array")
 	}
 	for item := range list.value.items() {
 		members, err := d.object(item, what, required, optional...)
@@ -114,40 +115,41 @@ func (d *document) records(ctx context.Context, list member, what string, requir
 func (d *document) field(r *record, m member) (err error) {
 	switch m.name {
 	case "node":
-		r.node, err = d.identity(m)
+		r.node, err = d.parseID(m)
 	case "edge":
-		r.edge, err = d.identity(m)
+		r.edge, err = d.parseID(m)
 	case "direction":
 		r.direction, err = d.choice(m, "head", "tail")
 	case "weight":
-		if r.weight = m.value; !m.value.isNumber() {
-			return d.wrong(m, "a number")
+		r.weight = m.value
+		if !m.value.isNumber() {
+			return d.wrongType(m, "a number")
 		}
 	default:
 		if m.value[0] != '{' {
-			return d.wrong(m, "an object")
+			return d.wrongType(m, "an object")
 		}
 		r.attrs = m.value.members()
 	}
 	return err
 }
 
-// identity takes 1.0 for an integer, as JSON Schema does.
-func (d *document) identity(m member) (identity, error) {
+// parseID parses a string or integer id. As in JSON Schema, 1.0 counts as an integer.
+func (d *document) parseID(m member) (fileID, error) {
 	switch v := m.value; {
 	case v[0] == '"' && !v.wellFormed():
-		return identity{}, d.wrong(m, "valid Unicode")
+		return fileID{}, d.wrongType(m, "valid Unicode")
 	case v[0] == '"':
-		return identity{text: v.text()}, nil
+		return fileID{text: v.text()}, nil
 	case !v.isNumber():
 	case !bytes.ContainsAny(v, ".eE") && string(v) != "-0":
-		return identity{string(v), true}, nil
+		return fileID{string(v), true}, nil
 	default:
 		if x, err := strconv.ParseFloat(string(v), 64); err == nil && x == 0 {
-			return identity{"0", true}, nil
+			return fileID{"0", true}, nil
 		} else if err == nil && x == math.Trunc(x) {
-			return identity{strconv.FormatFloat(x, 'f', 0, 64), true}, nil
+			return fileID{strconv.FormatFloat(x, 'f', 0, 64), true}, nil
 		}
 	}
-	return identity{}, d.wrong(m, "a string or an integer")
+	return fileID{}, d.wrongType(m, "a string or an integer")
 }

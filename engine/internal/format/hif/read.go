@@ -18,7 +18,7 @@ const (
 	NodeColumn = "_node"
 )
 
-// Rows is named columns, ready to load.
+// Rows is a batch with column names, ready to load.
 type Rows struct {
 	column.Batch
 	Names []string
@@ -30,7 +30,7 @@ func (t *Rows) add(name string, of *column.Type) *column.Vector {
 	return v
 }
 
-// Graph is a file as rows to load.
+// Graph holds the contents of a HIF file as rows to load.
 type Graph struct {
 	Nodes, Hyperedges, Bindings Rows
 	// Metadata is a JSON object, or nil.
@@ -44,11 +44,11 @@ func Read(ctx context.Context, name string, text []byte) (*Graph, error) {
 		return nil, err
 	}
 	g := &Graph{Metadata: c.graphMetadata()}
-	nodes, err := g.Nodes.addEntities(ctx, c.nodes, c.incidences, func(r *record) identity { return r.node })
+	nodes, err := g.Nodes.addEntities(ctx, c.nodes, c.incidences, func(r *record) fileID { return r.node })
 	if err != nil {
 		return nil, err
 	}
-	edges, err := g.Hyperedges.addEntities(ctx, c.edges, c.incidences, func(r *record) identity { return r.edge })
+	edges, err := g.Hyperedges.addEntities(ctx, c.edges, c.incidences, func(r *record) fileID { return r.edge })
 	if err != nil {
 		return nil, err
 	}
@@ -59,31 +59,33 @@ func Read(ctx context.Context, name string, text []byte) (*Graph, error) {
 	roles := b.add(RoleColumn, column.Of(column.String))
 	for _, r := range c.incidences {
 		if r.direction == "" {
-			r.direction = plainRole
+			r.direction = defaultRole
 		}
 		roles.AppendBytes([]byte(r.direction))
 	}
 	return g, b.addProperties(ctx, c.incidences, func(int) string { return "" })
 }
 
-const plainRole = "member"
+const defaultRole = "member"
 
-// addEntities makes a row for each id that is listed or has an incidence, and gives the row of each incidence.
-func (t *Rows) addEntities(ctx context.Context, listed, incidences []record, id func(*record) identity) ([]uint32, error) {
-	var ids []identity
+// addEntities adds a row for each distinct id in listed or in incidences, merging records that repeat an id. It returns
+// the row that each incidence refers to.
+func (t *Rows) addEntities(ctx context.Context, listed, incidences []record, id func(*record) fileID) ([]uint32, error) {
+	var ids []fileID
 	var merged []record
-	places := map[identity]uint32{}
-	place := func(r *record) uint32 {
-		at, known := places[id(r)]
+	rowOf := map[fileID]uint32{}
+	findOrAdd := func(r *record) uint32 {
+		at, known := rowOf[id(r)]
 		if !known {
 			at = uint32(len(ids))
-			places[id(r)], ids, merged = at, append(ids, id(r)), append(merged, record{})
+			rowOf[id(r)], ids, merged = at, append(ids, id(r)), append(merged, record{})
 		}
 		return at
 	}
 	for i := 0; i < len(listed) && ctx.Err() == nil; i++ {
-		at := place(&listed[i])
-		if merged[at].attrs = append(merged[at].attrs, listed[i].attrs...); listed[i].weight != nil {
+		at := findOrAdd(&listed[i])
+		merged[at].attrs = append(merged[at].attrs, listed[i].attrs...)
+		if listed[i].weight != nil {
 			merged[at].weight = listed[i].weight
 		}
 	}
@@ -92,10 +94,10 @@ func (t *Rows) addEntities(ctx context.Context, listed, incidences []record, id 
 	}
 	rows := make([]uint32, len(incidences))
 	for i := 0; i < len(rows) && ctx.Err() == nil; i++ {
-		rows[i] = place(&incidences[i])
+		rows[i] = findOrAdd(&incidences[i])
 	}
 	t.Len = len(ids)
-	asText := t.addKeys(ids, places)
+	asText := t.addKeys(ids, rowOf)
 	return rows, t.addProperties(ctx, merged, func(row int) string {
 		if asText && ids[row].integer {
 			return ids[row].text
@@ -104,15 +106,17 @@ func (t *Rows) addEntities(ctx context.Context, listed, incidences []record, id 
 	})
 }
 
-// addKeys makes the keys integers if every id is one that fits, and else text.
-func (t *Rows) addKeys(ids []identity, places map[identity]uint32) (asText bool) {
+// addKeys adds the key column: int64 if every id is an integer that fits, and otherwise text. If a file has both 1 and
+// "1", the integer's key becomes "1 (integer)".
+func (t *Rows) addKeys(ids []fileID, rowOf map[fileID]uint32) (asText bool) {
 	numbers := make([]int64, len(ids))
 	for i := 0; i < len(ids) && !asText; i++ {
 		var err error
 		numbers[i], err = strconv.ParseInt(ids[i].text, 10, 64)
 		asText = err != nil || !ids[i].integer
 	}
-	if integers := column.Of(column.Int64); !asText {
+	integers := column.Of(column.Int64)
+	if !asText {
 		t.add(KeyColumn, integers).Append(column.Wrap(integers, numbers))
 		return false
 	}
@@ -120,7 +124,7 @@ func (t *Rows) addKeys(ids []identity, places map[identity]uint32) (asText bool)
 	for _, id := range ids {
 		key := id.text
 		for id.integer {
-			if _, taken := places[identity{text: key}]; !taken {
+			if _, taken := rowOf[fileID{text: key}]; !taken {
 				break
 			}
 			key += " (integer)"
@@ -130,7 +134,8 @@ func (t *Rows) addKeys(ids []identity, places map[identity]uint32) (asText bool)
 	return true
 }
 
-// impliedType is the network type that a file gets unless the metadata names another.
+// impliedType returns the network type to write when the metadata records none. The arguments say whether any incidence
+// has a direction, and whether any lacks one.
 func impliedType(directed, undirected bool) string {
 	if directed && !undirected {
 		return "directed"
@@ -138,7 +143,8 @@ func impliedType(directed, undirected bool) string {
 	return "undirected"
 }
 
-// graphMetadata is the file's, with a note of what writing it again could not tell from the graph.
+// graphMetadata returns the metadata to store with the graph, or nil. It is the file's own, plus the network type under
+// overflowName if Write could not derive that from the incidences.
 func (c *contents) graphMetadata() json.RawMessage {
 	implied := impliedType(len(c.incidences) > 0, slices.ContainsFunc(c.incidences, func(r record) bool { return r.direction == "" }))
 	out, note := []byte("{"), []byte("{")
@@ -147,7 +153,7 @@ func (c *contents) graphMetadata() json.RawMessage {
 	}
 	if c.metadata != nil {
 		for _, m := range c.metadata.members() {
-			if m.name == restName {
+			if m.name == overflowName {
 				note = m.appendTo(note)
 			} else {
 				out = m.appendTo(out)
@@ -155,7 +161,7 @@ func (c *contents) graphMetadata() json.RawMessage {
 		}
 	}
 	if len(note) > 1 {
-		out = append(append(jsonout.Key(out, restName), note...), '}')
+		out = append(append(jsonout.Key(out, overflowName), note...), '}')
 	}
 	if len(out) == 1 {
 		return nil

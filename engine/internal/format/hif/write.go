@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// stride is how many entities or bindings are gathered at a time, and flushBytes how much text is held.
-	stride     = 1024
+	// batchRows is the number of entities or bindings gathered at a time. flushBytes is the size of the output buffer.
+	batchRows  = 1024
 	flushBytes = 256 << 10
 )
 
@@ -28,7 +28,7 @@ type writer struct {
 	directed, undirected bool
 }
 
-// Write streams a snapshot's nodes and hyperedges as HIF, which has no place for tables.
+// Write streams a snapshot's nodes, edges and hyperedges as HIF. Tables are left out, since HIF cannot represent them.
 func Write(ctx context.Context, out io.Writer, s *store.Snapshot) error {
 	w := &writer{ctx: ctx, out: out, snapshot: s}
 	for _, label := range s.Labels {
@@ -49,7 +49,7 @@ func Write(ctx context.Context, out io.Writer, s *store.Snapshot) error {
 	} {
 		w.text = append(jsonout.Key(w.text, list.name), '[')
 		for _, label := range list.labels {
-			if err := w.each(label, list.write); err != nil {
+			if err := w.eachBatch(label, list.write); err != nil {
 				return err
 			}
 		}
@@ -65,7 +65,7 @@ func Write(ctx context.Context, out io.Writer, s *store.Snapshot) error {
 	return err
 }
 
-// metadata writes the graph's, and gives the network type that it notes.
+// metadata writes the graph's metadata, and returns the network type if Read recorded one there.
 func (w *writer) metadata() (networkType string, noted bool) {
 	w.text = append(jsonout.Key(w.text, "metadata"), '{')
 	var members []member
@@ -73,12 +73,12 @@ func (w *writer) metadata() (networkType string, noted bool) {
 		members = value(text).members()
 	}
 	for _, m := range members {
-		if m.name != restName || m.value[0] != '{' {
+		if m.name != overflowName || m.value[0] != '{' {
 			w.text = m.appendTo(w.text)
 			continue
 		}
 		for _, note := range m.value.members() {
-			if note.name == restName {
+			if note.name == overflowName {
 				w.text = note.appendTo(w.text)
 			} else if note.name == "network-type" && note.value[0] == '"' {
 				networkType = note.value.text()
@@ -90,11 +90,11 @@ func (w *writer) metadata() (networkType string, noted bool) {
 	return networkType, noted
 }
 
-// each visits a label's rows that are not deleted, some at a time.
-func (w *writer) each(label *store.Label, visit func(*store.Label, []uint32) error) error {
+// eachBatch calls visit with the label's live rows, up to batchRows at a time.
+func (w *writer) eachBatch(label *store.Label, visit func(*store.Label, []uint32) error) error {
 	deleted, err := label.Deleted.Marks()
-	for first := int64(0); first < int64(label.Rows) && err == nil; first += stride {
-		rows := column.CountFrom(make([]uint32, min(stride, int64(label.Rows)-first)), uint32(first))
+	for first := int64(0); first < int64(label.Rows) && err == nil; first += batchRows {
+		rows := column.CountFrom(make([]uint32, min(batchRows, int64(label.Rows)-first)), uint32(first))
 		if rows = slices.DeleteFunc(rows, deleted.Has); len(rows) > 0 {
 			err = visit(label, rows)
 		}
@@ -105,7 +105,8 @@ func (w *writer) each(label *store.Label, visit func(*store.Label, []uint32) err
 
 func (w *writer) beginRecord() { w.text = append(jsonout.Comma(w.text), "\n{"...) }
 
-// endRecord writes before it adds the last byte, which the next record's comma depends on.
+// endRecord closes a record. It flushes before it appends the brace, because jsonout.Comma needs the last byte to be
+// still in the buffer.
 func (w *writer) endRecord() error {
 	if len(w.text) >= flushBytes {
 		if _, err := w.out.Write(w.text); err != nil {
@@ -118,7 +119,7 @@ func (w *writer) endRecord() error {
 }
 
 func (w *writer) entities(label *store.Label, rows []uint32) error {
-	ids, err := w.identify(label, rows)
+	ids, err := w.newIDWriter(label, rows)
 	if err != nil {
 		return err
 	}
@@ -140,7 +141,7 @@ func (w *writer) entities(label *store.Label, rows []uint32) error {
 	return err
 }
 
-// bindings is some of one link's.
+// bindings is a batch of one link's bindings, as parallel arrays.
 type bindings struct{ edges, members, roles, rows []uint32 }
 
 func (w *writer) incidences(label *store.Label, rows []uint32) error {
@@ -158,7 +159,7 @@ func (w *writer) incidences(label *store.Label, rows []uint32) error {
 						role, own = lists.Roles[at], lists.EdgeRows[at]
 					}
 					b = bindings{append(b.edges, row), append(b.members, lists.Neighbours[at]), append(b.roles, role), append(b.rows, own)}
-					if len(b.edges) == stride {
+					if len(b.edges) == batchRows {
 						if err := w.bindings(label, link, &b); err != nil {
 							return err
 						}
@@ -173,7 +174,7 @@ func (w *writer) incidences(label *store.Label, rows []uint32) error {
 	return nil
 }
 
-// bindings writes some, and empties b.
+// bindings writes each binding of b as an incidence, and empties b.
 func (w *writer) bindings(label *store.Label, link *store.Link, b *bindings) error {
 	if len(b.edges) == 0 {
 		return nil
@@ -183,11 +184,11 @@ func (w *writer) bindings(label *store.Label, link *store.Link, b *bindings) err
 		return fault.New(fault.Unsupported, "HIF cannot hold a hyperedge as a member, and %q has %q in the role %q; use save() to keep this graph",
 			label.Name, members.Name, label.Roles[b.roles[0]].Name)
 	}
-	edges, err := w.identify(label, b.edges)
+	edges, err := w.newIDWriter(label, b.edges)
 	if err != nil {
 		return err
 	}
-	nodes, err := w.identify(members, b.members)
+	nodes, err := w.newIDWriter(members, b.members)
 	if err != nil {
 		return err
 	}
@@ -197,7 +198,8 @@ func (w *writer) bindings(label *store.Label, link *store.Link, b *bindings) err
 		if w.text, err = edges.appendTo(w.text, i); err == nil {
 			w.text, err = nodes.appendTo(w.text, i)
 		}
-		if role := w.direction(label, b.roles[i]); err == nil {
+		role := w.direction(label, b.roles[i])
+		if err == nil {
 			w.text, err = properties.appendTo(w.text, i, "role", role)
 		}
 		err = cmp.Or(err, w.endRecord())
@@ -206,16 +208,19 @@ func (w *writer) bindings(label *store.Label, link *store.Link, b *bindings) err
 	return err
 }
 
-// direction writes the one that a role stands for, or else gives the name that an attribute must keep.
+// direction writes "direction" if the role is head or tail. For any other role but the default, it returns the role's
+// name, which the caller writes as an attribute.
 func (w *writer) direction(label *store.Label, code uint32) (role string) {
-	if role = label.Roles[code].Name; label.Kind == store.Edges {
+	role = label.Roles[code].Name
+	if label.Kind == store.Edges {
 		role = [...]string{"tail", "head"}[code]
 	}
 	if role == "head" || role == "tail" {
 		w.text, w.directed = jsonout.Text(jsonout.Key(w.text, "direction"), role), true
 		return ""
 	}
-	if w.undirected = true; role == plainRole {
+	w.undirected = true
+	if role == defaultRole {
 		return ""
 	}
 	return role

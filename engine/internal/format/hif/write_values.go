@@ -12,19 +12,20 @@ import (
 	"grism/engine/internal/store"
 )
 
-// identities spells the ids of some rows of a label.
-type identities struct {
+// idWriter writes the HIF ids of some rows of a label.
+type idWriter struct {
 	label *store.Label
 	field string
 	rows  []uint32
-	// prefix tells the label from others, where there are any. With plain, the keys are the ids as they are.
-	prefix     string
-	plain      bool
-	keys, rest *column.Vector
+	// prefix is "label:" if several labels share the id space, and otherwise empty. plain is true if the keys are
+	// written as the ids unchanged.
+	prefix         string
+	plain          bool
+	keys, overflow *column.Vector
 }
 
-func (w *writer) identify(label *store.Label, rows []uint32) (_ *identities, err error) {
-	ids, peers := &identities{label: label, field: "edge", rows: rows}, w.edges
+func (w *writer) newIDWriter(label *store.Label, rows []uint32) (_ *idWriter, err error) {
+	ids, peers := &idWriter{label: label, field: "edge", rows: rows}, w.edges
 	if label.Kind == store.Nodes {
 		ids.field, peers = "node", w.nodes
 	}
@@ -36,28 +37,29 @@ func (w *writer) identify(label *store.Label, rows []uint32) (_ *identities, err
 	}
 	key := label.Property(label.Key)
 	ids.keys, ids.plain = new(column.Vector), ids.prefix == "" && (key.Type.IsInteger() || key.Type.Kind == column.String)
-	if rest := label.Property(restName); ids.plain && rest != nil && rest.Type.Kind == column.String && key.Type.Kind == column.String {
-		ids.rest = new(column.Vector)
-		if err := rest.Gather(ids.rest, rows); err != nil {
+	if overflow := label.Property(overflowName); ids.plain && overflow != nil && overflow.Type.Kind == column.String && key.Type.Kind == column.String {
+		ids.overflow = new(column.Vector)
+		if err := overflow.Gather(ids.overflow, rows); err != nil {
 			return nil, err
 		}
 	}
 	return ids, key.Gather(ids.keys, rows)
 }
 
-func (ids *identities) appendTo(out []byte, i int) ([]byte, error) {
+func (ids *idWriter) appendTo(out []byte, i int) ([]byte, error) {
 	out = jsonout.Key(out, ids.field)
 	var id []byte
 	switch {
 	case ids.plain:
-		rest, err := restAt(ids.label, ids.rest, i)
-		// The note holds only while the key is the one that reading gave it.
-		if rest.id != nil && strings.ReplaceAll(string(ids.keys.Bytes(i)), " (integer)", "") == string(rest.id) {
-			return append(out, rest.id...), nil
+		overflow, err := overflowAt(ids.label, ids.overflow, i)
+		// Restore the integer id that Read recorded, but only if the key still matches it.
+		if overflow.id != nil && strings.ReplaceAll(string(ids.keys.Bytes(i)), " (integer)", "") == string(overflow.id) {
+			return append(out, overflow.id...), nil
 		}
 		return jsonout.Append(out, ids.keys, i), err
 	case ids.keys == nil:
-		if id = strconv.AppendUint(nil, uint64(ids.rows[i]), 10); ids.prefix == "" {
+		id = strconv.AppendUint(nil, uint64(ids.rows[i]), 10)
+		if ids.prefix == "" {
 			return append(out, id...), nil
 		}
 	case ids.keys.Type.Kind == column.String:
@@ -71,13 +73,13 @@ func (ids *identities) appendTo(out []byte, i int) ([]byte, error) {
 	return jsonout.Text(out, ids.prefix+string(id)), nil
 }
 
-// remainder is a row's property restName.
-type remainder struct {
+// overflowFields is the parsed overflow property of one row.
+type overflowFields struct {
 	id, weight value
 	attrs      []member
 }
 
-func restAt(label *store.Label, v *column.Vector, i int) (r remainder, _ error) {
+func overflowAt(label *store.Label, v *column.Vector, i int) (r overflowFields, _ error) {
 	if v == nil || v.IsNull(i) {
 		return r, nil
 	}
@@ -98,19 +100,19 @@ func restAt(label *store.Label, v *column.Vector, i int) (r remainder, _ error) 
 		}
 	}
 	if !valid {
-		return remainder{}, fault.New(fault.Data, `%s of %q must be a JSON object of "id", "weight" and "attrs", not %.60q`, restName, label.Name, text)
+		return overflowFields{}, fault.New(fault.Data, `%s of %q must be a JSON object of "id", "weight" and "attrs", not %.60q`, overflowName, label.Name, text)
 	}
 	return r, nil
 }
 
-// properties is those of some rows, under their attributes' names.
+// properties holds the property values of some rows, named as HIF attributes.
 type properties struct {
 	Rows
 	label *store.Label
-	// weight is the place of the column that gives weights, or -1.
-	weight int
-	rest   *column.Vector
-	used   []string
+	// weight is the index of the column named "weight", or -1.
+	weight   int
+	overflow *column.Vector
+	used     []string
 }
 
 func gather(label *store.Label, rows []uint32, skip string) (*properties, error) {
@@ -123,45 +125,46 @@ func gather(label *store.Label, rows []uint32, skip string) (*properties, error)
 		if err := property.Gather(v, rows); err != nil {
 			return nil, err
 		}
-		if name == restName && v.Type.Kind == column.String {
-			p.rest = v
+		if name == overflowName && v.Type.Kind == column.String {
+			p.overflow = v
 			continue
 		}
 		if name == "weight" {
 			p.weight = len(p.Names)
 		}
-		if isTaken(name) {
-			name = strings.TrimPrefix(name, escape)
+		if isReserved(name) {
+			name = strings.TrimPrefix(name, escapePrefix)
 		}
 		p.Names, p.Columns = append(p.Names, name), append(p.Columns, v)
 	}
 	return p, nil
 }
 
-// appendTo writes a row's weight and attributes, and one more attribute unless its text is empty.
+// appendTo appends the weight and attributes of row i. If text is not empty, it adds the attribute name with that
+// value.
 func (p *properties) appendTo(out []byte, i int, name, text string) ([]byte, error) {
-	rest, err := restAt(p.label, p.rest, i)
-	weighed := p.weight >= 0 && jsonout.IsNumber(p.Columns[p.weight], i)
-	if weighed {
+	overflow, err := overflowAt(p.label, p.overflow, i)
+	hasWeight := p.weight >= 0 && jsonout.IsNumber(p.Columns[p.weight], i)
+	if hasWeight {
 		out = jsonout.Append(jsonout.Key(out, "weight"), p.Columns[p.weight], i)
-	} else if rest.weight != nil {
-		out = append(jsonout.Key(out, "weight"), rest.weight...)
+	} else if overflow.weight != nil {
+		out = append(jsonout.Key(out, "weight"), overflow.weight...)
 	}
 	before := len(out)
 	out, p.used = append(jsonout.Key(out, "attrs"), '{'), p.used[:0]
 	for at, v := range p.Columns {
-		if !v.IsNull(i) && (!weighed || at != p.weight) {
-			out = jsonout.Append(jsonout.Key(out, p.claim(p.Names[at], isTaken(p.Names[at]))), v, i)
+		if !v.IsNull(i) && (!hasWeight || at != p.weight) {
+			out = jsonout.Append(jsonout.Key(out, p.uniqueName(p.Names[at], isReserved(p.Names[at]))), v, i)
 		}
 	}
 	typed := len(p.used)
-	for _, m := range rest.attrs {
-		if !slices.Contains(p.used[:typed], m.name) { // else an update has set it since
+	for _, m := range overflow.attrs {
+		if !slices.Contains(p.used[:typed], m.name) { // a typed value, set by a later update, wins
 			out, p.used = m.appendTo(out), append(p.used, m.name)
 		}
 	}
 	if text != "" {
-		out = jsonout.Text(jsonout.Key(out, p.claim(name, true)), text)
+		out = jsonout.Text(jsonout.Key(out, p.uniqueName(name, true)), text)
 	}
 	if len(p.used) == 0 {
 		return out[:before], err
@@ -169,8 +172,8 @@ func (p *properties) appendTo(out []byte, i int, name, text string) ([]byte, err
 	return append(out, '}'), err
 }
 
-// claim gives a name that the row has not used.
-func (p *properties) claim(name string, mayClash bool) string {
+// uniqueName returns name, with underscores prepended if mayClash is set and the row has used it already.
+func (p *properties) uniqueName(name string, mayClash bool) string {
 	for mayClash && slices.Contains(p.used, name) {
 		name = "_" + name
 	}

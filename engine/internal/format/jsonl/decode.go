@@ -5,16 +5,17 @@ import (
 	"grism/engine/internal/format/text"
 )
 
-// mostValues bounds a batch of records with many keys, to a megabyte of numbers.
-const mostValues = 128 << 10
+// maxBatchValues limits the values in a batch to about a megabyte of numbers, which matters for records with many keys.
+const maxBatchValues = 128 << 10
 
-// decoder is a text.Decoder. It builds a vector from a list of tokens, with None for a key that is absent.
+// decoder is a text.Decoder. It builds each vector from a list of token indexes, one per row, in which column.None
+// stands for a missing key.
 type decoder struct {
 	parser
 	text.Converter
-	root *shape
-	most int
-	out  *column.Batch
+	root    *schemaNode
+	maxRows int
+	out     *column.Batch
 
 	members, picked []uint32
 	inner           [maxDepth + 1][]uint32 // by depth
@@ -23,15 +24,16 @@ type decoder struct {
 }
 
 func (d *decoder) Advance(limit int) (int, error) {
-	n, err := d.parser.Advance(min(limit, d.most))
+	n, err := d.parser.Advance(min(limit, d.maxRows))
 	if err == nil {
-		d.members = d.spread(d.members, d.root, d.records)
+		d.members = d.valuesByField(d.members, d.root, d.records)
 	}
 	return n, err
 }
 
-// spread lists the values of some objects, field by field. Of a repeated key, the last counts.
-func (d *decoder) spread(members []uint32, s *shape, objects []uint32) []uint32 {
+// valuesByField returns the token index of each field's value in each object, reusing members. Field f of object r is
+// at f*len(objects) + r, and is column.None if the key is missing. If a key is repeated, its last value wins.
+func (d *decoder) valuesByField(members []uint32, s *schemaNode, objects []uint32) []uint32 {
 	members = column.Resize(members, len(s.fields)*len(objects))
 	for i := range members {
 		members[i] = column.None
@@ -40,9 +42,9 @@ func (d *decoder) spread(members []uint32, s *shape, objects []uint32) []uint32 
 		if d.isNull(at) {
 			continue
 		}
-		for key, place := at+1, -1; key < d.tokens[at].next; key = d.tokens[key+1].next {
-			if place = s.find(d.text(d.tokens[key]), place+1); place >= 0 {
-				members[place*len(objects)+row] = key + 1
+		for key, index := at+1, -1; key < d.tokens[at].next; key = d.tokens[key+1].next {
+			if index = s.find(d.text(d.tokens[key]), index+1); index >= 0 {
+				members[index*len(objects)+row] = key + 1
 			}
 		}
 	}
@@ -63,7 +65,7 @@ func (d *decoder) Column(field int, rows []uint32) (*column.Vector, error) {
 	return d.out.Columns[field], d.build(d.out.Columns[field], d.root.fields[field], values, 0)
 }
 
-func (d *decoder) build(out *column.Vector, s *shape, values []uint32, depth int) error {
+func (d *decoder) build(out *column.Vector, s *schemaNode, values []uint32, depth int) error {
 	if !s.t.IsNested() {
 		return d.convert(out, s, values)
 	}
@@ -79,7 +81,7 @@ func (d *decoder) build(out *column.Vector, s *shape, values []uint32, depth int
 		}
 	}
 	if wanted == object {
-		d.inner[depth] = d.spread(d.inner[depth], s, values)
+		d.inner[depth] = d.valuesByField(d.inner[depth], s, values)
 		for i, field := range s.fields {
 			if err := d.build(out.Children[i], field, d.inner[depth][i*len(values):][:len(values)], depth+1); err != nil {
 				return err
@@ -98,18 +100,18 @@ func (d *decoder) build(out *column.Vector, s *shape, values []uint32, depth int
 	return d.build(out.Children[0], s.elem, elements, depth+1)
 }
 
-func (d *decoder) convert(out *column.Vector, s *shape, values []uint32) error {
+func (d *decoder) convert(out *column.Vector, s *schemaNode, values []uint32) error {
 	d.cells, d.joined = d.cells[:0], d.joined[:0]
 	for _, at := range values {
 		cell, start := text.Null, len(d.joined)
 		if !d.isNull(at) {
 			d.joined = append(d.joined, d.text(d.tokens[at])...)
-			cell = text.Bare(start, len(d.joined))
+			cell = text.Unquoted(start, len(d.joined))
 		}
 		d.cells = append(d.cells, cell)
 	}
-	if bad := d.Convert(out, &s.reading, d.joined, d.cells); bad >= 0 {
-		return d.chunk.Errorf(int(d.tokens[values[bad]].lo), s.name, "%s", s.reading.Misfit(d.cells[bad].In(d.joined)))
+	if bad := d.Convert(out, &s.conversion, d.joined, d.cells); bad >= 0 {
+		return d.chunk.Errorf(int(d.tokens[values[bad]].lo), s.name, "%s", s.conversion.Mismatch(d.cells[bad].In(d.joined)))
 	}
 	return nil
 }

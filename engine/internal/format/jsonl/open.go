@@ -14,32 +14,33 @@ import (
 
 type file struct {
 	pieces  *text.Pieces
-	workers []*shape
+	workers []*schemaNode
 }
 
-// Open is a format.Opener. It reads the files through to find their keys and types, unless a schema is given.
+// Open is a format.Opener. Unless a schema is given, it scans the files in full to find their keys and infer their
+// types.
 func Open(ctx context.Context, paths []string, open format.OpenOptions) ([]*format.Table, error) {
 	o := &text.Options{}
 	if err := o.Parse(open.Given, o); err != nil {
 		return nil, err
 	}
-	files, err := text.Study(ctx, paths, open, o, func(ctx context.Context, s *text.Source, open format.OpenOptions) (f file, err error) {
-		s.Cut = text.LastLine
+	files, err := text.InspectFiles(ctx, paths, open, o, func(ctx context.Context, s *text.Source, open format.OpenOptions) (f file, err error) {
+		s.WholeRecords = text.AfterLastLine
 		head, err := s.Head(64 << 10)
 		if err != nil || o.Schema != nil {
-			return file{pieces: s.Unread(head)}, err
+			return file{pieces: s.LazyPieces(head)}, err
 		}
-		f.pieces, err = s.Pass(ctx, open, func() func(*text.Chunk) (int64, error) {
-			e := &examiner{parser: parser{options: o}, root: newShape(o, ""), file: int64(slices.Index(paths, s.Path))}
+		f.pieces, err = s.Scan(ctx, open, func() func(*text.Chunk) (int64, error) {
+			e := &inferrer{parser: parser{options: o}, root: newSchemaNode(o, ""), file: int64(slices.Index(paths, s.Path))}
 			f.workers = append(f.workers, e.root)
-			return e.examine
+			return e.addChunk
 		})
 		return f, err
 	})
 	if err != nil {
 		return nil, err
 	}
-	root := newShape(o, "")
+	root := newSchemaNode(o, "")
 	for _, f := range files {
 		for _, found := range f.workers {
 			root.merge(found)
@@ -51,17 +52,17 @@ func Open(ctx context.Context, paths []string, open format.OpenOptions) ([]*form
 			root.t.Fields = append(root.t.Fields, column.Field{Name: f.Name, Type: o.Types[f.Name]})
 		}
 	}
-	if err := root.settle(o); err != nil {
+	if err := root.resolve(o); err != nil {
 		return nil, err
 	}
 	if len(root.fields) == 0 {
 		return nil, fault.New(fault.Data, "%s is empty: it has no record with a key", paths[0])
 	}
-	tables, most := make([]*format.Table, len(files)), max(mostValues/root.width(), 1)
+	tables, maxRows := make([]*format.Table, len(files)), max(maxBatchValues/root.width(), 1)
 	for i, f := range files {
 		tables[i] = f.pieces.Table(root.t.Fields, func() text.Decoder {
-			return &decoder{parser: parser{options: o}, root: root, most: most, out: column.NewBatch(len(root.fields))}
+			return &decoder{parser: parser{options: o}, root: root, maxRows: maxRows, out: column.NewBatch(len(root.fields))}
 		})
 	}
-	return tables, o.CheckOverrides(slices.Sorted(maps.Keys(root.places)))
+	return tables, o.CheckOverrides(slices.Sorted(maps.Keys(root.indexOf)))
 }

@@ -9,10 +9,19 @@ import (
 	"grism/engine/internal/format/text"
 )
 
-// maxDepth is how deep values may nest. It leaves a query room to nest them further.
+// The parser turns each line into a flat list of tokens, in document order. For {"a":[1,2],"b":null}:
+//
+//	index   0        1     2       3        4        5     6
+//	kind    object   str   array   number   number   str   0
+//	text    {...}    "a"   [1,2]   1        2        "b"   null
+//	next    7        2     5       4        5        6     7
+//
+// next skips a value with all that it contains, so the key after "a" is at tokens[2].next.
+
+// maxDepth is the maximum nesting of values. It is half of the engine's limit, so that a query can nest them further.
 const maxDepth = column.MaxNesting / 2
 
-// kinds is a set of the kinds of JSON value. That of null is empty.
+// kinds is a set of kinds of JSON value. A null is the empty set.
 type kinds uint8
 
 const (
@@ -23,7 +32,7 @@ const (
 	object
 )
 
-// token is a value, or a key, which comes before its value. The contents of an array or object follow it.
+// token is a JSON value or an object's key. A key is followed by its value, and an array or object by its contents.
 type token struct {
 	kind    kinds
 	escaped bool
@@ -46,9 +55,9 @@ type parser struct {
 func (p *parser) Load(c *text.Chunk) { p.chunk, p.data, p.at = c, c.Data, 0 }
 
 func (p *parser) Advance(limit int) (int, error) {
-	const mostTokens = 32 << 10 // half a megabyte
+	const maxTokens = 32 << 10 // half a megabyte
 	p.tokens, p.records = p.tokens[:0], p.records[:0]
-	for len(p.records) < limit && len(p.tokens) < mostTokens && p.at < len(p.data) {
+	for len(p.records) < limit && len(p.tokens) < maxTokens && p.at < len(p.data) {
 		p.key = nil
 		switch b, start := p.peek(), p.at; {
 		case b == '\n' || b == '\r':
@@ -58,7 +67,8 @@ func (p *parser) Advance(limit int) (int, error) {
 			if err := p.value(0); err != nil {
 				return 0, err
 			}
-			if p.key = nil; p.peek() == ',' {
+			p.key = nil
+			if p.peek() == ',' {
 				p.at++
 			}
 			if b := p.peek(); b != '\n' && b != '\r' {
@@ -78,7 +88,7 @@ func (p *parser) Advance(limit int) (int, error) {
 	return len(p.records), nil
 }
 
-// peek skips spaces and gives the next byte, which is a line feed at the end of the text.
+// peek skips spaces and returns the next byte, or a line feed at the end of the text.
 func (p *parser) peek() byte {
 	for ; p.at < len(p.data); p.at++ {
 		if b := p.data[p.at]; b != ' ' && b != '\t' {
@@ -110,7 +120,7 @@ func (p *parser) value(depth int) (err error) {
 	case '[':
 		t.kind, err = array, p.contents(']', depth)
 	default:
-		t.kind, err = p.word()
+		t.kind, err = p.literal()
 	}
 	t.hi, t.next = uint32(p.at), uint32(len(p.tokens))
 	p.tokens[index] = t
@@ -169,8 +179,8 @@ func (p *parser) quoted() (escaped bool, err error) {
 	return false, p.expected("a closing quote")
 }
 
-// word reads a number or a constant, with those that Python writes for floats.
-func (p *parser) word() (kind kinds, err error) {
+// literal parses a number, true, false or null. It also accepts NaN and Infinity, which Python writes.
+func (p *parser) literal() (kind kinds, err error) {
 	data, end := p.data, p.at
 	for end < len(data) && (data[end]-'0' <= 9 || (data[end]|0x20)-'a' < 26 || data[end] == '-' || data[end] == '.' || data[end] == '+') {
 		end++
@@ -182,7 +192,8 @@ func (p *parser) word() (kind kinds, err error) {
 	case "NaN", "Infinity", "-Infinity":
 		kind = number
 	default:
-		if kind = number; !isNumber(v) {
+		kind = number
+		if !isNumber(v) {
 			return 0, p.expected("a value")
 		}
 	}
@@ -205,7 +216,8 @@ func isNumber(v []byte) bool {
 		}
 		return found
 	}
-	if skip('-', '-'); !digits() || (skip('.', '.') && !digits()) {
+	skip('-', '-')
+	if !digits() || (skip('.', '.') && !digits()) {
 		return false
 	}
 	if skip('e', 'E') {
@@ -215,7 +227,7 @@ func isNumber(v []byte) bool {
 	return len(v) == 0
 }
 
-// text gives what a string holds, and any other value as it is spelled.
+// text returns the decoded contents of a string, or the source text of any other value.
 func (p *parser) text(t token) []byte {
 	switch {
 	case t.kind != str:

@@ -9,7 +9,7 @@ import (
 	"grism/engine/internal/format/text/texttest"
 )
 
-// randomValue gives a value to write, and the value that it must be read as.
+// randomValue returns a value to encode as JSON, and the value that the reader must return for it.
 func randomValue(r *rand.Rand, kind int, whole bool) (written, read any) {
 	if !whole && r.IntN(4) == 0 {
 		return nil, nil
@@ -32,7 +32,8 @@ func randomValue(r *rand.Rand, kind int, whole bool) (written, read any) {
 	object, want := map[string]any{}, []any{}
 	for inner := range kind {
 		w, v := randomValue(r, inner, whole)
-		if want = append(want, v); w != nil || r.IntN(2) == 0 {
+		want = append(want, v)
+		if w != nil || r.IntN(2) == 0 {
 			object[string(rune('a'+inner))] = w
 		}
 	}

@@ -1,4 +1,4 @@
-// Package jsonout spells values as JSON, for the formats that are written as text.
+// Package jsonout encodes column values as JSON, for the text formats.
 package jsonout
 
 import (
@@ -9,8 +9,8 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// Append adds a row's value. A struct, or a map with text keys, is an object, and another map a list of pairs. What
-// JSON lacks is text: binary as base64, dates and times, NaN and infinities.
+// Append appends one row of v as JSON. A struct, or a map with string keys, becomes an object, and any other map a list
+// of entries. Values that JSON has no type for become strings: binary (in base64), dates, times, NaN and infinities.
 func Append(out []byte, v *column.Vector, row int) []byte {
 	if v.IsNull(row) {
 		return append(out, "null"...)
@@ -56,7 +56,7 @@ func IsNumber(v *column.Vector, row int) bool {
 	return !v.Type.IsFloat() || math.Abs(v.Value(row).(float64)) <= math.MaxFloat64
 }
 
-// Comma adds one, unless an object or array has just begun.
+// Comma appends a comma, unless out ends with the opening of an object or array.
 func Comma(out []byte) []byte {
 	if last := out[len(out)-1]; last == '{' || last == '[' {
 		return out
@@ -64,10 +64,10 @@ func Comma(out []byte) []byte {
 	return append(out, ',')
 }
 
-// Key starts the next member of an object.
+// Key appends an object's key and its colon, after a comma if one is needed.
 func Key[T string | []byte](out []byte, name T) []byte { return append(Text(Comma(out), name), ':') }
 
-// Text adds a string.
+// Text appends text as a JSON string.
 func Text[T string | []byte](out []byte, text T) []byte {
 	const hex = "0123456789abcdef"
 	out = append(out, '"')

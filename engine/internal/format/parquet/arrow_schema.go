@@ -9,9 +9,9 @@ import (
 	"grism/engine/internal/column"
 )
 
-// restoreArrowTypes adds what only the ARROW:schema metadata says: time zones, durations and the sizes of lists. It
-// follows the file's own columns through the message, where arrow-go would allocate whatever a damaged one asks for.
-// What does not match those columns is ignored.
+// restoreArrowTypes refines the columns' types with what only the ARROW:schema metadata records: time zones, durations
+// and fixed list sizes. It reads the FlatBuffer directly, guided by the Parquet schema, because arrow-go would allocate
+// whatever a damaged message asks for. Metadata that does not match the columns is ignored.
 func restoreArrowTypes(columns []*node, encoded []byte) {
 	message, err := base64.RawStdEncoding.AppendDecode(nil, bytes.TrimRight(encoded, "="))
 	message = bytes.TrimPrefix(message, []byte("\xff\xff\xff\xff"))
@@ -19,10 +19,10 @@ func restoreArrowTypes(columns []*node, encoded []byte) {
 		return
 	}
 	const header, fields = 2, 1 // slots of Message and Schema
-	restoreFields(columns, flatPlace{message[4:], 0}.follow().slot(header).follow().slot(fields).follow())
+	restoreFields(columns, flatPos{message[4:], 0}.follow().slot(header).follow().slot(fields).follow())
 }
 
-func restoreFields(nodes []*node, fields flatPlace) {
+func restoreFields(nodes []*node, fields flatPos) {
 	if fields.number(4) == int64(len(nodes)) {
 		for i, n := range nodes {
 			restoreField(n, fields.plus(4+4*int64(i)).follow())
@@ -30,11 +30,12 @@ func restoreFields(nodes []*node, fields flatPlace) {
 	}
 }
 
-func restoreField(n *node, field flatPlace) {
+func restoreField(n *node, field flatPos) {
 	const kindSlot, typeSlot, childrenSlot = 2, 3, 5  // of Field
 	const timestamp, fixedList, duration = 10, 16, 18 // members of Type
 	restoreFields(n.children, field.slot(childrenSlot).follow())
-	switch kind, details := field.slot(kindSlot).number(1), field.slot(typeSlot).follow(); {
+	kind, details := field.slot(kindSlot).number(1), field.slot(typeSlot).follow()
+	switch {
 	case kind == timestamp && n.typ.Zone != "":
 		if zone := details.slot(1).follow().text(); zone != "" {
 			n.typ.Zone = zone
@@ -59,38 +60,41 @@ func restoreField(n *node, field flatPlace) {
 	}
 }
 
-// flatPlace is a position in a FlatBuffer. The zero one is nowhere, and so is all that is reached from it.
-type flatPlace struct {
+// flatPos is a bounds-checked position in a FlatBuffer. The zero value means absent: reading it returns zeros, and
+// every position derived from it is absent too.
+type flatPos struct {
 	data []byte
 	at   int64
 }
 
-func (p flatPlace) plus(n int64) flatPlace { return flatPlace{p.data, p.at + n} }
+func (p flatPos) plus(n int64) flatPos { return flatPos{p.data, p.at + n} }
 
-func (p flatPlace) bytes(n int64) []byte {
+func (p flatPos) bytes(n int64) []byte {
 	if p.at < 0 || p.at+n > int64(len(p.data)) {
 		return nil
 	}
 	return p.data[p.at : p.at+n]
 }
 
-func (p flatPlace) number(size int64) int64 {
+func (p flatPos) number(size int64) int64 {
 	var word [4]byte
 	copy(word[:], p.bytes(size))
 	return int64(binary.LittleEndian.Uint32(word[:]))
 }
 
-func (p flatPlace) follow() flatPlace { return p.plus(p.number(4)) }
+// follow returns the position that the offset at p points to.
+func (p flatPos) follow() flatPos { return p.plus(p.number(4)) }
 
-func (p flatPlace) slot(i int64) flatPlace {
+// slot returns the position of field i of the table at p.
+func (p flatPos) slot(i int64) flatPos {
 	table := p.plus(-int64(int32(p.number(4))))
 	if offset := table.plus(4 + 2*i).number(2); 4+2*i < table.number(2) && offset != 0 {
 		return p.plus(offset)
 	}
-	return flatPlace{}
+	return flatPos{}
 }
 
-func (p flatPlace) text() string {
+func (p flatPos) text() string {
 	const longest = 255 // bytes in the name of a zone
 	if text := p.plus(4).bytes(p.number(4)); len(text) <= longest && utf8.Valid(text) {
 		return string(text)

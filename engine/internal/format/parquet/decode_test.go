@@ -23,15 +23,15 @@ func TestUnpackAgreesWithBitByBit(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	for trial := range 33 * 20 {
 		width, first, n := trial%33, r.IntN(20), 1+r.IntN(100)
-		src, want := randomBytes(r, (first+n)*width/8+slack), make([]uint32, n)
+		src, want := randomBytes(r, (first+n)*width/8+padding), make([]uint32, n)
 		for bit := range n * width {
 			at := first*width + bit
 			want[bit/width] |= uint32(src[at/8]>>(at%8)&1) << (bit % width)
 		}
-		for _, run := range []func([]uint32, []byte, int, uint) uint32{unpack, unpackPlain} {
+		for _, run := range []func([]uint32, []byte, int, uint) uint32{unpack, unpackScalar} {
 			got := make([]uint32, n)
-			if most := run(got, src, first, uint(width)); !slices.Equal(got, want) || most != slices.Max(want) {
-				t.Fatalf("width %d from %d: got %v and %d, want %v", width, first, got, most, want)
+			if maximum := run(got, src, first, uint(width)); !slices.Equal(got, want) || maximum != slices.Max(want) {
+				t.Fatalf("width %d from %d: got %v and %d, want %v", width, first, got, maximum, want)
 			}
 		}
 	}
@@ -41,7 +41,8 @@ func TestUnpackAgreesWithBitByBit(t *testing.T) {
 func compressible(r *rand.Rand) []byte {
 	data := randomBytes(r, 1)
 	for range r.IntN(30) {
-		switch offset, bits := 1+r.IntN(min(len(data), 1<<r.IntN(16))), r.IntN(40); r.IntN(3) {
+		offset, bits := 1+r.IntN(min(len(data), 1<<r.IntN(16))), r.IntN(40)
+		switch r.IntN(3) {
 		case 0:
 			data = append(data, randomBytes(r, r.IntN(1<<r.IntN(10)))...)
 		case 1:
@@ -57,20 +58,21 @@ func compressible(r *rand.Rand) []byte {
 	return data
 }
 
-// checkSnappy requires that what is accepted is what the library gives, and that nothing is written outside it.
+// checkSnappy checks that a block that unsnappy accepts decodes as the library decodes it, and that no byte outside the
+// output is written.
 func checkSnappy(t *testing.T, block []byte) (accepted bool) {
 	n, err := s2.DecodedLen(block)
 	if err != nil || n > 1<<20 {
 		return false
 	}
-	const fence = 128
-	room := bytes.Repeat([]byte{7}, n+2*fence)
-	err = unsnappy(room[fence:][:n], block)
-	if bytes.Count(room[:fence], []byte{7})+bytes.Count(room[fence+n:], []byte{7}) != 2*fence {
+	const guard = 128
+	buffer := bytes.Repeat([]byte{7}, n+2*guard)
+	err = unsnappy(buffer[guard:][:n], block)
+	if bytes.Count(buffer[:guard], []byte{7})+bytes.Count(buffer[guard+n:], []byte{7}) != 2*guard {
 		t.Fatal("bytes outside the page were written")
 	}
-	if want, refusal := s2.Decode(nil, block); err == nil && (refusal != nil || !bytes.Equal(room[fence:][:n], want)) {
-		t.Fatalf("the decoders disagree (%v) on %x", refusal, block)
+	if want, wantErr := s2.Decode(nil, block); err == nil && (wantErr != nil || !bytes.Equal(buffer[guard:][:n], want)) {
+		t.Fatalf("the decoders disagree (%v) on %x", wantErr, block)
 	}
 	return err == nil
 }

@@ -27,7 +27,8 @@ const (
 	codecLZ4
 )
 
-// decompressors fill dst exactly. ratio is more than the codec can compress by, and catches a false size early.
+// decompressors holds each codec's function, which must fill dst exactly. ratio is an upper bound on the codec's
+// compression ratio, used to reject a false page size before allocating for it.
 var decompressors = map[int64]struct {
 	ratio int
 	run   func(dst, src []byte) error
@@ -57,7 +58,7 @@ func (p *pages) decompress(into *buffer, src []byte, size int) ([]byte, error) {
 	return dst, nil
 }
 
-func filled(dst []byte, n int, err error) error {
+func checkSize(dst []byte, n int, err error) error {
 	if err == nil && n != len(dst) {
 		return errPageSize
 	}
@@ -66,7 +67,7 @@ func filled(dst []byte, n int, err error) error {
 
 func unsnappy(dst, src []byte) error {
 	n, err := s2.DecodedLen(src)
-	if err = filled(dst, n, err); err == nil {
+	if err = checkSize(dst, n, err); err == nil {
 		err = decodeSnappy(dst, src)
 	}
 	return err
@@ -81,11 +82,11 @@ func unzstd(dst, src []byte) error {
 	if err != nil {
 		return err
 	}
-	out, err := decoder.DecodeAll(src, dst[:0:len(dst)+slack])
+	out, err := decoder.DecodeAll(src, dst[:0:len(dst)+padding])
 	if err == nil && len(out) > 0 && len(out) == len(dst) && &out[0] != &dst[0] {
 		copy(dst, out)
 	}
-	return filled(dst, len(out), err)
+	return checkSize(dst, len(out), err)
 }
 
 var gzipReaders = sync.Pool{New: func() any { return new(gzip.Reader) }}
@@ -96,13 +97,13 @@ func gunzip(dst, src []byte) error {
 	if err := r.Reset(bytes.NewReader(src)); err != nil {
 		return err
 	}
-	return drain(dst, r)
+	return readExactly(dst, r)
 }
 
-func unbrotli(dst, src []byte) error { return drain(dst, brotli.NewReader(bytes.NewReader(src))) }
+func unbrotli(dst, src []byte) error { return readExactly(dst, brotli.NewReader(bytes.NewReader(src))) }
 
-// drain reads to the end of a stream, where its checksum is.
-func drain(dst []byte, r io.Reader) error {
+// readExactly fills dst, and checks that the stream ends there. Reading to the end also verifies its checksum.
+func readExactly(dst []byte, r io.Reader) error {
 	if _, err := io.ReadFull(r, dst); err != nil {
 		return err
 	}
@@ -119,10 +120,11 @@ func unlz4(dst, src []byte) error {
 		return nil
 	}
 	n, err := lz4.UncompressBlock(src, dst)
-	return filled(dst, n, err)
+	return checkSize(dst, n, err)
 }
 
-// unlz4Hadoop reads blocks that each follow their two sizes. Some writers put a bare block under this codec's number.
+// unlz4Hadoop decodes Hadoop's LZ4 framing, in which each block is preceded by its decompressed and compressed sizes.
+// It falls back to a raw LZ4 block, which some writers store under the same codec number.
 func unlz4Hadoop(dst, src []byte) error {
 	out, in := dst, src
 	for len(in) >= 8 {

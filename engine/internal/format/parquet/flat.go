@@ -7,10 +7,14 @@ import (
 	"grism/engine/internal/column"
 )
 
+// An example. A column has pages of 100 rows. read(50, 250, [10, 180]) asks for rows 60 and 230. It decodes the first
+// page for row 60, skips the second after reading only its header, decodes the third for row 230, and joins the two
+// results. If all the wanted rows are in one page, that page's result is returned without the copy.
+
 var errBadLevel = errors.New("a page is damaged: its levels do not fit the schema")
 
-// read gives the rows of a flat column from start up to end, or those at some rising positions among them. It
-// decodes no page in which no row is wanted.
+// read returns rows start to end of a flat column or, if rows is not nil, those at the given ascending offsets from
+// start. Pages that hold no wanted row are not decoded.
 func (c *cursor) read(start, end int64, rows []uint32) (*column.Vector, error) {
 	c.joined.Reset(c.leaf.typ, 0)
 	for at := start; at < end && (rows == nil || len(rows) > 0); {
@@ -28,8 +32,9 @@ func (c *cursor) read(start, end int64, rows []uint32) (*column.Vector, error) {
 			n, _ := slices.BinarySearch(rows, uint32(to-start))
 			some, rows = c.shift(rows[:n], uint32(from-start)), rows[n:]
 		}
-		v, err := c.within(from, to, some)
-		if at = to; err != nil || (c.joined.Len == 0 && (to == end || (rows != nil && len(rows) == 0))) {
+		v, err := c.readInPage(from, to, some)
+		at = to
+		if err != nil || (c.joined.Len == 0 && (to == end || (rows != nil && len(rows) == 0))) {
 			return v, err
 		}
 		if err := c.join(v); err != nil {
@@ -50,20 +55,22 @@ func (c *cursor) shift(rows []uint32, by uint32) []uint32 {
 	return c.shifted
 }
 
-// within is read for rows of the current page.
-func (c *cursor) within(start, end int64, rows []uint32) (*column.Vector, error) {
+// readInPage is read for a range that lies within the current page.
+func (c *cursor) readInPage(start, end int64, rows []uint32) (*column.Vector, error) {
 	if !c.loaded {
 		if err := c.load(); err != nil {
 			return nil, err
 		}
 	}
-	if passed := c.countPresent(&c.definitions, int(start-c.next)); c.coded {
+	passed := c.countPresent(&c.definitions, int(start-c.next))
+	if c.dictEncoded {
 		c.codes.skip(passed)
 	} else {
 		c.taken += passed
 	}
 	n := int(end - start)
-	if c.next = end; c.leaf.definition == 0 || c.definitions.skipAll(n, 1) {
+	c.next = end
+	if c.leaf.definition == 0 || c.definitions.skipAll(n, 1) {
 		return c.values(n, rows)
 	}
 	c.levels = column.Resize(c.levels, n)
@@ -72,7 +79,7 @@ func (c *cursor) within(start, end int64, rows []uint32) (*column.Vector, error)
 	}
 	var present uint32
 	for i, level := range c.levels {
-		c.levels[i] = present | (level - 1) // its place among the values, or column.None
+		c.levels[i] = present | (level - 1) // the index of the row's value, or column.None if level is 0
 		present += level
 	}
 	if int(present) == n {
@@ -83,14 +90,14 @@ func (c *cursor) within(start, end int64, rows []uint32) (*column.Vector, error)
 		return nil, err
 	}
 	if rows != nil {
-		gatherCodes(c.levels, c.levels, rows) // rows rise, so nothing is overwritten before it is read
+		gatherCodes(c.levels, c.levels, rows) // rows ascend, so nothing is overwritten before it is read
 		c.levels = c.levels[:len(rows)]
 	}
-	c.spread.TakeOrNull(dense, c.levels)
-	return &c.spread, nil
+	c.withNulls.TakeOrNull(dense, c.levels)
+	return &c.withNulls, nil
 }
 
-// join adds a page's part of a batch to those before it. The batch stays coded while all its parts are.
+// join appends one page's rows to c.joined. The result stays dictionary-encoded as long as every page is.
 func (c *cursor) join(v *column.Vector) error {
 	j := &c.joined
 	if v.Dict != nil && j.Len == 0 {
@@ -109,7 +116,7 @@ func (c *cursor) join(v *column.Vector) error {
 		return nil
 	}
 	if j.Type.IsBytes() {
-		if err := c.hold(&c.joinedHeld, flatBytes(j)+flatBytes(v)); err != nil {
+		if err := c.reserveUpTo(&c.joinedHeld, flatBytes(j)+flatBytes(v)); err != nil {
 			return err
 		}
 	}
@@ -121,7 +128,7 @@ func (c *cursor) join(v *column.Vector) error {
 	return nil
 }
 
-// flatBytes is the bytes that a vector's text takes once it is written out.
+// flatBytes returns the total length of a vector's strings, with any dictionary expanded.
 func flatBytes(v *column.Vector) (size int) {
 	if v.Dict == nil {
 		return int(v.Offsets[v.Len] - v.Offsets[0])

@@ -11,7 +11,7 @@ type footer struct {
 	groups      []rowGroup
 	arrowSchema []byte
 	writer      string
-	// orders says, for each leaf, in which order its statistics were taken. Old files do not say.
+	// orders holds the sort order of each leaf's statistics. It is empty in old files.
 	orders []int64
 }
 
@@ -22,14 +22,15 @@ type element struct {
 	annotation
 }
 
-// chunk is the pages of one leaf in one row group.
-type chunk struct {
+// columnChunk locates the pages of one leaf in one row group.
+type columnChunk struct {
 	start, size, values, codec int64
 	statistics                 []byte
 }
 
-// A valid entry takes at least this many bytes, which bounds the memory that a footer of some size can claim.
-const leastElement, leastChunk = 4, 12
+// The minimum encoded sizes of a schema element and a column chunk. Rejecting smaller ones bounds the memory that a
+// damaged footer can make the reader allocate.
+const minElementBytes, minChunkBytes = 4, 12
 
 var errEncrypted = errors.New("it is encrypted, which is not supported")
 
@@ -40,7 +41,8 @@ func parseFooter(data []byte) (*footer, error) {
 		case 2:
 			for range t.elements {
 				start := t.at
-				if f.elements = append(f.elements, parseElement(t)); t.at-start < leastElement {
+				f.elements = append(f.elements, parseElement(t))
+				if t.at-start < minElementBytes {
 					t.fail()
 				}
 			}
@@ -105,7 +107,7 @@ func parseElement(t *thrift) element {
 			e.annotation = parseAnnotation(t)
 		}
 	}
-	if e.meaning == 0 {
+	if e.logical == 0 {
 		e.annotation = legacy
 		e.precision, e.scale = precision, scale
 	}
@@ -119,9 +121,10 @@ func parseRowGroup(t *thrift, columns int) (g rowGroup) {
 			for i := range t.elements {
 				start := t.at
 				if i == 0 {
-					g.chunks = make([]chunk, 0, min(columns, 256))
+					g.chunks = make([]columnChunk, 0, min(columns, 256))
 				}
-				if g.chunks = append(g.chunks, parseChunk(t)); t.at-start < leastChunk {
+				g.chunks = append(g.chunks, parseChunk(t))
+				if t.at-start < minChunkBytes {
 					t.fail()
 				}
 			}
@@ -135,7 +138,7 @@ func parseRowGroup(t *thrift, columns int) (g rowGroup) {
 	return g
 }
 
-func parseChunk(t *thrift) (c chunk) {
+func parseChunk(t *thrift) (c columnChunk) {
 	var dictionary int64
 	for id := range t.fields {
 		if id == 1 && len(t.bytes()) > 0 {
@@ -167,10 +170,10 @@ func parseChunk(t *thrift) (c chunk) {
 	return c
 }
 
-// check refuses a row group that does not fit the schema or the file.
+// check returns an error if the row group does not match the schema, or lies outside the file.
 func (g *rowGroup) check(leaves []*node, fileSize int64) error {
-	const mostRows = 1 << 40 // so that sums of rows cannot overflow
-	if len(g.chunks) != len(leaves) || g.rows < 0 || g.rows > mostRows {
+	const maxRows = 1 << 40 // so that sums of rows cannot overflow
+	if len(g.chunks) != len(leaves) || g.rows < 0 || g.rows > maxRows {
 		return errors.New("its footer is damaged: a row group does not fit the schema")
 	}
 	for i, c := range g.chunks {

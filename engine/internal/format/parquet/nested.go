@@ -8,8 +8,18 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// maxNestedBatch is the most bytes that a batch of one nested column may take. A few bytes of levels can claim any
-// number of elements.
+// Nested values are rebuilt from Dremel's repetition and definition levels. For an optional list of optional integers,
+// the four rows [1, null], null, [] and [2] are stored as five entries and two values:
+//
+//	repetition   0 1 0 0 0    0 starts a row, and 1 continues its list
+//	definition   3 2 0 1 3    0 is a null list, 1 an empty list, 2 a null element, and 3 a value
+//	values       1       2
+//
+// readEntries collects these for a batch. assemble then makes the list's offsets, 0 2 2 2 3, marks row 1 as null, and
+// fills the child vector with 1, null, 2.
+
+// maxNestedBatch is the maximum size in bytes of a batch of one nested column. A limit is needed because a few bytes of
+// run-length encoded levels can describe billions of elements.
 const maxNestedBatch = 4 << 30
 
 // nestedColumn puts lists, maps and structs together from the levels and values of their leaves.
@@ -18,17 +28,17 @@ type nestedColumn struct {
 	leaves     []nestedLeaf
 	next       int64 // row
 	held       memory.Reservation
-	size, most int64
+	size, peak int64
 	out, taken column.Vector
-	places     []uint32
+	indexes    []uint32
 }
 
-// nestedLeaf holds a batch's entries.
+// nestedLeaf holds one leaf's levels and non-null values for the current batch.
 type nestedLeaf struct {
 	*cursor
-	repeats, defines []uint32
-	present          column.Vector
-	// ahead holds repetition levels that are decoded, but not yet passed.
+	repLevels, defLevels []uint32
+	present              column.Vector
+	// ahead holds repetition levels that have been decoded but not yet consumed.
 	ahead []uint32
 	block [1024]uint32
 }
@@ -41,14 +51,14 @@ func newNestedColumn(root *node, cursors []*cursor, budget *memory.Budget) *nest
 	return c
 }
 
-// read is as a flat column's, but decodes the rows that it skips.
+// read is like cursor.read, except that it must decode the rows that it skips.
 func (c *nestedColumn) read(start, end int64, rows []uint32) (*column.Vector, error) {
 	for c.next < start {
-		if err := c.gather(min(start-c.next, end-start)); err != nil {
+		if err := c.readEntries(min(start-c.next, end-start)); err != nil {
 			return nil, err
 		}
 	}
-	if err := c.gather(end - start); err != nil {
+	if err := c.readEntries(end - start); err != nil {
 		return nil, err
 	}
 	c.out.Reset(c.root.typ, 0)
@@ -59,26 +69,27 @@ func (c *nestedColumn) read(start, end int64, rows []uint32) (*column.Vector, er
 	return &c.taken, nil
 }
 
-// grow counts more bytes of the batch.
+// grow adds bytes to the batch's size, and reserves them in the budget.
 func (c *nestedColumn) grow(bytes int64) error {
-	if c.size += bytes; c.size > maxNestedBatch {
+	c.size += bytes
+	if c.size > maxNestedBatch {
 		return fmt.Errorf("a batch of its rows takes over %d bytes; set a smaller batch_size", maxNestedBatch)
 	}
-	c.most = max(c.most, c.size)
-	return c.held.Insist(c.most)
+	c.peak = max(c.peak, c.size)
+	return c.held.Insist(c.peak)
 }
 
-// gather reads each leaf's entries for the next rows.
-func (c *nestedColumn) gather(rows int64) error {
+// readEntries reads each leaf's entries for the next rows.
+func (c *nestedColumn) readEntries(rows int64) error {
 	c.next, c.size = c.next+rows, 0
 	for i := range c.leaves {
 		l := &c.leaves[i]
-		l.repeats, l.defines = l.repeats[:0], l.defines[:0]
+		l.repLevels, l.defLevels = l.repLevels[:0], l.defLevels[:0]
 		l.present.Reset(l.leaf.typ, 0)
 		for left := rows; ; {
-			n, err := l.scan(&left)
+			n, err := l.countInBatch(&left)
 			if err == nil && n > 0 {
-				err = c.pass(l, n)
+				err = c.consume(l, n)
 			}
 			if err != nil {
 				return err
@@ -92,8 +103,9 @@ func (c *nestedColumn) gather(rows int64) error {
 	return nil
 }
 
-// scan gives how many of the entries ahead belong to the batch, and counts down the rows that start among them.
-func (l *nestedLeaf) scan(left *int64) (int, error) {
+// countInBatch returns how many entries of l.ahead belong to the batch, refilling l.ahead if it is empty. It decrements
+// *left for each row that starts among them.
+func (l *nestedLeaf) countInBatch(left *int64) (int, error) {
 	if len(l.ahead) == 0 && l.next < l.entries {
 		if l.next == l.end {
 			if err := l.nextPage(); err != nil {
@@ -103,7 +115,7 @@ func (l *nestedLeaf) scan(left *int64) (int, error) {
 			}
 		}
 		l.ahead = l.block[:min(int64(len(l.block)), l.end-l.next)]
-		if most := l.leaf.slotRepetition; most > 0 && (l.repetitions.read(l.ahead) > most || l.repetitions.failed || (l.next == 0 && l.ahead[0] > 0)) {
+		if maxLevel := l.leaf.slotRepetition; maxLevel > 0 && (l.repetitions.read(l.ahead) > maxLevel || l.repetitions.failed || (l.next == 0 && l.ahead[0] > 0)) {
 			return 0, errBadLevel
 		}
 	}
@@ -117,11 +129,11 @@ func (l *nestedLeaf) scan(left *int64) (int, error) {
 	return len(l.ahead), nil
 }
 
-// pass adds the next n entries to the batch.
-func (c *nestedColumn) pass(l *nestedLeaf, n int) error {
-	l.repeats, l.ahead, l.next = append(l.repeats, l.ahead[:n]...), l.ahead[n:], l.next+int64(n)
-	l.defines = column.Extend(l.defines, n)
-	added, full, present := l.defines[len(l.defines)-n:], l.leaf.definition, 0
+// consume adds the leaf's next n entries to the batch.
+func (c *nestedColumn) consume(l *nestedLeaf, n int) error {
+	l.repLevels, l.ahead, l.next = append(l.repLevels, l.ahead[:n]...), l.ahead[n:], l.next+int64(n)
+	l.defLevels = column.Extend(l.defLevels, n)
+	added, full, present := l.defLevels[len(l.defLevels)-n:], l.leaf.definition, 0
 	if full == 0 {
 		clear(added)
 	} else if l.definitions.read(added) > full || l.definitions.failed {
@@ -136,7 +148,7 @@ func (c *nestedColumn) pass(l *nestedLeaf, n int) error {
 	if err != nil {
 		return err
 	}
-	size := n * (12 + 2*v.Type.Width()) // two levels and a place, and the value as it is read and as it is given
+	size := n * (12 + 2*v.Type.Width()) // per entry: two levels, an index, and two copies of the value
 	if v.Type.IsBytes() {
 		size += 2 * (8*n + flatBytes(v))
 	}
@@ -147,20 +159,21 @@ func (c *nestedColumn) pass(l *nestedLeaf, n int) error {
 	return nil
 }
 
-// assemble fills an empty vector with a node's rows, of which its parent has counted so many.
+// assemble fills the empty vector v with the values of node n. rows is the number that its parent expects.
 func (c *nestedColumn) assemble(v *column.Vector, n *node, rows int) error {
 	l := &c.leaves[n.firstLeaf-c.root.firstLeaf]
-	places, present := column.Resize(c.places, len(l.defines))[:0], uint32(0)
-	for i, level := range l.defines {
+	indexes, present := column.Resize(c.indexes, len(l.defLevels))[:0], uint32(0)
+	for i, level := range l.defLevels {
 		switch {
-		case level < n.slotDefinition || l.repeats[i] > n.slotRepetition:
+		case level < n.slotDefinition || l.repLevels[i] > n.slotRepetition:
 		case level < n.definition:
-			places = append(places, column.None)
+			indexes = append(indexes, column.None)
 		default:
-			places, present = append(places, present), present+1
+			indexes, present = append(indexes, present), present+1
 		}
 	}
-	if c.places = places; len(places) != rows {
+	c.indexes = indexes
+	if len(indexes) != rows {
 		return errBadLevel
 	}
 	switch {
@@ -168,11 +181,12 @@ func (c *nestedColumn) assemble(v *column.Vector, n *node, rows int) error {
 		v.Append(&l.present)
 		return nil
 	case n.children == nil:
-		v.AppendRows(&l.present, places)
+		v.AppendRows(&l.present, indexes)
 		return nil
 	}
-	if v.Len = rows; int(present) < rows {
-		v.NullWhereNone(places)
+	v.Len = rows
+	if int(present) < rows {
+		v.NullWhereNone(indexes)
 	}
 	if n.typ.Kind != column.Struct {
 		return c.assembleList(v, n, l)
@@ -188,15 +202,16 @@ func (c *nestedColumn) assemble(v *column.Vector, n *node, rows int) error {
 func (c *nestedColumn) assembleList(v *column.Vector, n *node, l *nestedLeaf) error {
 	child, elements, open := n.children[0], int64(0), false
 	v.Offsets = v.Offsets[:0]
-	for i, level := range l.defines {
-		if repeat := l.repeats[i]; repeat <= n.slotRepetition {
-			if open = level >= child.slotDefinition; level >= n.slotDefinition {
+	for i, level := range l.defLevels {
+		if repeat := l.repLevels[i]; repeat <= n.slotRepetition {
+			open = level >= child.slotDefinition
+			if level >= n.slotDefinition {
 				v.Offsets = append(v.Offsets, elements)
 			}
 		} else if !open || level < child.slotDefinition {
-			return errBadLevel // only a list that has an element can go on
+			return errBadLevel // a null or empty list cannot be continued
 		}
-		if open && l.repeats[i] <= child.slotRepetition {
+		if open && l.repLevels[i] <= child.slotRepetition {
 			elements++
 		}
 	}
@@ -215,7 +230,8 @@ func (c *nestedColumn) assembleList(v *column.Vector, n *node, l *nestedLeaf) er
 	return nil
 }
 
-// assembleFixed gives a null list its share of elements, which the file leaves out.
+// assembleFixed fills the child of a fixed-size list. Parquet stores no elements for a null list, but the engine's
+// layout needs them, so it inserts nulls.
 func (c *nestedColumn) assembleFixed(v *column.Vector, n *node, elements int) error {
 	size := n.typ.Size
 	for i := range v.Len {
@@ -242,7 +258,7 @@ func (c *nestedColumn) assembleFixed(v *column.Vector, n *node, elements int) er
 	return nil
 }
 
-// nullBytes is about what a null of a type takes.
+// nullBytes estimates the memory that one null of type t takes.
 func nullBytes(t *column.Type) float64 {
 	if t.Kind == column.FixedList {
 		return float64(t.Size) * nullBytes(t.Elem)

@@ -18,10 +18,10 @@ import (
 	"grism/engine/internal/parallel"
 )
 
-// The most bytes in a footer, and in a page once it is decoded. Writers aim at a megabyte for a page.
+// The maximum sizes in bytes of a footer and of a decoded page. Writers typically make pages of a megabyte.
 const maxFooter, maxPage = 256 << 20, 1 << 30
 
-// source is a file as it was when its footer was read.
+// source holds a file's schema, and its size and time when the footer was read.
 type source struct {
 	path            string
 	info            fs.FileInfo
@@ -72,7 +72,8 @@ func openTable(path string) (*format.Table, error) {
 		if err := g.check(s.leaves, s.info.Size()); err != nil {
 			return nil, err
 		}
-		if g.source = s; g.rows > 0 {
+		g.source = s
+		if g.rows > 0 {
 			table.Pieces = append(table.Pieces, g)
 		}
 	}
@@ -104,8 +105,8 @@ func readFooter(file *os.File, size int64) (*footer, error) {
 	return parseFooter(data)
 }
 
-// unchanged checks that an open file is still the one whose footer was read.
-func (s *source) unchanged(file *os.File) error {
+// checkUnchanged checks that an open file is still the one whose footer was read.
+func (s *source) checkUnchanged(file *os.File) error {
 	now, err := file.Stat()
 	if err == nil && (!os.SameFile(now, s.info) || now.Size() != s.info.Size() || !now.ModTime().Equal(s.info.ModTime())) {
 		return fault.New(fault.Data, "%s changed while it was being read; run the query again", s.path)

@@ -13,8 +13,8 @@ import (
 // The kinds of page.
 const pageData, pageDictionary, pageDataV2 = 0, 2, 3
 
-// slack is how many bytes can be read past the end of any buffer of a page, so that loops may load whole words.
-const slack = 64
+// padding is the number of readable bytes after the end of every page buffer, so that loops may load whole words.
+const padding = 64
 
 var errShortPage = errors.New("a page is damaged: it ends before its values do")
 
@@ -22,7 +22,8 @@ type pageHeader struct {
 	kind, size, storedSize, values, encoding int64
 	checksum                                 uint32
 	checked, uncompressed                    bool
-	// The first version gives the encodings of its levels, and the second their lengths.
+	// repetitions and definitions are the encodings of the levels in a version 1 page, and their lengths in bytes in a
+	// version 2 page.
 	repetitions, definitions int64
 }
 
@@ -46,7 +47,7 @@ func parsePageHeader(t *thrift) (h pageHeader) {
 	return h
 }
 
-// parseNumbers reads a struct whose first fields are numbers.
+// parseNumbers reads fields 1, 2, ... of a struct into numbers, skipping those whose pointer is nil.
 func (h *pageHeader) parseNumbers(t *thrift, numbers ...*int64) {
 	const isCompressed = 7 // in the second version
 	for id := range t.fields {
@@ -58,13 +59,13 @@ func (h *pageHeader) parseNumbers(t *thrift, numbers ...*int64) {
 	}
 }
 
-// buffer is reused memory, counted in a budget by the most that one chunk has needed of it.
+// buffer is reusable memory. held is the number of bytes reserved for it: its largest size in the current column chunk.
 type buffer struct {
 	data []byte
 	held int
 }
 
-// account holds what a cursor has reserved.
+// account tracks the memory that a cursor has reserved.
 type account struct {
 	reservation memory.Reservation
 	total       int64
@@ -75,8 +76,8 @@ func (a *account) add(n int) error {
 	return a.reservation.Insist(a.total)
 }
 
-// hold raises *held to n bytes.
-func (a *account) hold(held *int, n int) error {
+// reserveUpTo raises *held to n bytes if it is less, and reserves the difference.
+func (a *account) reserveUpTo(held *int, n int) error {
 	if n > maxPage {
 		return fmt.Errorf("a page needs %d bytes, and the limit is %d", n, maxPage)
 	} else if n <= *held {
@@ -87,16 +88,17 @@ func (a *account) hold(held *int, n int) error {
 	return a.add(more)
 }
 
-// resize gives n arbitrary bytes, with slack after them.
+// resize returns n uninitialized bytes of b, followed by padding.
 func (a *account) resize(b *buffer, n int) ([]byte, error) {
-	if err := a.hold(&b.held, n); err != nil {
+	if err := a.reserveUpTo(&b.held, n); err != nil {
 		return nil, err
 	}
-	b.data = column.Resize(b.data, n+slack)[:n]
+	b.data = column.Resize(b.data, n+padding)[:n]
 	return b.data, nil
 }
 
-// pages reads a chunk's pages through a window on the file.
+// pages iterates over the pages of a column chunk, which lie from at to stop. window buffers the file's bytes from
+// windowAt on.
 type pages struct {
 	account
 	file     io.ReaderAt
@@ -108,13 +110,14 @@ type pages struct {
 	bodyAt   int64
 }
 
-// leastRead takes in several small pages with one call, and wastes little before a large one.
-const leastRead = 8 << 10
+// readAhead is the number of extra bytes in each read: enough to fetch several small pages at once, and little to waste
+// before a large one.
+const readAhead = 8 << 10
 
-// bytesAt gives at least n bytes, which must be within the chunk.
+// bytesAt returns at least n bytes of the file from offset at. They must lie within the column chunk.
 func (p *pages) bytesAt(at, n int64) ([]byte, error) {
 	if at < p.windowAt || at+n > p.windowAt+int64(len(p.window.data)) {
-		data, err := p.resize(&p.window, int(min(n+leastRead, p.stop-at)))
+		data, err := p.resize(&p.window, int(min(n+readAhead, p.stop-at)))
 		if err != nil {
 			return nil, err
 		}
@@ -128,14 +131,15 @@ func (p *pages) bytesAt(at, n int64) ([]byte, error) {
 
 // next reads the next page's header, and steps over its body.
 func (p *pages) next() error {
-	const longestHeader = 16 << 20 // statistics can make one long; this is Arrow C++'s limit
-	for want := int64(1); want <= min(p.stop-p.at, longestHeader); {
+	const maxHeader = 16 << 20 // statistics can make one long; this is Arrow C++'s limit
+	for want := int64(1); want <= min(p.stop-p.at, maxHeader); {
 		data, err := p.bytesAt(p.at, want)
 		if err != nil {
 			return err
 		}
 		t := thrift{data: data, kind: thriftStruct}
-		if p.header = parsePageHeader(&t); t.failed {
+		p.header = parsePageHeader(&t)
+		if t.failed {
 			want = max(int64(len(data))+1, min(4*int64(len(data)), p.stop-p.at))
 			continue
 		}
@@ -149,17 +153,19 @@ func (p *pages) next() error {
 	return fmt.Errorf("there is no valid page at byte %d", p.at)
 }
 
-// body gives the page's bytes, in the window or in a buffer. Those of a second version's levels come apart.
+// body returns the current page's contents, decompressing them into the buffer if needed. A version 2 page stores its
+// levels uncompressed, and they are returned separately.
 func (p *pages) body(into *buffer) (levels, rest []byte, err error) {
 	h := &p.header
 	if rest, err = p.bytesAt(p.bodyAt, h.storedSize); err != nil {
 		return nil, nil, err
 	}
-	if rest = rest[:h.storedSize]; h.checked && crc32.ChecksumIEEE(rest) != h.checksum {
+	rest = rest[:h.storedSize]
+	if h.checked && crc32.ChecksumIEEE(rest) != h.checksum {
 		return nil, nil, fmt.Errorf("the page at byte %d is damaged: it does not match its checksum", p.bodyAt)
 	}
 	if h.kind == pageDataV2 {
-		if most := min(h.storedSize, h.size); h.repetitions < 0 || h.definitions < 0 || h.repetitions > most-h.definitions {
+		if limit := min(h.storedSize, h.size); h.repetitions < 0 || h.definitions < 0 || h.repetitions > limit-h.definitions {
 			return nil, nil, errShortPage
 		}
 		levels, rest = rest[:h.repetitions+h.definitions], rest[h.repetitions+h.definitions:]

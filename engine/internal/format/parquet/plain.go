@@ -9,15 +9,16 @@ import (
 	"grism/engine/internal/column"
 )
 
-// plainValues is the values of a page in the engine's layout. It shows the page's own bytes where they have it.
+// plainValues holds a page's values in the engine's layout. If the page already has that layout, the vector refers to
+// its bytes without a copy.
 type plainValues struct {
 	column.Vector
 	data    []byte
 	offsets []int64
 }
 
-// room is about the memory that decode takes.
-func (n *node) room(size, count int) int {
+// decodedSize estimates the memory that plainValues.decode allocates for count values stored in size bytes.
+func (n *node) decodedSize(size, count int) int {
 	switch width := n.typ.Width(); {
 	case width == 0:
 		return size + 8*count
@@ -29,9 +30,9 @@ func (n *node) room(size, count int) int {
 }
 
 // verbatim reports whether a leaf's values are stored as the engine holds them.
-func (n *node) verbatim() bool { return n.physical < storedBytes && n.width == n.typ.Width() }
+func (n *node) verbatim() bool { return n.physical < physicalBytes && n.width == n.typ.Width() }
 
-// fits reports whether so many plain values can lie within size bytes.
+// fits reports whether size bytes are enough for count PLAIN values.
 func (n *node) fits(size, count int) bool {
 	if n.width == 0 {
 		return count <= size/4
@@ -39,7 +40,7 @@ func (n *node) fits(size, count int) bool {
 	return count <= size/n.width
 }
 
-// decode reads count values in the PLAIN encoding, but for booleans, which take a byte each.
+// decode decodes count values in the PLAIN encoding. Booleans must already be unpacked to a byte each.
 func (v *plainValues) decode(n *node, src []byte, count int) error {
 	v.Vector = column.Vector{Type: n.typ, Len: count}
 	switch {
@@ -66,7 +67,7 @@ func (v *plainValues) decode(n *node, src []byte, count int) error {
 }
 
 func (v *plainValues) decodeBytes(src []byte) error {
-	v.data, v.offsets = column.Resize(v.data, len(src)-4*v.Len+slack), column.Resize(v.offsets, v.Len+1)
+	v.data, v.offsets = column.Resize(v.data, len(src)-4*v.Len+padding), column.Resize(v.offsets, v.Len+1)
 	if !splitBytes(v.data, v.offsets, src) {
 		return errShortPage
 	}
@@ -81,18 +82,20 @@ func (v *plainValues) decodeBytes(src []byte) error {
 	return nil
 }
 
-// splitBytes parts values from the lengths before them. dst has room for the values and slack.
+// splitBytes copies length-prefixed values from src to dst, and records their offsets. dst must have room for the
+// values plus padding. It returns false if a length is too large.
 func splitBytes(dst []byte, offsets []int64, src []byte) bool {
-	type quarter = [slack / 4]byte
-	at, end, room := 0, 0, len(dst)-slack
+	type quarter = [padding / 4]byte
+	at, end, room := 0, 0, len(dst)-padding
 	offsets[0], offsets = 0, offsets[1:]
 	for i := range offsets {
 		size := int(binary.LittleEndian.Uint32(src[at : at+4]))
-		if at += 4; size > room-end {
+		at += 4
+		if size > room-end {
 			return false
 		}
-		if size <= slack && at+slack <= len(src) { // moving a fixed number of bytes is cheaper than a call
-			in, out := (*[slack]byte)(src[at:at+slack]), (*[slack]byte)(dst[end:end+slack])
+		if size <= padding && at+padding <= len(src) { // moving a fixed number of bytes is cheaper than a call
+			in, out := (*[padding]byte)(src[at:at+padding]), (*[padding]byte)(dst[end:end+padding])
 			a, b, c, d := quarter(in[:]), quarter(in[16:]), quarter(in[32:]), quarter(in[48:])
 			*(*quarter)(out[:]), *(*quarter)(out[16:]), *(*quarter)(out[32:]), *(*quarter)(out[48:]) = a, b, c, d
 		} else {
@@ -115,18 +118,18 @@ func isASCII(data []byte) bool {
 	return all&0x8080808080808080 == 0
 }
 
-// convert fills a vector of fixed width from values that are stored in another.
+// convert fills a fixed-width vector from values whose physical layout differs from the engine's.
 func convert(v *column.Vector, n *node, src []byte) error {
 	le := binary.LittleEndian
 	switch {
 	case v.Len == 0:
-	case n.physical >= storedBytes && v.Type.Kind == column.Decimal:
+	case n.physical >= physicalBytes && v.Type.Kind == column.Decimal:
 		return convertDecimals(v, n.width, src)
-	case n.physical == storedFixed:
+	case n.physical == physicalFixed:
 		for i, out := 0, column.Values[float32](v); i < len(out); i++ {
 			out[i] = widenFloat16(le.Uint16(src[2*i:]))
 		}
-	case n.physical == storedInt96:
+	case n.physical == physicalInt96:
 		const epoch, day = 2440588, 86400e9 // the Julian day of 1970-01-01, and nanoseconds
 		for i, out := 0, column.Values[int64](v); i < len(out); i++ {
 			out[i] = (int64(le.Uint32(src[12*i+8:]))-epoch)*day + int64(le.Uint64(src[12*i:]))
@@ -166,7 +169,7 @@ func widenFloat16(half uint16) float32 {
 	return math.Float32frombits(sign | (exponent+127-15)<<23 | fraction<<13)
 }
 
-// convertDecimals reads big-endian integers of a width, or each after its length if that is 0.
+// convertDecimals decodes big-endian integers of width bytes each. If width is 0, each is preceded by its length.
 func convertDecimals(v *column.Vector, width int, src []byte) error {
 	narrow := v.Type.Precision <= column.NarrowDigits
 	for i := range v.Len {
@@ -178,7 +181,8 @@ func convertDecimals(v *column.Vector, width int, src []byte) error {
 			return errShortPage
 		}
 		value, fits := bigEndian(src, size)
-		switch src = src[size:]; {
+		src = src[size:]
+		switch {
 		case !fits || (narrow && value.Hi != int64(value.Lo)>>63):
 			return errors.New("a decimal has more digits than its type")
 		case narrow:

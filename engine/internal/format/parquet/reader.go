@@ -14,7 +14,7 @@ import (
 type rowGroup struct {
 	*source
 	rows   int64
-	chunks []chunk
+	chunks []columnChunk
 }
 
 // Rows implements format.Piece.
@@ -30,7 +30,7 @@ func (g *rowGroup) Open(fields []int, budget *memory.Budget) (format.Reader, err
 	if r.file, err = os.Open(g.path); err != nil {
 		return nil, format.Unreadable(err)
 	}
-	if err = g.unchanged(r.file); err != nil {
+	if err = g.checkUnchanged(r.file); err != nil {
 		r.Close()
 		return nil, err
 	}
@@ -52,10 +52,10 @@ type groupReader struct {
 func (r *groupReader) Advance(limit int) (int, error) {
 	r.start, r.end = r.end, min(r.end+int64(limit), r.group.rows)
 	if r.start == r.end && r.file != nil {
-		return 0, r.group.unchanged(r.file)
+		return 0, r.group.checkUnchanged(r.file)
 	}
 	for i, cursors := range r.cursors {
-		// A batch within one page is not copied, so it ends with the page unless that would leave it small.
+		// A batch that spans pages must be copied, so end it at the page boundary unless that makes it too small.
 		if cursors != nil && r.nested[i] == nil && cursors[0].end-r.start > int64(limit/4) {
 			r.end = min(r.end, cursors[0].end)
 		}
@@ -69,7 +69,7 @@ func (r *groupReader) Column(i int, rows []uint32) (*column.Vector, error) {
 	if _, classified := errors.AsType[*fault.Error](err); err == nil || classified {
 		return v, err
 	}
-	if changed := r.group.unchanged(r.file); changed != nil {
+	if changed := r.group.checkUnchanged(r.file); changed != nil {
 		return nil, changed
 	}
 	return nil, fault.New(fault.Data, "cannot read column %q of %s: %w", n.name, r.group.path, err)

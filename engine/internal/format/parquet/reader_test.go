@@ -34,8 +34,8 @@ func must[T any](value T, err error) T {
 
 func oneOf[T any](r *rand.Rand, choices ...T) T { return choices[r.IntN(len(choices))] }
 
-// byArrow gives a file that arrow-go wrote, with one column.
-func byArrow(v *column.Vector, groupRows int64, options ...pq.WriterProperty) []byte {
+// writeWithArrow returns a Parquet file, written by arrow-go, whose only column is v.
+func writeWithArrow(v *column.Vector, groupRows int64, options ...pq.WriterProperty) []byte {
 	schema := arrow.NewSchema([]arrow.Field{{Name: "c", Type: v.Type.Arrow(), Nullable: v.Nulls != nil || v.Len%2 == 0}}, nil)
 	records := must(column.Export(&column.Batch{Len: v.Len, Columns: []*column.Vector{v}}, schema, arrowmemory.DefaultAllocator))
 	var out bytes.Buffer
@@ -46,12 +46,12 @@ func byArrow(v *column.Vector, groupRows int64, options ...pq.WriterProperty) []
 
 func sampleTypes() []*column.Type {
 	types := slices.DeleteFunc(columntest.Types(), func(t *column.Type) bool {
-		return t.Kind == column.Duration || strings.Contains(t.String(), "null") // which arrow-go does not write as they are
+		return t.Kind == column.Duration || strings.Contains(t.String(), "null") // arrow-go does not preserve these
 	})
-	return append(types, column.Of(column.String), column.Of(column.String)) // text has the most paths
+	return append(types, column.Of(column.String), column.Of(column.String)) // repeated, since text has the most code paths
 }
 
-// sampleFile gives values of a type, and a file that holds them in some manner.
+// sampleFile returns random values of type t, and a file that holds them with a random encoding, codec and page size.
 func sampleFile(r *rand.Rand, t *column.Type, rows int, codecs ...compress.Compression) (*column.Vector, []byte) {
 	values := columntest.Values(r, t, rows)
 	if r.IntN(2) == 0 {
@@ -69,7 +69,7 @@ func sampleFile(r *rand.Rand, t *column.Type, rows int, codecs ...compress.Compr
 		encodings = append(encodings, pq.Encodings.RLE)
 	}
 	v := column.FromValues(t, values...)
-	return v, byArrow(v, oneOf[int64](r, 300, 1<<20),
+	return v, writeWithArrow(v, oneOf[int64](r, 300, 1<<20),
 		pq.WithEncoding(oneOf(r, encodings...)), pq.WithCompression(oneOf(r, codecs...)),
 		pq.WithDictionaryDefault(r.IntN(3) > 0), pq.WithDictionaryPageSizeLimit(oneOf[int64](r, 60, 1<<20)),
 		pq.WithDataPageVersion(oneOf(r, pq.DataPageV1, pq.DataPageV2)), pq.WithStoreDecimalAsInteger(r.IntN(2) == 0),
@@ -99,10 +99,10 @@ func TestAnyRowsReadBackAsArrowWroteThem(t *testing.T) {
 				t.Fatalf("got %d rows of %s", table.Rows(), table.Fields[0].Type)
 			}
 			for _, piece := range table.Pieces {
-				part := want.Slice(at, at+int(piece.Rows()))
-				checkBounds(t, piece.Bounds(0), part)
-				checkRows(t, r, must(piece.Open([]int{0}, budget)), columntest.Text(part))
-				at += part.Len
+				group := want.Slice(at, at+int(piece.Rows()))
+				checkBounds(t, piece.Bounds(0), group)
+				checkRows(t, r, must(piece.Open([]int{0}, budget)), columntest.Text(group))
+				at += group.Len
 			}
 			if budget.Used() != 0 {
 				t.Errorf("%d bytes are still reserved", budget.Used())
@@ -120,7 +120,7 @@ func checkBounds(t *testing.T, b format.Bounds, v *column.Vector) {
 	}
 }
 
-// checkRows reads batches of any size: all of their rows, some, or none.
+// checkRows reads batches of random sizes, and checks all, some or none of the rows of each.
 func checkRows(t *testing.T, r *rand.Rand, reader format.Reader, want []string) {
 	defer reader.Close()
 	for len(want) > 0 {
@@ -134,7 +134,8 @@ func checkRows(t *testing.T, r *rand.Rand, reader format.Reader, want []string) 
 				}
 			}
 		}
-		if want = want[n:]; every > 0 {
+		want = want[n:]
+		if every > 0 {
 			if got := columntest.Text(must(reader.Column(0, rows))); !slices.Equal(got, batch) {
 				t.Fatalf("rows %v:\n got %v\nwant %v", rows, got, batch)
 			}
@@ -147,7 +148,7 @@ func checkRows(t *testing.T, r *rand.Rand, reader format.Reader, want []string) 
 
 func TestUnwantedPagesAreNotDecoded(t *testing.T) {
 	v := column.FromValues(column.Of(column.String), "first", "second", "third")
-	data := byArrow(v, 3, pq.WithDictionaryDefault(false), pq.WithStats(false), pq.WithDataPageSize(1), pq.WithBatchSize(1))
+	data := writeWithArrow(v, 3, pq.WithDictionaryDefault(false), pq.WithStats(false), pq.WithDataPageSize(1), pq.WithBatchSize(1))
 	piece := must(openBytes(t, filepath.Join(t.TempDir(), "t"), bytes.Replace(data, []byte("second"), []byte("secon\xff"), 1))).Pieces[0]
 	for kind, rows := range map[fault.Kind][]uint32{0: {0, 2}, fault.Data: {1}} {
 		reader := must(piece.Open([]int{0}, memory.NewBudget(nil, 0)))
@@ -160,12 +161,12 @@ func TestUnwantedPagesAreNotDecoded(t *testing.T) {
 }
 
 func TestAChangedFileAndASmallBudgetAreRefused(t *testing.T) {
-	path, data := filepath.Join(t.TempDir(), "t"), byArrow(column.New(column.Of(column.Int64), 5000), 5000, pq.WithDictionaryDefault(false))
+	path, data := filepath.Join(t.TempDir(), "t"), writeWithArrow(column.New(column.Of(column.Int64), 5000), 5000, pq.WithDictionaryDefault(false))
 	table := must(openBytes(t, path, data))
 	if err := readAll(table, memory.NewBudget(nil, 1000)); fault.KindOf(err) != fault.MemoryLimit {
 		t.Errorf("a small budget gave %v", err)
 	}
-	must(openBytes(t, path, byArrow(column.New(column.Of(column.Int64), 1), 1)))
+	must(openBytes(t, path, writeWithArrow(column.New(column.Of(column.Int64), 1), 1)))
 	if err := readAll(table, memory.NewBudget(nil, 0)); fault.KindOf(err) != fault.Data || !strings.Contains(err.Error(), "changed") {
 		t.Errorf("a changed file gave %v", err)
 	}
@@ -196,7 +197,8 @@ func readAll(table *format.Table, budget *memory.Budget) error {
 					columntest.Text(v)
 				}
 			}
-			if reader.Close(); err != nil {
+			reader.Close()
+			if err != nil {
 				return err
 			}
 		}

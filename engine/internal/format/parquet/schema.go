@@ -16,7 +16,7 @@ const (
 	fieldRepeated
 )
 
-// node is a column, or a part of a nested one, in the engine's terms.
+// node is a column, or a field or element within a nested column, with its type in the engine.
 type node struct {
 	name     string
 	typ      *column.Type
@@ -25,17 +25,21 @@ type node struct {
 	// Its leaves are those from firstLeaf up to endLeaf.
 	firstLeaf, endLeaf int
 
-	// A leaf has a physical type, whose values take width bytes if they are all of one size.
-	physical int64
-	width    int
-	refusal  error
+	// For a leaf: its physical type, the size of a value in bytes (0 if variable), and the reason why it cannot be
+	// read, if any.
+	physical    int64
+	width       int
+	unsupported error
 }
 
-// levels places a node among the levels of a leaf below it. An entry starts one of the node's rows if its repetition
-// is at most slotRepetition and its definition at least slotDefinition. That row is null below definition.
+// levels holds the thresholds for reading a node's values from the levels of any leaf below it. An entry starts a new
+// value of the node if its repetition level is at most slotRepetition and its definition level is at least
+// slotDefinition. That value is null if the definition level is less than definition.
+//
+// An optional list of optional integers has {1, 0, 0} for the list and {3, 2, 1} for its elements. See nested.go.
 type levels struct{ definition, slotDefinition, slotRepetition uint32 }
 
-// repeated gives the levels of the elements of a list.
+// repeated returns the levels of the elements of a list that has levels l.
 func (l levels) repeated() levels {
 	return levels{l.definition + 1, l.definition + 1, l.slotRepetition + 1}
 }
@@ -49,7 +53,7 @@ type schemaReader struct {
 
 var errSchema = errors.New("its schema is damaged")
 
-// readSchema gives a file's columns and their leaves.
+// readSchema returns a file's top-level columns, and all of their leaves.
 func readSchema(f *footer) (columns, leaves []*node, err error) {
 	s := schemaReader{elements: f.elements[1:]}
 	if columns, err = s.fields(f.elements[0].children, levels{}); err != nil {
@@ -77,13 +81,15 @@ func (s *schemaReader) next() (*element, error) {
 		return nil, errSchema
 	}
 	e := &s.elements[0]
-	if s.elements = s.elements[1:]; !utf8.ValidString(e.name) || strings.ContainsRune(e.name, 0) {
+	s.elements = s.elements[1:]
+	if !utf8.ValidString(e.name) || strings.ContainsRune(e.name, 0) {
 		return nil, fmt.Errorf("the column name %q is not valid text", e.name)
 	}
 	return e, nil
 }
 
-// field reads the next element and all below it. One that is repeated outside a list is a list of itself.
+// field reads the next element and its descendants. A repeated element with no list annotation becomes a list of that
+// element.
 func (s *schemaReader) field(at levels) (*node, error) {
 	e, err := s.next()
 	if err != nil {
@@ -101,9 +107,10 @@ func (s *schemaReader) field(at levels) (*node, error) {
 	return nil, errSchema
 }
 
-// deeper counts a level of nesting, which the caller takes off again.
+// deeper increments the nesting depth and checks its limit. The caller decrements it afterwards.
 func (s *schemaReader) deeper() error {
-	if s.depth++; s.depth > column.MaxNesting {
+	s.depth++
+	if s.depth > column.MaxNesting {
 		return fmt.Errorf("a column is nested more than %d deep", column.MaxNesting)
 	}
 	return nil
@@ -114,18 +121,19 @@ func (s *schemaReader) list(name string, at levels, element func(levels) (*node,
 		return nil, err
 	}
 	child, err := element(at.repeated())
-	if s.depth--; err != nil {
+	s.depth--
+	if err != nil {
 		return nil, err
 	}
 	return &node{name: name, typ: column.ListOf(child.typ), children: []*node{child}, levels: at, firstLeaf: child.firstLeaf, endLeaf: child.endLeaf}, nil
 }
 
-// value reads an element whose own repetition has been counted.
+// value reads an element whose own repetition is already included in at.
 func (s *schemaReader) value(e *element, at levels) (n *node, err error) {
 	if e.children <= 0 {
 		return s.leaf(e, at)
 	}
-	if (e.meaning == meansList || e.meaning == meansMap) && e.children == 1 && len(s.elements) > 0 && s.elements[0].repetition == fieldRepeated {
+	if (e.logical == logicalList || e.logical == logicalMap) && e.children == 1 && len(s.elements) > 0 && s.elements[0].repetition == fieldRepeated {
 		return s.annotatedList(e, at)
 	}
 	n = &node{name: e.name, typ: &column.Type{Kind: column.Struct}, levels: at, firstLeaf: len(s.leaves)}
@@ -154,21 +162,21 @@ func (s *schemaReader) annotatedList(e *element, at levels) (*node, error) {
 		}
 		return s.value(inner, at)
 	})
-	if err == nil && e.meaning == meansMap && inner.children == 2 {
+	if err == nil && e.logical == logicalMap && inner.children == 2 {
 		n.typ.Kind, n.typ.Elem.Fields[0].Name, n.typ.Elem.Fields[1].Name = column.Map, "key", "value"
 	}
 	return n, err
 }
 
 func (s *schemaReader) leaf(e *element, at levels) (*node, error) {
-	if e.physical < storedBool || e.physical > storedFixed || (e.physical == storedFixed && (e.width <= 0 || e.width > maxPage)) {
+	if e.physical < physicalBool || e.physical > physicalFixed || (e.physical == physicalFixed && (e.width <= 0 || e.width > maxPage)) {
 		return nil, fmt.Errorf("column %q has no valid type", e.name)
 	}
-	n := &node{name: e.name, levels: at, firstLeaf: len(s.leaves), endLeaf: len(s.leaves) + 1, physical: e.physical, width: storedWidths[e.physical]}
-	if e.physical == storedFixed {
+	n := &node{name: e.name, levels: at, firstLeaf: len(s.leaves), endLeaf: len(s.leaves) + 1, physical: e.physical, width: physicalWidths[e.physical]}
+	if e.physical == physicalFixed {
 		n.width = int(e.width)
 	}
-	n.typ, n.refusal = e.leafType()
+	n.typ, n.unsupported = e.leafType()
 	s.leaves = append(s.leaves, n)
 	return n, nil
 }

@@ -7,20 +7,24 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
-// Columns compress to very short literals and copies in no order that a branch predictor can learn. This decoder
-// treats the two alike, with no branch between them.
+// A Snappy block is a sequence of elements, each a tag byte followed by literal bytes or by the offset of earlier
+// output to copy. For example, "ababab" is 0x04 'a' 'b' (a literal of 2 bytes), then 0x01 0x02 (copy 4 bytes from 2
+// back). Column data compresses to very short literals and copies in an unpredictable order, so this decoder handles
+// both with the same instructions, without branching on the kind.
 
-// snappyMargin is more than one step of snappyAVX2 reads or writes.
+// snappyMargin is an upper bound on the bytes that one step of snappyAVX2 reads or writes.
 const snappyMargin = 72
 
-// snappyTags says what each tag means. An element's offset is the two bytes after the tag, masked, plus high. It takes
-// the short path if that is at least its length, to which a long one therefore adds 1<<16. A literal has a stand-in
-// offset, and an element that the assembly leaves to its caller has 0.
+// snappyTags holds lookup tables indexed by tag byte. An element's offset is (the two bytes after the tag & mask) +
+// high. The assembly takes its fast path, one 16-byte move, if offset >= length. Lengths over 16 have 1<<16 added, so
+// that they fail that test. A literal has a dummy offset equal to its length, and an element that is left to the Go
+// code has offset 0.
 type snappyTags struct{ length, mask, high [256]uint32 }
 
 var snappyTagTable = func() (t snappyTags) {
 	for tag := range uint32(256) {
-		switch t.length[tag] = tag>>2 + 1; {
+		t.length[tag] = tag>>2 + 1
+		switch {
 		case tag&3 == 0 && tag>>2 < 60:
 			t.high[tag] = t.length[tag]
 		case tag&3 == 1:
@@ -40,7 +44,7 @@ var snappyTagTable = func() (t snappyTags) {
 //go:noescape
 func snappyAVX2(dst, src []byte, d, s int, tags *snappyTags) (nextD, nextS int)
 
-// decodeSnappy fills dst, which has the length that the block starts with.
+// decodeSnappy decompresses src into dst, whose length must equal that in the block's header.
 func decodeSnappy(dst, src []byte) error {
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasBMI2 {
 		_, err := s2.Decode(dst, src)
@@ -53,7 +57,8 @@ func decodeSnappy(dst, src []byte) error {
 			d, s = snappyAVX2(dst, src, d, s, &snappyTagTable)
 		}
 		length, offset, size := snappyElement(src[s:])
-		switch s += size; {
+		s += size
+		switch {
 		case s > len(src) || length > len(dst)-d || offset > d || offset == 0 || (offset < 0 && length > len(src)-s):
 			return s2.ErrCorrupt
 		case offset < 0:
@@ -65,15 +70,17 @@ func decodeSnappy(dst, src []byte) error {
 		}
 		d += length
 	}
-	return filled(dst, d, nil)
+	return checkSize(dst, d, nil)
 }
 
-// snappyElement reads a tag and the bytes that belong to it, size in all. A literal's offset is negative.
+// snappyElement decodes the header of the element at the start of src, and returns the header's size. offset is
+// negative for a literal.
 func snappyElement(src []byte) (length, offset, size int) {
 	var head [5]byte
 	copy(head[:], src)
 	tag, after := int(head[0]), int(binary.LittleEndian.Uint32(head[1:]))
-	switch length = tag>>2 + 1; {
+	length = tag>>2 + 1
+	switch {
 	case tag&3 == 1:
 		return tag>>2&7 + 4, tag>>5<<8 | after&0xff, 2
 	case tag&3 == 2:

@@ -14,7 +14,7 @@ TEXT ·snappyAVX2(SB), NOSPLIT, $8-88
 	MOVQ tags+64(FP), R13
 	MOVQ $64, BP // credit: the word path is tried until it has missed once for every four hits
 
-	// A literal of 1 to 4 bytes and a copy that makes it up to 8 are one number of a column, and take one store.
+	// Fast path for 64-bit columns: a literal of 1 to 4 bytes, then a copy of the rest of the 8, in a single store.
 word:
 	MOVBLZX (SI), DX
 	MOVQ (SI), R9

@@ -13,7 +13,7 @@ import (
 // The members of the ColumnOrder union.
 const orderOfType, orderTotal = 1, 2
 
-// statistics is a chunk's. A count is -1 and a bound nil where the file does not give it.
+// statistics holds the statistics of a column chunk. A count that the file omits is -1, and an omitted bound is nil.
 type statistics struct {
 	min, max, legacyMin, legacyMax []byte
 	nulls, nans                    int64
@@ -46,43 +46,45 @@ func parseStatistics(data []byte) statistics {
 // Bounds implements format.Piece.
 func (g *rowGroup) Bounds(field int) format.Bounds {
 	n := g.columns[field]
-	if n.children != nil || n.refusal != nil || n.typ.Kind == column.Null {
+	if n.children != nil || n.unsupported != nil || n.typ.Kind == column.Null {
 		return format.Bounds{}
 	}
 	s := parseStatistics(g.chunks[n.firstLeaf].statistics)
 	b := format.Bounds{NoNulls: n.definition == 0 || s.nulls == 0, AllNulls: n.definition > 0 && s.nulls == g.rows}
-	low, high := g.trusted(n, s)
+	low, high := g.trustedBounds(n, s)
 	b.Min, b.Max = decodeBound(n, low), decodeBound(n, high)
 	if b.Min == nil || b.Max == nil || kernel.CompareRows(b.Min, 0, b.Max, 0) > 0 || isNaN(b.Max) {
 		b.Min, b.Max = nil, nil
 	}
 	if n.typ.IsFloat() && s.nans != 0 {
-		b.Max = nil // writers leave out NaN, which is above all numbers here
+		b.Max = nil // writers ignore NaN, which the engine sorts above all numbers
 	}
 	return b
 }
 
-// trusted gives the bounds that were taken in the order of the column's type.
-func (s *source) trusted(n *node, stats statistics) (low, high []byte) {
+// trustedBounds returns the stored minimum and maximum if the writer computed them in the sort order of the column's
+// type, and otherwise nil.
+func (s *source) trustedBounds(n *node, stats statistics) (low, high []byte) {
 	var order int64
 	if len(s.orders) == len(s.leaves) {
 		order = s.orders[n.firstLeaf]
 	}
 	switch {
-	case n.physical == storedInt96:
-	case n.physical >= storedBytes && n.typ.Kind == column.Decimal && strings.HasPrefix(s.writer, "parquet-cpp version"):
+	case n.physical == physicalInt96:
+	case n.physical >= physicalBytes && n.typ.Kind == column.Decimal && strings.HasPrefix(s.writer, "parquet-cpp version"):
 		// That writer compared such decimals wrongly until it took the name parquet-cpp-arrow.
 	case stats.min != nil && (order == orderOfType || (order == orderTotal && n.typ.IsFloat())):
 		return stats.min, stats.max
-	case n.physical < storedBytes && !n.typ.IsUnsigned() && stats.min != nil && order == 0:
+	case n.physical < physicalBytes && !n.typ.IsUnsigned() && stats.min != nil && order == 0:
 		return stats.min, stats.max // signed numbers have only ever had one order
-	case n.physical < storedBytes && !n.typ.IsUnsigned():
+	case n.physical < physicalBytes && !n.typ.IsUnsigned():
 		return stats.legacyMin, stats.legacyMax
 	}
 	return nil, nil
 }
 
-// decodeBound gives nil for bytes that are no value of the column, such as text cut within a character.
+// decodeBound decodes a minimum or maximum. It returns nil if the bytes are not a valid value, such as text truncated
+// within a character.
 func decodeBound(n *node, value []byte) *column.Vector {
 	if value == nil || (n.width > 0 && len(value) != n.width) {
 		return nil
@@ -90,7 +92,7 @@ func decodeBound(n *node, value []byte) *column.Vector {
 	var plain []byte
 	if n.width == 0 {
 		plain = binary.LittleEndian.AppendUint32(plain, uint32(len(value)))
-	} else if n.physical == storedBool && value[0] > 1 {
+	} else if n.physical == physicalBool && value[0] > 1 {
 		return nil
 	}
 	var v plainValues

@@ -22,8 +22,11 @@ const (
 // maxThriftDepth is several times the depth of any structure that the format defines.
 const maxThriftDepth = 32
 
-// thrift reads the compact protocol in place. It allocates nothing, so a false length costs nothing. After a failure
-// it gives zeros, and its loops end.
+// thrift decodes Thrift's compact protocol in place. It never allocates, so a false length is harmless. After a
+// failure, reads return zeros and iterators stop.
+//
+// For example, 0x15 0x06 0x00 is a struct whose field 1 is the int32 3: a byte with the field number's increment (1)
+// and the kind (5), the value as a zigzag varint, and a stop byte.
 type thrift struct {
 	data   []byte
 	at     int
@@ -67,7 +70,8 @@ func (t *thrift) signed() int64 {
 	return int64(value>>1) ^ -int64(value&1)
 }
 
-// expect claims the next value if it is of one of a range of kinds. Any other is left to be skipped.
+// expect reports whether the next value's kind is from first to last. If so, the caller must read the value; if not,
+// the enclosing iterator skips it.
 func (t *thrift) expect(first, last byte) bool {
 	if t.kind < first || t.kind > last {
 		return false
@@ -94,23 +98,25 @@ func (t *thrift) bytes() []byte {
 	return t.take(t.unsigned())
 }
 
-// fields gives the numbers of a struct's fields, and skips each value that is not read.
+// fields iterates over the field numbers of a struct. It skips any value that the loop's body does not read.
 func (t *thrift) fields(yield func(id int64) bool) {
 	if !t.expect(thriftStruct, thriftStruct) {
 		return
 	}
 	for id, head := int64(0), t.byte(); head != 0; head = t.byte() {
-		if id += int64(head >> 4); head>>4 == 0 {
+		id += int64(head >> 4)
+		if head>>4 == 0 {
 			id = t.signed()
 		}
-		if t.kind = head & 15; !yield(id) {
+		t.kind = head & 15
+		if !yield(id) {
 			return
 		}
 		t.skip()
 	}
 }
 
-// elements counts through a list, and skips each element that is not read.
+// elements iterates over the indexes of a list. It skips any element that the loop's body does not read.
 func (t *thrift) elements(yield func(i int) bool) {
 	if !t.expect(thriftList, thriftSet) {
 		return
@@ -121,14 +127,15 @@ func (t *thrift) elements(yield func(i int) bool) {
 		n = t.unsigned()
 	}
 	for i := 0; uint64(i) < n && !t.failed; i++ {
-		if t.kind = max(head&15, thriftByte); !yield(i) { // outside a field, a bool takes a byte
+		t.kind = max(head&15, thriftByte)
+		if !yield(i) { // outside a field, a bool takes a byte
 			return
 		}
 		t.skip()
 	}
 }
 
-// raw skips a struct, and gives its bytes.
+// raw skips the next value, and returns its encoded bytes.
 func (t *thrift) raw() []byte {
 	start := t.at
 	t.skip()
@@ -153,7 +160,8 @@ func (t *thrift) skip() {
 }
 
 func (t *thrift) skipNested() {
-	switch t.depth++; {
+	t.depth++
+	switch {
 	case t.depth > maxThriftDepth || t.kind == thriftMap || t.kind > thriftStruct: // the format has no maps
 		t.fail()
 	case t.kind == thriftStruct:
@@ -164,7 +172,7 @@ func (t *thrift) skipNested() {
 	t.depth--
 }
 
-// member gives which member a union holds.
+// member skips a union, and returns the field number of the member that is set.
 func (t *thrift) member() (id int64) {
 	for id = range t.fields {
 		continue

@@ -14,34 +14,35 @@ import (
 )
 
 const (
-	// writtenGroupRows is near DuckDB's 122,880: enough for a dictionary to pay, and few enough to skip and share out.
+	// writtenGroupRows is the target size of a row group, close to DuckDB's 122,880: large enough for dictionaries to
+	// be effective, and small enough for skipping and parallel reads.
 	writtenGroupRows = 1 << 17
-	// writtenInParallel is the bytes from which a chunk's columns repay waking other threads.
-	writtenInParallel = 64 << 10
+	// minParallelBytes is the minimum size of a chunk whose columns are worth writing in parallel.
+	minParallelBytes = 64 << 10
 )
 
 // groupWriter encodes a row group's columns in memory, and writes it when it is full.
 type groupWriter struct {
 	*shredder
 	room  publish.Room
-	out   *heldError
+	out   *deferredErrorWriter
 	file  *file.Writer
 	group file.BufferedRowGroupWriter
-	// rows and bytes are what the group has been given.
+	// rows and bytes measure the data in the current row group.
 	rows  int
 	bytes int64
 }
 
-// heldError keeps a failure from arrow-go, which panics at some.
-type heldError struct{ *bufio.Writer }
+// deferredErrorWriter hides write errors from arrow-go, which panics on some of them. Flush returns them instead.
+type deferredErrorWriter struct{ *bufio.Writer }
 
-func (h heldError) Write(data []byte) (int, error) {
-	_, _ = h.Writer.Write(data) // the next Flush gives the error
+func (h deferredErrorWriter) Write(data []byte) (int, error) {
+	_, _ = h.Writer.Write(data) // the next Flush returns the error
 	return len(data), nil
 }
 
 func (s *shredder) Open(out io.Writer, room publish.Room) (publish.Writer, error) {
-	w := &groupWriter{shredder: s, room: room, out: &heldError{bufio.NewWriterSize(out, 64<<10)}}
+	w := &groupWriter{shredder: s, room: room, out: &deferredErrorWriter{bufio.NewWriterSize(out, 64<<10)}}
 	properties := pq.NewWriterProperties(pq.WithCompression(compress.Codecs.Snappy), pq.WithDictionaryPageSizeLimit(256<<10))
 	var err error
 	if w.file, err = file.NewParquetWriterWithError(w.out, s.root, file.WithWriterProps(properties)); err != nil {
@@ -60,21 +61,22 @@ func (w *groupWriter) Write(chunk publish.Chunk) (err error) {
 	write := func(i int) error {
 		to, err := w.group.Column(i)
 		if err == nil {
-			err = c.strands[i].writeTo(to)
+			err = c.leaves[i].writeTo(to)
 		}
 		if err != nil {
 			return fault.New(fault.Execution, "cannot write column %q as Parquet: %w", w.file.Schema.Column(i).Path(), err)
 		}
 		return nil
 	}
-	if c.size >= writtenInParallel {
-		err = w.room.Parallel(len(c.strands), write)
+	if c.size >= minParallelBytes {
+		err = w.room.Parallel(len(c.leaves), write)
 	} else {
-		for i := 0; i < len(c.strands) && err == nil; i++ {
+		for i := 0; i < len(c.leaves) && err == nil; i++ {
 			err = write(i)
 		}
 	}
-	if w.rows, w.bytes = w.rows+c.rows, w.bytes+c.size; err == nil && (w.rows >= writtenGroupRows || w.bytes >= w.room.Bytes) {
+	w.rows, w.bytes = w.rows+c.rows, w.bytes+c.size
+	if err == nil && (w.rows >= writtenGroupRows || w.bytes >= w.room.Bytes) {
 		return w.endGroup()
 	}
 	return err
@@ -82,7 +84,8 @@ func (w *groupWriter) Write(chunk publish.Chunk) (err error) {
 
 func (w *groupWriter) endGroup() error {
 	group := w.group
-	if w.group, w.rows, w.bytes = nil, 0, 0; group == nil {
+	w.group, w.rows, w.bytes = nil, 0, 0
+	if group == nil {
 		return nil
 	}
 	return cmp.Or(group.Close(), w.out.Flush())

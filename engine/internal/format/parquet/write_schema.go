@@ -17,7 +17,8 @@ import (
 	"grism/engine/internal/format/publish"
 )
 
-// NewEncoder checks that Parquet can hold some columns. It takes no options.
+// NewEncoder returns a Parquet encoder, or an error if Parquet cannot represent a column. given must be nil, since
+// there are no options.
 func NewEncoder(fields []column.Field, given json.RawMessage) (publish.Encoder, error) {
 	if given != nil {
 		return nil, fault.New(fault.Plan, "a Parquet write takes no options")
@@ -45,8 +46,8 @@ func NewEncoder(fields []column.Field, given json.RawMessage) (publish.Encoder, 
 	return s, err
 }
 
-// writtenType gives the nearest type that Parquet has: it counts no time in seconds, and no decimal's scale is above
-// its precision.
+// writtenType returns the closest type that Parquet supports: seconds become milliseconds, and a decimal's precision is
+// raised to at least its scale.
 func writtenType(t *column.Type) *column.Type {
 	near := *t
 	if (t.Kind == column.Time || t.Kind == column.Timestamp) && t.Unit == column.Second {
@@ -115,13 +116,15 @@ func writtenLeaf(t *column.Type) (logical schema.LogicalType, physical pq.Type, 
 	case column.Float64:
 		physical = pq.Types.Double
 	case column.Decimal:
-		if logical = schema.NewDecimalLogicalType(int32(t.Precision), int32(t.Scale)); t.Width() == 16 {
+		logical = schema.NewDecimalLogicalType(int32(t.Precision), int32(t.Scale))
+		if t.Width() == 16 {
 			physical, length = pq.Types.FixedLenByteArray, 16
 		}
 	case column.Date:
 		logical = schema.DateLogicalType{}
 	case column.Time:
-		if logical = schema.NewTimeLogicalType(false, unit); t.Unit == column.Milli {
+		logical = schema.NewTimeLogicalType(false, unit)
+		if t.Unit == column.Milli {
 			physical = pq.Types.Int32
 		}
 	case column.Timestamp:

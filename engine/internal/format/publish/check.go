@@ -10,8 +10,9 @@ import (
 	"strings"
 )
 
-// check refuses a target whose replacement would lose something other than an earlier result.
-func (s *Stage) check() error {
+// checkTarget returns an error if the target is in a graph's folder or of the wrong kind, or if replacing it would
+// delete anything but the parts of an earlier write.
+func (s *Stage) checkTarget() error {
 	for _, folder := range []string{s.Path, filepath.Dir(s.Path)} {
 		if holdsGraph(folder) {
 			return fmt.Errorf("%s is the folder of a graph; choose a path outside it", folder)
@@ -55,6 +56,6 @@ func holdsGraph(folder string) bool {
 	if _, err := os.Stat(filepath.Join(folder, "CURRENT")); err != nil {
 		return false
 	}
-	entries, _ := os.ReadDir(folder) // one that cannot be listed fails later
+	entries, _ := os.ReadDir(folder) // if the folder is unreadable, a later step reports it
 	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return strings.HasSuffix(e.Name(), ".manifest") })
 }

@@ -6,29 +6,30 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Encoder turns rows into the files of one format. It never changes, and is safe to share between workers.
+// Encoder encodes rows in one file format. It is immutable, and safe for concurrent use.
 type Encoder interface {
-	// Encode does as much of the work as does not depend on other rows. It keeps nothing of the batch.
+	// Encode does the encoding that is independent of other batches, so that workers can do it in parallel. The result
+	// does not refer to b's memory.
 	Encode(b *column.Batch) (Chunk, error)
 	Open(out io.Writer, room Room) (Writer, error)
 }
 
-// Chunk is some encoded rows.
+// Chunk is one encoded batch.
 type Chunk interface{ Size() int64 }
 
-// Room is what a Writer may use.
+// Room holds the memory and threads that a Writer may use.
 type Room struct {
-	// Bytes is about how much it may hold before it writes.
+	// Bytes is roughly how much the writer may buffer before it flushes.
 	Bytes int64
-	// Parallel runs task(0) to task(n-1), side by side if it can.
+	// Parallel runs task(0) to task(n-1), in parallel if possible.
 	Parallel func(n int, task func(i int) error) error
 }
 
-// Writer makes one file of its Encoder's chunks.
+// Writer writes the chunks of its Encoder to one file.
 type Writer interface {
 	Write(Chunk) error
-	// Held is about how many bytes it has in memory.
+	// Held returns roughly how many bytes are buffered.
 	Held() int64
-	// Finish ends the file.
+	// Finish flushes what is buffered, and writes any footer.
 	Finish() error
 }

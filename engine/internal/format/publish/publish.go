@@ -1,5 +1,11 @@
-// Package publish makes written files appear all at once, in three steps: Begin stages a hidden folder, Create
-// writes a part into it, and Publish puts some of the parts in place. The steps may run in different processes.
+// Package publish makes the files of a write appear atomically, in three steps that may run in different processes. A
+// part is one output file. For a write of two parts to the folder out, with the token T:
+//
+//	Begin     creates .grism-T/ beside out
+//	Create    writes .grism-T/.a.tmp and .grism-T/.b.tmp, for parts named a and b
+//	Publish   renames them to .grism-T/new/part-00000-T.csv and part-00001-T.csv, then swaps new with out
+//
+// Discard then removes .grism-T, which holds the old contents of out.
 package publish
 
 import (
@@ -22,7 +28,7 @@ type Mode uint8
 
 // The modes.
 const (
-	// File replaces a file with the one part.
+	// File replaces a file with the write's single part.
 	File Mode = iota
 	// Folder replaces a folder of parts.
 	Folder
@@ -30,46 +36,48 @@ const (
 	Insert
 )
 
-// FS is the calls that change files. Tests put a faulty one in its place.
+// FS holds the calls that modify files, so that tests can inject failures.
 type FS interface {
 	disk.FS
-	// Exchange swaps two folders in one step, or gives errors.ErrUnsupported.
+	// Exchange swaps two folders atomically, or returns errors.ErrUnsupported.
 	Exchange(a, b string) error
 }
 
 // OS is the real file system.
 type OS struct{ disk.OS }
 
-// Target is where rows go. Path is absolute, and Extension, such as ".csv", ends the name of each part.
+// Target is the destination of a write. Path is absolute, and Extension, such as ".csv", ends the name of each part.
 type Target struct {
 	Path      string
 	Mode      Mode
 	Extension string
 }
 
-// Stage is a write that has begun. It is plain data, so it can be sent to whoever writes a part.
+// Stage is a write in progress. It is sent as JSON to the tasks that write parts, so its field names, and those of
+// Target, are part of that protocol.
 type Stage struct {
 	Target
-	// Hidden is the folder that holds the parts, and Token makes their names unlike those of any other write.
+	// Hidden is the staging folder. Token is unique to this write, and goes into the names of its parts.
 	Hidden, Token string
 }
 
 const partPrefix, hiddenPrefix = "part-", ".grism-"
 
-// Begin checks that the target may be written, and makes the hidden folder. Call Discard whatever happens next.
+// Begin checks that the target may be written, and creates the staging folder. After it succeeds, always call Discard,
+// even after Publish.
 func Begin(system FS, target Target) (_ *Stage, err error) {
 	s := &Stage{Target: target, Token: strings.ToLower(rand.Text()[:12])}
-	defer s.blame(&err)
+	defer s.wrapError(&err)
 	s.Path = filepath.Clean(s.Path)
 	if linked, err := filepath.EvalSymlinks(s.Path); err == nil {
 		s.Path = linked
 	}
-	if err := s.check(); err != nil {
+	if err := s.checkTarget(); err != nil {
 		return nil, err
 	}
 	parent := filepath.Dir(s.Path)
 	if s.Mode == Insert {
-		// The time makes the rows of a later insert come later.
+		// Files are read in order of name, so a timestamp keeps inserts in order.
 		parent, s.Token = s.Path, time.Now().UTC().Format("20060102T150405.000000000-")+s.Token
 	}
 	if err := disk.MakeFolder(system, parent); err != nil {
@@ -82,25 +90,27 @@ func Begin(system FS, target Target) (_ *Stage, err error) {
 	return s, nil
 }
 
-// Discard removes what was not published, and what publishing replaced. What it cannot remove stays hidden.
+// Discard removes the staging folder, with any unpublished parts and the contents that Publish replaced. It ignores
+// errors, since readers skip whatever remains.
 func (s *Stage) Discard() { _ = os.RemoveAll(s.Hidden) }
 
-// staged is a part's path until it is published. No reader's pattern matches it.
-func (s *Stage) staged(name string) string { return filepath.Join(s.Hidden, "."+name+".tmp") }
+// stagedPath returns a part's path before it is published. The name is hidden, so that no reader's glob matches it.
+func (s *Stage) stagedPath(name string) string { return filepath.Join(s.Hidden, "."+name+".tmp") }
 
-// Publish puts the named parts in place, in that order, and drops any others. Each must have been finished.
+// Publish moves the named parts to the target, numbered in the order given. Each must be finished. Other parts are left
+// for Discard.
 func (s *Stage) Publish(system FS, parts []string) (err error) {
-	defer s.blame(&err)
+	defer s.wrapError(&err)
 	if len(parts) == 0 || (s.Mode == File && len(parts) > 1) {
 		return fault.New(fault.Internal, "cannot publish %d parts as %s", len(parts), s.Path)
 	}
-	from, to := s.staged(parts[0]), s.Path
+	from, to := s.stagedPath(parts[0]), s.Path
 	if s.Mode == Folder || len(parts) > 1 {
 		if from, err = s.assemble(system, parts); err != nil {
 			return err
 		}
 	}
-	if err := s.check(); err != nil {
+	if err := s.checkTarget(); err != nil {
 		return err
 	}
 	if s.Mode == Insert {
@@ -119,7 +129,7 @@ func (s *Stage) Publish(system FS, parts []string) (err error) {
 	return err
 }
 
-// assemble gathers parts in a folder, under the names that readers will see.
+// assemble moves the parts into a new folder under their final names, and returns that folder.
 func (s *Stage) assemble(system FS, parts []string) (string, error) {
 	folder := filepath.Join(s.Hidden, "new")
 	if err := os.Mkdir(folder, 0o777); err != nil {
@@ -127,14 +137,14 @@ func (s *Stage) assemble(system FS, parts []string) (string, error) {
 	}
 	for i, part := range parts {
 		name := fmt.Sprintf("%s%05d-%s%s", partPrefix, i, s.Token, s.Extension)
-		if err := system.Rename(s.staged(part), filepath.Join(folder, name)); err != nil {
+		if err := system.Rename(s.stagedPath(part), filepath.Join(folder, name)); err != nil {
 			return "", err
 		}
 	}
 	return folder, system.SyncFolder(folder)
 }
 
-// move puts a file or folder in place of whatever is there, with the same permissions.
+// move renames from to to. If to exists, it is replaced and its permissions are kept.
 func (s *Stage) move(system FS, from, to string) (undo func() error, err error) {
 	old, err := os.Stat(to)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -147,12 +157,12 @@ func (s *Stage) move(system FS, from, to string) (undo func() error, err error) 
 		return func() error { return s.swap(system, from, to) }, s.swap(system, from, to)
 	}
 	kept := filepath.Join(s.Hidden, "old")
-	_ = os.Link(to, kept) // without links the undo fails, and says so
+	_ = os.Link(to, kept) // without hard links undo fails, which Publish reports
 	return func() error { return system.Rename(kept, to) }, system.Rename(from, to)
 }
 
-// swap exchanges two folders. Where the system cannot, the old one is first moved aside, and a kill at that moment
-// leaves it there.
+// swap exchanges two folders. Without an atomic exchange it takes two renames, and a kill between them leaves the
+// target missing and its old contents in Hidden + ".old".
 func (s *Stage) swap(system FS, from, to string) error {
 	if err := system.Exchange(from, to); !errors.Is(err, errors.ErrUnsupported) {
 		return err
@@ -171,7 +181,7 @@ func (s *Stage) swap(system FS, from, to string) error {
 	return nil
 }
 
-func (s *Stage) blame(err *error) {
+func (s *Stage) wrapError(err *error) {
 	if _, classified := errors.AsType[*fault.Error](*err); *err != nil && !classified {
 		*err = fault.New(fault.Storage, "cannot write %s: %w", s.Path, *err)
 	}
@@ -185,13 +195,13 @@ type Part struct {
 	Size int64
 }
 
-// Create starts a part, under a name that no other of the stage has had.
+// Create creates a part. name must be unique within the stage.
 func (s *Stage) Create(system FS, name string) (_ *Part, err error) {
-	defer s.blame(&err)
+	defer s.wrapError(&err)
 	if strings.ContainsAny(name, `/\`) {
 		return nil, fmt.Errorf("a part cannot be named %q", name)
 	}
-	file, err := system.Create(s.staged(name))
+	file, err := system.Create(s.stagedPath(name))
 	if err != nil {
 		return nil, err
 	}
@@ -199,7 +209,7 @@ func (s *Stage) Create(system FS, name string) (_ *Part, err error) {
 }
 
 func (p *Part) Write(data []byte) (n int, err error) {
-	defer p.stage.blame(&err)
+	defer p.stage.wrapError(&err)
 	n, err = p.file.Write(data)
 	p.Size += int64(n)
 	return n, err
@@ -207,7 +217,7 @@ func (p *Part) Write(data []byte) (n int, err error) {
 
 // Finish makes the part durable, and closes it.
 func (p *Part) Finish() (err error) {
-	defer p.stage.blame(&err)
+	defer p.stage.wrapError(&err)
 	file := p.file
 	p.file = nil
 	return cmp.Or(file.Sync(), file.Close())
@@ -216,6 +226,6 @@ func (p *Part) Finish() (err error) {
 // Abandon closes the part, unless it is finished.
 func (p *Part) Abandon() {
 	if p.file != nil {
-		_, p.file = p.file.Close(), nil // its contents are of no use
+		_, p.file = p.file.Close(), nil // the part is discarded, so an error does not matter
 	}
 }

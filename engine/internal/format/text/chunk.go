@@ -17,11 +17,22 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// ChunkSize is the text that is read at once: enough to spread the cost of a read, and within a core's cache.
-// Only tests change it.
+// A text file is read in chunks, each of which ends at the end of a record, so that workers can parse them
+// independently. With a ChunkSize of 8, the 16 bytes "1,a\n22,bb\n333,c\n" are cut as follows:
+//
+//	read    chunk               carried over   extent{offset, end, readTo}
+//	0-8     "1,a\n"             "22,b"         {0, 4, 8}
+//	8-16    "22,bb\n333,c\n"    ""             {4, 16, 16}
+//	16-24   "" (end of file)    ""             {16, 16, 24}
+//
+// Reads advance by exactly ChunkSize, so the number of chunks follows from the file's size alone.
+
+// ChunkSize is the number of bytes read at a time: enough to amortize the system call, and small enough for a core's
+// cache. Only tests change it.
 var ChunkSize int64 = 1 << 20
 
-// Chunk is some whole records.
+// Chunk holds consecutive whole records of a file. Offset and Line locate its start, and Last marks the file's final
+// chunk.
 type Chunk struct {
 	Data         []byte
 	Path         string
@@ -29,37 +40,39 @@ type Chunk struct {
 	Last         bool
 }
 
-// Place names the line of a byte of the chunk, and a column unless that is empty.
-func (c *Chunk) Place(at int, column string) string {
-	place := fmt.Sprintf("%s, line %d", c.Path, c.Line+Lines(c.Data[:at]))
+// Location describes byte at of the chunk for a message: the path, the line number and, unless it is empty, the
+// column's name.
+func (c *Chunk) Location(at int, column string) string {
+	location := fmt.Sprintf("%s, line %d", c.Path, c.Line+CountLines(c.Data[:at]))
 	if column != "" {
-		place += fmt.Sprintf(", column %q", column)
+		location += fmt.Sprintf(", column %q", column)
 	}
-	return place
+	return location
 }
 
-// Errorf makes a Data error about a place in the chunk.
+// Errorf returns a Data error that starts with the Location of byte at.
 func (c *Chunk) Errorf(at int, column, message string, args ...any) error {
-	return fault.New(fault.Data, "%s: %w", c.Place(at, column), fmt.Errorf(message, args...))
+	return fault.New(fault.Data, "%s: %w", c.Location(at, column), fmt.Errorf(message, args...))
 }
 
-// Lines counts line ends: LF, or CR in text that has no LF.
-func Lines(data []byte) int64 {
+// CountLines counts line ends: LF, or CR in text that has no LF.
+func CountLines(data []byte) int64 {
 	if n := bytes.Count(data, []byte{'\n'}); n > 0 {
 		return int64(n)
 	}
 	return int64(bytes.Count(data, []byte{'\r'}))
 }
 
-// LastLine gives the offset after the last line end, or 0. A CR at the very end may be half of one.
-func LastLine(data []byte) int {
+// AfterLastLine returns the offset after the last line end, or 0 if there is none. A final CR does not count, since it
+// may be the first half of a CRLF.
+func AfterLastLine(data []byte) int {
 	if bytes.IndexByte(data, '\n') >= 0 {
 		return bytes.LastIndexByte(data, '\n') + 1
 	}
 	return bytes.LastIndexByte(data[:max(len(data)-1, 0)], '\r') + 1
 }
 
-// LineEnd gives the offset of the first CR or LF from at on, or the length of data.
+// LineEnd returns the offset of the first CR or LF at or after at, or len(data) if there is none.
 func LineEnd(data []byte, at int) int {
 	for at < len(data) && data[at] != '\n' && data[at] != '\r' {
 		at++
@@ -67,29 +80,32 @@ func LineEnd(data []byte, at int) int {
 	return at
 }
 
-// span is where a chunk lies. read is how far the text had been read to find its end.
-type span struct{ offset, end, read, line, endLine int64 }
+// extent locates a chunk: bytes offset to end, and lines line to endLine. readTo is how far the text was read to find
+// its end.
+type extent struct{ offset, end, readTo, line, endLine int64 }
 
-// cutter reads a source ChunkSize bytes at a time, and carries over the record that they leave unfinished.
-type cutter struct {
+// chunker cuts a source into chunks. It reads ChunkSize bytes at a time, and carries an incomplete last record over to
+// the next chunk.
+type chunker struct {
 	*Source
 	in    *stream
-	last  span
+	last  extent
 	carry []byte
 	done  bool
 }
 
-func (s *Source) beginning() span { return span{end: s.Start, read: s.Start, endLine: s.Line} }
+// startExtent returns the empty extent that comes before the first chunk.
+func (s *Source) startExtent() extent { return extent{end: s.Start, readTo: s.Start, endLine: s.Line} }
 
-func (s *Source) cutAfter(last span) (*cutter, error) {
+func (s *Source) chunkerAfter(last extent) (*chunker, error) {
 	in, err := s.open(last.end)
-	return &cutter{Source: s, in: in, last: last}, err
+	return &chunker{Source: s, in: in, last: last}, err
 }
 
-// next fills c, reusing its memory. It is left empty where no record has ended.
-func (k *cutter) next(c *Chunk, held *memory.Reservation) error {
-	at := span{offset: k.last.end, line: k.last.endLine, read: k.last.read + ChunkSize}
-	size := int(at.read - at.offset)
+// next reads the next chunk into c, reusing its memory. The chunk is empty if no record ends in the bytes read.
+func (k *chunker) next(c *Chunk, held *memory.Reservation) error {
+	at := extent{offset: k.last.end, line: k.last.endLine, readTo: k.last.readTo + ChunkSize}
+	size := int(at.readTo - at.offset)
 	if err := held.Resize(footprint(size)); err != nil {
 		return err
 	}
@@ -97,51 +113,55 @@ func (k *cutter) next(c *Chunk, held *memory.Reservation) error {
 	n := len(k.carry)
 	for n < size && !k.done {
 		more, err := k.in.Read(data[n:])
-		if n, k.done = n+more, errors.Is(err, io.EOF); err != nil && !k.done {
-			return k.damaged(err)
+		n, k.done = n+more, errors.Is(err, io.EOF)
+		if err != nil && !k.done {
+			return k.wrapReadError(err)
 		}
 	}
 	whole := n
 	if !k.done {
-		whole = k.Cut(data)
+		whole = k.WholeRecords(data)
 	}
 	*c = Chunk{Data: data[:whole], Path: k.Path, Offset: at.offset, Line: at.line, Last: k.done}
-	if k.carry = append(k.carry[:0], data[whole:n]...); len(k.carry) > k.options.MaxRecordBytes {
+	k.carry = append(k.carry[:0], data[whole:n]...)
+	if len(k.carry) > k.options.MaxRecordBytes {
 		return k.options.TooLong(c, whole)
 	}
-	at.end, at.endLine = at.offset+int64(whole), at.line+Lines(c.Data)
+	at.end, at.endLine = at.offset+int64(whole), at.line+CountLines(c.Data)
 	k.last = at
 	return nil
 }
 
-// footprint is about the memory that reading some text takes: itself, the places of its values, and their vectors.
+// footprint estimates the memory needed to decode size bytes of text: the text, the offsets of its values, and the
+// output vectors.
 func footprint(size int) int64 { return 3 * int64(size) }
 
-var chunks = sync.Pool{New: func() any { return new(Chunk) }}
+var chunkPool = sync.Pool{New: func() any { return new(Chunk) }}
 
-// Pass shows each chunk to one of some workers, and gives the source's pieces. A worker sees chunks in rising order,
-// and says how many rows each has. Of several errors, the first in the file is given.
-func (s *Source) Pass(ctx context.Context, open format.OpenOptions, worker func() func(*Chunk) (int64, error)) (*Pieces, error) {
-	k, err := s.cutAfter(s.beginning())
+// Scan reads the whole source in parallel, and returns its pieces. It calls worker once per goroutine for a callback,
+// which receives chunks in file order and returns the number of rows in each. If several chunks fail, Scan returns the
+// error that is earliest in the file.
+func (s *Source) Scan(ctx context.Context, open format.OpenOptions, worker func() func(*Chunk) (int64, error)) (*Pieces, error) {
+	k, err := s.chunkerAfter(s.startExtent())
 	if err != nil {
 		return nil, err
 	}
 	defer k.in.close()
-	p := &pass{cutter: k, pieces: &Pieces{source: s}}
+	p := &scanState{chunker: k, pieces: &Pieces{source: s}}
 	var group errgroup.Group
 	for range min(int64(max(open.Workers, 1)), 1+s.info.Size()/ChunkSize) {
 		visit := worker()
 		group.Go(func() (err error) {
 			defer fault.Guard()(&err)
-			c, held := chunks.Get().(*Chunk), memory.Reservation{Budget: open.Memory}
-			defer chunks.Put(c)
+			c, held := chunkPool.Get().(*Chunk), memory.Reservation{Budget: open.Memory}
+			defer chunkPool.Put(c)
 			defer held.Release()
-			for ctx.Err() == nil && p.take(c, &held) {
-				rows, err := int64(0), s.check(c)
+			for ctx.Err() == nil && p.nextChunk(c, &held) {
+				rows, err := int64(0), s.checkUTF8(c)
 				if err == nil {
 					rows, err = visit(c)
 				}
-				p.finish(c, rows, err)
+				p.finishChunk(c, rows, err)
 			}
 			return ctx.Err()
 		})
@@ -149,44 +169,46 @@ func (s *Source) Pass(ctx context.Context, open format.OpenOptions, worker func(
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	p.pieces.count = len(p.pieces.spans)
+	p.pieces.count = len(p.pieces.extents)
 	return p.pieces, p.err
 }
 
-type pass struct {
-	*cutter
+// scanState is what the workers of one Scan share.
+type scanState struct {
+	*chunker
 	mutex    sync.Mutex
 	pieces   *Pieces
 	err      error
 	failedAt int64
 }
 
-func (p *pass) take(c *Chunk, held *memory.Reservation) bool {
+func (p *scanState) nextChunk(c *Chunk, held *memory.Reservation) bool {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	if p.done || p.err != nil {
 		return false
 	}
 	if p.err = p.next(c, held); p.err != nil {
-		p.failedAt = p.last.read
+		p.failedAt = p.last.readTo
 	} else if p.seekable() {
-		p.pieces.spans = append(p.pieces.spans, p.last)
+		p.pieces.extents = append(p.pieces.extents, p.last)
 	}
 	return p.err == nil
 }
 
-func (p *pass) finish(c *Chunk, rows int64, err error) {
+func (p *scanState) finishChunk(c *Chunk, rows int64, err error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if p.pieces.rows += rows; err != nil && (p.err == nil || c.Offset < p.failedAt) {
+	p.pieces.rows += rows
+	if err != nil && (p.err == nil || c.Offset < p.failedAt) {
 		p.err, p.failedAt = err, c.Offset
 	}
 }
 
-// Study gives what study makes of each file, sharing the workers among them. A file that turns out not to be UTF-8
-// is studied again as Windows-1252.
-func Study[T any](ctx context.Context, paths []string, open format.OpenOptions, options *Options,
-	study func(context.Context, *Source, format.OpenOptions) (T, error),
+// InspectFiles calls inspect on each file in parallel, dividing the workers among the files, and returns the results.
+// If a file of unknown encoding turns out not to be UTF-8, it is inspected again as Windows-1252.
+func InspectFiles[T any](ctx context.Context, paths []string, open format.OpenOptions, options *Options,
+	inspect func(context.Context, *Source, format.OpenOptions) (T, error),
 ) ([]T, error) {
 	if open.Memory == nil {
 		open.Memory = memory.NewBudget(nil, 0)
@@ -205,9 +227,9 @@ func Study[T any](ctx context.Context, paths []string, open format.OpenOptions, 
 			if err != nil {
 				return err
 			}
-			if results[i], err = study(ctx, s, open); errors.Is(err, errNotUTF8) && !s.settled {
-				s.decoder = func() transform.Transformer { return &western{path: path} }
-				results[i], err = study(ctx, s, open)
+			if results[i], err = inspect(ctx, s, open); errors.Is(err, errNotUTF8) && !s.encodingCertain {
+				s.decoder = func() transform.Transformer { return &windows1252Fallback{path: path} }
+				results[i], err = inspect(ctx, s, open)
 			}
 			return err
 		})

@@ -11,44 +11,45 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// Cell is where a value lies in some text. Its flags take the top bit of each offset.
+// Cell is the byte range of one value in a chunk. The top bit of lo marks a null, and that of hi a quoted value.
 type Cell struct{ lo, hi uint32 }
 
-const flag = 1 << 31
+const flagBit = 1 << 31
 
 // Null is the cell of a null.
-var Null = Cell{lo: flag}
+var Null = Cell{lo: flagBit}
 
-// Bare gives the cell of a value without quotes.
-func Bare(lo, hi int) Cell { return Cell{uint32(lo), uint32(hi)} }
+// Unquoted returns the cell of a value that has no quotes.
+func Unquoted(lo, hi int) Cell { return Cell{uint32(lo), uint32(hi)} }
 
-// Quoted gives the cell of what lies within quotes.
-func Quoted(lo, hi int) Cell { return Cell{uint32(lo), uint32(hi) | flag} }
+// Quoted returns the cell of a quoted value. The range excludes the quotes.
+func Quoted(lo, hi int) Cell { return Cell{uint32(lo), uint32(hi) | flagBit} }
 
-// In gives the cell's value.
-func (c Cell) In(data []byte) []byte { return data[c.lo&^flag : c.hi&^flag] }
+// In returns the cell's bytes in data.
+func (c Cell) In(data []byte) []byte { return data[c.lo&^flagBit : c.hi&^flagBit] }
 
-// At is the offset of the cell's value.
-func (c Cell) At() int { return int(c.lo &^ flag) }
+// At returns the offset where the cell's value starts.
+func (c Cell) At() int { return int(c.lo &^ flagBit) }
 
 // IsQuoted reports whether the value was in quotes.
-func (c Cell) IsQuoted() bool { return c.hi&flag != 0 }
+func (c Cell) IsQuoted() bool { return c.hi&flagBit != 0 }
 
 // IsBlank reports whether the cell holds nothing, not even quotes.
 func (c Cell) IsBlank() bool { return c.lo == c.hi }
 
-// Reading is how a column's text becomes values of a type that is not nested.
-type Reading struct {
-	Type   *column.Type
-	point  byte
-	dates  readings
-	layout string
-	// ungrouped refuses marks between thousands, where nothing has shown that they are not decimal marks.
-	ungrouped bool
+// Conversion says how to parse a column's text into values of a type that is not nested.
+type Conversion struct {
+	Type        *column.Type
+	decimalMark byte
+	dates       syntaxes
+	layout      string
+	// rejectGrouping rejects thousands separators. It is set when the decimal mark is unknown, so that 1,234 is not
+	// misread.
+	rejectGrouping bool
 }
 
-// Misfit says that a value is not of the reading's type.
-func (r *Reading) Misfit(v []byte) string {
+// Mismatch returns the message for a value that cannot be parsed as the type, with a hint on how to fix it.
+func (r *Conversion) Mismatch(v []byte) string {
 	hint := "give another type in schema_overrides"
 	if r.Type.Kind == column.Date || r.Type.Kind == column.Timestamp {
 		hint = "give the option date_format, or another type in schema_overrides"
@@ -65,74 +66,76 @@ type Converter struct {
 	plain []byte
 }
 
-// Convert makes out the values of some cells, and gives the first that is not of the type, or -1.
-func (k *Converter) Convert(out *column.Vector, r *Reading, data []byte, cells []Cell) (bad int) {
+// Convert parses cells into out. It returns the index of the first cell that is not of the type, or -1.
+func (k *Converter) Convert(out *column.Vector, r *Conversion, data []byte, cells []Cell) (bad int) {
 	switch t := r.Type; {
 	case t.IsBytes():
 		gather(out, t, data, cells)
 		return -1
 	case t.Kind == column.Int64:
 		return fill(out, t, data, cells, func(v []byte) (int64, bool) {
-			if n, scale, ok := shortDecimal(v, r.point); ok && scale == 0 {
+			if n, scale, ok := shortDecimal(v, r.decimalMark); ok && scale == 0 {
 				return n, true
 			}
-			plain, ok := k.number(v, r)
+			plain, ok := k.normalizeNumber(v, r)
 			n, err := strconv.ParseInt(plain, 10, 64)
 			return n, ok && err == nil
 		})
 	case t.Kind == column.Float64:
 		return fill(out, t, data, cells, func(v []byte) (float64, bool) {
-			if n, scale, ok := shortDecimal(v, r.point); ok && max(n, -n) < 1<<53 {
+			if n, scale, ok := shortDecimal(v, r.decimalMark); ok && max(n, -n) < 1<<53 {
 				return float64(n) / math.Pow10(scale), true // both are exact, so the quotient is rounded once
 			}
-			plain, ok := k.number(v, r)
+			plain, ok := k.normalizeNumber(v, r)
 			x, err := strconv.ParseFloat(plain, 64)
 			return x, ok && err == nil
 		})
 	case t.Kind == column.Bool:
 		return fill(out, t, data, cells, func(v []byte) (bool, bool) {
-			value, ok := readTruth(v)
-			return value || view(v) == "1", ok || view(v) == "1" || view(v) == "0"
+			value, ok := parseBool(v)
+			return value || unsafeString(v) == "1", ok || unsafeString(v) == "1" || unsafeString(v) == "0"
 		})
 	case t.Kind == column.Date:
 		return fill(out, t, data, cells, func(v []byte) (int32, bool) {
-			m, ok := r.moment(v)
+			m, ok := r.parseDateTime(v)
 			return int32(m.seconds / secondsPerDay), ok && m.seconds%secondsPerDay == 0 && m.nanos == 0
 		})
 	case t.Kind == column.Timestamp || t.Kind == column.Time:
-		return fill(out, t, data, cells, r.instants())
+		return fill(out, t, data, cells, r.timeParser())
 	}
 	return k.cast(out, r, data, cells)
 }
 
-func (k *Converter) number(v []byte, r *Reading) (_ string, ok bool) {
-	k.plain, ok = plainNumber(k.plain[:0], v, r.point)
-	return view(k.plain), ok && (!r.ungrouped || len(k.plain) == len(v)) && !bytes.ContainsAny(v, "xX_")
+// normalizeNumber rewrites v in the syntax of strconv. The result is valid until the next call.
+func (k *Converter) normalizeNumber(v []byte, r *Conversion) (_ string, ok bool) {
+	k.plain, ok = plainNumber(k.plain[:0], v, r.decimalMark)
+	return unsafeString(k.plain), ok && (!r.rejectGrouping || len(k.plain) == len(v)) && !bytes.ContainsAny(v, "xX_")
 }
 
-func (r *Reading) moment(v []byte) (m moment, ok bool) {
+func (r *Conversion) parseDateTime(v []byte) (m dateTime, ok bool) {
 	if r.Type.Kind == column.Time {
-		m, ok = readClock(v, m)
-		return m, ok && m.seen&zoned == 0
+		m, ok = parseTimeOfDay(v, m)
+		return m, ok && m.seen&hasOffset == 0
 	}
 	for left := r.dates & dates; left != 0 && !ok; left &= left - 1 {
-		m, ok = readMoment(v, left&-left, r.layout)
+		m, ok = parseDateTime(v, left&-left, r.layout)
 	}
 	return m, ok
 }
 
-// instants gives the reader of times and timestamps. One without an offset is local to the type's zone.
-func (r *Reading) instants() func([]byte) (int64, bool) {
+// timeParser returns a function that parses a time or timestamp into the type's unit. A timestamp without a UTC offset
+// is taken as local time in the type's zone.
+func (r *Conversion) timeParser() func([]byte) (int64, bool) {
 	zone, _ := kernel.Zone(r.Type.Zone) // Options.Parse has checked it
 	unit := r.Type.Unit.PerSecond()
-	most, tick := math.MaxInt64/unit, 1e9/unit
+	maxSeconds, nanosPerUnit := math.MaxInt64/unit, 1e9/unit
 	return func(v []byte) (int64, bool) {
-		m, ok := r.moment(v)
-		if zone != time.UTC && m.seen&zoned == 0 {
+		m, ok := r.parseDateTime(v)
+		if zone != time.UTC && m.seen&hasOffset == 0 {
 			at := time.Unix(m.seconds, 0).UTC()
 			m.seconds = time.Date(at.Year(), at.Month(), at.Day(), at.Hour(), at.Minute(), at.Second(), 0, zone).Unix()
 		}
-		return m.seconds*unit + m.nanos/tick, ok && max(m.seconds, -m.seconds) < most
+		return m.seconds*unit + m.nanos/nanosPerUnit, ok && max(m.seconds, -m.seconds) < maxSeconds
 	}
 }
 
@@ -172,13 +175,13 @@ func gather(out *column.Vector, t *column.Type, data []byte, cells []Cell) {
 	out.Data = joined
 }
 
-// cast reads the other types of number as a cast from text does.
-func (k *Converter) cast(out *column.Vector, r *Reading, data []byte, cells []Cell) int {
+// cast parses the types that Convert has no fast path for, such as decimals, with the cast from text.
+func (k *Converter) cast(out *column.Vector, r *Conversion, data []byte, cells []Cell) int {
 	k.texts.Reset(column.Of(column.String), 0)
 	for i, c := range cells {
 		if c == Null {
 			k.texts.AppendNulls(1)
-		} else if _, ok := k.number(c.In(data), r); ok {
+		} else if _, ok := k.normalizeNumber(c.In(data), r); ok {
 			k.texts.AppendBytes(k.plain)
 		} else {
 			return i

@@ -8,21 +8,21 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// moment is a date and any time of day, as seconds since 1970: in UTC if it has an offset.
-type moment struct {
+// dateTime is a parsed date, time or both, as seconds since 1970. The seconds are in UTC if the text had an offset.
+type dateTime struct {
 	seconds, nanos int64
 	seen           traits
 }
 
 var namedLayouts = []string{"2 Jan 2006", "2-Jan-2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006"}
 
-// readMoment reads v in one of the readings of dates. layout is that of the reading formatted.
-func readMoment(v []byte, as readings, layout string) (m moment, ok bool) {
+// parseDateTime parses v in one date or time syntax. layout is used only by the syntax userFormat.
+func parseDateTime(v []byte, as syntaxes, layout string) (m dateTime, ok bool) {
 	switch as {
-	case formatted:
-		return readLayout(v, layout)
-	case clock:
-		return readClock(v, moment{})
+	case userFormat:
+		return parseLayout(v, layout)
+	case timeOfDay:
+		return parseTimeOfDay(v, dateTime{})
 	}
 	var year, month, day, at int
 	switch {
@@ -34,7 +34,7 @@ func readMoment(v []byte, as readings, layout string) (m moment, ok bool) {
 		}
 		fallthrough
 	default:
-		year, month, day, at = numberedDate(v, as)
+		year, month, day, at = numericDate(v, as)
 	}
 	if at == 0 || month < 1 || month > 12 || day < 1 {
 		return m, false
@@ -43,30 +43,33 @@ func readMoment(v []byte, as readings, layout string) (m moment, ok bool) {
 	if day > 28 && start+day > daysBefore(year, month+1) {
 		return m, false
 	}
-	if m.seconds = int64(start+day-1) * secondsPerDay; at == len(v) {
+	m.seconds = int64(start+day-1) * secondsPerDay
+	if at == len(v) {
 		return m, true
 	}
-	m, ok = readClock(v[at+1:], m)
+	m, ok = parseTimeOfDay(v[at+1:], m)
 	return m, ok && (v[at] == ' ' || v[at] == 'T')
 }
 
-// isoDate is numberedDate for the commonest spelling, whose eight digits are tested at once.
+// isoDate is a fast path of numericDate for YYYY-MM-DD, which checks all eight digits in one 64-bit word.
 func isoDate(v []byte) (year, month, day, end int) {
 	const ones = 0x0101010101010101
 	le := binary.LittleEndian
 	word := uint64(le.Uint32(v)) | uint64(le.Uint16(v[5:]))<<32 | uint64(le.Uint16(v[8:]))<<48
-	if word ^= ones * '0'; (word|(word+ones*6))&(ones*0xF0) != 0 {
+	word ^= ones * '0'
+	if (word|(word+ones*6))&(ones*0xF0) != 0 {
 		return 0, 0, 0, 0
 	}
 	pairs := word*10 + word>>8
 	return 100*int(byte(pairs)) + int(byte(pairs>>16)), int(byte(pairs >> 32)), int(byte(pairs >> 48)), len(time.DateOnly)
 }
 
-// numberedDate reads the three numbers that v begins with, and gives where they end: 0 if they are no date.
-func numberedDate(v []byte, as readings) (year, month, day, end int) {
-	var parts, widths [3]int
+// numericDate parses a date of three numbers at the start of v. end is the offset after it, or 0 if there is no such
+// date.
+func numericDate(v []byte, as syntaxes) (year, month, day, end int) {
+	var values, widths [3]int
 	var mark byte
-	for i := range parts {
+	for i := range values {
 		if i > 0 {
 			if end == len(v) || v[end]-'-' > 2 || (i == 2 && v[end] != mark) { // one of - . /
 				return 0, 0, 0, 0
@@ -75,29 +78,29 @@ func numberedDate(v []byte, as readings) (year, month, day, end int) {
 			end++
 		}
 		for ; end < len(v) && v[end]-'0' <= 9; end++ {
-			parts[i], widths[i] = 10*parts[i]+int(v[end]-'0'), widths[i]+1
+			values[i], widths[i] = 10*values[i]+int(v[end]-'0'), widths[i]+1
 		}
 	}
 	switch yearLast := widths[2] == 4 && widths[0] <= 2; {
 	case widths[1] > 2:
 	case as == yearFirst && widths[0] == 4 && widths[2] <= 2 && (mark != '.' || widths[1]+widths[2] == 4): // 2024.1.2 is a version
-		return parts[0], parts[1], parts[2], end
+		return values[0], values[1], values[2], end
 	case as == dayFirst && yearLast:
-		return parts[2], parts[1], parts[0], end
+		return values[2], values[1], values[0], end
 	case as == monthFirst && yearLast && mark != '.':
-		return parts[2], parts[0], parts[1], end
+		return values[2], values[0], values[1], end
 	}
 	return 0, 0, 0, 0
 }
 
-// namedDate is numberedDate for a month in English. The year comes last.
+// namedDate is like numericDate for a date with an English month name and the year last, such as "2 Jan 2024".
 func namedDate(v []byte) (year, month, day, end int) {
 	for end < len(v) && digitsAt(v, end) < 4 {
 		end++
 	}
 	end = min(end+4, len(v))
 	for _, layout := range namedLayouts {
-		if at, err := time.Parse(layout, view(v[:end])); err == nil {
+		if at, err := time.Parse(layout, unsafeString(v[:end])); err == nil {
 			return at.Year(), int(at.Month()), at.Day(), end
 		}
 	}
@@ -106,8 +109,9 @@ func namedDate(v []byte) (year, month, day, end int) {
 
 const secondsPerDay = 86400
 
-// daysBefore counts the days from 1970 to the first of a month, from 1 to 13. Its years begin in March, so that a
-// leap day comes last, and 400 years early, so that none is negative.
+// daysBefore returns the number of days from 1970-01-01 to the first of a month, where month 13 is the next January.
+// The calculation starts years in March, so that a leap day comes last, and adds 400 years, so that no year is
+// negative.
 func daysBefore(year, month int) int {
 	y, m := uint(year+400), uint(month+9)
 	y, m = y+m/12-1, m%12
@@ -115,8 +119,8 @@ func daysBefore(year, month int) int {
 	return int(365*y+y/4-y/100+y/400+(153*m+2)/5) - to1970
 }
 
-// readClock adds to m a time such as 9:30, 09:30:00.25, 9:30 PM or 09:30:00+01:00.
-func readClock(v []byte, m moment) (moment, bool) {
+// parseTimeOfDay parses a time such as 9:30, 09:30:00.25, 9:30 PM or 09:30:00+01:00, and adds it to m.
+func parseTimeOfDay(v []byte, m dateTime) (dateTime, bool) {
 	pair := func(at int) int64 { return int64(v[at]-'0')*10 + int64(v[at+1]-'0') }
 	at := digitsAt(v, 0)
 	if at < 1 || at > 2 || digitsAt(v, min(at+1, len(v))) != 2 || v[at] != ':' {
@@ -126,7 +130,8 @@ func readClock(v []byte, m moment) (moment, bool) {
 	if at == 2 {
 		hour = pair(0)
 	}
-	if at += 3; at < len(v) && v[at] == ':' && digitsAt(v, at+1) == 2 {
+	at += 3
+	if at < len(v) && v[at] == ':' && digitsAt(v, at+1) == 2 {
 		second, at = pair(at+1), at+3
 		if n := digitsAt(v, min(at+1, len(v))); n > 0 && n <= 9 && v[at] == '.' {
 			for i, unit := 0, int64(1e8); i < n; i, unit = i+1, unit/10 {
@@ -135,19 +140,20 @@ func readClock(v []byte, m moment) (moment, bool) {
 			at += 1 + n
 		}
 	} else {
-		m.seen |= noSeconds
+		m.seen |= lacksSeconds
 	}
 	if at < len(v) && v[at] == ' ' {
 		at++
 	}
-	switch rest := view(v[at:]); {
+	switch rest := unsafeString(v[at:]); {
 	case rest == "":
 	case (rest == "AM" || rest == "PM") && hour >= 1 && hour <= 12:
-		if hour %= 12; rest == "PM" {
+		hour %= 12
+		if rest == "PM" {
 			hour += 12
 		}
 	case rest == "Z" || rest == "UTC":
-		m.seen |= zoned
+		m.seen |= hasOffset
 	case (rest[0] == '+' || rest[0] == '-') && digitsAt(v, at+1) >= 2:
 		offset := 3600 * pair(at+1)
 		if tail := strings.TrimPrefix(rest[3:], ":"); len(tail) == 2 && digitsAt(v, len(v)-2) == 2 {
@@ -155,32 +161,35 @@ func readClock(v []byte, m moment) (moment, bool) {
 		} else if len(rest) != 3 {
 			return m, false
 		}
-		if m.seen |= zoned; rest[0] == '+' {
+		m.seen |= hasOffset
+		if rest[0] == '+' {
 			offset = -offset
 		}
 		m.seconds += offset
 	default:
 		return m, false
 	}
-	m.seconds, m.seen = m.seconds+3600*hour+60*minute+second, m.seen|timed
+	m.seconds, m.seen = m.seconds+3600*hour+60*minute+second, m.seen|hasTime
 	return m, hour < 24 && minute < 60 && second < 60
 }
 
-func readLayout(v []byte, layout string) (m moment, ok bool) {
-	at, err := time.ParseInLocation(layout, view(v), time.UTC)
+func parseLayout(v []byte, layout string) (m dateTime, ok bool) {
+	at, err := time.ParseInLocation(layout, unsafeString(v), time.UTC)
 	if strings.Contains(layout, "15") || strings.Contains(layout, "3") {
-		m.seen |= timed
+		m.seen |= hasTime
 	}
 	if strings.Contains(layout, "Z07") {
-		if m.seen |= zoned; err != nil {
-			at, err = time.Parse(strings.Replace(layout, "Z0700", "Z07:00", 1), view(v))
+		m.seen |= hasOffset
+		if err != nil {
+			at, err = time.Parse(strings.Replace(layout, "Z0700", "Z07:00", 1), unsafeString(v))
 		}
 	}
 	m.seconds, m.nanos = at.Unix(), int64(at.Nanosecond())
 	return m, err == nil
 }
 
-// directives turns those of strftime into a layout. Package time takes a fraction after any seconds.
+// directives translates strftime directives into a layout for package time. Fractions are dropped, because that package
+// accepts one after the seconds anyway.
 var directives = strings.NewReplacer(
 	"%Y", "2006", "%y", "06", "%m", "1", "%d", "2", "%b", "Jan", "%B", "January", "%a", "Mon", "%A", "Monday", "%H", "15",
 	"%I", "3", "%M", "04", "%S", "05", ".%f", "", "%.f", "", "%p", "PM", "%z", "Z0700", "%F", "2006-01-02", "%T", "15:04:05",

@@ -17,11 +17,11 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// errNotUTF8 asks for a file to be read again as Windows-1252.
+// errNotUTF8 makes InspectFiles retry a file as Windows-1252.
 var errNotUTF8 = errors.New("the text is not UTF-8")
 
-// otherNames holds the names of Python and Polars that no standard has.
-var otherNames = map[string]string{
+// encodingAliases maps encoding names that only Python or Polars use to standard ones.
+var encodingAliases = map[string]string{
 	"utf-8-sig": "utf-8", "latin-1": "latin1", "cp932": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5",
 	"utf16": "utf-16", "utf-16-le": "utf-16le", "utf-16-be": "utf-16be", "mac_roman": "macintosh",
 }
@@ -31,7 +31,7 @@ func encodingNamed(name string) (encoding.Encoding, error) {
 	if name == "utf8-lossy" {
 		return unicode.UTF8BOM, nil // its decoder replaces what is not UTF-8
 	}
-	if other, ok := otherNames[name]; ok {
+	if other, ok := encodingAliases[name]; ok {
 		name = other
 	}
 	if e, err := htmlindex.Get(name); err == nil && e != encoding.Replacement {
@@ -44,8 +44,9 @@ func encodingNamed(name string) (encoding.Encoding, error) {
 	return nil, fault.New(fault.Plan, "no encoding %q%s", name, fault.Suggest(name, usual))
 }
 
-// encodingOf tells an encoding from a file's first bytes and the user's choice. It gives nil for UTF-8.
-func encodingOf(start []byte, given encoding.Encoding) (_ encoding.Encoding, settled bool) {
+// detectEncoding chooses an encoding from a file's first bytes and the user's choice, and returns nil for UTF-8.
+// certain is false if UTF-8 is only the default.
+func detectEncoding(start []byte, given encoding.Encoding) (_ encoding.Encoding, certain bool) {
 	begins := func(mark string) bool { return bytes.HasPrefix(start, []byte(mark)) }
 	zeros := func(at int) bool { return given == nil && len(start) >= 4 && start[at] == 0 && start[at+2] == 0 }
 	switch {
@@ -61,8 +62,8 @@ func encodingOf(start []byte, given encoding.Encoding) (_ encoding.Encoding, set
 	return given, given != nil
 }
 
-// check refuses a chunk that is not UTF-8.
-func (s *Source) check(c *Chunk) error {
+// checkUTF8 returns an error that locates the chunk's first invalid byte, if it has one.
+func (s *Source) checkUTF8(c *Chunk) error {
 	if utf8.Valid(c.Data) {
 		return nil
 	}
@@ -75,16 +76,17 @@ func (s *Source) check(c *Chunk) error {
 	}
 }
 
-// western decodes Windows-1252 as a guess, and so refuses what text in that code page would hardly hold.
-type western struct {
+// windows1252Fallback decodes a file that is not valid UTF-8 as Windows-1252. Since that is a guess, it fails on signs
+// of another encoding: undefined bytes, likely UTF-8 sequences, or long runs of non-ASCII bytes.
+type windows1252Fallback struct {
 	path      string
 	line, run int
 }
 
-func (w *western) Reset() {}
+func (w *windows1252Fallback) Reset() {}
 
-func (w *western) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
-	const longestRun = 3 // of accented letters: other scripts have whole words above ASCII
+func (w *windows1252Fallback) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+	const longestRun = 3 // more non-ASCII bytes in a row suggest a script other than Latin
 	for ; read < len(src); read++ {
 		b := src[read]
 		switch {
@@ -102,7 +104,8 @@ func (w *western) Transform(dst, src []byte, atEOF bool) (written, read int, err
 		}
 		r := charmap.Windows1252.DecodeByte(b)
 		_, size := utf8.DecodeRune(src[read:])
-		if w.run++; w.run > longestRun || r == utf8.RuneError || size > 2 || (size == 2 && b <= 0xC5) {
+		w.run++
+		if w.run > longestRun || r == utf8.RuneError || size > 2 || (size == 2 && b <= 0xC5) {
 			return written, read, fault.New(fault.Data, "%s, line %d: the file is neither all UTF-8 nor, it seems, Windows-1252; "+
 				"give the option encoding, such as \"windows-1251\", \"gbk\" or \"utf8-lossy\"", w.path, w.line+1)
 		}

@@ -6,10 +6,10 @@ import (
 	"unsafe"
 )
 
-// exactDigits is how many digits a float64 always holds.
+// exactDigits is the number of decimal digits that a float64 always holds exactly.
 const exactDigits = 15
 
-func view(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
+func unsafeString(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 
 func digitsAt(v []byte, at int) int {
 	end := at
@@ -19,8 +19,9 @@ func digitsAt(v []byte, at int) int {
 	return end - at
 }
 
-// groupAt gives the length of the mark between thousands that v begins with, or 0.
-func groupAt(v []byte, point byte) int {
+// groupMarkLen returns the length in bytes of the thousands separator at the start of v, or 0 if there is none. point
+// is the decimal mark.
+func groupMarkLen(v []byte, point byte) int {
 	switch {
 	case len(v) == 0:
 	case v[0] == '.'+','-point, v[0] == ' ':
@@ -33,20 +34,21 @@ func groupAt(v []byte, point byte) int {
 	return 0
 }
 
-// numberTraits reports whether v is a number with the given decimal mark, and what is notable in it. Zeros or a plus
-// before a whole number make it a code, such as 007 or a telephone number.
+// numberTraits reports whether v is a number with the decimal mark point, and returns its traits. A leading zero, or a
+// plus before an integer, marks an identifier such as 007 or a telephone number, which is not a number.
 func numberTraits(v []byte, point byte) (seen traits, ok bool) {
 	at := 0
 	if v[0] == '-' || v[0] == '+' {
 		at = 1
 	}
 	first, digits := at, digitsAt(v, at)
-	if at += digits; digits > 1 && v[first] == '0' {
+	at += digits
+	if digits > 1 && v[first] == '0' {
 		return 0, false
 	}
 	if digits >= 1 && digits <= 3 && v[first] != '0' && at < len(v) && v[at] != point {
-		for n := groupAt(v[at:], point); n > 0 && digitsAt(v, at+n) == 3; n = groupAt(v[at:], point) {
-			at, digits, seen = at+n+3, digits+3, grouped
+		for n := groupMarkLen(v[at:], point); n > 0 && digitsAt(v, at+n) == 3; n = groupMarkLen(v[at:], point) {
+			at, digits, seen = at+n+3, digits+3, hasGrouping
 		}
 	}
 	if at == len(v) {
@@ -54,21 +56,22 @@ func numberTraits(v []byte, point byte) (seen traits, ok bool) {
 	}
 	if v[at] == point {
 		n := digitsAt(v, at+1)
-		at, digits, seen = at+1+n, digits+n, seen|marked
+		at, digits, seen = at+1+n, digits+n, seen|hasDecimalMark
 		if n == 0 {
 			return 0, false
 		}
 	}
 	if digits == 0 {
 		word := v[first:]
-		return fractional, bytes.EqualFold(word, []byte("inf")) || bytes.EqualFold(word, []byte("infinity")) || view(word) == "NaN" || view(word) == "nan"
+		return fractional, bytes.EqualFold(word, []byte("inf")) || bytes.EqualFold(word, []byte("infinity")) || unsafeString(word) == "NaN" || unsafeString(word) == "nan"
 	}
 	if at+1 < len(v) && v[at]|0x20 == 'e' {
-		if at++; v[at] == '-' || v[at] == '+' {
+		at++
+		if v[at] == '-' || v[at] == '+' {
 			at++
 		}
 		n := digitsAt(v, at)
-		if power, _ := strconv.Atoi(view(v[at : at+n])); n == 0 || (power+digits > 300 && !isFloat(v)) {
+		if power, _ := strconv.Atoi(unsafeString(v[at : at+n])); n == 0 || (power+digits > 300 && !isFloat(v)) {
 			return 0, false
 		}
 		at += n
@@ -77,7 +80,7 @@ func numberTraits(v []byte, point byte) (seen traits, ok bool) {
 }
 
 func isFloat(v []byte) bool {
-	_, err := strconv.ParseFloat(view(v), 64)
+	_, err := strconv.ParseFloat(unsafeString(v), 64)
 	return err == nil
 }
 
@@ -85,19 +88,20 @@ func sizeTraits(v []byte, digits int) traits {
 	if digits <= exactDigits {
 		return 0
 	}
-	n, err := strconv.ParseInt(view(v), 10, 64)
+	n, err := strconv.ParseInt(unsafeString(v), 10, 64)
 	switch {
 	case digits > 38:
-		return overFloat | overInt | overDecimal
+		return exceedsFloat | exceedsInt64 | exceedsDecimal
 	case err != nil && digits > 18:
-		return overFloat | overInt
+		return exceedsFloat | exceedsInt64
 	case err != nil || n > 1<<53 || n < -1<<53:
-		return overFloat
+		return exceedsFloat
 	}
 	return 0
 }
 
-// shortDecimal reads up to 18 digits, with a minus and a mark if they have one, as n / 10^scale.
+// shortDecimal parses an optional minus and up to 18 characters, digits with an optional decimal mark, as n / 10^scale.
+// For example, "-12.50" is n = -1250 and scale = 2.
 func shortDecimal(v []byte, point byte) (n int64, scale int, ok bool) {
 	negative := len(v) > 1 && v[0] == '-'
 	if negative {
@@ -114,16 +118,17 @@ func shortDecimal(v []byte, point byte) (n int64, scale int, ok bool) {
 		}
 	}
 	if negative {
-		return -n, scale, n != 0 && len(v) <= 18 // minus zero is a float of its own
+		return -n, scale, n != 0 && len(v) <= 18 // n cannot represent the float -0
 	}
 	return n, scale, len(v) > 0 && len(v) <= 18
 }
 
-// plainNumber appends v without the marks between its thousands, and with a point. It reports whether v may be a number.
+// plainNumber appends v to dst with thousands separators removed and "." as the decimal mark. It returns false if a
+// separator is misplaced.
 func plainNumber(dst, v []byte, point byte) ([]byte, bool) {
 	start := len(dst)
 	for at := 0; at < len(v); at++ {
-		switch n := groupAt(v[at:], point); {
+		switch n := groupMarkLen(v[at:], point); {
 		case n > 0 && (at == 0 || digitsAt(v, at+n) != 3 || bytes.IndexByte(dst[start:], '.') >= 0):
 			return dst, false
 		case n > 0:

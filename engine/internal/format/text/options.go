@@ -18,12 +18,12 @@ import (
 // The limits on a file, which docs/text-files.md states.
 const (
 	defaultRecordBytes = 16 << 20
-	mostRecordBytes    = 1 << 30 // so that a chunk's offsets fit 31 bits
+	recordBytesCeiling = 1 << 30 // so that a chunk's offsets fit 31 bits
 	// MaxColumns is the width of an Excel sheet.
 	MaxColumns = 16384
 )
 
-// Options are those that both formats take.
+// Options holds the read options that CSV and JSON Lines share.
 type Options struct {
 	Encoding        string          `json:"encoding"`
 	Member          string          `json:"member"`
@@ -40,14 +40,15 @@ type Options struct {
 	layout   string // DateFormat, for package time
 }
 
-// Parse fills all, a pointer to o or to a struct that embeds it, from the user's options.
+// Parse decodes and validates the user's options. It decodes them into all, which is o itself or a pointer to a struct
+// that embeds it.
 func (o *Options) Parse(given json.RawMessage, all any) (err error) {
 	*o = Options{InferSchema: true, TryParseDates: true, MaxRecordBytes: defaultRecordBytes, Types: map[string]*column.Type{}}
 	if err := decode(given, reflect.ValueOf(all).Elem()); err != nil {
 		return err
 	}
-	if o.MaxRecordBytes < 1 || o.MaxRecordBytes > mostRecordBytes {
-		return fault.New(fault.Plan, "max_record_bytes must be from 1 to %d", mostRecordBytes)
+	if o.MaxRecordBytes < 1 || o.MaxRecordBytes > recordBytesCeiling {
+		return fault.New(fault.Plan, "max_record_bytes must be from 1 to %d", recordBytesCeiling)
 	}
 	if o.Encoding != "" {
 		if o.encoding, err = encodingNamed(o.Encoding); err != nil {
@@ -58,7 +59,7 @@ func (o *Options) Parse(given json.RawMessage, all any) (err error) {
 		if o.Types[f.Name], err = resolve.Type(f.Type); err != nil {
 			return fault.New(fault.Plan, "column %q: %w", f.Name, err)
 		}
-		if !canHold(o.Types[f.Name], 0) {
+		if !readableFromText(o.Types[f.Name], 0) {
 			return fault.New(fault.Plan, "column %q cannot be read from text as the type that is given; read it as another, and cast", f.Name)
 		}
 	}
@@ -94,22 +95,22 @@ func decode(given json.RawMessage, into reflect.Value) error {
 	return nil
 }
 
-// canHold reports whether values of a type can be read from text.
-func canHold(t *column.Type, depth int) bool {
+// readableFromText reports whether values of a type can be read from text.
+func readableFromText(t *column.Type, depth int) bool {
 	switch {
 	case depth >= column.MaxNesting/2 || t.Kind == column.Null:
 		return false
 	case t.Kind == column.List:
-		return canHold(t.Elem, depth+1)
+		return readableFromText(t.Elem, depth+1)
 	case t.Kind == column.Struct:
-		return !slices.ContainsFunc(t.Fields, func(f column.Field) bool { return !canHold(f.Type, depth+1) })
+		return !slices.ContainsFunc(t.Fields, func(f column.Field) bool { return !readableFromText(f.Type, depth+1) })
 	case t.Kind == column.Decimal:
 		return t.Scale <= t.Precision
 	}
 	return t.Kind < column.FixedBinary && kernel.CanCast(column.Of(column.String), t)
 }
 
-// CheckOverrides refuses an override of a column that no file has.
+// CheckOverrides returns an error if schema_overrides names a column that is not in names.
 func (o *Options) CheckOverrides(names []string) error {
 	for _, f := range o.SchemaOverrides {
 		if !slices.Contains(names, f.Name) {
@@ -119,7 +120,7 @@ func (o *Options) CheckOverrides(names []string) error {
 	return nil
 }
 
-// TooLong makes the error for a record that is over the limit.
+// TooLong returns the error for a record that is longer than max_record_bytes.
 func (o *Options) TooLong(c *Chunk, at int) error {
 	return c.Errorf(at, "", "the record is longer than %d bytes; close its quote, or raise the option max_record_bytes", o.MaxRecordBytes)
 }

@@ -13,13 +13,13 @@ import (
 // Decoder turns chunks into rows. It is reused from piece to piece.
 type Decoder interface {
 	Load(c *Chunk)
-	// Advance moves to the chunk's next rows, at most limit of them, and gives how many they are: 0 at its end.
+	// Advance moves to the chunk's next batch, of at most limit rows, and returns its length: 0 at the chunk's end.
 	Advance(limit int) (int, error)
-	// Column is that of format.Reader, for a field of the table.
+	// Column is like format.Reader.Column, but takes the index of a field in the table.
 	Column(field int, rows []uint32) (*column.Vector, error)
 }
 
-// Pieces is the chunks of a source. Each is a piece, unless the source can only be read from its start.
+// Pieces divides a source into format.Pieces: one per chunk, or a single one if the source is not seekable.
 type Pieces struct {
 	source   *Source
 	rows     int64
@@ -27,17 +27,18 @@ type Pieces struct {
 	decoders sync.Pool
 
 	mutex sync.Mutex
-	spans []span // those that are known so far
+	// extents locates the first chunks, as far as they have been found.
+	extents []extent
 }
 
-// Unread gives the pieces of a source without a Pass. Their ends are found as they are asked for, and their rows are
-// estimated from the head.
-func (s *Source) Unread(head []byte) *Pieces {
+// LazyPieces returns the pieces of a source without scanning it. Chunk boundaries are found when a piece is opened, and
+// the number of rows is estimated from head, the start of the text.
+func (s *Source) LazyPieces(head []byte) *Pieces {
 	size := s.info.Size()
-	return &Pieces{source: s, count: int((size-s.Start)/ChunkSize) + 1, rows: 1 + Lines(head)*max(size/int64(len(head)+1), 1)}
+	return &Pieces{source: s, count: int((size-s.Start)/ChunkSize) + 1, rows: 1 + CountLines(head)*max(size/int64(len(head)+1), 1)}
 }
 
-// Table gives the source's rows, as decoders read them.
+// Table returns the source as a table. decoder is called whenever a reader needs a new Decoder.
 func (p *Pieces) Table(fields []column.Field, decoder func() Decoder) *format.Table {
 	p.decoders.New = func() any { return decoder() }
 	if !p.source.seekable() {
@@ -50,26 +51,27 @@ func (p *Pieces) Table(fields []column.Field, decoder func() Decoder) *format.Ta
 	return table
 }
 
-// span finds where a chunk lies, with c as scratch.
-func (p *Pieces) span(i int, c *Chunk, held *memory.Reservation) (span, error) {
+// findExtent returns the extent of chunk i, reading up to it if it is not yet known. It overwrites c.
+func (p *Pieces) findExtent(i int, c *Chunk, held *memory.Reservation) (extent, error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	for len(p.spans) <= i {
-		last := p.source.beginning()
-		if len(p.spans) > 0 {
-			last = p.spans[len(p.spans)-1]
+	for len(p.extents) <= i {
+		last := p.source.startExtent()
+		if len(p.extents) > 0 {
+			last = p.extents[len(p.extents)-1]
 		}
-		k, err := p.source.cutAfter(last)
+		k, err := p.source.chunkerAfter(last)
 		if err != nil {
-			return span{}, err
+			return extent{}, err
 		}
 		err = k.next(c, held)
-		if k.in.close(); err != nil {
-			return span{}, err
+		k.in.close()
+		if err != nil {
+			return extent{}, err
 		}
-		p.spans = append(p.spans, k.last)
+		p.extents = append(p.extents, k.last)
 	}
-	return p.spans[i], nil
+	return p.extents[i], nil
 }
 
 type piece struct {
@@ -82,15 +84,15 @@ func (p piece) Rows() int64 { return (p.rows + int64(p.index)) / int64(p.count) 
 func (piece) Bounds(int) format.Bounds { return format.Bounds{} }
 
 func (p piece) Open(fields []int, budget *memory.Budget) (_ format.Reader, err error) {
-	r := &reader{piece: p, fields: fields, chunk: chunks.Get().(*Chunk), decoder: p.decoders.Get().(Decoder)}
+	r := &reader{piece: p, fields: fields, chunk: chunkPool.Get().(*Chunk), decoder: p.decoders.Get().(Decoder)}
 	r.held.Budget, r.chunk.Data = budget, r.chunk.Data[:0]
 	if p.source.seekable() {
 		err = r.load()
 	} else {
-		r.cutter, err = p.source.cutAfter(p.source.beginning())
+		r.chunker, err = p.source.chunkerAfter(p.source.startExtent())
 	}
 	if err != nil {
-		r.cutter = nil
+		r.chunker = nil
 		r.Close()
 		return nil, err
 	}
@@ -103,12 +105,12 @@ type reader struct {
 	fields  []int
 	chunk   *Chunk
 	decoder Decoder
-	cutter  *cutter // nil where the piece is one chunk
+	chunker *chunker // nil where the piece is one chunk
 	held    memory.Reservation
 }
 
 func (r *reader) load() error {
-	at, err := r.span(r.index, r.chunk, &r.held)
+	at, err := r.findExtent(r.index, r.chunk, &r.held)
 	if err != nil {
 		return err
 	}
@@ -123,23 +125,23 @@ func (r *reader) load() error {
 	defer in.close()
 	*r.chunk = Chunk{Data: slices.Grow(r.chunk.Data[:0], size)[:size], Path: r.source.Path, Offset: at.offset, Line: at.line}
 	if _, err := io.ReadFull(in, r.chunk.Data); err != nil {
-		return r.source.damaged(err)
+		return r.source.wrapReadError(err)
 	}
-	return r.source.check(r.chunk)
+	return r.source.checkUTF8(r.chunk)
 }
 
 func (r *reader) Advance(limit int) (int, error) {
 	for idle := int64(0); ; idle += ChunkSize {
-		if n, err := r.decoder.Advance(limit); n > 0 || err != nil || r.cutter == nil || r.cutter.done {
+		if n, err := r.decoder.Advance(limit); n > 0 || err != nil || r.chunker == nil || r.chunker.done {
 			return n, err
 		}
-		if most := int64(max(r.source.options.MaxRecordBytes, defaultRecordBytes)); idle > 2*most+ChunkSize { // the caller could not cancel
-			return 0, r.chunk.Errorf(0, "", "more than %d bytes hold no row; raise the option max_record_bytes", 2*most)
+		if maxRecord := int64(max(r.source.options.MaxRecordBytes, defaultRecordBytes)); idle > 2*maxRecord+ChunkSize { // bounded, since this loop cannot be cancelled
+			return 0, r.chunk.Errorf(0, "", "more than %d bytes hold no row; raise the option max_record_bytes", 2*maxRecord)
 		}
-		if err := r.cutter.next(r.chunk, &r.held); err != nil {
+		if err := r.chunker.next(r.chunk, &r.held); err != nil {
 			return 0, err
 		}
-		if err := r.source.check(r.chunk); err != nil {
+		if err := r.source.checkUTF8(r.chunk); err != nil {
 			return 0, err
 		}
 		r.decoder.Load(r.chunk)
@@ -154,11 +156,11 @@ func (r *reader) Close() {
 	if r.chunk == nil {
 		return
 	}
-	if r.cutter != nil {
-		r.cutter.in.close()
+	if r.chunker != nil {
+		r.chunker.in.close()
 	}
 	r.held.Release()
 	r.decoders.Put(r.decoder)
-	chunks.Put(r.chunk)
+	chunkPool.Put(r.chunk)
 	r.chunk = nil
 }

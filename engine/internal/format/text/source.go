@@ -1,5 +1,5 @@
-// Package text holds what the readers of CSV and JSON Lines share: unpacking and decoding a file, cutting it into
-// chunks of whole records, and telling and converting the types of values.
+// Package text holds what the CSV and JSON Lines readers share: decompressing and decoding a file, cutting it into
+// chunks of whole records, inferring column types, and parsing values.
 package text
 
 import (
@@ -23,26 +23,27 @@ import (
 	"grism/engine/internal/format"
 )
 
-// Source is a file seen as UTF-8 text. Offsets count the bytes of that text.
+// Source presents a file as UTF-8 text. Offsets refer to that text, after decompression and decoding.
 type Source struct {
 	Path string
 	// Start and Line are the offset and number of the line where the records begin.
 	Start, Line int64
-	// Cut gives the length of the whole records at the start of data, which begins with a record.
-	Cut func(data []byte) int
+	// WholeRecords returns the length of the longest prefix of data that holds only whole records. data starts at the
+	// start of a record.
+	WholeRecords func(data []byte) int
 
-	options *Options
-	info    fs.FileInfo
-	packing string
-	decoder func() transform.Transformer // nil for UTF-8
-	// settled is whether the encoding is more than a first guess.
-	settled bool
+	options     *Options
+	info        fs.FileInfo
+	compression string
+	decoder     func() transform.Transformer // nil for UTF-8
+	// encodingCertain is false if UTF-8 was only assumed.
+	encodingCertain bool
 }
 
-var packings = map[string]string{"\x1f\x8b\x08": "gzip", "PK\x03\x04": "zip", "\x28\xb5\x2f\xfd": "zstd"}
+var compressionMagic = map[string]string{"\x1f\x8b\x08": "gzip", "PK\x03\x04": "zip", "\x28\xb5\x2f\xfd": "zstd"}
 
-// foreign lists the first bytes of files that are taken for text by mistake.
-var foreign = map[string]string{
+// nonTextMagic maps the first bytes of binary formats that users pass by mistake to a description for the error.
+var nonTextMagic = map[string]string{
 	"PAR1\x15": "a Parquet file; use scan_parquet", "\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
 	"\xfd7zXZ": "packed with xz; unpack it", "BZh91AY": "packed with bzip2; unpack it", "%PDF-": "a PDF document",
 }
@@ -53,34 +54,35 @@ func newSource(name string, options *Options) (*Source, error) {
 	if s.info, err = os.Stat(name); err != nil {
 		return nil, format.Unreadable(err)
 	}
-	start, err := s.first(8)
-	for magic, packing := range packings {
+	start, err := s.readPrefix(8)
+	for magic, compression := range compressionMagic {
 		if bytes.HasPrefix(start, []byte(magic)) {
-			s.packing = packing
+			s.compression = compression
 		}
 	}
-	if s.packing != "" {
-		start, err = s.first(8)
+	if s.compression != "" {
+		start, err = s.readPrefix(8)
 	}
 	if err != nil {
 		return nil, err
 	}
-	for magic, what := range foreign {
+	for magic, what := range nonTextMagic {
 		if bytes.HasPrefix(start, []byte(magic)) {
 			return nil, fault.New(fault.Data, "%s is not text: it is %s", name, what)
 		}
 	}
 	var chosen encoding.Encoding
-	if chosen, s.settled = encodingOf(start, options.encoding); chosen != nil {
+	if chosen, s.encodingCertain = detectEncoding(start, options.encoding); chosen != nil {
 		s.decoder = func() transform.Transformer { return chosen.NewDecoder() }
 	}
 	return s, nil
 }
 
-// Head gives the first n bytes of the text, or all of it if that is less. It sets Start past any byte-order mark.
+// Head returns up to n bytes from the start of the text. It resets Start to just after any byte-order mark.
 func (s *Source) Head(n int) ([]byte, error) {
-	head, err := s.first(n)
-	if s.Start, s.Line = 0, 1; bytes.HasPrefix(head, []byte("\uFEFF")) {
+	head, err := s.readPrefix(n)
+	s.Start, s.Line = 0, 1
+	if bytes.HasPrefix(head, []byte("\uFEFF")) {
 		s.Start = int64(len("\uFEFF"))
 	}
 	if err != nil {
@@ -88,24 +90,24 @@ func (s *Source) Head(n int) ([]byte, error) {
 	}
 	whole := head
 	if len(head) == n {
-		whole = head[:LastLine(head)]
+		whole = head[:AfterLastLine(head)]
 	}
-	return head, s.check(&Chunk{Data: whole, Line: 1, Path: s.Path})
+	return head, s.checkUTF8(&Chunk{Data: whole, Line: 1, Path: s.Path})
 }
 
-func (s *Source) first(n int) ([]byte, error) {
+func (s *Source) readPrefix(n int) ([]byte, error) {
 	r, err := s.open(0)
 	if err != nil {
 		return nil, err
 	}
 	defer r.close()
 	data, err := io.ReadAll(io.LimitReader(r, int64(n)))
-	return data, s.damaged(err)
+	return data, s.wrapReadError(err)
 }
 
-func (s *Source) seekable() bool { return s.packing == "" && s.decoder == nil }
+func (s *Source) seekable() bool { return s.compression == "" && s.decoder == nil }
 
-func (s *Source) damaged(err error) error {
+func (s *Source) wrapReadError(err error) error {
 	if _, classified := errors.AsType[*fault.Error](err); classified || err == nil {
 		return err
 	}
@@ -114,18 +116,18 @@ func (s *Source) damaged(err error) error {
 
 type stream struct {
 	io.Reader
-	file   *os.File
-	packer io.Closer
+	file         *os.File
+	decompressor io.Closer
 }
 
 func (r *stream) close() {
-	if r.packer != nil {
-		_ = r.packer.Close() // it was only read
+	if r.decompressor != nil {
+		_ = r.decompressor.Close() // it was only read
 	}
 	_ = r.file.Close()
 }
 
-// open gives the text from an offset on.
+// open returns a stream of the text from offset on. It fails if the file has changed since newSource.
 func (s *Source) open(offset int64) (*stream, error) {
 	file, err := os.Open(s.Path)
 	if err != nil {
@@ -140,7 +142,7 @@ func (s *Source) open(offset int64) (*stream, error) {
 	case s.seekable():
 		_, err = file.Seek(offset, io.SeekStart)
 	default:
-		if err = s.unpack(r); err == nil {
+		if err = s.decompress(r); err == nil {
 			if s.decoder != nil {
 				r.Reader = transform.NewReader(r.Reader, s.decoder())
 			}
@@ -149,36 +151,37 @@ func (s *Source) open(offset int64) (*stream, error) {
 	}
 	if err != nil {
 		r.close()
-		return nil, s.damaged(err)
+		return nil, s.wrapReadError(err)
 	}
 	return r, nil
 }
 
-func (s *Source) unpack(r *stream) (err error) {
+func (s *Source) decompress(r *stream) (err error) {
 	var unpacked io.ReadCloser
-	switch buffered := bufio.NewReaderSize(r.file, 64<<10); s.packing {
+	buffered := bufio.NewReaderSize(r.file, 64<<10)
+	switch s.compression {
 	case "":
 		r.Reader = buffered
 		return nil
 	case "gzip":
 		unpacked, err = gzip.NewReader(buffered)
 	case "zip":
-		unpacked, err = s.member(r.file)
+		unpacked, err = s.openZipMember(r.file)
 	default:
-		const window = 128 << 20 // the most that the zstd command unpacks unasked
+		const window = 128 << 20 // the default limit of the zstd command
 		var decoder *zstd.Decoder
 		if decoder, err = zstd.NewReader(buffered, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(window)); err == nil {
 			unpacked = decoder.IOReadCloser()
 		}
 	}
 	if err == nil {
-		r.Reader, r.packer = unpacked, unpacked
+		r.Reader, r.decompressor = unpacked, unpacked
 	}
 	return err
 }
 
-// member opens the one file of an archive, or the one that the options name.
-func (s *Source) member(file *os.File) (io.ReadCloser, error) {
+// openZipMember opens the file that the option member names, or the archive's only file.
+func (s *Source) openZipMember(file *os.File) (io.ReadCloser, error) {
 	archive, err := zip.NewReader(file, s.info.Size())
 	if err != nil {
 		return nil, err

@@ -22,12 +22,13 @@ func File(t *testing.T, data []byte) string {
 	return path
 }
 
-// Read gives the rows of data, read in chunks of a size, and checks that all memory is given back.
+// Read returns the rows of data, read in chunks of chunkSize bytes, and checks that all reserved memory is released.
 func Read(t *testing.T, open format.Opener, data []byte, options string, chunkSize int64) (rows [][]any, err error) {
 	budget, usual := memory.NewBudget(nil, 0), text.ChunkSize
 	text.ChunkSize = chunkSize
 	defer func() {
-		if text.ChunkSize = usual; budget.Used() != 0 {
+		text.ChunkSize = usual
+		if budget.Used() != 0 {
 			t.Errorf("%d bytes are still reserved", budget.Used())
 		}
 	}()
@@ -72,7 +73,7 @@ func appendPiece(rows [][]any, piece format.Piece, fields []int, budget *memory.
 	}
 }
 
-// Fuzz checks that data is refused as bad data, or gives the same rows whatever the size of the chunks.
+// Fuzz checks that data either fails with a Data error, or yields the same rows in small chunks as in large ones.
 func Fuzz(t *testing.T, open format.Opener, data []byte, chunkSize uint8) {
 	whole, err := Read(t, open, data, "", 1<<16)
 	if err != nil {
