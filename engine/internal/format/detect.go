@@ -7,7 +7,8 @@ import (
 	"strings"
 )
 
-// Detect names a file's format: by its name, less that of any compression, and else by its first bytes.
+// Detect returns the name of a file's format, from its extension (ignoring .gz, .zip or .zst) or else from its first
+// bytes.
 func Detect(path string) string {
 	name := strings.ToLower(path)
 	for _, packed := range []string{".gz", ".zip", ".zst"} {
