@@ -6,17 +6,21 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Blank reports whether p stores nothing, so that every row is null.
-func (p *Property) Blank() bool { return len(p.segments) == 0 && len(p.patches) == 0 }
+// Appends keep each segment more than twice as large as the next. A property with segments of 100, 40 and 10 rows is
+// given 12 more. The 10 are at most twice 12, so they merge into 22. The 40 are at most twice 22, so they merge into
+// 62. The 100 are at most twice 62, so the result is one segment of 162. An append of 4 rows would have merged nothing.
 
-// With gives a property that also holds values, from the row first on. They come after all that p holds, are flat
-// and of its type, and are kept.
+// StoresNothing reports whether p stores nothing, so that every row is null.
+func (p *Property) StoresNothing() bool { return len(p.segments) == 0 && len(p.patches) == 0 }
+
+// With returns a copy of p with values appended from row first, which must be past every stored row. values must be
+// flat and of p's type, and the result keeps a reference to it.
 func (p *Property) With(first uint32, values *column.Vector) (*Property, error) {
 	return p.with(first, trim(values), nil)
 }
 
-// WithKeys is With for a label's key, where values are not null and are new to p. If some repeat an earlier one,
-// it gives their positions and no property.
+// WithKeys is like With for a label's key, and also builds the key table. values must have no nulls, and no key that p
+// already has. If it repeats a key, WithKeys returns the positions of the repeats and a nil property.
 func (p *Property) WithKeys(first uint32, values *column.Vector) (*Property, []uint32, error) {
 	values = trim(values)
 	table, repeats := newKeyTable(values)
@@ -40,10 +44,10 @@ func (p *Property) with(first uint32, values *column.Vector, table *keyTable) (*
 	if allNull(values) {
 		return &next, nil
 	}
-	next.bound(values)
+	next.widenBounds(values)
 	// The nulls between two segments count towards the later one, since a merge has to store them.
 	end := first + uint32(values.Len)
-	for n > 0 && !p.segments[n-1].large() && uint64(p.segments[n-1].rows) <= growth*uint64(end-p.segments[n-1].end()) {
+	for n > 0 && !p.segments[n-1].large() && uint64(p.segments[n-1].rows) <= growthFactor*uint64(end-p.segments[n-1].end()) {
 		n--
 	}
 	if n < len(p.segments) {
@@ -65,15 +69,15 @@ func (p *Property) with(first uint32, values *column.Vector, table *keyTable) (*
 	}
 	last := segment{first: first, rows: end - first}
 	if table != nil {
-		last.values, last.keys = held(values), held(table)
+		last.values, last.keys = lazyOf(values), lazyOf(table)
 	} else {
-		last.values = held(encode(values))
+		last.values = lazyOf(dictionaryEncode(values))
 	}
 	next.segments = append(p.segments[:n:n], last)
 	return &next, nil
 }
 
-// Recast gives p with another type. The function convert takes flat values, and keeps distinct ones distinct.
+// Recast returns a copy of p with another type. convert casts flat values, and must keep distinct values distinct.
 func (p *Property) Recast(to *column.Type, convert func(*column.Vector) (*column.Vector, error)) (*Property, error) {
 	next := &Property{Name: p.Name, Type: to, Nullable: p.Nullable}
 	for _, s := range p.segments {
@@ -85,7 +89,8 @@ func (p *Property) Recast(to *column.Type, convert func(*column.Vector) (*column
 			return nil, err
 		}
 		var table *keyTable
-		if values = trim(values); s.keys != nil {
+		values = trim(values)
+		if s.keys != nil {
 			table, _ = newKeyTable(values)
 		}
 		if next, err = next.with(s.first, values, table); err != nil {
@@ -107,46 +112,47 @@ func (p *Property) Recast(to *column.Type, convert func(*column.Vector) (*column
 	return next, nil
 }
 
-// bound widens Min and Max to take in values, which are not all null.
-func (p *Property) bound(values *column.Vector) {
+// widenBounds widens Min and Max to include values, which must not be all null.
+func (p *Property) widenBounds(values *column.Vector) {
 	switch p.Type.Kind {
 	case column.Int8:
-		boundBy[int8](p, values)
+		widenBoundsOf[int8](p, values)
 	case column.Int16:
-		boundBy[int16](p, values)
+		widenBoundsOf[int16](p, values)
 	case column.Int32, column.Date:
-		boundBy[int32](p, values)
+		widenBoundsOf[int32](p, values)
 	case column.Int64, column.Time, column.Timestamp, column.Duration:
-		boundBy[int64](p, values)
+		widenBoundsOf[int64](p, values)
 	default:
 	}
 }
 
-func boundBy[T int8 | int16 | int32 | int64](p *Property, v *column.Vector) {
+func widenBoundsOf[T int8 | int16 | int32 | int64](p *Property, v *column.Vector) {
 	values, nulls := column.Values[T](v), v.Nulls
-	least := values[max(slices.Index(nulls, false), 0)]
-	most := least
+	minimum := values[max(slices.Index(nulls, false), 0)]
+	maximum := minimum
 	for i, value := range values {
 		if nulls == nil || !nulls[i] {
-			least, most = min(least, value), max(most, value)
+			minimum, maximum = min(minimum, value), max(maximum, value)
 		}
 	}
 	if !p.Bounded {
-		p.Min, p.Max, p.Bounded = int64(least), int64(most), true
+		p.Min, p.Max, p.Bounded = int64(minimum), int64(maximum), true
 	}
-	p.Min, p.Max = min(p.Min, int64(least)), max(p.Max, int64(most))
+	p.Min, p.Max = min(p.Min, int64(minimum)), max(p.Max, int64(maximum))
 }
 
-// encode codes text whose values repeat. Other vectors stay as they are.
-func encode(v *column.Vector) *column.Vector {
+// dictionaryEncode dictionary-encodes a text or binary vector that has few distinct values. It returns any other vector
+// unchanged.
+func dictionaryEncode(v *column.Vector) *column.Vector {
 	const (
-		repeats = 4       // below this many rows a value, codes save little
-		most    = 1 << 16 // a larger dictionary falls out of the cache
+		minRowsPerValue = 4       // with fewer repeats, a dictionary saves little
+		maxDictionary   = 1 << 16 // a larger dictionary falls out of the cache
 	)
 	if !v.Type.IsBytes() {
 		return v
 	}
-	codes, firsts, ok := Distinct(v, min(v.Len/repeats, most))
+	codes, firsts, ok := Distinct(v, min(v.Len/minRowsPerValue, maxDictionary))
 	if !ok {
 		return v
 	}
@@ -155,11 +161,11 @@ func encode(v *column.Vector) *column.Vector {
 	return &column.Vector{Type: v.Type, Len: v.Len, Nulls: v.Nulls, Dict: trim(&dict), Codes: codes}
 }
 
-// trim gives a flat vector's values without spare capacity, and without null marks if it needs none.
+// trim returns a flat vector with its spare capacity removed, and without null marks if it has no nulls.
 func trim(v *column.Vector) *column.Vector {
-	out := &column.Vector{Type: v.Type, Len: v.Len, Data: tight(v.Data), Offsets: tight(v.Offsets)}
+	out := &column.Vector{Type: v.Type, Len: v.Len, Data: shrink(v.Data), Offsets: shrink(v.Offsets)}
 	if slices.Contains(v.Nulls, true) {
-		out.Nulls = tight(v.Nulls)
+		out.Nulls = shrink(v.Nulls)
 	}
 	for _, child := range v.Children {
 		out.Children = append(out.Children, trim(child))
@@ -167,7 +173,7 @@ func trim(v *column.Vector) *column.Vector {
 	return out
 }
 
-func tight[T any](s []T) []T {
+func shrink[T any](s []T) []T {
 	if cap(s)-len(s) <= len(s)/16+16 { // not worth a copy
 		return s
 	}

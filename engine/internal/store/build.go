@@ -8,10 +8,20 @@ import (
 	"grism/engine/internal/column"
 )
 
-// NewColumnCSR makes the lists in which source first+i has the one entry members[i], or none for a column.None.
-// It keeps members.
+// NewCSR sorts entries by source, then role, then neighbour. Four edges, with first = 10:
+//
+//	sources      2  0  2  0          Offsets      0 2 2 4
+//	neighbours   5  7  3  1    =>    Neighbours   1  7  3  5
+//	edge row    10 11 12 13          EdgeRows    13 11 12 10
+//
+// Scattering entries directly to their lists would miss the cache on every write. So the entries are first
+// radix-partitioned by the high bits of their source into up to 512 ranges, and each range is then sorted while it is
+// in the cache.
+
+// NewColumnCSR returns a CSR in column form, in which source first+i has the single entry members[i], or no entry if
+// that is column.None. The result may keep a reference to members.
 func NewColumnCSR(first uint32, members []uint32) *CSR {
-	entries := present(members)
+	entries := countPresent(members)
 	if dense(uint64(len(members)), entries) {
 		return &CSR{First: first, Neighbours: members}
 	}
@@ -21,21 +31,21 @@ func NewColumnCSR(first uint32, members []uint32) *CSR {
 			l.Keys, l.Neighbours = append(l.Keys, first+uint32(i)), append(l.Neighbours, member)
 		}
 	}
-	return l.settle()
+	return l.densify()
 }
 
-// NewSparseColumnCSR is NewColumn for any rising sources.
+// NewSparseColumnCSR is like NewColumnCSR, for any ascending sources.
 func NewSparseColumnCSR(sources, members []uint32) *CSR {
-	l := new(CSR).emptied()
+	l := new(CSR).emptyLike()
 	for i, member := range members {
 		if member != none {
 			l.Keys, l.Neighbours = append(l.Keys, sources[i]), append(l.Neighbours, member)
 		}
 	}
-	return l.settle()
+	return l.densify()
 }
 
-// Invert makes the lists from each member of a column, as NewColumn takes it, to the rows that hold it.
+// Invert returns the reverse of NewColumnCSR(first, members): a CSR from each member to the rows that have it.
 func Invert(ctx context.Context, first uint32, members []uint32) (*CSR, error) {
 	l, err := NewCSR(ctx, members, nil, nil, first)
 	if err == nil {
@@ -44,43 +54,41 @@ func Invert(ctx context.Context, first uint32, members []uint32) (*CSR, error) {
 	return l, err
 }
 
-// NewCSR makes lists in which entry i leads from sources[i] to to[i], has the Via first+i, and plays roles[i]
-// unless roles is nil. A source of column.None has no entry. It stops early with the context's error.
-//
-// Writing entries straight to their lists would miss the cache each time. So they are dealt into a few hundred
-// ranges of sources, and each range is sorted while it is in the cache.
-func NewCSR(ctx context.Context, sources, to, roles []uint32, first uint32) (*CSR, error) {
-	least, end, n := none, uint32(0), 0
+// NewCSR returns a CSR in which entry i leads from sources[i] to neighbours[i], has the edge row first+i, and has the
+// role roles[i] unless roles is nil. Entries whose source is column.None are dropped. If ctx is cancelled, it returns
+// ctx's error.
+func NewCSR(ctx context.Context, sources, neighbours, roles []uint32, first uint32) (*CSR, error) {
+	minSource, end, n := none, uint32(0), 0
 	for _, source := range sources {
 		if source != none {
-			least, end = min(least, source), max(end, source+1)
+			minSource, end = min(minSource, source), max(end, source+1)
 			n++
 		}
 	}
-	l, dealt := &CSR{EdgeRows: column.Make[uint32](n)}, column.Make[uint32](n)
-	least = min(least, end)
+	l, sortedSources := &CSR{EdgeRows: column.Make[uint32](n)}, column.Make[uint32](n)
+	minSource = min(minSource, end)
 	const (
-		rangeEntries = 1 << 12 // about what a core's own cache sorts
+		rangeEntries = 1 << 12 // about as many as fit in a core's private cache
 		rangeBits    = 9       // more streams of writes than this thrash the cache
 	)
 	ranges := min(bits.Len(uint(n/rangeEntries)), rangeBits)
-	d := dealer{sources: sources, least: least, shift: max(bits.Len32(end-least)-ranges, 0), starts: make([]uint32, 1<<ranges+1)}
+	d := partitioner{sources: sources, minSource: minSource, shift: max(bits.Len32(end-minSource)-ranges, 0), starts: make([]uint32, 1<<ranges+1)}
 	d.count()
-	d.dealSources(dealt, l.EdgeRows, first)
-	l.Neighbours, l.Roles = d.deal(to), d.deal(roles)
+	d.scatterSources(sortedSources, l.EdgeRows, first)
+	l.Neighbours, l.Roles = d.scatter(neighbours), d.scatter(roles)
 	var s sorter
 	for i, hi := range d.starts[1:] {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		s.sort(d.starts[i], hi, l.EdgeRows, l.Neighbours, l.Roles, dealt)
+		s.sort(d.starts[i], hi, l.EdgeRows, l.Neighbours, l.Roles, sortedSources)
 	}
-	l.delimit(dealt)
+	l.setOffsets(sortedSources)
 	return l, nil
 }
 
-// delimit sets the offsets of lists whose entries have the given rising sources.
-func (l *CSR) delimit(sources []uint32) {
+// setOffsets sets Offsets, with First or Keys, from the ascending source of each entry.
+func (l *CSR) setOffsets(sources []uint32) {
 	n := len(sources)
 	if n == 0 {
 		l.Offsets = []uint32{0}
@@ -90,8 +98,8 @@ func (l *CSR) delimit(sources []uint32) {
 	if !dense(end, n) {
 		l.First = sources[0]
 	}
-	if span := end - uint64(l.First); dense(span, n) {
-		l.Offsets = column.Make[uint32](int(span) + 1)
+	if width := end - uint64(l.First); dense(width, n) {
+		l.Offsets = column.Make[uint32](int(width) + 1)
 		ends, first := l.Offsets[1:], l.First
 		for i, source := range sources {
 			ends[source-first] = uint32(i + 1)
@@ -107,23 +115,23 @@ func (l *CSR) delimit(sources []uint32) {
 			l.Keys, l.Offsets = append(l.Keys, source), append(l.Offsets, uint32(i))
 		}
 	}
-	l.Keys, l.Offsets = tight(l.Keys), tight(append(l.Offsets, uint32(n)))
+	l.Keys, l.Offsets = shrink(l.Keys), shrink(append(l.Offsets, uint32(n)))
 }
 
-// dealer splits entries by the high bits of their sources, and keeps their order within each range.
-type dealer struct {
-	sources []uint32
-	least   uint32
-	shift   int
+// partitioner is a stable radix partitioning of entries by the high bits of their sources.
+type partitioner struct {
+	sources   []uint32
+	minSource uint32
+	shift     int
 	// starts says that range i has the entries from starts[i] to starts[i+1].
 	starts []uint32
 }
 
-func (d *dealer) count() {
-	counts, least, shift := d.starts[1:], d.least, d.shift&63
+func (d *partitioner) count() {
+	counts, minSource, shift := d.starts[1:], d.minSource, d.shift&63
 	for _, source := range d.sources {
 		if source != none {
-			counts[uint64(source-least)>>shift]++
+			counts[uint64(source-minSource)>>shift]++
 		}
 	}
 	for i := range counts {
@@ -131,51 +139,53 @@ func (d *dealer) count() {
 	}
 }
 
-func (d *dealer) dealSources(dealt, via []uint32, first uint32) {
-	cursors, least, shift := slices.Clone(d.starts), d.least, d.shift&63
+func (d *partitioner) scatterSources(outSources, edgeRows []uint32, first uint32) {
+	cursors, minSource, shift := slices.Clone(d.starts), d.minSource, d.shift&63
 	for i, source := range d.sources {
 		if source != none {
-			cursor := &cursors[uint64(source-least)>>shift]
+			cursor := &cursors[uint64(source-minSource)>>shift]
 			at := *cursor
 			*cursor = at + 1
-			dealt[at], via[at] = source, first+uint32(i)
+			outSources[at], edgeRows[at] = source, first+uint32(i)
 		}
 	}
 }
 
-// deal gives a column of the entries in the order of their ranges, or nil for nil.
-func (d *dealer) deal(values []uint32) []uint32 {
+// scatter returns one column of the entries in partition order. It returns nil for nil.
+func (d *partitioner) scatter(values []uint32) []uint32 {
 	if values == nil {
 		return nil
 	}
-	cursors, least, shift := slices.Clone(d.starts), d.least, d.shift&63
-	dealt := column.Make[uint32](int(cursors[len(cursors)-1]))
+	cursors, minSource, shift := slices.Clone(d.starts), d.minSource, d.shift&63
+	out := column.Make[uint32](int(cursors[len(cursors)-1]))
 	for i, source := range d.sources[:len(values)] {
 		if source != none {
-			cursor := &cursors[uint64(source-least)>>shift]
+			cursor := &cursors[uint64(source-minSource)>>shift]
 			at := *cursor
 			*cursor = at + 1
-			dealt[at] = values[i]
+			out[at] = values[i]
 		}
 	}
-	return dealt
+	return out
 }
 
-// sorter is a stable radix sort of entries. An item has a key in its high half and a position in its low.
+// sorter is a stable radix sort of entries. Each item packs a key in its high half and the entry's position in its low
+// half.
 type sorter struct {
-	items, spare []uint64
-	values       []uint32
+	items, scratch []uint64
+	values         []uint32
 }
 
-// sort orders entries lo to hi of via and the keys, of which the last counts most. Keys may be nil.
-func (s *sorter) sort(lo, hi uint32, via []uint32, keys ...[]uint32) {
+// sort sorts entries lo to hi by the keys, of which the last is the most significant, and moves edgeRows with them. Nil
+// keys are ignored.
+func (s *sorter) sort(lo, hi uint32, edgeRows []uint32, keys ...[]uint32) {
 	n, moved := int(hi-lo), false
 	for _, key := range keys {
 		if key == nil || n < 2 || (!moved && slices.IsSorted(key[lo:hi])) {
 			continue
 		}
 		if !moved {
-			s.items, s.spare, moved = column.Resize(s.items, n), column.Resize(s.spare, n), true
+			s.items, s.scratch, moved = column.Resize(s.items, n), column.Resize(s.scratch, n), true
 			for i := range s.items {
 				s.items[i] = uint64(i)
 			}
@@ -185,16 +195,16 @@ func (s *sorter) sort(lo, hi uint32, via []uint32, keys ...[]uint32) {
 	if !moved {
 		return
 	}
-	s.arrange(via[lo:hi])
+	s.permute(edgeRows[lo:hi])
 	for _, key := range keys {
 		if key != nil {
-			s.arrange(key[lo:hi])
+			s.permute(key[lo:hi])
 		}
 	}
 }
 
 func (s *sorter) sortBy(keys []uint32) {
-	const digitBits = 11 // the cursors of a digit fit the nearest cache
+	const digitBits = 11 // so that one digit's cursors fit in the L1 cache
 	var differing uint32
 	base, items := keys[0], s.items
 	for i, item := range items {
@@ -211,8 +221,8 @@ func (s *sorter) sortBy(keys []uint32) {
 	var cursors [1 << digitBits]uint32
 	for shift := 32; shift < 32+total; shift += width {
 		clear(cursors[:1<<width])
-		sortByDigit(s.spare, s.items, cursors[:1<<width], shift)
-		s.items, s.spare = s.spare, s.items
+		sortByDigit(s.scratch, s.items, cursors[:1<<width], shift)
+		s.items, s.scratch = s.scratch, s.items
 	}
 }
 
@@ -225,8 +235,8 @@ func sortByDigit(dst, src []uint64, cursors []uint32, shift int) {
 	for digit, count := range cursors {
 		cursors[digit], sum = sum, sum+count
 	}
-	// Four places are found before any is written: a processor that does not speculate past a store to an
-	// unknown address would else take the items strictly one by one.
+	// Compute four destinations before storing to any. Otherwise a processor that does not speculate past a store
+	// to an unknown address handles the items strictly one at a time.
 	for ; len(src) >= 4; src = src[4:] {
 		a, b, c, d := src[0], src[1], src[2], src[3]
 		i, j, k, l := advance4(cursors, a>>(shift&63)&mask, b>>(shift&63)&mask, c>>(shift&63)&mask, d>>(shift&63)&mask)
@@ -252,7 +262,7 @@ func advance4(cursors []uint32, a, b, c, d uint64) (i, j, k, l uint32) {
 	return i, j, k, l
 }
 
-func (s *sorter) arrange(values []uint32) {
+func (s *sorter) permute(values []uint32) {
 	old := append(s.values[:0], values...)
 	for i, item := range s.items[:len(values)] {
 		values[i] = old[uint32(item)]

@@ -15,11 +15,12 @@ type Snapshot struct {
 	Metadata json.RawMessage
 	// NextID is the ID that the next new label gets.
 	NextID uint32
-	// Manifest names the file that a committed version was read from. A draft keeps that of its base.
+	// Manifest names the manifest file that a committed version was read from. An uncommitted snapshot has that of the
+	// version it is based on.
 	Manifest string
 }
 
-// Label finds a label or table by name, or gives nil.
+// Label returns the label or table with the given name, or nil.
 func (s *Snapshot) Label(name string) *Label {
 	if i := slices.IndexFunc(s.Labels, func(l *Label) bool { return l.Name == name }); i >= 0 {
 		return s.Labels[i]
@@ -43,19 +44,19 @@ func (k Kind) String() string {
 	return [...]string{"nodes", "edges", "hyperedges", "table", "bindings"}[k]
 }
 
-// Label is the entities of one label, or the rows of a table, numbered from 0. A row keeps its number for ever.
+// Label holds the entities of one label, or the rows of a table, numbered from 0. Rows are never renumbered.
 type Label struct {
 	// ID is never reused within a graph. An entity's _id is ID<<32 | row.
 	ID   uint32
 	Name string
 	Kind Kind
 	Rows uint32
-	// Deleted holds the rows that are no longer there.
+	// Deleted holds the deleted rows, which Rows still counts.
 	Deleted *RowSet
 	// Key names the key property, if there is one.
 	Key        string
 	Properties []*Property
-	// Files, if set, makes a table stand for the Parquet files at that path. It then stores nothing.
+	// Files, if set, is the path of the Parquet files that hold a table's rows. The label itself then stores nothing.
 	Files string
 
 	// Roles is in the order that roles were first seen; a role's code is its index.
@@ -69,7 +70,7 @@ type Label struct {
 	Bindings *Label
 }
 
-// Property finds a property by name, or gives nil.
+// Property returns the property with the given name, or nil.
 func (l *Label) Property(name string) *Property {
 	if i := slices.IndexFunc(l.Properties, func(p *Property) bool { return p.Name == name }); i >= 0 {
 		return l.Properties[i]
@@ -77,8 +78,8 @@ func (l *Label) Property(name string) *Property {
 	return nil
 }
 
-// Clone gives a copy of l that a writer may change. It shares the properties, links and adjacencies, which are
-// replaced and never changed.
+// Clone returns a shallow copy of l that a writer may modify. The properties, links and adjacencies are shared, so the
+// writer must replace them, not modify them.
 func (l *Label) Clone() *Label {
 	clone := *l
 	clone.Properties, clone.Roles = slices.Clone(l.Properties), slices.Clone(l.Roles)
@@ -86,10 +87,11 @@ func (l *Label) Clone() *Label {
 	return &clone
 }
 
-// Role is a part that members play in a label's hyperedges.
+// Role describes one role in which a label's hyperedges have members.
 type Role struct {
 	Name string
-	// Declared roles were named by a load's roles, source or target, and show as columns. Others came as bindings.
+	// Declared is true if a load named the role, in roles or as source or target, and it then appears as a column.
+	// Other roles came from the rows of a load of bindings.
 	Declared bool
 	// Many is false if no hyperedge can have two members in the role.
 	Many bool
@@ -97,22 +99,24 @@ type Role struct {
 	Members []string
 }
 
-// Open is the Role of a Link whose entries carry their own.
+// Open is the value of Link.Role for an open link, in which each entry has its own role.
 const Open = -1
 
-// Link holds bindings to members of one label: those of one role that holds at most one, or those of any role.
+// Link indexes a label's bindings to members of one other label. It holds either one single-valued role, or, as an open
+// link, any mix of roles.
 type Link struct {
 	Member string
 	// Role is a role's code, or Open.
 	Role int
-	// Members leads from a hyperedge to its members, and Incident from a member to its hyperedges.
-	// For one role, Members is a column. For an open link both have Roles, and Via is the row in Label.Bindings.
+	// Members leads from a hyperedge to its members, and Incident from a member to its hyperedges. For a single role,
+	// Members is in column form. For an open link both have Roles, and their EdgeRows are rows of Label.Bindings.
 	Members, Incident *Index
-	// Counts gives the entries of each role of an open link, by code. Roles beyond its length have none.
+	// Counts holds the number of entries in each role of an open link, by role code. Roles beyond its length have none.
 	Counts []uint32
 }
 
-// Adjacency holds the edges from one label to another. To is the far end, and Via the edge's row.
+// Adjacency indexes the edges from one label to another in both directions. An entry has the node at the other end in
+// Neighbours, and the edge's row in EdgeRows.
 type Adjacency struct {
 	Source, Target string
 	Out, In        *Index

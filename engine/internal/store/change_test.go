@@ -28,10 +28,11 @@ func TestRemovalsKeepAnIndexExact(t *testing.T) {
 				delete(edges, edge)
 			}
 			if step == 0 && seed%2 == 0 {
-				x.segments[0].lists.large = true
+				x.segments[0].csr.large = true
 			}
-			if first := x.segments[0].lists; step%25 == 24 {
-				if x = must(settleIndex(x.segments, true)); len(x.segments) > 2-int(seed%2) || (first.large && x.segments[0].lists != first) {
+			first := x.segments[0].csr
+			if step%25 == 24 {
+				if x = must(mergeIndexTail(x.segments, true)); len(x.segments) > 2-int(seed%2) || (first.large && x.segments[0].csr != first) {
 					t.Fatalf("seed %d: compacted to %d segments, or merged a large one", seed, len(x.segments))
 				}
 			}
@@ -64,7 +65,8 @@ func TestRemovalsKeepAnIndexExact(t *testing.T) {
 	}
 }
 
-// copyingFile lets only checked bytes through: it copies them from the true text into a blank one.
+// copyingFile detects reads of unverified bytes: the vector points at blank, and Check copies the real bytes into it
+// from text.
 type copyingFile struct {
 	File
 	blank, text []byte
@@ -83,9 +85,9 @@ func TestAPointReadChecksItsOwnBytesAlone(t *testing.T) {
 	values := column.FromValues(column.Of(column.String), "aa", "bb", "cc")
 	file := copyingFile{blank: make([]byte, 6), text: values.Data}
 	values.Data = file.blank
-	stored := &piece[*column.Vector]{
-		part: &Part{Spans: [][2]int64{{0, 1 << 30}}},
-		peek: func() (*column.Vector, File, error) { return values, file, nil },
+	stored := &lazy[*column.Vector]{
+		blob:      &Blob{Extents: [][2]int64{{0, 1 << 30}}},
+		unchecked: func() (*column.Vector, File, error) { return values, file, nil },
 	}
 	p := &Property{Type: values.Type, segments: []segment{{rows: 3, values: stored}}}
 	var got column.Vector

@@ -5,8 +5,9 @@ import (
 	"slices"
 )
 
-// Compact gives the same graph in as few segments as it can, without the index entries, text and nested values of
-// what was deleted. Keys stay, and no row is renumbered. A large piece is left as it is, with all that is older.
+// Compact returns the same graph with its segments merged, and with the index entries, text and nested values of
+// deleted rows dropped. Keys are kept, and no row is renumbered. A segment that is too large to merge in memory is left
+// as it is, and so are all older ones.
 func (s *Snapshot) Compact(ctx context.Context) (_ *Snapshot, err error) {
 	next := *s
 	next.Labels = slices.Clone(s.Labels)
@@ -21,7 +22,7 @@ func (s *Snapshot) Compact(ctx context.Context) (_ *Snapshot, err error) {
 func (l *Label) compact(ctx context.Context) (_ *Label, err error) {
 	next := l.Clone()
 	if l.Deleted != nil && len(l.Deleted.runs) > 1 {
-		if next.Deleted, err = settleRuns(l.Deleted.runs, true); err != nil {
+		if next.Deleted, err = mergeRunTail(l.Deleted.runs, true); err != nil {
 			return nil, err
 		}
 	}
@@ -38,7 +39,7 @@ func (l *Label) compact(ctx context.Context) (_ *Label, err error) {
 			err = ctx.Err()
 		}
 		if err == nil && len(x.segments) > 1 {
-			x, err = settleIndex(x.segments, true)
+			x, err = mergeIndexTail(x.segments, true)
 		}
 		return x
 	}
@@ -47,10 +48,11 @@ func (l *Label) compact(ctx context.Context) (_ *Label, err error) {
 	}
 	for i, old := range l.Links {
 		link := *old
-		if link.Members = compact(link.Members); l.Kind != Edges {
+		link.Members = compact(link.Members)
+		if l.Kind != Edges {
 			link.Incident = compact(link.Incident)
 		} else if err == nil {
-			link.Incident = (*next.Adjacencies[i/2].side(i)).Crossed()
+			link.Incident = (*next.Adjacencies[i/2].direction(i)).EdgeIndex()
 		}
 		next.Links[i] = &link
 	}
@@ -67,17 +69,17 @@ func (p *Property) compact(l *Label) (_ *Property, err error) {
 			return nil, err
 		}
 	}
-	if len(p.patches) > 0 && p.foldable() {
+	if len(p.patches) > 0 && p.canApplyPatches() {
 		return p.rewrite(0, 0, l.Rows, dead)
 	}
 	if len(p.patches) > 1 {
 		merged := *p
-		if err := merged.settlePatches(true); err != nil {
+		if err := merged.mergePatchTail(true); err != nil {
 			return nil, err
 		}
 		p = &merged
 	}
-	n, last := p.small(), len(p.segments)-1
+	n, last := p.firstMergeable(), len(p.segments)-1
 	if n > last {
 		return p, nil
 	}

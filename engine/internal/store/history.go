@@ -15,73 +15,74 @@ type History interface {
 	// Newest and At never wait for a writer.
 	Newest() (Pin, error)
 	At(version int64) (Pin, error)
-	// Versions lists those that are kept, oldest first.
+	// Versions returns the versions that are kept, oldest first.
 	Versions() ([]int64, error)
-	// Begin waits up to timeout for the other writers.
+	// Begin takes the write lock, waiting up to timeout for other writers.
 	Begin(ctx context.Context, timeout time.Duration) (Writer, error)
-	// Close leaves pins readable. It is safe twice.
+	// Close may be called more than once. Existing pins stay readable.
 	Close() error
 }
 
-// Writer has the turn to make the next version.
+// Writer holds the write lock, and makes the next version. A draft is a snapshot that is not yet committed.
 type Writer interface {
-	// Spill gives a pin on the same graph as a draft, with what is new moved out of memory if that is much.
+	// Spill returns a pin on a snapshot equal to draft. If the draft has much new data, that is moved from memory to
+	// disk.
 	Spill(ctx context.Context, draft Pin) (Pin, error)
-	// Commit makes a draft the newest version, keeps so many in all, and releases the pin. To repack is also to free
-	// the space that dead data takes beside live.
+	// Commit makes draft the newest version, keeps the newest keep versions, and releases the pin. With repack, it also
+	// rewrites small blobs, to free the dead data that shares their files.
 	Commit(ctx context.Context, draft Pin, keep int, repack bool) error
-	// End gives up the turn, and whatever was not committed.
+	// End releases the write lock, and discards whatever was not committed.
 	End()
 }
 
-// Pin keeps a snapshot readable. Each that is given or retained is released once.
+// Pin is a counted reference that keeps a snapshot's files readable. Every pin must be released exactly once.
 type Pin struct {
 	Snapshot *Snapshot
-	hold     *hold
+	refs     *refCount
 }
 
-type hold struct {
+type refCount struct {
 	pins atomic.Int64
 	free func()
 }
 
 // NewPin makes a pin whose last release calls free.
 func NewPin(snapshot *Snapshot, free func()) Pin {
-	p := Pin{snapshot, &hold{free: free}}
-	p.hold.pins.Store(1)
+	p := Pin{snapshot, &refCount{free: free}}
+	p.refs.pins.Store(1)
 	return p
 }
 
-// Retain gives another pin, of a snapshot that was made from p's or is p's own.
+// Retain returns a new pin on the same files. snapshot is p's own, or one derived from it.
 func (p Pin) Retain(snapshot *Snapshot) Pin {
-	if p.hold != nil {
-		p.hold.pins.Add(1)
+	if p.refs != nil {
+		p.refs.pins.Add(1)
 	}
-	return Pin{snapshot, p.hold}
+	return Pin{snapshot, p.refs}
 }
 
-// Release lets go of the snapshot.
+// Release drops the reference.
 func (p Pin) Release() {
-	if p.hold != nil && p.hold.pins.Add(-1) == 0 {
-		p.hold.free()
+	if p.refs != nil && p.refs.pins.Add(-1) == 0 {
+		p.refs.free()
 	}
 }
 
-// ErrClosed is what a History gives once it is closed.
+// ErrClosed is returned by a History that has been closed.
 var ErrClosed = fault.New(fault.Storage, "the graph is closed")
 
-// Gone is the error for a version that is not among those kept.
-func Gone(version int64, kept []int64) error {
+// VersionNotKept returns the error for a version that is not among those kept.
+func VersionNotKept(version int64, kept []int64) error {
 	return fault.New(fault.Storage, "the graph has no version %d; it keeps %d to %d (see keep_versions)", version, kept[0], kept[len(kept)-1])
 }
 
-// Turn lets the writers of one process go one at a time, in the order that they came.
+// Turn is a first-come, first-served lock with a timeout, which serializes the writers of one process.
 type Turn chan struct{}
 
-// NewTurn makes a turn that is free.
+// NewTurn returns an unlocked Turn.
 func NewTurn() Turn { return make(Turn, 1) }
 
-// Take waits for the turn.
+// Take acquires the lock, unless ctx is cancelled or timeout passes first.
 func (t Turn) Take(ctx context.Context, timeout time.Duration) error {
 	select {
 	case t <- struct{}{}:
@@ -94,15 +95,15 @@ func (t Turn) Take(ctx context.Context, timeout time.Duration) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	case <-time.After(timeout):
-		return Busy(timeout, "another thread of this process")
+		return LockTimedOut(timeout, "another thread of this process")
 	}
 }
 
-// Give frees the turn.
+// Give releases the lock.
 func (t Turn) Give() { <-t }
 
-// Busy is the error of a writer that waited in vain.
-func Busy(timeout time.Duration, holder string) error {
+// LockTimedOut returns the error for a writer that did not get the lock within timeout.
+func LockTimedOut(timeout time.Duration, holder string) error {
 	return fault.New(fault.Storage, "the graph is being written by %s, which did not finish within lock_timeout (%g seconds)",
 		holder, timeout.Seconds())
 }
@@ -142,7 +143,7 @@ func (m *inMemory) At(version int64) (Pin, error) {
 	if at := slices.Index(versionsOf(kept), version); at >= 0 {
 		return Pin{Snapshot: kept[at]}, nil
 	}
-	return Pin{}, Gone(version, versionsOf(kept))
+	return Pin{}, VersionNotKept(version, versionsOf(kept))
 }
 
 func versionsOf(kept []*Snapshot) (versions []int64) {

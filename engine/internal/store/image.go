@@ -6,8 +6,8 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Image is a snapshot as a manifest holds it, with a Part in place of each piece. Its JSON is part of the storage
-// format, which docs/storage.md specifies.
+// Image is the form of a snapshot in a manifest, with a Blob in place of each array of data. Its JSON is part of the
+// storage format, which docs/storage.md specifies.
 type Image struct {
 	Version  int64           `json:"version"`
 	NextID   uint32          `json:"next_id"`
@@ -32,7 +32,7 @@ type labelImage struct {
 
 type runImage struct {
 	Count int   `json:"count"`
-	Rows  *Part `json:"rows"`
+	Rows  *Blob `json:"rows"`
 }
 
 type propertyImage struct {
@@ -63,13 +63,13 @@ type fieldImage struct {
 type segmentImage struct {
 	First  uint32 `json:"first"`
 	Rows   uint32 `json:"rows"`
-	Values *Part  `json:"values"`
-	Keys   *Part  `json:"keys,omitempty"`
+	Values *Blob  `json:"values"`
+	Keys   *Blob  `json:"keys,omitempty"`
 }
 
 type patchImage struct {
 	runImage
-	Values *Part `json:"values"`
+	Values *Blob `json:"values"`
 }
 
 type roleImage struct {
@@ -80,68 +80,68 @@ type roleImage struct {
 }
 
 type linkImage struct {
-	Member  string       `json:"member"`
-	Role    int          `json:"role"`
-	Counts  []uint32     `json:"counts,omitempty"`
-	Members []listsImage `json:"members"`
-	// Incident is absent for an edge label, whose adjacencies serve.
-	Incident []listsImage `json:"incident,omitempty"`
+	Member  string              `json:"member"`
+	Role    int                 `json:"role"`
+	Counts  []uint32            `json:"counts,omitempty"`
+	Members []indexSegmentImage `json:"members"`
+	// Incident is absent for an edge label, which derives it from its adjacencies.
+	Incident []indexSegmentImage `json:"incident,omitempty"`
 }
 
 type adjacencyImage struct {
-	Source string       `json:"source"`
-	Target string       `json:"target"`
-	Out    []listsImage `json:"out"`
-	In     []listsImage `json:"in"`
+	Source string              `json:"source"`
+	Target string              `json:"target"`
+	Out    []indexSegmentImage `json:"out"`
+	In     []indexSegmentImage `json:"in"`
 }
 
-type listsImage struct {
-	Lists     *Part     `json:"lists"`
-	Entries   int       `json:"entries"`
-	Sources   int       `json:"sources"`
-	Longest   int       `json:"longest"`
-	Loops     int       `json:"loops,omitempty"`
-	Replaces  *runImage `json:"replaces,omitempty"`
-	Voids     int       `json:"voids,omitempty"`
-	VoidLoops int       `json:"void_loops,omitempty"`
+type indexSegmentImage struct {
+	CSR         *Blob     `json:"lists"`
+	Entries     int       `json:"entries"`
+	Sources     int       `json:"sources"`
+	Longest     int       `json:"longest"`
+	Loops       int       `json:"loops,omitempty"`
+	Replaces    *runImage `json:"replaces,omitempty"`
+	DeadEntries int       `json:"voids,omitempty"`
+	DeadLoops   int       `json:"void_loops,omitempty"`
 }
 
-// describer makes an Image. It keeps its first error.
+// describer builds an Image, and records the first error.
 type describer struct {
-	rewrite func(*Part) bool
-	parts   []*Part
+	rewrite func(*Blob) bool
+	blobs   []*Blob
 	err     error
 }
 
-// Describe gives a snapshot's image, and every part of it. Those with Arrays are to be written: the ones that no
-// file holds, and the ones that rewrite picks.
-func Describe(s *Snapshot, rewrite func(*Part) bool) (*Image, []*Part, error) {
+// Describe returns a snapshot's image and all of its blobs. The caller must write those whose Arrays are set: the ones
+// that are in no file yet, and the ones for which rewrite returns true.
+func Describe(s *Snapshot, rewrite func(*Blob) bool) (*Image, []*Blob, error) {
 	d := &describer{rewrite: rewrite}
 	image := &Image{Version: s.Version, NextID: s.NextID, Metadata: s.Metadata, Labels: []labelImage{}}
 	for _, label := range s.Labels {
 		image.Labels = append(image.Labels, d.label(label))
 	}
-	return image, d.parts, d.err
+	return image, d.blobs, d.err
 }
 
-func partOf[T any](d *describer, p *piece[T], put func(*Part, T)) *Part {
+func blobOf[T any](d *describer, p *lazy[T], put func(*Blob, T)) *Blob {
 	if p == nil {
 		return nil
 	}
-	part := p.part
-	if part == nil || d.rewrite(part) {
-		part = &Part{}
+	blob := p.blob
+	if blob == nil || d.rewrite(blob) {
+		blob = &Blob{}
 		if value, err := p.get(); err == nil {
-			put(part, value)
+			put(blob, value)
 		} else if d.err == nil {
 			d.err = err
 		}
 	}
-	d.parts = append(d.parts, part)
-	return part
+	d.blobs = append(d.blobs, blob)
+	return blob
 }
 
-func (d *describer) run(r rowRun) runImage { return runImage{r.n, partOf(d, r.rows, (*Part).putRows)} }
+func (d *describer) run(r rowRun) runImage { return runImage{r.n, blobOf(d, r.rows, (*Blob).putRows)} }
 
 func (d *describer) label(l *Label) labelImage {
 	image := labelImage{ID: l.ID, Name: l.Name, Kind: l.Kind.String(), Rows: l.Rows, Key: l.Key, Files: l.Files}
@@ -179,19 +179,19 @@ func (d *describer) property(p *Property) propertyImage {
 	}
 	for _, s := range p.segments {
 		image.Segments = append(image.Segments,
-			segmentImage{s.first, s.rows, partOf(d, s.values, (*Part).putVector), partOf(d, s.keys, (*Part).putKeys)})
+			segmentImage{s.first, s.rows, blobOf(d, s.values, (*Blob).putVector), blobOf(d, s.keys, (*Blob).putKeys)})
 	}
 	for _, patch := range p.patches {
-		image.Patches = append(image.Patches, patchImage{d.run(patch.rowRun), partOf(d, patch.values, (*Part).putVector)})
+		image.Patches = append(image.Patches, patchImage{d.run(patch.rowRun), blobOf(d, patch.values, (*Blob).putVector)})
 	}
 	return image
 }
 
-func (d *describer) index(x *Index) (images []listsImage) {
+func (d *describer) index(x *Index) (images []indexSegmentImage) {
 	for _, s := range x.segments {
-		image := listsImage{
-			Lists: partOf(d, s.lists, (*Part).putLists), Entries: s.entries, Sources: s.sources, Longest: s.longest,
-			Loops: s.loops, Voids: s.voids, VoidLoops: s.voidLoops,
+		image := indexSegmentImage{
+			CSR: blobOf(d, s.csr, (*Blob).putCSR), Entries: s.entries, Sources: s.sources, Longest: s.longest,
+			Loops: s.loops, DeadEntries: s.deadEntries, DeadLoops: s.deadLoops,
 		}
 		if s.replaces.n > 0 {
 			image.Replaces = new(d.run(s.replaces))

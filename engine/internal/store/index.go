@@ -2,104 +2,106 @@ package store
 
 import "slices"
 
-// Index is a list for each source row, kept in segments.
+// Index maps each source row to a list of entries. It is stored as CSR segments, oldest first; index_merge.go shows how
+// deletes and merges work.
 type Index struct {
 	segments []indexSegment
-	all      *piece[[]*CSR]
-	whole    *piece[*CSR]
-	// Entries counts the entries of all lists, Sources the rows that have any (or a little more, with several
-	// segments), and Longest is at least the length of the longest list.
+	all      *lazy[[]*CSR]
+	whole    *lazy[*CSR]
+	// Entries is the exact number of entries. Sources is an upper bound on the number of rows that have any, and
+	// Longest on the length of a list; both are exact if there is one segment.
 	Entries, Sources, Longest int
-	// Loops counts the entries of an Adjacency's index that lead to the row of their own source.
+	// Loops counts the self loops in an Adjacency's index: the entries whose neighbour is their source.
 	Loops int
 }
 
 type indexSegment struct {
-	lists                            *piece[*CSR]
+	csr                              *lazy[*CSR]
 	entries, sources, longest, loops int
-	// replaces holds the sources whose entries in older segments no longer count. Those are voids in number, and
-	// voidLoops of them are loops.
-	replaces         rowRun
-	voids, voidLoops int
+	// replaces holds the sources whose entries in older segments this segment supersedes.
+	replaces rowRun
+	// deadEntries counts those superseded entries, and deadLoops counts the self loops among them.
+	deadEntries, deadLoops int
 }
 
-// Segments gives the index as it is stored: a source's list is what all of them hold for it. It costs next to
-// nothing, and suits a query that reads few lists.
+// Segments returns the index's segments without merging them. A source's list is the union of its lists in all of them.
+// It suits a query that reads few lists.
 func (x *Index) Segments() ([]*CSR, error) { return x.all.get() }
 
-// Whole gives the index as one Lists that is Direct and has a First of 0, which may end before the label's last row.
-// Unless it is stored that way, the first call on this version of the index merges it.
+// Whole returns the index as one CSR that is Direct and has a First of 0. It may end before the label's last row.
+// Unless the index is stored that way, the first call merges the segments and caches the result.
 func (x *Index) Whole() (*CSR, error) { return x.whole.get() }
 
-// With gives an index that also holds the entries of lists. A nil x stands for an index with none.
+// With returns a copy of x with the entries of lists added. A nil x is an empty index.
 func (x *Index) With(lists *CSR) (*Index, error) {
-	last := measure(lists)
+	last := newIndexSegment(lists)
 	switch {
 	case x == nil:
 		return newIndex([]indexSegment{last}), nil
 	case last.entries == 0:
 		return x, nil
 	}
-	return settleIndex(append(slices.Clip(x.segments), last), false)
+	return mergeIndexTail(append(slices.Clip(x.segments), last), false)
 }
 
 func newIndex(segments []indexSegment) *Index {
 	x := &Index{segments: segments}
 	for _, s := range segments {
-		x.Entries += s.entries - s.voids
+		x.Entries += s.entries - s.deadEntries
 		x.Sources += s.sources
 		x.Longest += s.longest
-		x.Loops += s.loops - s.voidLoops
+		x.Loops += s.loops - s.deadLoops
 	}
-	x.all = deferred(func() (all []*CSR, err error) {
+	x.all = newLazy(func() (all []*CSR, err error) {
 		all = make([]*CSR, len(segments))
-		var voids [][]uint32
+		var superseded [][]uint32
 		for i, s := range slices.Backward(segments) {
-			if all[i], err = s.lists.get(); err != nil {
+			if all[i], err = s.csr.get(); err != nil {
 				return nil, err
 			}
-			if voids != nil {
+			if superseded != nil {
 				view := *all[i]
-				view.voids, all[i] = voids, &view
+				view.superseded, all[i] = superseded, &view
 			}
 			replaces, err := s.replaces.get()
 			if err != nil {
 				return nil, err
 			}
 			if replaces != nil {
-				voids = append(slices.Clip(voids), replaces)
+				superseded = append(slices.Clip(superseded), replaces)
 			}
 		}
 		return all, nil
 	})
-	x.whole = deferred(func() (*CSR, error) {
+	x.whole = newLazy(func() (*CSR, error) {
 		all, err := x.all.get()
 		if err != nil {
 			return nil, err
 		}
 		whole := all[len(all)-1]
 		for _, older := range slices.Backward(all[:len(all)-1]) {
-			var voids []uint32
-			for _, run := range older.voids {
-				voids = unite(voids, run)
+			var superseded []uint32
+			for _, run := range older.superseded {
+				superseded = union(superseded, run)
 			}
 			stored := *older
-			stored.voids = nil
-			whole = merge(stored.purged(voids), whole)
+			stored.superseded = nil
+			whole = merge(stored.withoutSources(superseded), whole)
 		}
 		return whole.fromZero(), nil
 	})
 	return x
 }
 
-// Crossed gives the index from each source of an adjacency's index to its edges. It shares x's memory.
-func (x *Index) Crossed() *Index {
+// EdgeIndex returns a view of an adjacency's index that leads from each source to its edges, not to its neighbours. It
+// shares x's memory.
+func (x *Index) EdgeIndex() *Index {
 	edges := func(l *CSR) *CSR {
-		return &CSR{Keys: l.Keys, First: l.First, Offsets: l.Offsets, Neighbours: l.EdgeRows, Unsorted: true, voids: l.voids}
+		return &CSR{Keys: l.Keys, First: l.First, Offsets: l.Offsets, Neighbours: l.EdgeRows, Unsorted: true, superseded: l.superseded}
 	}
-	crossed := *x
-	crossed.segments = nil
-	crossed.all = deferred(func() ([]*CSR, error) {
+	view := *x
+	view.segments = nil
+	view.all = newLazy(func() ([]*CSR, error) {
 		all, err := x.Segments()
 		if err != nil {
 			return nil, err
@@ -110,18 +112,18 @@ func (x *Index) Crossed() *Index {
 		}
 		return views, nil
 	})
-	crossed.whole = deferred(func() (*CSR, error) {
+	view.whole = newLazy(func() (*CSR, error) {
 		whole, err := x.Whole()
 		if err != nil {
 			return nil, err
 		}
 		return edges(whole), nil
 	})
-	return &crossed
+	return &view
 }
 
-// present counts the rows that are not none.
-func present(rows []uint32) int {
+// countPresent counts the rows that are not column.None.
+func countPresent(rows []uint32) int {
 	var absent uint64
 	for _, row := range rows {
 		absent += (uint64(row) + 1) >> 32
@@ -129,10 +131,10 @@ func present(rows []uint32) int {
 	return len(rows) - int(absent)
 }
 
-func measure(l *CSR) indexSegment {
-	s := indexSegment{lists: held(l)}
+func newIndexSegment(l *CSR) indexSegment {
+	s := indexSegment{csr: lazyOf(l)}
 	if l.Offsets == nil {
-		s.entries = present(l.Neighbours)
+		s.entries = countPresent(l.Neighbours)
 		s.sources, s.longest = s.entries, min(s.entries, 1)
 		return s
 	}

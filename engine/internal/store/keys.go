@@ -11,7 +11,16 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Find gives the row that has a key, which is the one row of a vector of the key property's type.
+// A key table takes the cheapest of three forms that its keys allow:
+//
+//	keys in rows 0, 1, 2   form          lookup
+//	7, 8, 9                consecutive   row = key - 7
+//	9, 5, 6                direct        row = direct[key-5] - 1, with direct = [2 3 0 0 1]
+//	"a", "b", "c"          hashed        linear probing, and a comparison with the stored key
+//
+// docs/storage.md specifies each, since they are stored in files.
+
+// Find returns the live row that has a key. key holds one value, of the key property's type.
 func (l *Label) Find(key *column.Vector) (row uint32, found bool, err error) {
 	var rows [1]uint32
 	err = l.Resolve(rows[:], key)
@@ -45,7 +54,8 @@ func (l *Label) Resolve(rows []uint32, keys *column.Vector) error {
 	return nil
 }
 
-// keyColumn shows a vector's values so that equal keys look the same: as words, or else as bytes.
+// keyColumn is a normalized view of a key vector, in which equal keys have equal representations: 64-bit words for
+// types of up to eight bytes, and bytes for the others.
 type keyColumn struct {
 	words  []uint64
 	vector *column.Vector
@@ -97,7 +107,7 @@ func (k *keyColumn) bytes(i int) []byte {
 	return k.vector.Bytes(i)
 }
 
-// hash is the same in every process, so that a table can be kept in a file.
+// hash hashes row i. It is unseeded, because hash tables are stored in files.
 func (k *keyColumn) hash(i int) uint64 {
 	if k.words == nil {
 		return xxh3.Hash(k.bytes(i))
@@ -114,34 +124,37 @@ func (k *keyColumn) equal(i int, other *keyColumn, j int) bool {
 	return k.words[i] == other.words[j]
 }
 
-// keyTable finds rows of a key column, none of them null. Slots hold a row plus one, and 0 where they are empty.
+// keyTable maps the keys of one segment, none of them null, to their rows. A slot holds a row plus one, or 0 if it is
+// empty.
 type keyTable struct {
 	keys keyColumn
-	// Words that count up from base need no slots. For others that lie close together, direct has a slot for each
-	// from base on.
-	base    uint64
-	counted bool
-	direct  []uint32
-	// hashed is an open-addressed table. A slot's high half is that of its key's hash, whose top bits place it.
+	// If consecutive is set, the keys are base, base+1, ... and need no slots. Otherwise, if they are dense, direct has
+	// a slot for each word from base on.
+	base        uint64
+	consecutive bool
+	direct      []uint32
+	// hashed is an open-addressing table for all other keys. The high half of a slot is the high half of its key's
+	// hash, whose top bits, hash>>shift, select the first slot to probe.
 	hashed []uint64
 	shift  uint8
 }
 
-const saltMask = ^uint64(math.MaxUint32)
+const tagMask = ^uint64(math.MaxUint32)
 
-// newKeyTable indexes keys. It also gives the rows whose key an earlier row has; such a key finds the last.
+// newKeyTable indexes keys. It also returns the rows that repeat an earlier row's key; such a key maps to its last row.
 func newKeyTable(keys *column.Vector) (t *keyTable, repeats []uint32) {
 	t = &keyTable{keys: keysOf(keys)}
 	if words := t.keys.words; len(words) > 0 {
-		if t.base, t.counted = words[0], countsUp(words); t.counted {
+		t.base, t.consecutive = words[0], isConsecutive(words)
+		if t.consecutive {
 			return t, nil
 		}
-		least, most := int64(math.MaxInt64), int64(math.MinInt64)
+		minimum, maximum := int64(math.MaxInt64), int64(math.MinInt64)
 		for _, word := range words {
-			least, most = min(least, int64(word)), max(most, int64(word))
+			minimum, maximum = min(minimum, int64(word)), max(maximum, int64(word))
 		}
-		if span := uint64(most - least); dense(span, len(words)) {
-			t.base, t.direct = uint64(least), column.Make[uint32](int(span)+1)
+		if width := uint64(maximum - minimum); dense(width, len(words)) {
+			t.base, t.direct = uint64(minimum), column.Make[uint32](int(width)+1)
 			for i, word := range words {
 				slot := &t.direct[word-t.base]
 				if *slot != 0 {
@@ -156,14 +169,14 @@ func newKeyTable(keys *column.Vector) (t *keyTable, repeats []uint32) {
 	for i := range keys.Len {
 		if t.insert(i) != uint32(i) {
 			hash := t.keys.hash(i)
-			*t.seek(&t.keys, i, hash) = hash&saltMask | uint64(i+1)
+			*t.seek(&t.keys, i, hash) = hash&tagMask | uint64(i+1)
 			repeats = append(repeats, uint32(i))
 		}
 	}
 	return t, repeats
 }
 
-func countsUp(words []uint64) bool {
+func isConsecutive(words []uint64) bool {
 	for i, word := range words {
 		if word-words[0] != uint64(i) {
 			return false
@@ -187,30 +200,30 @@ func (t *keyTable) resize(n int) {
 	}
 }
 
-// seek gives the slot that holds row i of keys, or the empty one where it belongs.
+// seek returns the slot of the key in row i of keys, or the empty slot where it would go.
 func (t *keyTable) seek(keys *keyColumn, i int, hash uint64) *uint64 {
 	for at := hash >> t.shift; ; at = (at + 1) & uint64(len(t.hashed)-1) {
 		slot := t.hashed[at]
-		if slot == 0 || ((slot^hash)&saltMask == 0 && t.keys.equal(int(uint32(slot)-1), keys, i)) {
+		if slot == 0 || ((slot^hash)&tagMask == 0 && t.keys.equal(int(uint32(slot)-1), keys, i)) {
 			return &t.hashed[at]
 		}
 	}
 }
 
-// insert adds row i to a hashed table, unless its key is there, and gives the row that the key leads to.
+// insert adds row i to a hashed table unless its key is already there, and returns the row that the key maps to.
 func (t *keyTable) insert(i int) uint32 {
 	hash := t.keys.hash(i)
 	slot := t.seek(&t.keys, i, hash)
 	if *slot == 0 {
-		*slot = hash&saltMask | uint64(i+1)
+		*slot = hash&tagMask | uint64(i+1)
 	}
 	return uint32(*slot) - 1
 }
 
-// probe fills in the rows not yet found, numbering the table's own from first.
+// probe sets rows[i] to first plus the table's row for each key i that the table has. It leaves other rows unchanged.
 func (t *keyTable) probe(rows []uint32, keys *keyColumn, first uint32) {
-	if t.counted {
-		probeCounted(rows, keys.words, t.base, uint64(len(t.keys.words)), first)
+	if t.consecutive {
+		probeConsecutive(rows, keys.words, t.base, uint64(len(t.keys.words)), first)
 		return
 	}
 	if t.direct != nil {
@@ -231,8 +244,8 @@ func (t *keyTable) probe(rows []uint32, keys *keyColumn, first uint32) {
 	}
 }
 
-// probeCounted is probe for n keys that count up from base.
-func probeCounted(rows []uint32, words []uint64, base, n uint64, first uint32) {
+// probeConsecutive is probe for a table of the n keys from base on.
+func probeConsecutive(rows []uint32, words []uint64, base, n uint64, first uint32) {
 	for i, word := range words[:len(rows)] {
 		if at := word - base; at < n {
 			rows[i] = first + uint32(at)
@@ -240,11 +253,12 @@ func probeCounted(rows []uint32, words []uint64, base, n uint64, first uint32) {
 	}
 }
 
-// Distinct numbers the values of v, which is not nested, as they first appear. It gives each row's number (0 for a
-// null) and the first row of each value, or false once there are more values than limit.
+// Distinct numbers the distinct values of v, which must not be nested, in order of first appearance. It returns each
+// row's number (0 for a null) and the first row of each value: "b", "a", "b" has codes 0 1 0 and firsts 0 1. ok is
+// false if there are more than limit values.
 func Distinct(v *column.Vector, limit int) (codes, firsts []uint32, ok bool) {
-	t, room := &keyTable{keys: keysOf(v)}, min(v.Len, 1024)
-	t.resize(room)
+	t, capacity := &keyTable{keys: keysOf(v)}, min(v.Len, 1024)
+	t.resize(capacity)
 	codes = make([]uint32, v.Len)
 	for i := range codes {
 		if v.IsNull(i) {
@@ -258,9 +272,9 @@ func Distinct(v *column.Vector, limit int) (codes, firsts []uint32, ok bool) {
 			return nil, nil, false
 		}
 		codes[i], firsts = uint32(len(firsts)), append(firsts, uint32(i))
-		if len(firsts) > room {
-			room *= 4
-			t.resize(room)
+		if len(firsts) > capacity {
+			capacity *= 4
+			t.resize(capacity)
 		}
 	}
 	return codes, slices.Clip(firsts), true

@@ -1,6 +1,6 @@
 package store
 
-// Named gives the labels of those names that exist.
+// Named returns the labels with the given names, skipping names that do not exist.
 func (s *Snapshot) Named(names []string) []*Label {
 	labels := make([]*Label, 0, len(names))
 	for _, name := range names {

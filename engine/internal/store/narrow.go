@@ -1,6 +1,6 @@
 package store
 
-// Narrow gives the part of values[lo:hi], which rises, that equals want.
+// Narrow returns the range of positions within values[lo:hi], which must be sorted, whose value is want.
 func Narrow(values []uint32, lo, hi, want uint32) (from, to uint32) {
 	from = lowerBound(values, lo, hi, want)
 	if from == hi || values[from] != want {
@@ -12,7 +12,8 @@ func Narrow(values []uint32, lo, hi, want uint32) (from, to uint32) {
 	return from, lowerBound(values, from+2, hi, want+1)
 }
 
-// lowerBound halves without a branch on the values, which could not be predicted.
+// lowerBound returns the first position from lo to hi whose value is at least want. The binary search is branchless,
+// since its comparisons are unpredictable.
 func lowerBound(values []uint32, lo, hi, want uint32) uint32 {
 	if lo >= hi {
 		return lo

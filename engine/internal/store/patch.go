@@ -6,10 +6,20 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Patch gives a property in which some rising rows, of a label that has total, hold other values. The values are
-// flat and of p's type. Both are kept. The property is not a key.
+// An update does not rewrite a column. It adds a patch, which reads lay over the segments:
+//
+//	segment            a b c d e f ...
+//	patch 1 {1, 4}       B     E
+//	patch 2 {4}                X
+//	result             a B c d X f ...
+//
+// Patches of similar size are merged, as segments are. Once they cover an eighth of the label's rows, the column is
+// rewritten as one segment.
+
+// Patch returns a copy of p in which the given ascending rows have new values. total is the label's number of rows. p
+// must not be a key, and values must be flat and of p's type. The result keeps references to rows and values.
 func (p *Property) Patch(rows []uint32, values *column.Vector, total uint32) (*Property, error) {
-	const foldShare = 8 // rewriting the column then costs each patched row a few copies
+	const rewriteRatio = 8 // rewrite when one row in this many is patched, which amortizes the copy
 	next, err := p.patched(rows, trim(values))
 	if err != nil {
 		return nil, err
@@ -18,7 +28,7 @@ func (p *Property) Patch(rows []uint32, values *column.Vector, total uint32) (*P
 	for _, patch := range next.patches {
 		patched += patch.n
 	}
-	if patched > 0 && patched*foldShare >= int(total) && next.foldable() {
+	if patched > 0 && patched*rewriteRatio >= int(total) && next.canApplyPatches() {
 		return next.rewrite(0, 0, total, nil)
 	}
 	return next, nil
@@ -32,12 +42,12 @@ func (p *Property) patched(rows []uint32, values *column.Vector) (*Property, err
 	next := *p
 	next.Nullable = p.Nullable || values.Nulls != nil
 	if !allNull(values) {
-		next.bound(values)
-	} else if p.Blank() || values.Len == 0 {
+		next.widenBounds(values)
+	} else if p.StoresNothing() || values.Len == 0 {
 		return &next, nil
 	}
-	next.patches = append(slices.Clip(p.patches), patch{newRun(rows), held(values)})
-	return &next, next.settlePatches(false)
+	next.patches = append(slices.Clip(p.patches), patch{newRun(rows), lazyOf(values)})
+	return &next, next.mergePatchTail(false)
 }
 
 func (p *patch) large() bool { return p.rowRun.large() || p.values.large }
@@ -49,11 +59,12 @@ func (p *patch) read() (rows []uint32, values *column.Vector, err error) {
 	return rows, values, err
 }
 
-// settlePatches merges the last patches of a writer's copy: those that are close in size, or all that are not large.
-func (p *Property) settlePatches(all bool) error {
+// mergePatchTail merges the newest patches while they are close in size or, with all, whatever their size. It stops at
+// a large patch. It modifies p, which must be a writer's copy.
+func (p *Property) mergePatchTail(all bool) error {
 	for n := len(p.patches); n > 1; n-- {
 		older, newer := &p.patches[n-2], &p.patches[n-1]
-		if older.large() || newer.large() || (!all && older.n > growth*newer.n) {
+		if older.large() || newer.large() || (!all && older.n > growthFactor*newer.n) {
 			break
 		}
 		a, oldValues, err := older.read()
@@ -64,28 +75,28 @@ func (p *Property) settlePatches(all bool) error {
 		if err != nil {
 			return err
 		}
-		both, rows := oldValues.Clone(), unite(a, b)
+		both, rows := oldValues.Clone(), union(a, b)
 		both.Append(newValues)
-		places, i, j := make([]uint32, len(rows)), 0, 0
+		positions, i, j := make([]uint32, len(rows)), 0, 0
 		for k, row := range rows {
 			if i < len(a) && a[i] == row {
-				places[k], i = uint32(i), i+1
+				positions[k], i = uint32(i), i+1
 			}
 			if j < len(b) && b[j] == row {
-				places[k], j = uint32(len(a)+j), j+1
+				positions[k], j = uint32(len(a)+j), j+1
 			}
 		}
 		var values column.Vector
-		values.Take(both, places)
-		p.patches = append(p.patches[:n-2:n-2], patch{newRun(rows), held(trim(&values))})
+		values.Take(both, positions)
+		p.patches = append(p.patches[:n-2:n-2], patch{newRun(rows), lazyOf(trim(&values))})
 	}
 	return nil
 }
 
 func (s *segment) large() bool { return s.values.large || (s.keys != nil && s.keys.large) }
 
-// small gives the first segment from which none is large.
-func (p *Property) small() int {
+// firstMergeable returns the index after the last large segment.
+func (p *Property) firstMergeable() int {
 	n := len(p.segments)
 	for n > 0 && !p.segments[n-1].large() {
 		n--
@@ -93,12 +104,14 @@ func (p *Property) small() int {
 	return n
 }
 
-func (p *Property) foldable() bool {
-	return p.small() == 0 && !slices.ContainsFunc(p.patches, func(p patch) bool { return p.large() })
+// canApplyPatches reports whether the column can be rewritten in memory: no segment or patch is large.
+func (p *Property) canApplyPatches() bool {
+	return p.firstMergeable() == 0 && !slices.ContainsFunc(p.patches, func(p patch) bool { return p.large() })
 }
 
-// rewrite puts one segment, of rows lo to hi, in place of those from the n-th on. The rows in dead become null.
-// If p is foldable, the range must take in every patch.
+// rewrite returns a copy of p in which the segments from the n-th on are replaced by one that holds rows lo to hi, with
+// patches applied and the rows in dead set to null. If p.canApplyPatches, the patches are dropped, so the range must
+// cover them all.
 func (p *Property) rewrite(n int, lo, hi uint32, dead Marks) (*Property, error) {
 	var old column.Vector
 	if err := p.Slice(&old, lo, hi); err != nil {
@@ -108,38 +121,41 @@ func (p *Property) rewrite(n int, lo, hi uint32, dead Marks) (*Property, error) 
 	if dead == nil {
 		values.Append(&old)
 	} else {
-		places := make([]uint32, hi-lo)
-		for i := range places {
-			if places[i] = uint32(i); dead.Has(lo + uint32(i)) {
-				places[i] = none
+		positions := make([]uint32, hi-lo)
+		for i := range positions {
+			positions[i] = uint32(i)
+			if dead.Has(lo + uint32(i)) {
+				positions[i] = none
 			}
 		}
-		values.AppendRows(&old, places)
+		values.AppendRows(&old, positions)
 	}
 	next := *p
-	if next.segments = p.segments[:n:n]; p.foldable() {
+	next.segments = p.segments[:n:n]
+	if p.canApplyPatches() {
 		next.patches = nil
 	}
 	last := segment{first: lo, rows: hi - lo}
-	switch values = trim(values); {
+	values = trim(values)
+	switch {
 	case allNull(values):
 		return &next, nil
 	case n < len(p.segments) && p.segments[n].keys != nil:
 		table, _ := newKeyTable(values)
-		last.values, last.keys = held(values), held(table)
+		last.values, last.keys = lazyOf(values), lazyOf(table)
 	default:
-		last.values = held(encode(values))
+		last.values = lazyOf(dictionaryEncode(values))
 	}
 	next.segments = append(next.segments, last)
 	return &next, nil
 }
 
-// overlay puts the values of patches in dst, which holds what the segments have for rows. Only the rows at the places
-// in suspects are looked for; it overwrites that list.
-func (p *Property) overlay(dst *column.Vector, rows, suspects []uint32) error {
+// overlay applies the patches to dst, which holds the segments' values for rows. It looks up only the positions in
+// candidates, and overwrites that slice.
+func (p *Property) overlay(dst *column.Vector, rows, candidates []uint32) error {
 	var (
-		all    *column.Vector
-		places []uint32
+		all       *column.Vector
+		positions []uint32
 	)
 	for _, patch := range slices.Backward(p.patches) {
 		patched, values, err := patch.read()
@@ -147,30 +163,31 @@ func (p *Property) overlay(dst *column.Vector, rows, suspects []uint32) error {
 			return err
 		}
 		var found []uint32
-		rest := suspects[:0]
-		for _, i := range suspects {
+		rest := candidates[:0]
+		for _, i := range candidates {
 			at, ok := slices.BinarySearch(patched, rows[i])
 			if !ok {
 				rest = append(rest, i)
 				continue
 			}
 			if all == nil {
-				all, places = column.New(p.Type, 0), column.CountFrom(make([]uint32, len(rows)), 0)
+				all, positions = column.New(p.Type, 0), column.CountFrom(make([]uint32, len(rows)), 0)
 				all.Append(dst)
 			}
-			places[i], found = uint32(all.Len+len(found)), append(found, uint32(at))
+			positions[i], found = uint32(all.Len+len(found)), append(found, uint32(at))
 		}
-		if suspects = rest; len(found) > 0 {
+		candidates = rest
+		if len(found) > 0 {
 			all.AppendRows(values, found)
 		}
 	}
 	if all != nil {
-		dst.Take(all, places)
+		dst.Take(all, positions)
 	}
 	return nil
 }
 
-// Gather makes dst hold the values of the given rows, and a null for each column.None.
+// Gather sets dst to the values of the given rows, with a null for each column.None.
 func (p *Property) Gather(dst *column.Vector, rows []uint32) error {
 	if err := p.gatherStored(dst, rows); err != nil || len(p.patches) == 0 {
 		return err
@@ -178,12 +195,12 @@ func (p *Property) Gather(dst *column.Vector, rows []uint32) error {
 	return p.overlay(dst, rows, column.CountFrom(make([]uint32, len(rows)), 0))
 }
 
-// Slice makes dst hold rows lo to hi: as a view, if one segment has them all and none is patched.
+// Slice sets dst to rows lo to hi. It does not copy if they lie in one segment and none is patched.
 func (p *Property) Slice(dst *column.Vector, lo, hi uint32) error {
 	if err := p.sliceStored(dst, lo, hi); err != nil {
 		return err
 	}
-	var suspects []uint32
+	var candidates []uint32
 	for _, patch := range p.patches {
 		rows, err := patch.get()
 		if err != nil {
@@ -191,31 +208,31 @@ func (p *Property) Slice(dst *column.Vector, lo, hi uint32) error {
 		}
 		n := uint32(len(rows))
 		for _, row := range rows[lowerBound(rows, 0, n, lo):lowerBound(rows, 0, n, hi)] {
-			suspects = append(suspects, row-lo)
+			candidates = append(candidates, row-lo)
 		}
 	}
-	if suspects == nil {
+	if candidates == nil {
 		return nil
 	}
-	slices.Sort(suspects)
-	return p.overlay(dst, column.CountFrom(make([]uint32, hi-lo), lo), slices.Compact(suspects))
+	slices.Sort(candidates)
+	return p.overlay(dst, column.CountFrom(make([]uint32, hi-lo), lo), slices.Compact(candidates))
 }
 
-// Gatherer is Property.Gather for one worker that reads many batches. Once it has read enough to pay for that, it
-// marks the patched rows, and looks in the patches for no others.
+// Gatherer does Property.Gather for one worker that reads many batches. Once it has read enough rows to justify the
+// cost, it builds a bitset of the patched rows, and searches the patches only for those.
 type Gatherer struct {
 	Property *Property
-	// Rows is how many the label has.
+	// Rows is the label's number of rows.
 	Rows uint32
 
-	read     int
-	patched  Marks
-	suspects []uint32
+	read       int
+	patched    Marks
+	candidates []uint32
 }
 
-// Gather is Property.Gather.
+// Gather is like Property.Gather.
 func (g *Gatherer) Gather(dst *column.Vector, rows []uint32) (err error) {
-	const marksPerSearch = 512 // rows whose marks cost about as much as one search of the patches
+	const marksPerSearch = 512 // a bitset of this many rows costs about one search of the patches
 	p := g.Property
 	if len(p.patches) == 0 {
 		if s := p.segments; len(s) == 1 && s[0].rows == g.Rows && s[0].values.ready.Load() {
@@ -224,7 +241,8 @@ func (g *Gatherer) Gather(dst *column.Vector, rows []uint32) (err error) {
 		}
 		return p.gatherStored(dst, rows)
 	}
-	if g.read += len(rows); g.read*marksPerSearch < int(g.Rows) {
+	g.read += len(rows)
+	if g.read*marksPerSearch < int(g.Rows) {
 		return p.Gather(dst, rows)
 	}
 	if g.patched == nil {
@@ -236,14 +254,14 @@ func (g *Gatherer) Gather(dst *column.Vector, rows []uint32) (err error) {
 			return err
 		}
 	}
-	g.suspects = g.suspects[:0]
+	g.candidates = g.candidates[:0]
 	for i, row := range rows {
 		if g.patched.Has(row) {
-			g.suspects = append(g.suspects, uint32(i))
+			g.candidates = append(g.candidates, uint32(i))
 		}
 	}
 	if err := p.gatherStored(dst, rows); err != nil {
 		return err
 	}
-	return p.overlay(dst, rows, g.suspects)
+	return p.overlay(dst, rows, g.candidates)
 }

@@ -2,15 +2,18 @@ package store
 
 import "grism/engine/internal/column"
 
-// sparing reports whether so few rows are wanted of a segment in a file, not yet checked whole, that it is cheaper
-// to check only their bytes.
-func (s *segment) sparing(rows int) bool {
-	const rowCost = 256 << 10 // bytes: a row lies in a few checksummed blocks
-	return s.values.peek != nil && !s.values.ready.Load() && int64(rows)*rowCost < s.values.part.Size()
+// The first full read of a stored segment verifies the checksums of all its blocks. That would make a lookup of one row
+// in a 1 GB column read the whole gigabyte, so a read of few rows verifies only the blocks that they lie in.
+
+// prefersPointReads reports whether verifying just the given number of rows is cheaper than verifying the whole
+// segment. It is false if the segment is in memory or already verified.
+func (s *segment) prefersPointReads(rows int) bool {
+	const rowCost = 256 << 10 // bytes verified per row: about one checksum block
+	return s.values.unchecked != nil && !s.values.ready.Load() && int64(rows)*rowCost < s.values.blob.Size()
 }
 
-// gatherSparingly copies rows one by one.
-func (p *Property) gatherSparingly(dst *column.Vector, rows []uint32) error {
+// gatherPointReads is gatherStored for few rows. It copies them one at a time.
+func (p *Property) gatherPointReads(dst *column.Vector, rows []uint32) error {
 	dst.Reset(p.Type, 0)
 	for _, row := range rows {
 		at := p.locate(row)
@@ -25,9 +28,9 @@ func (p *Property) gatherSparingly(dst *column.Vector, rows []uint32) error {
 			file   File
 			err    error
 		)
-		if !s.sparing(len(rows)) {
+		if !s.prefersPointReads(len(rows)) {
 			values, err = s.values.get()
-		} else if values, file, err = s.values.peek(); err == nil {
+		} else if values, file, err = s.values.unchecked(); err == nil {
 			err = checkRows(file, values, i, i+1)
 		}
 		if err != nil {
@@ -38,7 +41,8 @@ func (p *Property) gatherSparingly(dst *column.Vector, rows []uint32) error {
 	return nil
 }
 
-// checkRows checks every byte that rows lo to hi of an unchecked vector are made of, each before it is followed.
+// checkRows verifies the checksums of all the bytes behind rows lo to hi of an unverified vector. It verifies offsets
+// and codes before it follows them.
 func checkRows(file File, v *column.Vector, lo, hi int) (err error) {
 	check := func(view []byte) bool {
 		if err == nil {
@@ -55,7 +59,8 @@ func checkRows(file File, v *column.Vector, lo, hi int) (err error) {
 		return err
 	case v.Dict != nil:
 		for check(bytesOf(v.Codes[lo:hi])); lo < hi && err == nil; lo++ {
-			if code := int(v.Codes[lo]); !v.IsNull(lo) {
+			code := int(v.Codes[lo])
+			if !v.IsNull(lo) {
 				err = checkRows(file, v.Dict, code, code+1)
 			}
 		}
@@ -64,7 +69,8 @@ func checkRows(file File, v *column.Vector, lo, hi int) (err error) {
 		if !check(bytesOf(v.Offsets[lo : hi+1])) {
 			return err
 		}
-		if lo, hi = int(v.Offsets[lo]), int(v.Offsets[hi]); v.Type.IsBytes() {
+		lo, hi = int(v.Offsets[lo]), int(v.Offsets[hi])
+		if v.Type.IsBytes() {
 			check(v.Data[lo:hi])
 		}
 	case v.Type.Kind == column.FixedList:
@@ -76,11 +82,11 @@ func checkRows(file File, v *column.Vector, lo, hi int) (err error) {
 	return err
 }
 
-// probe fills in the rows of the keys that a key's segment holds. Keys that count up are found from the manifest
-// alone, without a read of the file.
+// probe sets rows[i] for each key that this segment of a key property has. Consecutive keys are resolved from the
+// manifest alone, without reading the file.
 func (s *segment) probe(rows []uint32, keys *keyColumn) error {
-	if part := s.keys.part; part != nil && part.Size() == 0 && len(part.Numbers) == 1 && keys.words != nil {
-		probeCounted(rows, keys.words, part.Numbers[0], uint64(s.rows), s.first)
+	if blob := s.keys.blob; blob != nil && blob.Size() == 0 && len(blob.Numbers) == 1 && keys.words != nil {
+		probeConsecutive(rows, keys.words, blob.Numbers[0], uint64(s.rows), s.first)
 		return nil
 	}
 	table, err := s.keys.get()

@@ -22,25 +22,26 @@ type Property struct {
 	patches []patch
 }
 
-// patch has a value for each row of a run.
+// patch holds a new value for each row of a run.
 type patch struct {
 	rowRun
-	values *piece[*column.Vector]
+	values *lazy[*column.Vector]
 }
 
-// segment holds a run of a property's rows.
+// segment holds consecutive rows of a property.
 type segment struct {
 	first, rows uint32
-	values      *piece[*column.Vector]
-	// keys finds the rows of values, if the property is its label's key.
-	keys *piece[*keyTable]
+	values      *lazy[*column.Vector]
+	// keys maps values to rows if the property is its label's key, and is otherwise nil.
+	keys *lazy[*keyTable]
 }
 
 func (s *segment) end() uint32 { return s.first + s.rows }
 
 func (s *segment) holds(row uint32) bool { return row-s.first < s.rows }
 
-// locate gives the segment that holds a row, or -1. The largest segments come first, so a scan is short.
+// locate returns the index of the segment that holds a row, or -1. The largest segments come first, so the linear
+// search is short.
 func (p *Property) locate(row uint32) int {
 	for i := range p.segments {
 		if p.segments[i].holds(row) {
@@ -54,8 +55,8 @@ var rowScratch = sync.Pool{New: func() any { return new([]uint32) }}
 
 // gatherStored is Gather without the patches.
 func (p *Property) gatherStored(dst *column.Vector, rows []uint32) error {
-	if slices.ContainsFunc(p.segments, func(s segment) bool { return s.sparing(len(rows)) }) {
-		return p.gatherSparingly(dst, rows)
+	if slices.ContainsFunc(p.segments, func(s segment) bool { return s.prefersPointReads(len(rows)) }) {
+		return p.gatherPointReads(dst, rows)
 	}
 	at := -1
 	for _, row := range rows {
@@ -91,7 +92,7 @@ func (p *Property) gatherStored(dst *column.Vector, rows []uint32) error {
 
 func (s *segment) holdsAll(rows []uint32) bool {
 	if s.first == 0 {
-		// Adding one wraps None to 0. Four maxima run side by side.
+		// Adding one wraps None to 0. Four independent maxima avoid a dependency chain.
 		var a, b, c, d uint32
 		for ; len(rows) >= 4; rows = rows[4:] {
 			a, b, c, d = max(a, rows[0]+1), max(b, rows[1]+1), max(c, rows[2]+1), max(d, rows[3]+1)
@@ -133,7 +134,8 @@ func (p *Property) gatherAcross(dst *column.Vector, rows []uint32) error {
 		if err != nil {
 			return err
 		}
-		switch row -= p.segments[at].first; {
+		row -= p.segments[at].first
+		switch {
 		case values.IsNull(int(row)):
 			dst.AppendNulls(1)
 		case p.Type.IsBytes():

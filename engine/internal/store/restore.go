@@ -8,41 +8,42 @@ import (
 	"grism/engine/internal/column"
 )
 
-// File is where a restored snapshot reads its parts.
+// File is a segment file, from which a restored snapshot reads its blobs.
 type File interface {
-	// View gives a span of the file, which must pass Check before it is read.
+	// View returns a range of the file's bytes, unverified. Check verifies the checksums of a view, or of a subslice of
+	// one.
 	View(offset, size int64) ([]byte, error)
 	Check(view []byte) error
-	// Damaged gives the error that blames the file.
+	// Damaged returns the error that reports this file as damaged.
 	Damaged(reason error) error
 }
 
-// Restorer makes snapshots of images. It reads no data.
+// Restorer turns an Image back into a Snapshot. It reads no data: each blob is loaded on first use.
 type Restorer struct {
-	// File gives nil for a name that the manifest does not list.
+	// File returns the named segment file, or nil if the manifest does not list it.
 	File func(name string) File
-	// Large is the size from which a part is no longer merged with others, since that is done in memory.
+	// Large is the size in bytes from which a blob is not merged with others, since merging is done in memory.
 	Large int64
-	// Earlier holds what another version was made of. What the two have in common is shared, with all that has been
-	// checked or merged of it.
+	// Earlier comes from restoring another version. Blobs and indexes that both versions have are reused, along with
+	// any checksum verification and merging already done.
 	Earlier Shared
 
 	shared Shared
 	err    error
 }
 
-// Shared is the pieces and indexes of a restored snapshot.
+// Shared holds the lazy values and indexes of a restored snapshot, for reuse by another version.
 type Shared map[sharedKey]any
 
-// sharedKey names what versions may share. It is only compared.
+// sharedKey identifies a blob, or an index by the blob of its last segment.
 type sharedKey struct {
 	file   string
 	number int
-	// older tells indexes apart: it counts their segments, and is 0 for a piece.
-	older int
+	// segments is an index's number of segments, and 0 for a blob.
+	segments int
 }
 
-// Restore gives the snapshot of an image, or says what is wrong with it.
+// Restore returns the snapshot that an image describes, or an error if the image is inconsistent.
 func (r Restorer) Restore(image *Image) (*Snapshot, Shared, error) {
 	r.shared = make(Shared, len(r.Earlier))
 	s := &Snapshot{Version: image.Version, NextID: image.NextID, Metadata: image.Metadata}
@@ -61,17 +62,17 @@ func (r *Restorer) require(holds bool, what string, name string) bool {
 	return holds
 }
 
-func restorePiece[T any](r *Restorer, part *Part, read func(*partReader) T) *piece[T] {
-	if !r.require(part != nil, "%s", "data") {
+func restoreLazy[T any](r *Restorer, blob *Blob, read func(*blobReader) T) *lazy[T] {
+	if !r.require(blob != nil, "%s", "data") {
 		return nil
 	}
-	key, file := sharedKey{file: part.File, number: part.Number}, r.File(part.File)
-	p, known := r.Earlier[key].(*piece[T])
-	if r.require(file != nil, "file %q", part.File) && !known {
-		p = &piece[T]{part: part, large: part.Size() >= r.Large}
-		p.load = func() (T, error) { return readPart(file, part, true, read) }
-		p.peek = func() (T, File, error) {
-			value, err := readPart(file, part, false, read)
+	key, file := sharedKey{file: blob.File, number: blob.Number}, r.File(blob.File)
+	p, known := r.Earlier[key].(*lazy[T])
+	if r.require(file != nil, "file %q", blob.File) && !known {
+		p = &lazy[T]{blob: blob, large: blob.Size() >= r.Large}
+		p.load = func() (T, error) { return readBlob(file, blob, true, read) }
+		p.unchecked = func() (T, File, error) {
+			value, err := readBlob(file, blob, false, read)
 			return value, file, err
 		}
 	}
@@ -79,11 +80,11 @@ func restorePiece[T any](r *Restorer, part *Part, read func(*partReader) T) *pie
 	return p
 }
 
-func readPart[T any](file File, part *Part, checked bool, read func(*partReader) T) (value T, err error) {
-	reader := &partReader{numbers: part.Numbers, arrays: make([][]byte, len(part.Spans))}
-	for i, span := range part.Spans {
-		if span[0] >= 0 {
-			if reader.arrays[i], err = file.View(span[0], span[1]); err == nil && checked {
+func readBlob[T any](file File, blob *Blob, checked bool, read func(*blobReader) T) (value T, err error) {
+	reader := &blobReader{numbers: blob.Numbers, arrays: make([][]byte, len(blob.Extents))}
+	for i, extent := range blob.Extents {
+		if extent[0] >= 0 {
+			if reader.arrays[i], err = file.View(extent[0], extent[1]); err == nil && checked {
 				err = file.Check(reader.arrays[i])
 			}
 		}
@@ -91,22 +92,23 @@ func readPart[T any](file File, part *Part, checked bool, read func(*partReader)
 			return value, err
 		}
 	}
-	if value = read(reader); reader.err == errMisshapen {
+	value = read(reader)
+	if reader.err == errBadBlob {
 		return value, file.Damaged(reader.err)
 	}
 	return value, reader.err
 }
 
 func (r *Restorer) run(image runImage) rowRun {
-	return rowRun{n: image.Count, rows: restorePiece(r, image.Rows, func(reader *partReader) []uint32 {
+	return rowRun{n: image.Count, rows: restoreLazy(r, image.Rows, func(reader *blobReader) []uint32 {
 		rows := nextArray[uint32](reader)
 		reader.require(len(rows) == image.Count)
 		return rows
 	})}
 }
 
-func (r *Restorer) vector(part *Part, t *column.Type, rows int) *piece[*column.Vector] {
-	return restorePiece(r, part, func(reader *partReader) *column.Vector {
+func (r *Restorer) vector(blob *Blob, t *column.Type, rows int) *lazy[*column.Vector] {
+	return restoreLazy(r, blob, func(reader *blobReader) *column.Vector {
 		v := reader.vector(t)
 		reader.require(v.Len == rows)
 		return v
@@ -141,8 +143,9 @@ func (r *Restorer) label(image *labelImage) *Label {
 		link := &Link{Member: described.Member, Role: described.Role, Counts: described.Counts, Members: r.index(described.Members)}
 		if l.Kind != Edges {
 			link.Incident = r.index(described.Incident)
-		} else if a := l.Adjacencies[i/2]; r.err == nil {
-			link.Incident = []*Index{a.Out, a.In}[i%2].Crossed()
+		} else if r.err == nil {
+			a := l.Adjacencies[i/2]
+			link.Incident = []*Index{a.Out, a.In}[i%2].EdgeIndex()
 		}
 		r.require(link.Role >= Open && link.Role < len(l.Roles), "roles of %q", l.Name)
 		l.Links = append(l.Links, link)
@@ -162,14 +165,15 @@ func (r *Restorer) property(image *propertyImage, l *Label) *Property {
 	for _, described := range image.Segments {
 		s := segment{first: described.First, rows: described.Rows, values: r.vector(described.Values, p.Type, int(described.Rows))}
 		if l.Key != "" && l.Key == p.Name {
-			// A key table points into its values, so it is shared only along with them: they may have moved without it.
+			// A key table refers to its values' memory, so reuse it only if they are reused: they may have been rewritten.
 			earlier := r.Earlier
 			if r.err != nil || earlier[sharedKey{file: described.Values.File, number: described.Values.Number}] == nil {
 				r.Earlier = nil
 			}
-			s.keys = restorePiece(r, described.Keys, func(reader *partReader) *keyTable {
+			s.keys = restoreLazy(r, described.Keys, func(reader *blobReader) *keyTable {
 				values, err := s.values.get()
-				if reader.err = cmp.Or(reader.err, err); !reader.require(err != nil || !p.Type.IsNested()) {
+				reader.err = cmp.Or(reader.err, err)
+				if !reader.require(err != nil || !p.Type.IsNested()) {
 					return nil
 				}
 				return reader.keys(values)
@@ -186,12 +190,12 @@ func (r *Restorer) property(image *propertyImage, l *Label) *Property {
 	return p
 }
 
-func (r *Restorer) index(images []listsImage) *Index {
+func (r *Restorer) index(images []indexSegmentImage) *Index {
 	segments := make([]indexSegment, len(images))
 	for i, image := range images {
 		segments[i] = indexSegment{
-			lists: restorePiece(r, image.Lists, (*partReader).lists), entries: image.Entries, sources: image.Sources,
-			longest: image.Longest, loops: image.Loops, voids: image.Voids, voidLoops: image.VoidLoops,
+			csr: restoreLazy(r, image.CSR, (*blobReader).csr), entries: image.Entries, sources: image.Sources,
+			longest: image.Longest, loops: image.Loops, deadEntries: image.DeadEntries, deadLoops: image.DeadLoops,
 		}
 		if image.Replaces != nil {
 			segments[i].replaces = r.run(*image.Replaces)
@@ -200,7 +204,7 @@ func (r *Restorer) index(images []listsImage) *Index {
 	if !r.require(len(images) > 0, "%s", "indexes") || r.err != nil {
 		return nil
 	}
-	last := images[len(images)-1].Lists
+	last := images[len(images)-1].CSR
 	key := sharedKey{last.File, last.Number, len(images)}
 	x, known := r.Earlier[key].(*Index)
 	if !known || !slices.Equal(x.segments, segments) {

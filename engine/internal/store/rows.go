@@ -6,9 +6,9 @@ import (
 	"grism/engine/internal/column"
 )
 
-// rowRun is some rows of a label, in rising order. The zero value has none.
+// rowRun is a sorted run: distinct rows of a label in ascending order. The zero value is empty.
 type rowRun struct {
-	rows *piece[[]uint32]
+	rows *lazy[[]uint32]
 	n    int
 }
 
@@ -16,7 +16,7 @@ func newRun(rows []uint32) rowRun {
 	if len(rows) == 0 {
 		return rowRun{}
 	}
-	return rowRun{held(tight(rows)), len(rows)}
+	return rowRun{lazyOf(shrink(rows)), len(rows)}
 }
 
 func (r rowRun) get() ([]uint32, error) {
@@ -28,17 +28,18 @@ func (r rowRun) get() ([]uint32, error) {
 
 func (r rowRun) large() bool { return r.n > 0 && r.rows.large }
 
-func contains(rising []uint32, row uint32) bool {
-	_, found := slices.BinarySearch(rising, row)
+func contains(sorted []uint32, row uint32) bool {
+	_, found := slices.BinarySearch(sorted, row)
 	return found
 }
 
-// unite gives the rows that either of two rising lists has.
-func unite(a, b []uint32) []uint32 {
+// union returns the union of two sorted lists.
+func union(a, b []uint32) []uint32 {
 	out := make([]uint32, 0, len(a)+len(b))
 	for len(a) > 0 && len(b) > 0 {
 		row := min(a[0], b[0])
-		if out = append(out, row); a[0] == row {
+		out = append(out, row)
+		if a[0] == row {
 			a = a[1:]
 		}
 		if b[0] == row {
@@ -48,13 +49,14 @@ func unite(a, b []uint32) []uint32 {
 	return append(append(out, a...), b...)
 }
 
-// Marks has a bit for each row, up to the last one that is set.
+// Marks is a bitset of rows, which ends after the last word that has a bit set.
 type Marks []uint64
 
-// Has reports whether a row is marked. Any row may be asked for.
+// Has reports whether a row is in the set. It accepts any row.
 func (m Marks) Has(row uint32) bool { return int(row>>6) < len(m) && m[row>>6]&(1<<(row&63)) != 0 }
 
-// Near reports whether a row from lo to hi may be marked.
+// Near reports whether any row from lo to hi might be in the set. It tests whole words, so it may return true for a row
+// just outside the range.
 func (m Marks) Near(lo, hi uint32) bool {
 	words := m[min(int(lo>>6), len(m)):min(int(hi>>6)+1, len(m))]
 	return slices.ContainsFunc(words, func(word uint64) bool { return word != 0 })
@@ -76,18 +78,18 @@ func markRuns(runs []rowRun) (marks Marks, err error) {
 	return marks, nil
 }
 
-// RowSet is a set of a label's rows, kept in runs that share no row. A nil one is empty.
+// RowSet is an immutable set of a label's rows, stored as disjoint sorted runs. A nil RowSet is empty.
 type RowSet struct {
 	runs  []rowRun
-	marks *piece[Marks]
+	marks *lazy[Marks]
 }
 
-// newRowSet gives nil for no runs.
+// newRowSet returns nil if there are no runs.
 func newRowSet(runs []rowRun) *RowSet {
 	if len(runs) == 0 {
 		return nil
 	}
-	return &RowSet{runs: runs, marks: deferred(func() (Marks, error) { return markRuns(runs) })}
+	return &RowSet{runs: runs, marks: newLazy(func() (Marks, error) { return markRuns(runs) })}
 }
 
 // Len counts the rows.
@@ -100,7 +102,7 @@ func (s *RowSet) Len() (n int) {
 	return n
 }
 
-// Marks gives the set in a form that suits a scan. The first call on this version of the set makes it.
+// Marks returns the set as a bitset, which suits a scan. The first call builds and caches it.
 func (s *RowSet) Marks() (Marks, error) {
 	if s == nil {
 		return nil, nil
@@ -108,13 +110,13 @@ func (s *RowSet) Marks() (Marks, error) {
 	return s.marks.get()
 }
 
-// Mask turns each of rows that is in the set into column.None.
+// Mask replaces each element of rows that is in the set with column.None.
 func (s *RowSet) Mask(rows []uint32) error {
 	if s == nil {
 		return nil
 	}
-	const many = 1024 // searches, which cost about as much as the marks of a few million rows
-	if len(rows) >= many || s.marks.ready.Load() {
+	const bitsetThreshold = 1024 // this many binary searches cost about as much as a bitset of a few million rows
+	if len(rows) >= bitsetThreshold || s.marks.ready.Load() {
 		marks, err := s.Marks()
 		for i, row := range rows {
 			if marks.Has(row) {
@@ -137,7 +139,8 @@ func (s *RowSet) Mask(rows []uint32) error {
 	return nil
 }
 
-// With gives a set that also has some rising rows, which s has not. It keeps them.
+// With returns a copy of s with the given ascending rows added, none of which may be in s. The result may keep a
+// reference to rows.
 func (s *RowSet) With(rows []uint32) (*RowSet, error) {
 	if len(rows) == 0 {
 		return s, nil
@@ -146,12 +149,13 @@ func (s *RowSet) With(rows []uint32) (*RowSet, error) {
 	if s != nil {
 		runs = s.runs
 	}
-	return settleRuns(append(slices.Clip(runs), newRun(rows)), false)
+	return mergeRunTail(append(slices.Clip(runs), newRun(rows)), false)
 }
 
-// settleRuns merges the last runs: those that are close in size, or all that are not large.
-func settleRuns(runs []rowRun, all bool) (*RowSet, error) {
-	for n := len(runs); n > 1 && !runs[n-2].large() && !runs[n-1].large() && (all || runs[n-2].n <= growth*runs[n-1].n); n-- {
+// mergeRunTail merges the newest runs while they are close in size or, with all, whatever their size. It stops at a
+// large run.
+func mergeRunTail(runs []rowRun, all bool) (*RowSet, error) {
+	for n := len(runs); n > 1 && !runs[n-2].large() && !runs[n-1].large() && (all || runs[n-2].n <= growthFactor*runs[n-1].n); n-- {
 		older, err := runs[n-2].get()
 		if err != nil {
 			return nil, err
@@ -160,12 +164,12 @@ func settleRuns(runs []rowRun, all bool) (*RowSet, error) {
 		if err != nil {
 			return nil, err
 		}
-		runs = append(runs[:n-2:n-2], newRun(unite(older, newer)))
+		runs = append(runs[:n-2:n-2], newRun(union(older, newer)))
 	}
 	return newRowSet(runs), nil
 }
 
-// Count is how many of the label's rows have not been deleted.
+// Count returns the number of rows that have not been deleted.
 func (l *Label) Count() int64 { return int64(l.Rows) - int64(l.Deleted.Len()) }
 
 // Has reports whether a row is one of the label's, and has not been deleted.

@@ -20,16 +20,16 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// size is mostly small and now and then large, as commits are.
+// size returns a random commit size: usually small, and sometimes large.
 func size(r *rand.Rand) int { return r.IntN(1 << r.IntN(9)) }
 
-type entry struct{ role, to, via uint32 }
+type entry struct{ role, neighbour, edgeRow uint32 }
 
 func listOf(l *CSR, row uint32) (list []entry) {
 	for at, end := l.Range(row); at < end; at++ {
-		e := entry{to: l.Neighbours[at]}
+		e := entry{neighbour: l.Neighbours[at]}
 		if l.EdgeRows != nil {
-			e.via = l.EdgeRows[at]
+			e.edgeRow = l.EdgeRows[at]
 		}
 		if l.Roles != nil {
 			e.role = l.Roles[at]
@@ -39,8 +39,8 @@ func listOf(l *CSR, row uint32) (list []entry) {
 	return list
 }
 
-func byRank(a, b entry) int {
-	return cmp.Or(cmp.Compare(a.role, b.role), cmp.Compare(a.to, b.to), cmp.Compare(a.via, b.via))
+func byEntryOrder(a, b entry) int {
+	return cmp.Or(cmp.Compare(a.role, b.role), cmp.Compare(a.neighbour, b.neighbour), cmp.Compare(a.edgeRow, b.edgeRow))
 }
 
 func checkIndex(t *testing.T, x *Index, model map[uint32][]entry) {
@@ -50,18 +50,18 @@ func checkIndex(t *testing.T, x *Index, model map[uint32][]entry) {
 		t.Fatalf("the whole index has keys %v and starts at %d", whole.Keys, whole.First)
 	}
 	for row, want := range model {
-		slices.SortFunc(want, byRank)
-		var pieces []entry
+		slices.SortFunc(want, byEntryOrder)
+		var fromSegments []entry
 		for _, l := range segments {
-			pieces = append(pieces, listOf(l, row)...)
+			fromSegments = append(fromSegments, listOf(l, row)...)
 		}
-		slices.SortFunc(pieces, byRank)
-		if got := listOf(whole, row); !slices.Equal(got, want) || !slices.Equal(pieces, want) || len(want) > x.Longest {
-			t.Fatalf("row %d: whole %v, segments %v, longest %d, want %v", row, got, pieces, x.Longest, want)
+		slices.SortFunc(fromSegments, byEntryOrder)
+		if got := listOf(whole, row); !slices.Equal(got, want) || !slices.Equal(fromSegments, want) || len(want) > x.Longest {
+			t.Fatalf("row %d: whole %v, segments %v, longest %d, want %v", row, got, fromSegments, x.Longest, want)
 		}
 		entries += len(want)
 	}
-	if x.Entries != entries || measure(whole).entries != entries || len(segments) > bits.Len(uint(entries))+1 {
+	if x.Entries != entries || newIndexSegment(whole).entries != entries || len(segments) > bits.Len(uint(entries))+1 {
 		t.Fatalf("%d entries in %d segments, want %d entries", x.Entries, len(segments), entries)
 	}
 }
@@ -84,7 +84,7 @@ func TestIndexesMatchAModel(t *testing.T) {
 			for i := range n {
 				row := first + uint32(i)
 				sources[i], to[i] = base+r.Uint32N(span), r.Uint32N(span)
-				e := entry{to: to[i], via: row}
+				e := entry{neighbour: to[i], edgeRow: row}
 				if roles != nil {
 					roles[i] = r.Uint32N(3)
 					e.role = roles[i]
@@ -92,8 +92,8 @@ func TestIndexesMatchAModel(t *testing.T) {
 				models[0][sources[i]] = append(models[0][sources[i]], e)
 				if r.Float64() < filled {
 					held[i] = to[i]
-					models[1][row] = []entry{{to: to[i]}}
-					models[2][to[i]] = append(models[2][to[i]], entry{to: row})
+					models[1][row] = []entry{{neighbour: to[i]}}
+					models[2][to[i]] = append(models[2][to[i]], entry{neighbour: row})
 				}
 			}
 			lists = must(lists.With(must(NewCSR(t.Context(), sources, to, roles, first))))
@@ -122,7 +122,7 @@ func TestLargeListsAreSorted(t *testing.T) {
 
 func TestASmallSegmentIgnoresTheLabelsSize(t *testing.T) {
 	l := must(NewCSR(t.Context(), []uint32{4e9, 7}, []uint32{1, 3e9}, nil, 0))
-	if len(l.Offsets) != 3 || !slices.Equal(listOf(l, 4e9), []entry{{to: 1}}) {
+	if len(l.Offsets) != 3 || !slices.Equal(listOf(l, 4e9), []entry{{neighbour: 1}}) {
 		t.Fatalf("got %+v", l)
 	}
 }

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// Unbind takes from some hyperedges, in rising order, their bindings in the roles of the given codes, or in all if
-// roles is nil. An edge loses both ends. The label is a writer's clone.
+// Unbind removes the bindings that the given ascending hyperedges have in the given role codes, or in every role if
+// roles is nil. An edge always loses both ends. It modifies l, which must be a writer's clone.
 func (l *Label) Unbind(ctx context.Context, hyperedges []uint32, roles []int) error {
 	var freed []uint32
 	for i, old := range l.Links {
@@ -24,7 +24,8 @@ func (l *Label) Unbind(ctx context.Context, hyperedges []uint32, roles []int) er
 			if !inRole(lists, at) {
 				return false
 			}
-			if members = append(members, lists.Neighbours[at]); link.Role == Open {
+			members = append(members, lists.Neighbours[at])
+			if link.Role == Open {
 				link.Counts[lists.Roles[at]]--
 				freed = append(freed, lists.EdgeRows[at])
 			}
@@ -39,7 +40,7 @@ func (l *Label) Unbind(ctx context.Context, hyperedges []uint32, roles []int) er
 		slices.Sort(members)
 		members = slices.Compact(members)
 		if l.Kind == Edges {
-			link.Incident, err = l.unbindEnds(ctx, i, members, hyperedges)
+			link.Incident, err = l.unbindAdjacency(ctx, i, members, hyperedges)
 		} else {
 			link.Incident, err = link.Incident.without(ctx, members, func(lists *CSR, at uint32) bool {
 				return contains(hyperedges, lists.Neighbours[at]) && inRole(lists, at)
@@ -60,20 +61,22 @@ func (l *Label) Unbind(ctx context.Context, hyperedges []uint32, roles []int) er
 	return err
 }
 
-// unbindEnds takes edges out of the direction of an adjacency that a link shares, and gives the link's Incident.
-func (l *Label) unbindEnds(ctx context.Context, link int, ends, edges []uint32) (*Index, error) {
+// unbindAdjacency removes edges from the adjacency index that starts at the given link's members. ends lists those
+// members. It returns the link's new Incident.
+func (l *Label) unbindAdjacency(ctx context.Context, link int, ends, edges []uint32) (*Index, error) {
 	adjacency := *l.Adjacencies[link/2]
-	side := adjacency.side(link)
-	index, err := (*side).without(ctx, ends, func(lists *CSR, at uint32) bool { return contains(edges, lists.EdgeRows[at]) })
+	direction := adjacency.direction(link)
+	index, err := (*direction).without(ctx, ends, func(lists *CSR, at uint32) bool { return contains(edges, lists.EdgeRows[at]) })
 	if err != nil {
 		return nil, err
 	}
-	*side, l.Adjacencies[link/2] = index, &adjacency
-	return index.Crossed(), nil
+	*direction, l.Adjacencies[link/2] = index, &adjacency
+	return index.EdgeIndex(), nil
 }
 
-// side gives the direction that starts at the members of an edge label's link. Each adjacency has two links in turn.
-func (a *Adjacency) side(link int) **Index {
+// direction returns the index that starts at the members of an edge label's link. Adjacency i has links 2i, for its
+// sources, and 2i+1, for its targets.
+func (a *Adjacency) direction(link int) **Index {
 	if link%2 == 0 {
 		return &a.Out
 	}

@@ -11,7 +11,8 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// maxDepth bounds the nesting of a file. It is far beyond real attributes, and within what Python's json reads.
+// maxDepth is the maximum nesting of a file: far more than real attributes need, and within what Python's json module
+// reads.
 const maxDepth = 200
 
 // value is the text of one valid JSON value. It is a subslice of its document, so its offset can be recovered from its

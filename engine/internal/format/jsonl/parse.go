@@ -236,6 +236,6 @@ func (p *parser) text(t token) []byte {
 		return p.data[t.lo+1 : t.hi-1]
 	}
 	var s string
-	_ = json.Unmarshal(p.data[t.lo:t.hi], &s) // quoted has checked it
+	_ = json.Unmarshal(p.data[t.lo:t.hi], &s) // parser.quoted has validated the escapes
 	return []byte(s)
 }

@@ -24,9 +24,10 @@ const maxNestedBatch = 4 << 30
 
 // nestedColumn puts lists, maps and structs together from the levels and values of their leaves.
 type nestedColumn struct {
-	root       *node
-	leaves     []nestedLeaf
-	next       int64 // row
+	root   *node
+	leaves []nestedLeaf
+	// next is the first row that has not been read.
+	next       int64
 	held       memory.Reservation
 	size, peak int64
 	out, taken column.Vector

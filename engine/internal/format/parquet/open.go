@@ -50,7 +50,7 @@ func openTable(path string) (*format.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = file.Close() }() // it was only read
+	defer func() { _ = file.Close() }() // nothing was written, so an error does not matter
 	s := &source{path: path}
 	if s.info, err = file.Stat(); err != nil {
 		return nil, err

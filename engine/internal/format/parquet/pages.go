@@ -49,7 +49,7 @@ func parsePageHeader(t *thrift) (h pageHeader) {
 
 // parseNumbers reads fields 1, 2, ... of a struct into numbers, skipping those whose pointer is nil.
 func (h *pageHeader) parseNumbers(t *thrift, numbers ...*int64) {
-	const isCompressed = 7 // in the second version
+	const isCompressed = 7 // a field number of DataPageHeaderV2
 	for id := range t.fields {
 		if id == isCompressed {
 			h.uncompressed = !t.bool()

@@ -100,7 +100,7 @@ func (r *groupReader) Close() {
 		}
 	}
 	if r.file != nil {
-		_ = r.file.Close() // it was only read
+		_ = r.file.Close() // nothing was written, so an error does not matter
 	}
 	r.cursors, r.file = nil, nil
 }

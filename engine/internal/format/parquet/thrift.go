@@ -19,7 +19,8 @@ const (
 	thriftUUID
 )
 
-// maxThriftDepth is several times the depth of any structure that the format defines.
+// maxThriftDepth limits recursion on damaged input. It is several times the depth of any structure that Parquet
+// defines.
 const maxThriftDepth = 32
 
 // thrift decodes Thrift's compact protocol in place. It never allocates, so a false length is harmless. After a

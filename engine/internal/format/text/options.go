@@ -19,7 +19,7 @@ import (
 const (
 	defaultRecordBytes = 16 << 20
 	recordBytesCeiling = 1 << 30 // so that a chunk's offsets fit 31 bits
-	// MaxColumns is the width of an Excel sheet.
+	// MaxColumns is the maximum number of columns, the same as in an Excel sheet.
 	MaxColumns = 16384
 )
 

@@ -122,7 +122,7 @@ type stream struct {
 
 func (r *stream) close() {
 	if r.decompressor != nil {
-		_ = r.decompressor.Close() // it was only read
+		_ = r.decompressor.Close() // nothing was written, so an error does not matter
 	}
 	_ = r.file.Close()
 }

@@ -12,45 +12,46 @@ import (
 	"grism/engine/internal/store"
 )
 
-// Entities is some rows of a label, in rising order.
+// Entities lists rows of one label, in ascending order.
 type Entities struct {
 	Label *store.Label
 	Rows  []uint32
 }
 
-// doomed is the rows that a label is to lose. Its marks are sparse, so that a few rows cost little in a large label.
-type doomed struct {
-	rows  []uint32
-	marks map[uint32]uint64
+// deleteSet holds the rows to delete from one label. Its bitset is a map of 64-bit words, so that a few rows cost
+// little in a large label.
+type deleteSet struct {
+	rows   []uint32
+	bitset map[uint32]uint64
 }
 
 type deletion struct {
 	ctx     context.Context
 	old     *store.Snapshot
 	cascade bool
-	doomed  map[*store.Label]*doomed
+	sets    map[*store.Label]*deleteSet
 }
 
-// add reports whether a row was not yet doomed.
-func (d *doomed) add(row uint32) bool {
-	word, bit := d.marks[row>>6], uint64(1)<<(row&63)
+// add adds a row, and reports whether it was new.
+func (d *deleteSet) add(row uint32) bool {
+	word, bit := d.bitset[row>>6], uint64(1)<<(row&63)
 	if word&bit == 0 {
-		d.marks[row>>6], d.rows = word|bit, append(d.rows, row)
+		d.bitset[row>>6], d.rows = word|bit, append(d.rows, row)
 	}
 	return word&bit == 0
 }
 
-func (d *deletion) of(label *store.Label) *doomed {
-	if d.doomed[label] == nil {
-		d.doomed[label] = &doomed{marks: make(map[uint32]uint64)}
+func (d *deletion) of(label *store.Label) *deleteSet {
+	if d.sets[label] == nil {
+		d.sets[label] = &deleteSet{bitset: make(map[uint32]uint64)}
 	}
-	return d.doomed[label]
+	return d.sets[label]
 }
 
-// Delete removes entities that are in the snapshot. One that is a member of a hyperedge that stays is refused, unless
-// cascade deletes that too, and so on.
+// Delete returns a snapshot without the named entities, which must be live in old. If one is a member of a hyperedge
+// that is not being deleted, Delete returns an error or, with cascade, deletes that hyperedge too, recursively.
 func Delete(ctx context.Context, old *store.Snapshot, named []Entities, cascade bool) (*store.Snapshot, error) {
-	d := &deletion{ctx: ctx, old: old, cascade: cascade, doomed: make(map[*store.Label]*doomed)}
+	d := &deletion{ctx: ctx, old: old, cascade: cascade, sets: make(map[*store.Label]*deleteSet)}
 	for _, some := range named {
 		set := d.of(some.Label)
 		for _, row := range some.Rows {
@@ -58,7 +59,7 @@ func Delete(ctx context.Context, old *store.Snapshot, named []Entities, cascade 
 		}
 	}
 	for queue := slices.Clone(named); len(queue) > 0; queue = queue[1:] {
-		more, err := d.holders(queue[0])
+		more, err := d.addIncident(queue[0])
 		if err != nil {
 			return nil, err
 		}
@@ -67,7 +68,7 @@ func Delete(ctx context.Context, old *store.Snapshot, named []Entities, cascade 
 	next := *old
 	next.Labels = slices.Clone(old.Labels)
 	for i, label := range old.Labels {
-		set := d.doomed[label]
+		set := d.sets[label]
 		if set == nil || len(set.rows) == 0 {
 			continue
 		}
@@ -85,8 +86,9 @@ func Delete(ctx context.Context, old *store.Snapshot, named []Entities, cascade 
 	return &next, nil
 }
 
-// holders dooms the hyperedges that have some entities as members, and gives those that were not doomed before.
-func (d *deletion) holders(members Entities) (found []Entities, err error) {
+// addIncident adds to the deletion the hyperedges that have any of the given members, and returns those that were new.
+// Without cascade, a new one is an error.
+func (d *deletion) addIncident(members Entities) (found []Entities, err error) {
 	for _, label := range d.old.Labels {
 		for _, link := range label.Links {
 			if link.Member != members.Label.Name || link.Members.Entries == 0 {
@@ -130,7 +132,8 @@ func Name(label *store.Label, row uint32) string {
 	return fmt.Sprintf("the %q with the _id %d", label.Name, int64(label.ID)<<32|int64(row))
 }
 
-// Drop removes a label or a table, and gives how many rows it had. It refuses one that holds members of another.
+// Drop returns a snapshot without a label or table, and the number of live rows that it had. It fails if another label
+// has members in it.
 func Drop(old *store.Snapshot, name string) (*store.Snapshot, int64, error) {
 	dropped := old.Label(name)
 	if dropped == nil {
@@ -150,13 +153,14 @@ func Drop(old *store.Snapshot, name string) (*store.Snapshot, int64, error) {
 			return nil, 0, fault.New(fault.Data, "cannot drop %q: %q has members in it; drop that first, or delete those %s",
 				name, label.Name, label.Kind)
 		}
-		next.Labels = append(next.Labels, forget(label, name))
+		next.Labels = append(next.Labels, withoutReferences(label, name))
 	}
 	return &next, dropped.Count(), nil
 }
 
-// forget gives a label with no trace of another, in which it has no members.
-func forget(old *store.Label, name string) *store.Label {
+// withoutReferences returns a copy of old without the links, adjacencies and role members that refer to the label name.
+// Those links must be empty.
+func withoutReferences(old *store.Label, name string) *store.Label {
 	label := old.Clone()
 	for i := range label.Roles {
 		role := &label.Roles[i]
@@ -175,14 +179,14 @@ func forget(old *store.Label, name string) *store.Label {
 	return label
 }
 
-// Show writes a value for a message.
+// Show formats a value for a message, truncated if it is long.
 func Show(v *column.Vector, row int) string {
-	const longest = 200
+	const maxLength = 200
 	if v.Type.IsBytes() && !v.IsNull(row) {
-		if value := v.Bytes(row); len(value) > longest {
-			return fmt.Sprintf("%q...", value[:longest])
+		if value := v.Bytes(row); len(value) > maxLength {
+			return fmt.Sprintf("%q...", value[:maxLength])
 		}
 		return fmt.Sprintf("%q", v.Bytes(row))
 	}
-	return fmt.Sprintf("%.*s", longest, kernel.Format(v, row))
+	return fmt.Sprintf("%.*s", maxLength, kernel.Format(v, row))
 }

@@ -30,7 +30,7 @@ func check(err error) {
 	}
 }
 
-// unsynced is the real file system without its waits.
+// unsynced is the real file system with syncs skipped, for speed.
 type unsynced struct{ OS }
 
 type unsyncedFile struct{ File }
@@ -46,7 +46,7 @@ func (u unsynced) Create(path string) (File, error) {
 
 func open(path string, system FS) *Folder { return must(Open(path, Options{FS: system}, time.Minute)) }
 
-// appended gives a snapshot whose one table has more rows.
+// appended returns a snapshot with values appended to its only table.
 func appended(s *store.Snapshot, values *column.Vector) *store.Snapshot {
 	table := &store.Label{Name: "T", Kind: store.Table, Properties: []*store.Property{{Name: "v", Type: values.Type}}}
 	if len(s.Labels) > 0 {
@@ -79,7 +79,7 @@ func rowsOf(s *store.Snapshot) []string {
 	return columntest.Text(&v)
 }
 
-// contents opens a folder afresh, reads every version that it can give, and gives the rows of the newest.
+// contents reopens a folder, reads every kept version, and returns the rows of the newest.
 func contents(path string) string {
 	f := open(path, unsynced{})
 	defer f.Close()

@@ -18,7 +18,7 @@ import (
 	"grism/engine/internal/store"
 )
 
-// failing fails one call as a full disk does: instead of its effect or, if late, after it.
+// failing is a file system that fails one call with ENOSPC. If late is set, the call takes effect before it fails.
 type failing struct {
 	unsynced
 	late bool
@@ -31,10 +31,12 @@ type failing struct {
 func (f *failing) call(name string, effect func() error) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.left--; f.left != 0 {
+	f.left--
+	if f.left != 0 {
 		return effect()
 	}
-	if f.failed = name; f.late {
+	f.failed = name
+	if f.late {
 		_ = effect()
 	}
 	return syscall.ENOSPC
@@ -77,13 +79,15 @@ func (f failingFile) Sync() error { return f.system.call("sync", nothing) }
 
 func (f failingFile) Close() error { return cmp.Or(f.File.Close(), f.system.call("close", nothing)) }
 
-// failEach gives try a file system whose first call fails, then one whose second does, and so on until none fails.
+// failEach calls try with nth = 1, 2, ..., for it to fail the nth file call, until no call fails. It checks that each
+// kind of call failed at least once.
 func failEach(t *testing.T, try func(system *failing, nth int), want ...string) {
 	failed := map[string]bool{}
 	for _, late := range []bool{false, true} {
 		for nth := 1; ; nth++ {
 			system := &failing{late: late}
-			if try(system, nth); system.failed == "" {
+			try(system, nth)
+			if system.failed == "" {
 				break
 			}
 			failed[system.failed] = true
@@ -136,7 +140,8 @@ func TestEachCallOfACreationFails(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "a", "b")
 		system.left = nth
 		f, err := Open(path, Options{FS: system}, 0)
-		if system.requireReported(t, err); err == nil {
+		system.requireReported(t, err)
+		if err == nil {
 			check(f.Close())
 		}
 		f = open(path, unsynced{})
@@ -163,10 +168,10 @@ func TestEachCallOfASaveFails(t *testing.T) {
 	})
 }
 
-// remains is what a folder holds after a power cut, by name.
-type remains map[string]string
+// crashState is a folder's contents after a power cut, by file name.
+type crashState map[string]string
 
-func (r remains) folder(t *testing.T) string {
+func (r crashState) folder(t *testing.T) string {
 	path := t.TempDir()
 	for name, data := range r {
 		check(os.WriteFile(filepath.Join(path, name), []byte(data), 0o600))
@@ -174,35 +179,35 @@ func (r remains) folder(t *testing.T) string {
 	return path
 }
 
-// volatile notes, after each call, what a power cut might leave: the bytes that were synced, under the names that
-// were synced and any of the changes to names since.
-type volatile struct {
+// crashFS records, after each call, every state that a power cut could leave: only synced bytes, under the synced names
+// plus any subset of the later creates, renames and removes.
+type crashFS struct {
 	unsynced
-	names   map[string]*volatileFile
-	changes []func(names map[string]*volatileFile)
-	// cuts holds each distinct outcome, and last those of the latest call.
-	cuts map[string]remains
-	last []remains
+	names   map[string]*crashFile
+	changes []func(names map[string]*crashFile)
+	// crashes holds every distinct state, and last holds those possible after the latest call.
+	crashes map[string]crashState
+	last    []crashState
 }
 
-type volatileFile struct {
+type crashFile struct {
 	File
-	system          *volatile
+	system          *crashFS
 	written, synced string
 }
 
-func newVolatile(start remains) *volatile {
-	v := &volatile{names: map[string]*volatileFile{}, cuts: map[string]remains{}}
+func newCrashFS(start crashState) *crashFS {
+	v := &crashFS{names: map[string]*crashFile{}, crashes: map[string]crashState{}}
 	for name, data := range start {
-		v.names[name] = &volatileFile{synced: data}
+		v.names[name] = &crashFile{synced: data}
 	}
 	return v
 }
 
-func (v *volatile) cut() {
+func (v *crashFS) recordCrashes() {
 	v.last = nil
 	for kept := range 1 << len(v.changes) {
-		names, left := maps.Clone(v.names), remains{}
+		names, left := maps.Clone(v.names), crashState{}
 		for i, change := range v.changes {
 			if kept>>i&1 == 1 {
 				change(names)
@@ -211,23 +216,23 @@ func (v *volatile) cut() {
 		for name, file := range names {
 			left[name] = file.synced
 		}
-		v.cuts[fmt.Sprint(left)], v.last = left, append(v.last, left)
+		v.crashes[fmt.Sprint(left)], v.last = left, append(v.last, left)
 	}
 }
 
-func (v *volatile) change(change func(names map[string]*volatileFile)) {
+func (v *crashFS) change(change func(names map[string]*crashFile)) {
 	v.changes = append(v.changes, change)
-	v.cut()
+	v.recordCrashes()
 }
 
-func (v *volatile) Create(path string) (File, error) {
-	file := &volatileFile{File: must(v.unsynced.Create(path)), system: v}
-	v.change(func(names map[string]*volatileFile) { names[filepath.Base(path)] = file })
+func (v *crashFS) Create(path string) (File, error) {
+	file := &crashFile{File: must(v.unsynced.Create(path)), system: v}
+	v.change(func(names map[string]*crashFile) { names[filepath.Base(path)] = file })
 	return file, nil
 }
 
-func (v *volatile) Rename(from, to string) error {
-	v.change(func(names map[string]*volatileFile) {
+func (v *crashFS) Rename(from, to string) error {
+	v.change(func(names map[string]*crashFile) {
 		if file := names[filepath.Base(from)]; file != nil {
 			names[filepath.Base(to)] = file
 			delete(names, filepath.Base(from))
@@ -236,38 +241,38 @@ func (v *volatile) Rename(from, to string) error {
 	return os.Rename(from, to)
 }
 
-func (v *volatile) Remove(path string) error {
-	v.change(func(names map[string]*volatileFile) { delete(names, filepath.Base(path)) })
+func (v *crashFS) Remove(path string) error {
+	v.change(func(names map[string]*crashFile) { delete(names, filepath.Base(path)) })
 	return os.Remove(path)
 }
 
-func (v *volatile) SyncFolder(string) error {
+func (v *crashFS) SyncFolder(string) error {
 	for _, change := range v.changes {
 		change(v.names)
 	}
 	v.changes = nil
-	v.cut()
+	v.recordCrashes()
 	return nil
 }
 
-func (f *volatileFile) Write(data []byte) (int, error) {
+func (f *crashFile) Write(data []byte) (int, error) {
 	f.written += string(data)
 	return f.File.Write(data)
 }
 
-func (f *volatileFile) Sync() error {
+func (f *crashFile) Sync() error {
 	f.synced = f.written
-	f.system.cut()
+	f.system.recordCrashes()
 	return nil
 }
 
 func TestPowerCuts(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 4))
-	var cutCommit func(start remains, value int64)
-	cutCommit = func(start remains, value int64) {
+	var cutCommit func(start crashState, value int64)
+	cutCommit = func(start crashState, value int64) {
 		old := contents(start.folder(t))
 		next := strings.TrimSpace(fmt.Sprint(old, " ", value))
-		system := newVolatile(start)
+		system := newCrashFS(start)
 		f := open(start.folder(t), system)
 		check(commit(t, f, numbers(value), 1, false))
 		for _, left := range system.last {
@@ -277,14 +282,14 @@ func TestPowerCuts(t *testing.T) {
 		}
 		check(f.Close())
 		seen := map[string]bool{}
-		for _, key := range slices.Sorted(maps.Keys(system.cuts)) {
-			got := contents(system.cuts[key].folder(t))
+		for _, key := range slices.Sorted(maps.Keys(system.crashes)) {
+			got := contents(system.crashes[key].folder(t))
 			if got != old && got != next {
 				t.Fatalf("a cut left %q, neither %q nor %q", got, old, next)
 			}
-			// Each outcome is cut again during the next commit, and so are some of the ways to it.
+			// Crash again during the next commit, from one state for each outcome and from a sample of the others.
 			if value < 3 && (!seen[got] || r.IntN(4) == 0) {
-				cutCommit(system.cuts[key], value+1)
+				cutCommit(system.crashes[key], value+1)
 			}
 			seen[got] = true
 		}
@@ -292,5 +297,5 @@ func TestPowerCuts(t *testing.T) {
 			t.Fatalf("the cuts left only %v", seen)
 		}
 	}
-	cutCommit(remains{}, 2)
+	cutCommit(crashState{}, 2)
 }

@@ -16,12 +16,24 @@ import (
 	"grism/engine/internal/store"
 )
 
+// A reader protects a version by a shared lock on its manifest, and a writer's sweep removes a manifest only if it can
+// lock it exclusively. For example, with one version kept:
+//
+//	reader                            writer
+//	reads CURRENT, locks manifest 4
+//	                                  commits 5; cannot lock 4, so leaves it and its files
+//	releases its pin, unlocks 4
+//	                                  commits 6; removes 4, 5 and the files that only they list
+//
+// If the sweep wins the race, the reader finds the manifest gone and reads CURRENT again.
+
 // Options says how to use a folder.
 type Options struct {
 	ReadOnly bool
-	// Large is about the most bytes that a write holds in memory for one column or index; 0 is no limit.
+	// Large is roughly the maximum number of bytes that a write holds in memory for one column or index. 0 means no
+	// limit.
 	Large int64
-	// FS is nil for the real one.
+	// FS is nil for the real file system.
 	FS FS
 }
 
@@ -30,26 +42,27 @@ type Folder struct {
 	path    string
 	options Options
 	turn    store.Turn
-	// listed holds the files of each manifest that a sweep has read. It belongs to the writer.
-	listed map[string][]string
+	// manifestFiles caches the segment files of each manifest that a sweep has read. Only the holder of the write lock
+	// uses it.
+	manifestFiles map[string][]string
 
 	mu sync.Mutex
-	// newest is kept between queries, without its lock. seen is what CURRENT held when it was read, and watched may
-	// be that very file.
+	// newest caches the newest version between queries, while its manifest is unlocked. currentText is what CURRENT
+	// held when that version was read, and watched, if not nil, is that CURRENT file, still open.
 	newest        *version
-	seen          []byte
-	watched       *watched
-	segments      map[string]*segment
+	currentText   []byte
+	watched       *watchedFile
+	files         map[string]*segmentFile
 	wrote, closed bool
 }
 
-// version is a manifest that has been read, or a draft that has none yet.
+// version is a manifest that has been read, or a spilled draft, which has no manifest.
 type version struct {
 	name     string
 	earlier  []string
 	snapshot *store.Snapshot
 	shared   store.Shared
-	segments map[string]*segment
+	files    map[string]*segmentFile
 	// lock is held while there are readers.
 	lock    sharedLock
 	readers int
@@ -60,7 +73,7 @@ func newFolder(path string, options Options) *Folder {
 		options.FS = OS{}
 	}
 	options.Large = cmp.Or(options.Large, 1<<62)
-	return &Folder{path: path, options: options, turn: store.NewTurn(), segments: map[string]*segment{}}
+	return &Folder{path: path, options: options, turn: store.NewTurn(), files: map[string]*segmentFile{}}
 }
 
 func (f *Folder) join(name string) string { return filepath.Join(f.path, name) }
@@ -69,7 +82,7 @@ func (f *Folder) join(name string) string { return filepath.Join(f.path, name) }
 func (f *Folder) Newest() (store.Pin, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	v, err := f.holdNewest()
+	v, err := f.acquireNewest()
 	if err != nil {
 		return store.Pin{}, err
 	}
@@ -80,61 +93,64 @@ func (f *Folder) pin(v *version) store.Pin {
 	return store.NewPin(v.snapshot, func() {
 		f.mu.Lock()
 		defer f.mu.Unlock()
-		f.letGo(v)
+		f.release(v)
 	})
 }
 
-// holdNewest tries again for as long as each version is freed before it can be locked.
-func (f *Folder) holdNewest() (*version, error) {
+// acquireNewest returns the newest version with a reader added. If a commit removes the manifest before it is locked,
+// it reads CURRENT again.
+func (f *Folder) acquireNewest() (*version, error) {
 	if f.closed {
 		return nil, store.ErrClosed
 	}
-	// The manifest that CURRENT names is never removed, so one look at CURRENT, after locking, settles both.
-	if v := f.newest; f.watched != nil && f.share(v) == nil {
+	// Fast path. The manifest that CURRENT names is never removed, so if CURRENT is unchanged after the cached version
+	// is locked, that version is both the newest and still present.
+	if v := f.newest; f.watched != nil && f.addReader(v) == nil {
 		if f.watched.unchanged() {
 			return v, nil
 		}
-		f.letGo(v)
+		f.release(v)
 	}
 	var tried []byte
-	for lost := error(nil); ; {
-		seen, file, err := readWatched(f.join(currentName))
-		if err != nil || (lost != nil && bytes.Equal(seen, tried)) {
+	for lastErr := error(nil); ; {
+		currentText, file, err := readWatched(f.join(currentName))
+		if err != nil || (lastErr != nil && bytes.Equal(currentText, tried)) {
 			file.close()
-			return nil, failed("read the graph", cmp.Or(err, lost))
+			return nil, storageError("read the graph", cmp.Or(err, lastErr))
 		}
 		var v *version
-		if v, lost = f.holdNamed(seen); lost == nil {
-			f.setNewest(v, seen, file)
+		if v, lastErr = f.acquireNamed(currentText); lastErr == nil {
+			f.setNewest(v, currentText, file)
 			return v, nil
 		}
-		tried = seen
+		tried = currentText
 		file.close()
 	}
 }
 
-// holdNamed gives the version that a text of CURRENT names, held.
-func (f *Folder) holdNamed(seen []byte) (*version, error) {
-	if f.newest != nil && bytes.Equal(seen, f.seen) {
-		return f.newest, f.hold(f.newest)
+// acquireNamed returns the version that the given contents of CURRENT name, with a reader added.
+func (f *Folder) acquireNamed(currentText []byte) (*version, error) {
+	if f.newest != nil && bytes.Equal(currentText, f.currentText) {
+		return f.newest, f.acquire(f.newest)
 	}
-	name, err := decodeCurrent(f.join(currentName), seen)
+	name, err := decodeCurrent(f.join(currentName), currentText)
 	if err != nil {
 		return nil, err
 	}
 	return f.read(name)
 }
 
-func (f *Folder) setNewest(v *version, seen []byte, file *watched) {
+func (f *Folder) setNewest(v *version, currentText []byte, file *watchedFile) {
 	old := f.newest
 	f.watched.close()
-	if f.newest, f.seen, f.watched = v, seen, file; old != nil {
+	f.newest, f.currentText, f.watched = v, currentText, file
+	if old != nil {
 		f.dropIfUnused(old)
 	}
 }
 
-// share counts a reader. The first takes a shared lock on the manifest, which then cannot be removed.
-func (f *Folder) share(v *version) error {
+// addReader counts a reader of v. The first takes a shared lock on the manifest, which stops a sweep from removing it.
+func (f *Folder) addReader(v *version) error {
 	if v.readers == 0 {
 		if err := v.lock.take(f.path, v.name); err != nil {
 			return err
@@ -144,19 +160,20 @@ func (f *Folder) share(v *version) error {
 	return nil
 }
 
-// hold is share for a manifest that may have been removed just before it was locked.
-func (f *Folder) hold(v *version) error {
-	err := f.share(v)
+// acquire is addReader, plus a check that the manifest was not removed just before it was locked.
+func (f *Folder) acquire(v *version) error {
+	err := f.addReader(v)
 	if err == nil && v.readers == 1 {
 		if _, err = os.Stat(f.join(v.name)); err != nil {
-			f.letGo(v)
+			f.release(v)
 		}
 	}
 	return err
 }
 
-func (f *Folder) letGo(v *version) {
-	if v.readers--; v.readers == 0 {
+func (f *Folder) release(v *version) {
+	v.readers--
+	if v.readers == 0 {
 		v.lock.release()
 	}
 	f.dropIfUnused(v)
@@ -167,19 +184,20 @@ func (f *Folder) dropIfUnused(v *version) {
 		return
 	}
 	v.lock.close()
-	for name, s := range v.segments {
-		if s.users--; s.users == 0 {
+	for name, s := range v.files {
+		s.users--
+		if s.users == 0 {
 			s.close()
-			delete(f.segments, name)
+			delete(f.files, name)
 		}
 	}
-	v.segments = nil
+	v.files = nil
 }
 
-// read gives a version from its manifest, held.
+// read reads the named manifest, and returns its version with a reader added.
 func (f *Folder) read(name string) (*version, error) {
 	v := &version{name: name}
-	if err := f.hold(v); err != nil {
+	if err := f.acquire(v); err != nil {
 		v.lock.close()
 		return nil, err
 	}
@@ -188,24 +206,24 @@ func (f *Folder) read(name string) (*version, error) {
 		err = f.restore(v, m, f.newest)
 	}
 	if err != nil {
-		f.letGo(v)
+		f.release(v)
 		return nil, err
 	}
 	return v, nil
 }
 
-// restore gives a version its snapshot, which shares what it can with that of another that is in use.
+// restore builds v's snapshot from its manifest, reusing the loaded data of other, which may be nil.
 func (f *Folder) restore(v *version, m *manifest, other *version) (err error) {
-	v.earlier, v.segments = m.Earlier, make(map[string]*segment, len(m.Files))
+	v.earlier, v.files = m.Earlier, make(map[string]*segmentFile, len(m.Files))
 	for name, entry := range m.Files {
-		if f.segments[name] == nil {
-			f.segments[name] = &segment{fileEntry: entry, path: f.join(name)}
+		if f.files[name] == nil {
+			f.files[name] = &segmentFile{fileEntry: entry, path: f.join(name)}
 		}
-		v.segments[name] = f.segments[name]
-		v.segments[name].users++
+		v.files[name] = f.files[name]
+		v.files[name].users++
 	}
 	restorer := store.Restorer{Large: f.options.Large, File: func(name string) store.File {
-		if s := v.segments[name]; s != nil {
+		if s := v.files[name]; s != nil {
 			return s
 		}
 		return nil
@@ -220,7 +238,7 @@ func (f *Folder) restore(v *version, m *manifest, other *version) (err error) {
 	return nil
 }
 
-// kept names the manifests of the versions that v keeps, its own last.
+// kept returns the manifests of the versions that v keeps, oldest first and ending with its own.
 func (v *version) kept() []string { return append(slices.Clip(v.earlier), v.name) }
 
 func versionsOf(names []string) (versions []int64) {
@@ -234,42 +252,43 @@ func versionsOf(names []string) (versions []int64) {
 func (f *Folder) At(number int64) (store.Pin, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	newest, err := f.holdNewest()
+	newest, err := f.acquireNewest()
 	if err != nil {
 		return store.Pin{}, err
 	}
 	if number == newest.snapshot.Version {
 		return f.pin(newest), nil
 	}
-	defer f.letGo(newest)
+	defer f.release(newest)
 	at := slices.Index(versionsOf(newest.earlier), number)
 	if at < 0 {
-		return store.Pin{}, store.Gone(number, versionsOf(newest.kept()))
+		return store.Pin{}, store.VersionNotKept(number, versionsOf(newest.kept()))
 	}
 	v, err := f.read(newest.earlier[at])
 	if errors.Is(err, fs.ErrNotExist) {
 		err = fault.New(fault.Storage, "version %d of the graph is gone: %w", number, err)
 	}
 	if err != nil {
-		return store.Pin{}, failed("read the graph", err)
+		return store.Pin{}, storageError("read the graph", err)
 	}
 	return f.pin(v), nil
 }
 
-// Path is the folder's, and is absolute.
+// Path returns the folder's absolute path.
 func (f *Folder) Path() string { return f.path }
 
-// Held gives the version of a manifest that another reader is holding, even if it is no longer kept.
+// Held pins the version of the named manifest, even if it is no longer kept. Another reader must already have it
+// pinned, as a distributed query's driver does for its workers.
 func (f *Folder) Held(manifest string) (store.Pin, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	v, err := f.holdNewest()
+	v, err := f.acquireNewest()
 	if err == nil && v.name != manifest {
-		defer f.letGo(v)
+		defer f.release(v)
 		v, err = f.read(filepath.Base(manifest))
 	}
 	if err != nil {
-		return store.Pin{}, failed("read the version that the query holds", err)
+		return store.Pin{}, storageError("read the version that the query holds", err)
 	}
 	return f.pin(v), nil
 }
@@ -278,22 +297,23 @@ func (f *Folder) Held(manifest string) (store.Pin, error) {
 func (f *Folder) Versions() ([]int64, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	v, err := f.holdNewest()
+	v, err := f.acquireNewest()
 	if err != nil {
 		return nil, err
 	}
-	defer f.letGo(v)
+	defer f.release(v)
 	return versionsOf(v.kept()), nil
 }
 
-// Close implements store.History. One that has written frees what readers were holding at its last commit.
+// Close implements store.History. If the Folder has committed, it first sweeps again, to free the versions that were
+// being read at its last commit.
 func (f *Folder) Close() error {
 	f.mu.Lock()
-	tidy := f.wrote
+	wrote := f.wrote
 	f.wrote = false
 	f.mu.Unlock()
-	if tidy {
-		f.tidy()
+	if wrote {
+		f.sweepIfIdle()
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()

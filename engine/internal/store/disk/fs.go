@@ -7,13 +7,13 @@ import (
 	"runtime"
 )
 
-// FS is the calls that change a folder. Tests put a faulty one in its place.
+// FS holds the calls that modify a folder, so that tests can inject failures.
 type FS interface {
 	// Create makes a file, which must not exist.
 	Create(path string) (File, error)
 	Rename(from, to string) error
 	Remove(path string) error
-	// SyncFolder makes a folder's names durable.
+	// SyncFolder makes the folder's creates, renames and removes durable.
 	SyncFolder(path string) error
 }
 
@@ -40,7 +40,7 @@ func (OS) Remove(path string) error { return os.Remove(path) }
 // SyncFolder implements FS.
 func (OS) SyncFolder(path string) error {
 	if runtime.GOOS == "windows" {
-		return nil // it has no such call, and journals names itself
+		return nil // Windows cannot sync a folder, and journals its entries itself
 	}
 	folder, err := os.Open(path)
 	if err != nil {
@@ -49,7 +49,7 @@ func (OS) SyncFolder(path string) error {
 	return cmp.Or(folder.Sync(), folder.Close())
 }
 
-// WriteFile makes a file of what write gives, and syncs it. After a failure it is for the caller to remove.
+// WriteFile creates a file, fills it by calling write, and syncs it. After a failure, the caller must remove the file.
 func WriteFile(fs FS, path string, write func(io.Writer) error) error {
 	file, err := fs.Create(path)
 	if err != nil {

@@ -10,33 +10,34 @@ import (
 	"grism/engine/internal/store"
 )
 
-// FuzzManifest seals any text as the newest manifest of the committed graph, and reads every piece that it describes.
+// FuzzManifest replaces the body of a test graph's newest manifest, with a valid checksum, and reads every blob that it
+// describes. Any error must be a Storage error.
 func FuzzManifest(f *testing.F) {
 	path := f.TempDir()
 	check(os.CopyFS(path, os.DirFS("../../../../python/tests/data/format1")))
 	name := filepath.Join(path, must(decodeCurrent(currentName, must(os.ReadFile(filepath.Join(path, currentName))))))
-	var sealed envelope
-	check(json.Unmarshal(must(os.ReadFile(name)), &sealed))
+	var original envelope
+	check(json.Unmarshal(must(os.ReadFile(name)), &original))
 	check(readAll(path))
-	f.Add([]byte(sealed.Body), uint(0), "")
+	f.Add([]byte(original.Body), uint(0), "")
 	f.Add([]byte(`{"graph":{"version":0}}`), uint(0), "")
-	// Most changes to bytes are not JSON, so the n-th value is also replaced by another.
+	// Most byte mutations are invalid JSON, so an empty body means the original with its n-th value replaced.
 	for n := range uint(150) {
 		f.Add([]byte{}, n*n+n, []string{"null", "0", "-1", "4294967295", `"list"`, "[]", "{}", "8"}[n%8])
 	}
-	f.Add([]byte{}, uint(332), "0") // offsets that lie over other bytes
+	f.Add([]byte{}, uint(332), "0") // makes an offsets array point at other data
 	f.Fuzz(func(t *testing.T, body []byte, n uint, value string) {
 		if len(body) == 0 {
-			body = replaced(sealed.Body, n, value)
+			body = replaced(original.Body, n, value)
 		}
-		check(os.WriteFile(name, envelop(body), 0o600))
+		check(os.WriteFile(name, wrapEnvelope(body), 0o600))
 		if err := readAll(path); err != nil && fault.KindOf(err) != fault.Storage {
 			t.Errorf("%v, from %s", err, body)
 		}
 	})
 }
 
-// replaced puts a text in place of the n-th value of a JSON document, or of the n-th but for whole rounds.
+// replaced returns a JSON document with its n-th value, modulo the number of values, replaced by text.
 func replaced(document []byte, n uint, text string) []byte {
 	var places [][2]int
 	for i, c := range document {
@@ -51,7 +52,7 @@ func replaced(document []byte, n uint, text string) []byte {
 	return append(append(document[:place[0]:place[0]], text...), document[place[1]:]...)
 }
 
-// valueEnd gives the length of the value that data starts with, or 0 if that is a field's name.
+// valueEnd returns the length of the value at the start of data, or 0 if data starts with a field's name.
 func valueEnd(data []byte) int {
 	depth := 0
 	for i, c := range data {
@@ -77,6 +78,6 @@ func readAll(path string) error {
 	defer f.Close()
 	pin := must(f.Newest())
 	defer pin.Release()
-	_, _, err = store.Describe(pin.Snapshot, func(*store.Part) bool { return true })
+	_, _, err = store.Describe(pin.Snapshot, func(*store.Blob) bool { return true })
 	return err
 }

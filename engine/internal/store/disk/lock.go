@@ -14,10 +14,11 @@ import (
 	"grism/engine/internal/store"
 )
 
-// lockPoll is short, since a busy writer leaves the lock free only for moments.
+// lockPoll is the interval between attempts to take the write lock. It is short, since a busy writer releases the lock
+// only briefly.
 const lockPoll = 500 * time.Microsecond
 
-// lock waits for the turn to write, in this process and then among all.
+// lock takes the write lock: first among this Folder's goroutines, then among all processes.
 func (f *Folder) lock(ctx context.Context, timeout time.Duration) (*writer, error) {
 	if f.options.ReadOnly {
 		return nil, fault.New(fault.Storage, "the graph in %s was opened with read_only", f.path)
@@ -30,11 +31,11 @@ func (f *Folder) lock(ctx context.Context, timeout time.Duration) (*writer, erro
 	for {
 		locked, err := lock.TryLock()
 		if locked {
-			f.signLock()
+			f.recordHolder()
 			return &writer{Folder: f, lock: lock, written: map[string]fileEntry{}}, nil
 		}
-		if err = cmp.Or(ctx.Err(), failed("write the graph", err)); err == nil && time.Since(began) >= timeout {
-			err = store.Busy(timeout, f.holder())
+		if err = cmp.Or(ctx.Err(), storageError("write the graph", err)); err == nil && time.Since(began) >= timeout {
+			err = store.LockTimedOut(timeout, f.holder())
 		}
 		if err != nil {
 			f.turn.Give()
@@ -44,9 +45,9 @@ func (f *Folder) lock(ctx context.Context, timeout time.Duration) (*writer, erro
 	}
 }
 
-// signLock says who holds the lock. It is only for messages, so a failure is let pass. The text has a fixed size:
-// to truncate a file makes some file systems sync it.
-func (f *Folder) signLock() {
+// recordHolder writes this process's identity to writer.txt. That is only for error messages, so failures are ignored.
+// The text has a fixed size, because truncating a file makes some file systems sync it.
+func (f *Folder) recordHolder() {
 	host, _ := os.Hostname()
 	text := fmt.Sprintf("process %d on %.64s since %s", os.Getpid(), host, time.Now().UTC().Format(time.RFC3339))
 	if file, err := os.OpenFile(f.join(holderName), os.O_CREATE|os.O_WRONLY, 0o666); err == nil {

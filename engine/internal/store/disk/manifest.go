@@ -27,21 +27,21 @@ const (
 	holderName  = "writer.txt"
 )
 
-// The others are named by a version, a random number and one of these.
+// Every other file is named by a version, a random number and one of these suffixes.
 const (
 	manifestSuffix = ".manifest"
 	segmentSuffix  = ".arrow"
 	pendingSuffix  = ".current"
 )
 
-var madeName = regexp.MustCompile(`^[0-9]{12,18}-[0-9a-f]{16}\.(manifest|arrow|current)$`)
+var versionedName = regexp.MustCompile(`^[0-9]{12,18}-[0-9a-f]{16}\.(manifest|arrow|current)$`)
 
 func newName(version int64, suffix string) string {
 	return fmt.Sprintf("%012d-%016x%s", version, rand.Uint64(), suffix)
 }
 
 func isName(name, suffix string) bool {
-	return strings.HasSuffix(name, suffix) && madeName.MatchString(name)
+	return strings.HasSuffix(name, suffix) && versionedName.MatchString(name)
 }
 
 // versionOf reads the version in a name that newName made.
@@ -51,7 +51,7 @@ func versionOf(name string) int64 {
 	return version
 }
 
-// current is the one file that changes. It names the newest manifest.
+// current is the body of CURRENT, which names the newest manifest.
 type current struct {
 	Manifest string `json:"manifest"`
 }
@@ -71,30 +71,30 @@ type fileEntry struct {
 	Sums  []byte `json:"checksums"`
 }
 
-// envelope is how both are written. Every later format keeps its first field.
+// envelope wraps the body of CURRENT or of a manifest with a checksum. Every later format must keep the field "format".
 type envelope struct {
 	Format   int             `json:"format"`
 	Checksum string          `json:"checksum"`
 	Body     json.RawMessage `json:"body"`
 }
 
-func envelop(body []byte) []byte {
+func wrapEnvelope(body []byte) []byte {
 	return fmt.Appendf(nil, `{"format":%d,"checksum":"%016x","body":%s}`+"\n", Format, xxh3.Hash(body), body)
 }
 
-func seal(value any) ([]byte, error) {
+func encodeEnvelope(value any) ([]byte, error) {
 	body, err := json.Marshal(value)
-	return envelop(body), err
+	return wrapEnvelope(body), err
 }
 
-func unseal(path string, data []byte, value any) error {
+func decodeEnvelope(path string, data []byte, value any) error {
 	var e envelope
 	err := json.Unmarshal(data, &e)
 	switch {
 	case e.Format > Format:
 		return fault.New(fault.Storage, "%s has storage format %d, and this grism reads up to format %d; upgrade grism", path, e.Format, Format)
 	case err != nil:
-	case string(envelop(e.Body)) != string(data):
+	case string(wrapEnvelope(e.Body)) != string(data):
 		err = errors.New("its checksum does not match")
 	default:
 		err = json.Unmarshal(e.Body, value)
@@ -109,8 +109,9 @@ func damaged(path string, reason error) error {
 	return fault.New(fault.Storage, "%s is damaged: %v; restore it from a copy", path, reason)
 }
 
-// failed gives an error of the file system its kind. Such errors name their file.
-func failed(action string, err error) error {
+// storageError wraps a file system error, which already names its file, in a Storage error. It returns nil and errors
+// that have a kind unchanged.
+func storageError(action string, err error) error {
 	if _, classified := errors.AsType[*fault.Error](err); classified || err == nil {
 		return err
 	}
@@ -122,7 +123,7 @@ func decodeCurrent(path string, data []byte) (name string, err error) {
 	if len(data) > 0 && data[0] != '{' { // other databases have a file of this name
 		return "", fault.New(fault.Storage, "%s is damaged, or its folder is not a grism graph", path)
 	}
-	if err := unseal(path, data, &c); err != nil {
+	if err := decodeEnvelope(path, data, &c); err != nil {
 		return "", err
 	}
 	if !isName(c.Manifest, manifestSuffix) {
@@ -134,14 +135,14 @@ func decodeCurrent(path string, data []byte) (name string, err error) {
 func readManifest(path string) (*manifest, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
-		return nil, failed("read the graph", err)
+		return nil, storageError("read the graph", err)
 	}
 	return decodeManifest(path, data)
 }
 
 func decodeManifest(path string, data []byte) (*manifest, error) {
 	m := &manifest{}
-	if err := unseal(path, data, m); err != nil {
+	if err := decodeEnvelope(path, data, m); err != nil {
 		return nil, err
 	}
 	if m.Graph == nil || m.Graph.Version != versionOf(filepath.Base(path)) {

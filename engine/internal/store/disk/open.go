@@ -13,14 +13,15 @@ import (
 	"grism/engine/internal/store"
 )
 
-// litter is what systems leave in any folder.
-var litter = []string{".DS_Store", "Thumbs.db", "desktop.ini", "lost+found", ".ipynb_checkpoints"}
+// ignoredNames lists files that operating systems and tools create by themselves. A folder that has only these counts
+// as empty.
+var ignoredNames = []string{".DS_Store", "Thumbs.db", "desktop.ini", "lost+found", ".ipynb_checkpoints"}
 
 // Open opens the graph in a folder, or makes an empty one where the folder is empty or absent. It waits up to timeout
 // for another process that is making it.
 func Open(path string, options Options, timeout time.Duration) (_ *Folder, err error) {
 	if path, err = filepath.Abs(path); err != nil {
-		return nil, failed("open the graph", err)
+		return nil, storageError("open the graph", err)
 	}
 	f := newFolder(path, options)
 	exists, err := f.holdsGraph()
@@ -41,7 +42,7 @@ func Open(path string, options Options, timeout time.Duration) (_ *Folder, err e
 // Save writes a snapshot as the one version of a new graph.
 func Save(ctx context.Context, path string, snapshot *store.Snapshot, options Options) (err error) {
 	if path, err = filepath.Abs(path); err != nil {
-		return failed("save the graph", err)
+		return storageError("save the graph", err)
 	}
 	f, made := newFolder(path, options), false
 	exists, err := f.holdsGraph()
@@ -54,7 +55,8 @@ func Save(ctx context.Context, path string, snapshot *store.Snapshot, options Op
 	return errors.Join(err, f.Close())
 }
 
-// holdsGraph gives false for a folder where a graph may be made, and an error for any other that has none.
+// holdsGraph reports whether the folder has a graph. It returns false if one may be created there, and an error if the
+// folder holds anything else.
 func (f *Folder) holdsGraph() (bool, error) {
 	hasCurrent := func() bool {
 		_, err := os.Lstat(f.join(currentName))
@@ -65,15 +67,15 @@ func (f *Folder) holdsGraph() (bool, error) {
 	}
 	entries, err := os.ReadDir(f.path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return false, failed("open the graph, which must be a folder", err)
+		return false, storageError("open the graph, which must be a folder", err)
 	}
 	for _, entry := range entries {
 		switch name := entry.Name(); {
-		case name == lockName || name == holderName || slices.Contains(litter, name):
-		case madeName.MatchString(name) && versionOf(name) == 0: // of an empty graph, that is being made or never was
+		case name == lockName || name == holderName || slices.Contains(ignoredNames, name):
+		case versionedName.MatchString(name) && versionOf(name) == 0: // from a creation that is in progress or was interrupted
 		case hasCurrent():
 			return true, nil
-		case madeName.MatchString(name):
+		case versionedName.MatchString(name):
 			return false, fault.New(fault.Storage, "%s is missing: it was removed, or the graph was never saved to its end", f.join(currentName))
 		default:
 			return false, fault.New(fault.Storage, "%s is not a grism graph: it holds %q; give a new or empty folder", f.path, name)
@@ -82,10 +84,10 @@ func (f *Folder) holdsGraph() (bool, error) {
 	return false, nil
 }
 
-// create writes a graph's first version, and reports whether no other process did so first.
+// create writes a graph's first version. It returns false if another process created the graph first.
 func (f *Folder) create(ctx context.Context, snapshot *store.Snapshot, timeout time.Duration) (bool, error) {
 	if err := MakeFolder(f.options.FS, f.path); err != nil {
-		return false, failed("make the graph", err)
+		return false, storageError("make the graph", err)
 	}
 	w, err := f.lock(ctx, timeout)
 	if err != nil {
@@ -95,10 +97,11 @@ func (f *Folder) create(ctx context.Context, snapshot *store.Snapshot, timeout t
 	if exists, err := f.holdsGraph(); exists || err != nil {
 		return false, err
 	}
-	if w.version = snapshot.Version; len(snapshot.Labels) > 0 || snapshot.Metadata != nil {
-		w.version = max(w.version, 1) // version 0 is always empty, so its files alone are never taken for data
+	w.version = snapshot.Version
+	if len(snapshot.Labels) > 0 || snapshot.Metadata != nil {
+		w.version = max(w.version, 1) // holdsGraph ignores files of version 0, so they must hold no data
 	}
-	_, err = w.publish(ctx, snapshot, nil, func(*store.Part) bool { return true })
+	_, err = w.publish(ctx, snapshot, nil, func(*store.Blob) bool { return true })
 	return true, err
 }
 
@@ -117,16 +120,16 @@ func MakeFolder(system FS, path string) error {
 	return system.SyncFolder(parent)
 }
 
-// checkSizes finds the files of the newest version that are missing or cut short, without reading any.
+// checkSizes returns an error if a file of the newest version is missing or has the wrong size. It reads no data.
 func (f *Folder) checkSizes() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	v, err := f.holdNewest()
+	v, err := f.acquireNewest()
 	if err != nil {
 		return err
 	}
-	defer f.letGo(v)
-	for _, s := range v.segments {
+	defer f.release(v)
+	for _, s := range v.files {
 		if err := s.checkSize(os.Stat(s.path)); err != nil {
 			return err
 		}

@@ -21,8 +21,8 @@ func mapFile(file *os.File, size int) ([]byte, error) {
 
 func unmapFile(data []byte) error { return unix.Munmap(data) }
 
-// sharedLock is a reader's lock on a manifest, of the kind that package flock takes. It keeps the file open between
-// queries, since to open it costs as much as a look-up.
+// sharedLock is a reader's lock on a manifest, compatible with the locks of package flock. It keeps the file open
+// between queries, since opening it costs as much as a whole key lookup.
 type sharedLock struct {
 	fd   int
 	open bool

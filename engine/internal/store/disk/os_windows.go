@@ -14,7 +14,7 @@ import (
 
 const removesOpenFiles = false
 
-// rename tries again while a reader has the old file open, which none does for long.
+// rename retries for about a second, because Windows cannot replace a file while a reader briefly has it open.
 func rename(from, to string) error {
 	for wait := time.Millisecond; ; wait *= 2 {
 		err := os.Rename(from, to)
@@ -30,7 +30,7 @@ func mapFile(file *os.File, size int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = windows.CloseHandle(mapping) }() // the view keeps it
+	defer func() { _ = windows.CloseHandle(mapping) }() // the view keeps the mapping alive
 	address, err := windows.MapViewOfFile(mapping, windows.FILE_MAP_READ, 0, 0, uintptr(size))
 	if err != nil {
 		return nil, err
@@ -40,7 +40,8 @@ func mapFile(file *os.File, size int) ([]byte, error) {
 
 func unmapFile(data []byte) error { return windows.UnmapViewOfFile(uintptr(unsafe.Pointer(&data[0]))) }
 
-// sharedLock is a reader's lock on a manifest. The file is open only while it is locked, or it could not be removed.
+// sharedLock is a reader's lock on a manifest. The file is open only while it is locked, because Windows cannot remove
+// an open file.
 type sharedLock struct{ lock *flock.Flock }
 
 func (l *sharedLock) take(folder, name string) error {

@@ -15,29 +15,30 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// segment is a file of parts. It is mapped when it is first viewed, and each block is checked when it is first read.
-type segment struct {
+// segmentFile is a store.File. It is mapped on the first View, and each block's checksum is verified when the block is
+// first checked.
+type segmentFile struct {
 	fileEntry
 	path string
 	// users counts the versions that list it. The Folder's mutex guards it.
 	users int
 
-	mu      sync.Mutex
-	data    []byte
-	forget  func()
-	checked []atomic.Bool
+	mu         sync.Mutex
+	data       []byte
+	unregister func()
+	checked    []atomic.Bool
 }
 
-func (s *segment) Damaged(reason error) error { return damaged(s.path, reason) }
+func (s *segmentFile) Damaged(reason error) error { return damaged(s.path, reason) }
 
-func (s *segment) checkSize(info os.FileInfo, err error) error {
+func (s *segmentFile) checkSize(info os.FileInfo, err error) error {
 	if err == nil && info.Size() != s.Size {
 		return s.Damaged(fmt.Errorf("it has %d bytes, not %d", info.Size(), s.Size))
 	}
-	return failed("read the graph", err)
+	return storageError("read the graph", err)
 }
 
-func (s *segment) open() error {
+func (s *segmentFile) open() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.data != nil {
@@ -45,39 +46,39 @@ func (s *segment) open() error {
 	}
 	file, err := os.Open(s.path)
 	if err != nil {
-		return failed("read the graph", err)
+		return storageError("read the graph", err)
 	}
 	defer file.Close()
 	if err := s.checkSize(file.Stat()); err != nil {
 		return err
 	}
 	if s.data, err = mapFile(file, int(s.Size)); err != nil {
-		return failed("map "+s.path, err)
+		return storageError("map "+s.path, err)
 	}
-	s.forget, s.checked = fault.Mapped(s.data, s.path), make([]atomic.Bool, len(s.Sums)/8)
+	s.unregister, s.checked = fault.Mapped(s.data, s.path), make([]atomic.Bool, len(s.Sums)/8)
 	return nil
 }
 
-func (s *segment) close() {
+func (s *segmentFile) close() {
 	if s.data != nil {
-		s.forget()
+		s.unregister()
 		_ = unmapFile(s.data) // it fails only for memory that is not mapped
 		s.data = nil
 	}
 }
 
-func (s *segment) View(offset, size int64) ([]byte, error) {
+func (s *segmentFile) View(offset, size int64) ([]byte, error) {
 	if size < 0 || offset > s.Size-size || offset%8 != 0 {
 		return nil, s.Damaged(errors.New("the manifest places a part outside it"))
 	}
 	if err := s.open(); err != nil {
 		return nil, err
 	}
-	// Arrow's own header and footer are not used, but a change to them is damage too.
+	// Verify the first and last blocks too: grism does not read Arrow's header and footer, but should report damage there.
 	return s.data[offset : offset+size : offset+size], cmp.Or(s.checkBlock(0), s.checkBlock(int64(len(s.checked)-1)))
 }
 
-func (s *segment) Check(view []byte) (err error) {
+func (s *segmentFile) Check(view []byte) (err error) {
 	if len(view) == 0 {
 		return nil
 	}
@@ -88,7 +89,7 @@ func (s *segment) Check(view []byte) (err error) {
 	return err
 }
 
-func (s *segment) checkBlock(block int64) error {
+func (s *segmentFile) checkBlock(block int64) error {
 	if s.checked[block].Load() {
 		return nil
 	}

@@ -21,21 +21,22 @@ import (
 )
 
 const (
-	// ownFile is the size from which a part has a file to itself, so that its space is freed as soon as it is dead.
-	ownFile = 1 << 20
-	// A block is at least leastBlock bytes, and larger where there would be more than mostBlocks: a manifest is
-	// written by every commit, and must not grow with the data.
-	leastBlock, mostBlocks = 256 << 10, 128
+	// minOwnFile is the size from which a blob gets a file to itself, so that its space is freed as soon as no version
+	// uses it.
+	minOwnFile = 1 << 20
+	// A checksum block is at least minBlock bytes, and larger if a file would have more than about maxBlocks. Every
+	// commit writes all the checksums into its manifest, so their number must not grow with a file's size.
+	minBlock, maxBlocks = 256 << 10, 128
 )
 
-// packFiles groups parts into files.
-func packFiles(parts []*store.Part) (files [][]*store.Part) {
-	var small []*store.Part
-	for _, part := range parts {
-		if part.Size() >= ownFile {
-			files = append(files, []*store.Part{part})
+// packFiles groups blobs into files: one for each large blob, and one for all the rest.
+func packFiles(blobs []*store.Blob) (files [][]*store.Blob) {
+	var small []*store.Blob
+	for _, blob := range blobs {
+		if blob.Size() >= minOwnFile {
+			files = append(files, []*store.Blob{blob})
 		} else {
-			small = append(small, part)
+			small = append(small, blob)
 		}
 	}
 	if small != nil {
@@ -44,31 +45,31 @@ func packFiles(parts []*store.Part) (files [][]*store.Part) {
 	return files
 }
 
-// encodeSegment writes parts as an Arrow IPC file of one row, with a list column for each array, and gives each
-// part its Number and Spans.
-func encodeSegment(ctx context.Context, out io.Writer, parts []*store.Part) (fileEntry, error) {
+// encodeSegment writes blobs as an Arrow IPC file of one row, with a list column for each array. It sets each blob's
+// Number and Extents, and clears its Arrays.
+func encodeSegment(ctx context.Context, out io.Writer, blobs []*store.Blob) (fileEntry, error) {
 	var (
 		fields  []arrow.Field
 		columns []arrow.Array
 		size    int64
 	)
 	w := &segmentWriter{ctx: ctx, out: bufio.NewWriterSize(out, 32<<10), hash: xxh3.New()}
-	for number, part := range parts {
-		size += part.Size()
-		part.Number, part.Spans = number, make([][2]int64, len(part.Arrays))
-		for i, a := range part.Arrays {
+	for number, blob := range blobs {
+		size += blob.Size()
+		blob.Number, blob.Extents = number, make([][2]int64, len(blob.Arrays))
+		for i, a := range blob.Arrays {
 			if a.Data == nil {
-				part.Spans[i][0] = -1
+				blob.Extents[i][0] = -1
 			} else if len(a.Data) > 0 {
 				list := listOf(a)
 				defer list.Release()
 				fields = append(fields, arrow.Field{Name: fmt.Sprintf("%d.%d.%s", number, i, a.Name), Type: list.DataType()})
-				columns, w.due = append(columns, list), append(w.due, placement{a.Data, &part.Spans[i]})
+				columns, w.pending = append(columns, list), append(w.pending, placement{a.Data, &blob.Extents[i]})
 			}
 		}
-		part.Arrays = nil
+		blob.Arrays = nil
 	}
-	w.entry.Block = max(leastBlock, int64(1)<<bits.Len64(uint64(size/mostBlocks)))
+	w.entry.Block = max(minBlock, int64(1)<<bits.Len64(uint64(size/maxBlocks)))
 	schema := arrow.NewSchema(fields, nil)
 	record := array.NewRecordBatch(schema, columns, 1)
 	defer record.Release()
@@ -76,7 +77,7 @@ func encodeSegment(ctx context.Context, out io.Writer, parts []*store.Part) (fil
 	if err == nil {
 		err = cmp.Or(writer.Write(record), writer.Close(), w.out.Flush())
 	}
-	if err == nil && len(w.due) > 0 {
+	if err == nil && len(w.pending) > 0 {
 		err = errors.New("the Arrow writer did not write an array as it was given")
 	}
 	if w.entry.Size%w.entry.Block != 0 {
@@ -96,23 +97,24 @@ func listOf(a store.Array) arrow.Array {
 	return array.MakeFromData(list)
 }
 
-// segmentWriter sums the blocks of what passes through it, and notes where the arrays fall.
+// segmentWriter sits between the Arrow writer and the file. It computes each block's checksum, and records the offset
+// of each pending array, which it recognizes by its address.
 type segmentWriter struct {
-	ctx   context.Context
-	out   *bufio.Writer
-	hash  *xxh3.Hasher
-	entry fileEntry
-	due   []placement
+	ctx     context.Context
+	out     *bufio.Writer
+	hash    *xxh3.Hasher
+	entry   fileEntry
+	pending []placement
 }
 
 type placement struct {
-	data []byte
-	span *[2]int64
+	data   []byte
+	extent *[2]int64
 }
 
 func (w *segmentWriter) Write(data []byte) (int, error) {
-	if len(w.due) > 0 && len(data) == len(w.due[0].data) && &data[0] == &w.due[0].data[0] {
-		*w.due[0].span, w.due = [2]int64{w.entry.Size, int64(len(data))}, w.due[1:]
+	if len(w.pending) > 0 && len(data) == len(w.pending[0].data) && &data[0] == &w.pending[0].data[0] {
+		*w.pending[0].extent, w.pending = [2]int64{w.entry.Size, int64(len(data))}, w.pending[1:]
 	}
 	for done := 0; done < len(data); {
 		some := data[done:]
@@ -121,7 +123,8 @@ func (w *segmentWriter) Write(data []byte) (int, error) {
 		if _, err := w.out.Write(some); err != nil || w.ctx.Err() != nil {
 			return done, cmp.Or(err, w.ctx.Err())
 		}
-		if done, w.entry.Size = done+len(some), w.entry.Size+int64(len(some)); w.entry.Size%w.entry.Block == 0 {
+		done, w.entry.Size = done+len(some), w.entry.Size+int64(len(some))
+		if w.entry.Size%w.entry.Block == 0 {
 			w.endBlock()
 		}
 	}

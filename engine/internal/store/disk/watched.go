@@ -5,16 +5,17 @@ import (
 	"os"
 )
 
-// watched is a file that has been read, and is kept open so that no other can be given its identity. One call then
-// tells whether it has been replaced. A nil one watches nothing.
-type watched struct {
+// watchedFile is a file that has been read, and is kept open so that its inode cannot be reused. A single stat then
+// tells whether its path has been replaced.
+type watchedFile struct {
 	file *os.File
 	info os.FileInfo
 }
 
-// readWatched watches nothing where an open file cannot be replaced.
-func readWatched(path string) (data []byte, _ *watched, err error) {
-	w := &watched{}
+// readWatched reads a file, and returns a watchedFile for it. That is nil on Windows, where an open file cannot be
+// replaced.
+func readWatched(path string) (data []byte, _ *watchedFile, err error) {
+	w := &watchedFile{}
 	if w.file, err = os.Open(path); err != nil {
 		return nil, nil, err
 	}
@@ -28,13 +29,13 @@ func readWatched(path string) (data []byte, _ *watched, err error) {
 	return data, w, nil
 }
 
-func (w *watched) unchanged() bool {
+func (w *watchedFile) unchanged() bool {
 	now, err := os.Stat(w.file.Name())
 	return err == nil && os.SameFile(now, w.info) && now.Size() == w.info.Size() && now.ModTime().Equal(w.info.ModTime())
 }
 
-func (w *watched) close() {
+func (w *watchedFile) close() {
 	if w != nil {
-		_ = w.file.Close() // it was only read
+		_ = w.file.Close() // nothing was written, so an error does not matter
 	}
 }

@@ -15,17 +15,18 @@ import (
 	"grism/engine/internal/store"
 )
 
-// writer holds the folder's lock.
+// writer is a store.Writer. It holds the folder's write lock.
 type writer struct {
 	*Folder
 	lock *flock.Flock
-	// base is the newest version, which basePin holds, and version the number of the next.
+	// base is the newest committed version, pinned by basePin. version is the number of the one being written.
 	base    *version
 	basePin store.Pin
 	version int64
-	// made names every file that it began and has not published, and written describes its whole segments.
-	made    []string
-	written map[string]fileEntry
+	// unpublished names the files that End must remove, since no commit refers to them. written describes the segment
+	// files that this writer has finished.
+	unpublished []string
+	written     map[string]fileEntry
 }
 
 // Begin implements store.History.
@@ -43,7 +44,7 @@ func (f *Folder) begin(ctx context.Context, timeout time.Duration) (*writer, err
 		return nil, err
 	}
 	f.mu.Lock()
-	w.base, err = f.holdNewest()
+	w.base, err = f.acquireNewest()
 	f.mu.Unlock()
 	if err != nil {
 		w.End()
@@ -54,50 +55,50 @@ func (f *Folder) begin(ctx context.Context, timeout time.Duration) (*writer, err
 }
 
 func (w *writer) End() {
-	for _, name := range w.made {
-		_ = w.options.FS.Remove(w.join(name)) // or else the next sweep does
+	for _, name := range w.unpublished {
+		_ = w.options.FS.Remove(w.join(name)) // on failure, the next sweep removes it
 	}
 	w.basePin.Release()
 	_ = w.lock.Close() // closing frees the lock, whatever else fails
 	w.turn.Give()
 }
 
-func never(*store.Part) bool { return false }
+func never(*store.Blob) bool { return false }
 
-func unwritten(parts []*store.Part) (fresh []*store.Part, size int64) {
-	for _, part := range parts {
-		if part.File == "" {
-			fresh, size = append(fresh, part), size+part.Size()
+func unwritten(blobs []*store.Blob) (fresh []*store.Blob, size int64) {
+	for _, blob := range blobs {
+		if blob.File == "" {
+			fresh, size = append(fresh, blob), size+blob.Size()
 		}
 	}
 	return fresh, size
 }
 
 func (w *writer) Spill(ctx context.Context, draft store.Pin) (store.Pin, error) {
-	const much = 16 << 20 // bytes; less is better kept, since it may yet be merged
-	image, parts, err := store.Describe(draft.Snapshot, never)
+	const spillThreshold = 16 << 20 // bytes; less stays in memory, where it may still be merged
+	image, blobs, err := store.Describe(draft.Snapshot, never)
 	if err != nil {
 		return store.Pin{}, err
 	}
-	if _, size := unwritten(parts); size < min(much, w.options.Large) {
+	if _, size := unwritten(blobs); size < min(spillThreshold, w.options.Large) {
 		return draft.Retain(draft.Snapshot), nil
 	}
-	m, err := w.write(ctx, image, parts)
+	m, err := w.write(ctx, image, blobs)
 	if err != nil {
-		return store.Pin{}, failed("write the graph", err)
+		return store.Pin{}, storageError("write the graph", err)
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	v := &version{readers: 1}
 	err = w.restore(v, m, w.base)
-	// No manifest keeps these files, so they are mapped at once, for a query that outlives the draft.
-	for name, s := range v.segments {
+	// No manifest protects these files from removal, so map them at once, in case a query outlives the draft.
+	for name, s := range v.files {
 		if _, own := w.written[name]; own {
 			err = cmp.Or(err, s.open())
 		}
 	}
 	if err != nil {
-		w.letGo(v)
+		w.release(v)
 		return store.Pin{}, err
 	}
 	base, own := w.basePin.Retain(nil), w.pin(v)
@@ -107,17 +108,17 @@ func (w *writer) Spill(ctx context.Context, draft store.Pin) (store.Pin, error) 
 	}), nil
 }
 
-// write puts the parts that need it into new files, and gives a manifest that lists all that the image uses.
-func (w *writer) write(ctx context.Context, image *store.Image, parts []*store.Part) (*manifest, error) {
-	fresh, _ := unwritten(parts)
+// write writes the blobs that are in no file yet, and returns a manifest that lists every file that the image uses.
+func (w *writer) write(ctx context.Context, image *store.Image, blobs []*store.Blob) (*manifest, error) {
+	fresh, _ := unwritten(blobs)
 	files := packFiles(fresh)
 	entries := make([]fileEntry, len(files))
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(4) // enough to sum one file while others sync
+	group.SetLimit(4) // enough to checksum one file while others sync
 	for i, packed := range files {
 		name := w.newFile(segmentSuffix)
-		for _, part := range packed {
-			part.File = name
+		for _, blob := range packed {
+			blob.File = name
 		}
 		group.Go(func() (err error) {
 			defer fault.Guard()(&err)
@@ -134,23 +135,23 @@ func (w *writer) write(ctx context.Context, image *store.Image, parts []*store.P
 		w.written[packed[0].File] = entries[i]
 	}
 	m := &manifest{Earlier: []string{}, Files: map[string]fileEntry{}, Graph: image}
-	for _, part := range parts {
-		entry, own := w.written[part.File]
+	for _, blob := range blobs {
+		entry, own := w.written[blob.File]
 		if !own {
-			entry = w.base.segments[part.File].fileEntry
+			entry = w.base.files[blob.File].fileEntry
 		}
-		m.Files[part.File] = entry
+		m.Files[blob.File] = entry
 	}
 	return m, nil
 }
 
 func (w *writer) newFile(suffix string) string {
-	w.made = append(w.made, newName(w.version, suffix))
-	return w.made[len(w.made)-1]
+	w.unpublished = append(w.unpublished, newName(w.version, suffix))
+	return w.unpublished[len(w.unpublished)-1]
 }
 
-func (w *writer) writeSealed(suffix string, value any) (name string, data []byte, err error) {
-	if data, err = seal(value); err != nil {
+func (w *writer) writeEnvelope(suffix string, value any) (name string, data []byte, err error) {
+	if data, err = encodeEnvelope(value); err != nil {
 		return "", nil, err
 	}
 	name = w.newFile(suffix)
@@ -164,7 +165,7 @@ func (w *writer) Commit(ctx context.Context, draft store.Pin, keep int, repack b
 	earlier := w.base.kept()
 	earlier = earlier[max(0, len(earlier)+1-keep):]
 	defer func() { draft.Release() }()
-	m, err := w.publish(ctx, draft.Snapshot, earlier, func(part *store.Part) bool { return repack && part.Size() < ownFile })
+	m, err := w.publish(ctx, draft.Snapshot, earlier, func(blob *store.Blob) bool { return repack && blob.Size() < minOwnFile })
 	if err != nil {
 		return err
 	}
@@ -175,48 +176,48 @@ func (w *writer) Commit(ctx context.Context, draft store.Pin, keep int, repack b
 	return nil
 }
 
-// published is a manifest, and the names of those that it keeps, its own last.
+// published is a committed manifest, and the names of the manifests that it keeps, ending with its own.
 type published struct {
 	*manifest
 	kept []string
 }
 
 // publish makes a snapshot the newest version. Until CURRENT is replaced, nothing that a reader sees has changed.
-func (w *writer) publish(ctx context.Context, snapshot *store.Snapshot, earlier []string, rewrite func(*store.Part) bool) (p published, err error) {
-	defer func() { err = failed("write the graph", err) }()
-	image, parts, err := store.Describe(snapshot, rewrite)
+func (w *writer) publish(ctx context.Context, snapshot *store.Snapshot, earlier []string, rewrite func(*store.Blob) bool) (p published, err error) {
+	defer func() { err = storageError("write the graph", err) }()
+	image, blobs, err := store.Describe(snapshot, rewrite)
 	if err != nil {
 		return p, err
 	}
 	image.Version = w.version
-	if p.manifest, err = w.write(ctx, image, parts); err != nil {
+	if p.manifest, err = w.write(ctx, image, blobs); err != nil {
 		return p, err
 	}
 	p.Earlier = append(p.Earlier, earlier...)
-	name, _, err := w.writeSealed(manifestSuffix, p.manifest)
+	name, _, err := w.writeEnvelope(manifestSuffix, p.manifest)
 	if err != nil {
 		return p, err
 	}
-	pending, seen, err := w.writeSealed(pendingSuffix, current{name})
+	pending, currentText, err := w.writeEnvelope(pendingSuffix, current{name})
 	if err != nil {
 		return p, err
 	}
 	if err := cmp.Or(w.options.FS.SyncFolder(w.path), ctx.Err(), w.checkOpen()); err != nil {
 		return p, err
 	}
-	made := w.made
-	w.made = nil
+	unpublished := w.unpublished
+	w.unpublished = nil
 	if err := w.options.FS.Rename(w.join(pending), w.join(currentName)); err != nil {
-		// A rename that reports a failure may yet have happened. The files go only if it surely has not.
-		if _, lost := os.Lstat(w.join(pending)); lost == nil {
-			w.made = made
+		// A rename that reports a failure may still have happened. Let End remove the files only if it did not.
+		if _, statErr := os.Lstat(w.join(pending)); statErr == nil {
+			w.unpublished = unpublished
 		}
 		return p, err
 	}
 	if err := w.options.FS.SyncFolder(w.path); err != nil {
 		return p, fault.New(fault.Storage, "version %d is committed, but may not survive a power cut: %w", w.version, err)
 	}
-	w.adopt(&version{name: name}, p.manifest, seen)
+	w.cacheNewest(&version{name: name}, p.manifest, currentText)
 	p.kept = append(slices.Clip(p.Earlier), name)
 	return p, nil
 }
@@ -230,12 +231,13 @@ func (w *writer) checkOpen() error {
 	return nil
 }
 
-// adopt spares the next query from reading the new manifest.
-func (w *writer) adopt(v *version, m *manifest, seen []byte) {
+// cacheNewest caches the version just committed, so that the next query need not read its manifest.
+func (w *writer) cacheNewest(v *version, m *manifest, currentText []byte) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if w.wrote = w.base != nil; !w.closed && !slices.Equal(seen, w.seen) && w.restore(v, m, w.base) == nil {
-		w.setNewest(v, seen, nil)
+	w.wrote = w.base != nil
+	if !w.closed && !slices.Equal(currentText, w.currentText) && w.restore(v, m, w.base) == nil {
+		w.setNewest(v, currentText, nil)
 	}
 	w.dropIfUnused(v)
 }

@@ -7,21 +7,21 @@ import (
 	"grism/engine/internal/store"
 )
 
-// addBindings makes each row of the input a binding in the open link to the member's label.
+// addBindings adds each input row as a binding, in the open link to the member's label.
 func (l *loader) addBindings() error {
-	if err := l.refuseNulls(l.Edge, "a hyperedge's key"); err != nil {
+	if err := l.requireNoNulls(l.Edge, "a hyperedge's key"); err != nil {
 		return err
 	}
-	if err := l.refuseNulls(l.Role, "a role"); err != nil {
+	if err := l.requireNoNulls(l.Role, "a role"); err != nil {
 		return err
 	}
 	if names := l.in.column(l.Role); names.Len > 0 && names.Type.Kind != column.String {
 		return l.badRow(0, l.Role, fmt.Sprintf("a role is named by text, not by the %s %s", names.Type, show(names, 0)))
 	}
-	if err := l.screen(); err != nil {
+	if err := l.validate(); err != nil {
 		return err
 	}
-	hyperedges, err := l.identify(l.target)
+	hyperedges, err := l.findOrCreate(l.target)
 	if err != nil {
 		return err
 	}
@@ -30,22 +30,22 @@ func (l *loader) addBindings() error {
 		return err
 	}
 	b := &bindings{member: all[0].Label, hyperedges: hyperedges, members: all[0].rows}
-	if b.roles, err = l.codeRoles(b.member); err != nil {
+	if b.roles, err = l.roleCodes(b.member); err != nil {
 		return err
 	}
 	if err := l.checkSingles(b, all[0]); err != nil {
 		return err
 	}
 	first := l.target.Bindings.Rows
-	tasks, err := l.openTasks(b)
+	tasks, err := l.openLinkTasks(b)
 	if err != nil {
 		return err
 	}
 	return l.run(append(tasks, l.propertyTasks(l.target.Bindings, first)...))
 }
 
-// codeRoles gives each row's role code, and adds the roles that are new.
-func (l *loader) codeRoles(member string) ([]uint32, error) {
+// roleCodes returns each input row's role code, adding new roles to the target.
+func (l *loader) roleCodes(member string) ([]uint32, error) {
 	names, t := l.in.column(l.Role), l.target
 	numbers, firsts, _ := store.Distinct(names, names.Len)
 	known := make(map[string]int, len(t.Roles))
@@ -59,7 +59,7 @@ func (l *loader) codeRoles(member string) ([]uint32, error) {
 		if !ok {
 			code, t.Roles = len(t.Roles), append(t.Roles, store.Role{Name: name, Many: true})
 		}
-		admit(&t.Roles[code], member)
+		addMemberLabel(&t.Roles[code], member)
 		codes[i] = uint32(code)
 	}
 	for row, number := range numbers {
@@ -68,7 +68,7 @@ func (l *loader) codeRoles(member string) ([]uint32, error) {
 	return numbers, l.ctx.Err()
 }
 
-// checkSingles refuses a second member in a role that holds at most one.
+// checkSingles returns an error if a binding would be the second member of a single-valued role.
 func (l *loader) checkSingles(b *bindings, m *members) error {
 	seen := make(map[[2]uint32]bool)
 	for i, code := range b.roles {
@@ -76,21 +76,21 @@ func (l *loader) checkSingles(b *bindings, m *members) error {
 		if role.Many {
 			continue
 		}
-		taken, err := l.filled(b.hyperedges[i], code)
+		taken, err := l.hasMember(b.hyperedges[i], code)
 		if err != nil {
 			return err
 		}
-		place := [2]uint32{b.hyperedges[i], code}
-		if taken || seen[place] {
+		slot := [2]uint32{b.hyperedges[i], code}
+		if taken || seen[slot] {
 			return l.secondMember(m, i, role.Name)
 		}
-		seen[place] = true
+		seen[slot] = true
 	}
 	return nil
 }
 
-// filled reports whether a hyperedge has a stored member in a role.
-func (l *loader) filled(hyperedge, role uint32) (bool, error) {
+// hasMember reports whether a hyperedge has a stored member in a role.
+func (l *loader) hasMember(hyperedge, role uint32) (bool, error) {
 	for _, link := range l.target.Links {
 		if link.Role != store.Open && link.Role != int(role) {
 			continue

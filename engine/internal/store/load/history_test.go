@@ -11,7 +11,7 @@ import (
 	"grism/engine/internal/store"
 )
 
-// model is a graph as the lines that facts gives.
+// model is a reference graph, held as the lines that facts returns.
 type model struct {
 	lines []string
 	known map[string]bool
@@ -24,7 +24,7 @@ type modelRow struct {
 	bindings           [][2]string // role and member
 }
 
-// apply loads rows one by one. It gives the skipped ones, or false if the load must fail.
+// apply loads rows one at a time. It returns the skipped rows, or false if the load must fail.
 func (m *model) apply(spec Spec, rows []modelRow) (rejected []int64, ok bool) {
 	for i, row := range rows {
 		duplicate := spec.Kind != store.Bindings && m.known[row.entity]
@@ -104,7 +104,8 @@ func randomStep(r *rand.Rand) (step, []modelRow) {
 				value, entity := key(member)
 				values, row.bindings = append(values, value), append(row.bindings, [2]string{name, entity})
 			}
-			if values = append(values, nil); listed {
+			values = append(values, nil)
+			if listed {
 				return values
 			}
 			return values[0]

@@ -13,11 +13,11 @@ import (
 	"grism/engine/internal/parallel"
 )
 
-// most is the number of entities that a graph may hold, and of rows that a table may: one value is kept for None.
-const most = int64(column.None) - 1
+// maxRows is the maximum number of entities in a graph, and of rows in a table. It leaves column.None unused.
+const maxRows = int64(column.None) - 1
 
-// chunk is how many rows a pass takes between two looks at its context.
-const chunk = 1 << 16
+// blockRows is the number of rows processed between checks for cancellation.
+const blockRows = 1 << 16
 
 var reserved = []string{"_id", "_label", "_arity"}
 
@@ -26,17 +26,18 @@ type Input struct {
 	rows    int
 	names   []string
 	columns []*column.Vector
-	// first is its first row's number in the reader. origin gives each row's, once some have been dropped.
+	// first is the number of its first row in the reader. Once rows have been dropped, origin holds each remaining
+	// row's number.
 	first  int64
 	origin []uint32
 }
 
-// Source cuts what a reader has into inputs.
+// Source splits a stream of Arrow batches into Inputs.
 type Source struct {
-	// Reader runs on the caller's goroutine, and its batches are copied on up to Workers.
+	// Reader is called on the caller's goroutine. Its batches are copied on up to Workers goroutines.
 	Reader  array.RecordReader
 	Workers int
-	// Bytes is about the size of an input, or 0 for one that has every row.
+	// Bytes is the approximate size of each Input. With 0, a single Input holds every row.
 	Bytes int64
 
 	schema *arrow.Schema
@@ -44,10 +45,10 @@ type Source struct {
 	ended  bool
 }
 
-// Ended reports whether the last input has been given.
+// Ended reports whether Next has returned the last Input.
 func (s *Source) Ended() bool { return s.ended }
 
-// Next copies the next rows, of which there may be none.
+// Next returns the next Input, which may be empty.
 func (s *Source) Next(ctx context.Context) (*Input, error) {
 	if s.schema == nil {
 		s.schema = s.Reader.Schema()
@@ -59,7 +60,7 @@ func (s *Source) Next(ctx context.Context) (*Input, error) {
 	if err := in.declare(schema); err != nil {
 		return nil, err
 	}
-	// Batches are held back so that a column is sized once, but not so many that the input is in memory twice.
+	// Buffer batches so that columns grow in few steps, but limit the buffer so that the input is not in memory twice.
 	heldCells := int64(1 << 24)
 	if s.Bytes > 0 {
 		const wideCell = 32 // bytes
@@ -79,8 +80,9 @@ func (s *Source) Next(ctx context.Context) (*Input, error) {
 		if !slices.EqualFunc(batch.Columns(), schema.Fields(), hasType) {
 			return nil, fault.New(fault.Data, "the batch at row %d does not have the input's columns and types", s.rows)
 		}
-		if rows, s.rows = rows+batch.NumRows(), s.rows+batch.NumRows(); s.rows > most {
-			return nil, fault.New(fault.Data, "the input has more than %d rows", most)
+		rows, s.rows = rows+batch.NumRows(), s.rows+batch.NumRows()
+		if s.rows > maxRows {
+			return nil, fault.New(fault.Data, "the input has more than %d rows", maxRows)
 		}
 		batch.Retain()
 		held = append(held, batch)
@@ -88,7 +90,8 @@ func (s *Source) Next(ctx context.Context) (*Input, error) {
 			if err := in.append(ctx, held, int(rows), s.Workers); err != nil {
 				return nil, err
 			}
-			if release(); s.Bytes > 0 && (&column.Batch{Columns: in.columns}).Size() >= s.Bytes {
+			release()
+			if s.Bytes > 0 && (&column.Batch{Columns: in.columns}).Size() >= s.Bytes {
 				return in, nil
 			}
 		}
@@ -128,7 +131,7 @@ func (in *Input) declare(schema *arrow.Schema) error {
 	return nil
 }
 
-// append copies batches, which bring the input to the given number of rows.
+// append copies batches into the columns. rows is the input's length afterwards.
 func (in *Input) append(ctx context.Context, batches []arrow.RecordBatch, rows, workers int) error {
 	in.rows = rows
 	return parallel.Each(ctx, workersFor(rows, workers), len(in.columns), func(i int) error {
@@ -151,8 +154,9 @@ func (in *Input) append(ctx context.Context, batches []arrow.RecordBatch, rows, 
 
 func reserve[T any](s []T, n int) []T { return column.Extend(s, max(n-len(s), 0))[:len(s)] }
 
-// need checks that the input has a column. An input with no rows and no columns has any that is asked for.
-func (in *Input) need(names ...string) error {
+// requireColumns returns an error if a named column is missing. An input with no rows and no columns is given them
+// instead, with the null type.
+func (in *Input) requireColumns(names ...string) error {
 	bare := in.rows == 0 && len(in.names) == 0
 	for _, name := range names {
 		switch {
@@ -168,8 +172,8 @@ func (in *Input) need(names ...string) error {
 
 func (in *Input) column(name string) *column.Vector { return in.columns[slices.Index(in.names, name)] }
 
-// number gives the place that a row had in the reader.
-func (in *Input) number(row int) int64 {
+// originalRow returns the number that a row had in the reader.
+func (in *Input) originalRow(row int) int64 {
 	if in.origin == nil {
 		return in.first + int64(row)
 	}
@@ -180,7 +184,7 @@ func (in *Input) number(row int) int64 {
 func (in *Input) keep(ctx context.Context, rows []uint32, workers int) error {
 	origin := make([]uint32, len(rows))
 	for i, row := range rows {
-		origin[i] = uint32(in.number(int(row)))
+		origin[i] = uint32(in.originalRow(int(row)))
 	}
 	in.rows, in.origin = len(rows), origin
 	return parallel.Each(ctx, workers, len(in.columns), func(i int) error {
@@ -195,7 +199,7 @@ func take(v *column.Vector, rows []uint32) *column.Vector {
 	return taken
 }
 
-// workersFor keeps a small load on the calling goroutine, where it is quicker than a hand-off.
+// workersFor returns 1 for a small load, which is faster on the calling goroutine, and otherwise workers.
 func workersFor(rows, workers int) int {
 	if rows < 4096 {
 		return 1

@@ -8,9 +8,18 @@ import (
 	"grism/engine/internal/store"
 )
 
-// The tasks made here run side by side. Each sets its own field of a link or adjacency that the load has copied.
+// The tasks made here run in parallel. Each sets a different field of a link or adjacency that the load has copied.
+//
+// For example, hyperedges 0 and 1 are loaded with a single-valued role chair (code 0) and a list role guest (code 1):
+//
+//	hyperedge   chair   guest
+//	0           7       [8 9]
+//	1           7       []
+//
+// chair gets its own link, whose Members is the column [7 7] and whose Incident is {7: [0 1]}. guest goes into the
+// open link, as rows 0 and 1 of the label's Bindings, with Members {0: [8 9]} and Incident {8: [0], 9: [0]}.
 
-// edgeTasks indexes edges in both directions.
+// edgeTasks returns the tasks that index new edges in both directions.
 func (l *loader) edgeTasks(first uint32, sources, targets []uint32) []func() error {
 	t, from, to := l.target, l.Roles[0].Label, l.Roles[1].Label
 	at := slices.IndexFunc(t.Adjacencies, func(a *store.Adjacency) bool { return a.Source == from && a.Target == to })
@@ -25,7 +34,7 @@ func (l *loader) edgeTasks(first uint32, sources, targets []uint32) []func() err
 	direction := func(index **store.Index, link *store.Link, near, far []uint32) func() error {
 		return func() (err error) {
 			if err = l.extend(index, near, far, nil, first); err == nil {
-				link.Incident = (*index).Crossed()
+				link.Incident = (*index).EdgeIndex()
 				link.Members, err = link.Members.With(l.memberColumn(first, near))
 			}
 			return err
@@ -40,7 +49,7 @@ func (l *loader) edgeTasks(first uint32, sources, targets []uint32) []func() err
 func (l *loader) extend(index **store.Index, sources, to, roles []uint32, first uint32) error {
 	lists, err := store.NewCSR(l.ctx, sources, to, roles, first)
 	if err == nil {
-		if roles == nil { // Via is an edge, not a binding
+		if roles == nil { // EdgeRows holds edges, not rows of Bindings
 			l.renumber(lists.EdgeRows)
 		}
 		*index, err = (*index).With(lists)
@@ -48,7 +57,7 @@ func (l *loader) extend(index **store.Index, sources, to, roles []uint32, first 
 	return err
 }
 
-// editLink swaps a link of the target for a copy, or adds it.
+// editLink returns a link of the target that the load may modify: a copy of the existing one, or a new one.
 func (l *loader) editLink(member string, role int) *store.Link {
 	link := &store.Link{Member: member, Role: role}
 	at := slices.IndexFunc(l.target.Links, func(k *store.Link) bool { return k.Member == member && k.Role == role })
@@ -61,13 +70,13 @@ func (l *loader) editLink(member string, role int) *store.Link {
 	return link
 }
 
-// bindings are entries for the open link to one label.
+// bindings holds new entries for the open link to one label, as parallel arrays.
 type bindings struct {
 	member                     string
 	hyperedges, members, roles []uint32
 }
 
-// roleTasks indexes the members of the hyperedges from first on.
+// roleTasks returns the tasks that index the members of the hyperedges from row first on.
 func (l *loader) roleTasks(first uint32, all []*members) (tasks []func() error, err error) {
 	var open []*bindings
 	for _, m := range all {
@@ -80,7 +89,7 @@ func (l *loader) roleTasks(first uint32, all []*members) (tasks []func() error, 
 			open[at].add(m, first, uint32(code))
 			continue
 		}
-		rows, err := l.single(m)
+		rows, err := l.singleMembers(m)
 		if err != nil {
 			return nil, err
 		}
@@ -100,7 +109,7 @@ func (l *loader) roleTasks(first uint32, all []*members) (tasks []func() error, 
 	for _, b := range open {
 		l.editBindings()
 		l.renumber(b.hyperedges)
-		more, err := l.openTasks(b)
+		more, err := l.openLinkTasks(b)
 		if err != nil {
 			return nil, err
 		}
@@ -120,8 +129,8 @@ func (b *bindings) add(m *members, first, role uint32) {
 	}
 }
 
-// single gives each input row's member in a role that holds at most one.
-func (l *loader) single(m *members) ([]uint32, error) {
+// singleMembers returns each input row's member in a single-valued role, or an error if a row has two.
+func (l *loader) singleMembers(m *members) ([]uint32, error) {
 	if m.owners == nil {
 		return m.rows, nil
 	}
@@ -140,8 +149,9 @@ func (l *loader) secondMember(m *members, i int, role string) error {
 		fmt.Sprintf("%s would be a second member in the role %q, which holds at most one", show(m.keys, i), role))
 }
 
-// openTasks gives bindings their rows in the target's Bindings, which the load has copied, and indexes them.
-func (l *loader) openTasks(b *bindings) ([]func() error, error) {
+// openLinkTasks adds a row for each binding to the target's Bindings, which must already be a copy, and returns the
+// tasks that index them.
+func (l *loader) openLinkTasks(b *bindings) ([]func() error, error) {
 	first := l.target.Bindings.Rows
 	if err := l.grow(l.target.Bindings, len(b.members)); err != nil {
 		return nil, err

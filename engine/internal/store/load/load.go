@@ -1,5 +1,9 @@
-// Package load makes a new snapshot from an old one and rows of input. The old one is never changed, so a load
-// that fails leaves nothing to undo. A cancelled load ends with its context's error.
+// Package load makes a new snapshot from an old one and rows of input. The old one is never changed, so a load that
+// fails leaves nothing to undo. A cancelled load returns its context's error.
+//
+// A load has four phases: declare new labels, properties and roles (declare.go); validate the rows and drop those to be
+// skipped (validate.go); resolve member keys to rows (members.go); and build the new property and index segments in
+// parallel (links.go).
 package load
 
 import (
@@ -27,19 +31,19 @@ const (
 // Role names a column that holds keys of a label, and the role that those members play.
 type Role struct{ Name, Label, Column string }
 
-// Spec says what the rows of an input are.
+// Spec says how to interpret the rows of an input.
 type Spec struct {
 	Kind       store.Kind
 	Label, Key string
 	// Roles are source and target for edges. For bindings there is one, the member, with no name.
 	Roles                  []Role
 	OnDuplicate, OnMissing Policy
-	// Edge and Role name the columns that give a binding's hyperedge and role.
+	// Edge and Role name the columns that hold a binding's hyperedge and role.
 	Edge, Role string
 	Workers    int
 }
 
-// Rejection is a row that was skipped, counted from 0.
+// Rejection records a skipped row, counted from 0, and the reason.
 type Rejection struct {
 	Row    int64
 	Reason string
@@ -56,25 +60,27 @@ type loader struct {
 	Spec
 	ctx context.Context
 	in  *Input
-	// next holds copies of the labels that the load may change: its own, which is target, and those of its members.
+	// next is the snapshot being built. It holds copies of the labels that the load may modify: target, which is the
+	// label being loaded, and the labels of its members.
 	next     *store.Snapshot
 	target   *store.Label
 	rejected []Rejection
-	// doomed marks the rows rejected since the last sweep. It is nil if there are none.
-	doomed []bool
-	// known is set while the input's rows rewrite entities, and holds their rows in rising order. If setting is too,
-	// they come from an update, and have no numbers that the user knows.
-	known   []uint32
-	setting bool
+	// isRejected marks the input rows rejected since the last dropRejected. It is nil if there are none.
+	isRejected []bool
+	// existing is set while the input overwrites existing entities, and holds the entity of each input row, in
+	// ascending order. fromUpdate is set if the input comes from an update query, whose errors name the entity, since
+	// its row numbers mean nothing to the user.
+	existing   []uint32
+	fromUpdate bool
 }
 
-// Apply adds an input to a snapshot.
+// Apply returns a snapshot with the input added to old.
 func Apply(ctx context.Context, old *store.Snapshot, spec Spec, in *Input) (Result, error) {
 	next := *old
 	next.Labels = slices.Clone(old.Labels)
 	l := &loader{Spec: spec, ctx: ctx, in: in, next: &next}
 	l.Workers = workersFor(in.rows, spec.Workers)
-	err := l.open()
+	err := l.declare()
 	if err == nil && l.Kind == store.Bindings {
 		err = l.addBindings()
 	} else if err == nil {
@@ -89,7 +95,7 @@ func Apply(ctx context.Context, old *store.Snapshot, spec Spec, in *Input) (Resu
 
 // addRows makes each row of the input a node, an edge, a hyperedge or a row of a table.
 func (l *loader) addRows() error {
-	if err := l.screen(); err != nil {
+	if err := l.validate(); err != nil {
 		return err
 	}
 	if l.OnDuplicate == Update && l.Key != "" {
@@ -106,11 +112,12 @@ func (l *loader) appendRows() error {
 	if err := l.addKeys(first); err != nil {
 		return err
 	}
-	return l.fill(first)
+	return l.storeRows(first)
 }
 
-// fill stores the members and properties of the input's entities: those from first on, or the known ones if it is 0.
-func (l *loader) fill(first uint32) error {
+// storeRows stores the members and properties of the input's entities. These are the rows from first on or, if
+// l.existing is set, those that it lists, in which case first must be 0.
+func (l *loader) storeRows(first uint32) error {
 	members, err := l.resolveRoles()
 	if err != nil {
 		return err
@@ -136,25 +143,25 @@ func (l *loader) addKeys(first uint32) error {
 	if len(repeats) > 0 {
 		return l.duplicate(int(repeats[0]))
 	}
-	put(l.target, p)
+	replaceProperty(l.target, p)
 	return nil
 }
 
-// propertyTasks stores the columns that have no other use, as the rows of label from first on.
+// propertyTasks returns a task for each property column but the key, which stores it in label from row first on.
 func (l *loader) propertyTasks(label *store.Label, first uint32) (tasks []func() error) {
-	places := make(map[string]int, len(label.Properties))
+	indexOf := make(map[string]int, len(label.Properties))
 	for at, p := range label.Properties {
-		places[p.Name] = at
+		indexOf[p.Name] = at
 	}
 	for i, name := range l.in.names {
 		if !l.isProperty(name) || (name == l.Key && l.Key != "") {
 			continue
 		}
-		at, values := places[name], l.in.columns[i]
+		at, values := indexOf[name], l.in.columns[i]
 		tasks = append(tasks, func() error {
-			p, values, err := l.conform(label.Properties[at], values, name, identity)
-			if err == nil && l.known != nil {
-				label.Properties[at], err = p.Patch(l.known, values, label.Rows)
+			p, values, err := l.unifyTypes(label.Properties[at], values, name, identity)
+			if err == nil && l.existing != nil {
+				label.Properties[at], err = p.Patch(l.existing, values, label.Rows)
 			} else if err == nil {
 				label.Properties[at], err = p.With(first, values)
 			}
@@ -168,10 +175,9 @@ func (l *loader) run(tasks []func() error) error {
 	return parallel.Each(l.ctx, l.Workers, len(tasks), func(i int) error { return tasks[i]() })
 }
 
-// grow counts n more rows of a label. The properties that will get no values for them become nullable: all but the
-// key and, if the rows are the input's, its columns.
+// grow adds n rows to a label, and marks as nullable each property that will get no values for them.
 func (l *loader) grow(label *store.Label, n int) error {
-	if err := l.room(label, n); err != nil || n == 0 {
+	if err := l.checkRowLimit(label, n); err != nil || n == 0 {
 		return err
 	}
 	label.Rows += uint32(n)
@@ -187,10 +193,10 @@ func (l *loader) grow(label *store.Label, n int) error {
 	return nil
 }
 
-func (l *loader) room(label *store.Label, n int) error {
+func (l *loader) checkRowLimit(label *store.Label, n int) error {
 	if label.Kind == store.Table || label.Kind == store.Bindings {
-		if int64(label.Rows)+int64(n) > most {
-			return fault.New(fault.Data, "%q would have more than %d rows or bindings", label.Name, most)
+		if int64(label.Rows)+int64(n) > maxRows {
+			return fault.New(fault.Data, "%q would have more than %d rows or bindings", label.Name, maxRows)
 		}
 		return nil
 	}
@@ -200,25 +206,25 @@ func (l *loader) room(label *store.Label, n int) error {
 			total += int64(other.Rows)
 		}
 	}
-	if total > most {
-		return fault.New(fault.Data, "the graph would have more than %d entities", most)
+	if total > maxRows {
+		return fault.New(fault.Data, "the graph would have more than %d entities", maxRows)
 	}
 	return nil
 }
 
-// put replaces the property of p's name.
-func put(label *store.Label, p *store.Property) {
+// replaceProperty replaces the label's property that has p's name.
+func replaceProperty(label *store.Label, p *store.Property) {
 	label.Properties[slices.Index(label.Properties, label.Property(p.Name))] = p
 }
 
 func identity(row int) int { return row }
 
-// badRow blames a row of the input.
+// badRow returns a Data error about one row and column of the input.
 func (l *loader) badRow(row int, name, reason string) error {
-	if l.setting {
-		return fault.New(fault.Data, "cannot update %q of %s: %s", name, change.Name(l.target, l.known[row]), reason)
+	if l.fromUpdate {
+		return fault.New(fault.Data, "cannot update %q of %s: %s", name, change.Name(l.target, l.existing[row]), reason)
 	}
-	return fault.New(fault.Data, "cannot load %q: row %d, column %q: %s", l.Label, l.in.number(row), name, reason)
+	return fault.New(fault.Data, "cannot load %q: row %d, column %q: %s", l.Label, l.in.originalRow(row), name, reason)
 }
 
 var show = change.Show

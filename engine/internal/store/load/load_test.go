@@ -124,7 +124,7 @@ func entriesOf(x *store.Index, rows uint32, visit func(l *store.CSR, row, at uin
 	}
 }
 
-// facts lists a snapshot's rows and bindings, and checks that every index tells the same story.
+// facts returns a snapshot's rows and bindings as sorted lines, and checks that all its indexes agree.
 func facts(t *testing.T, s *store.Snapshot) (all []string) {
 	t.Helper()
 	for _, label := range s.Labels {
@@ -258,7 +258,7 @@ func rejectedRows(result Result) (rows []int64) {
 	return rows
 }
 
-func TestACancelledLoadGivesNoSnapshot(t *testing.T) {
+func TestACancelledLoadReturnsNoSnapshot(t *testing.T) {
 	in := must((&Source{Reader: with("id", int64s, 1).reader()}).Next(t.Context()))
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -268,7 +268,7 @@ func TestACancelledLoadGivesNoSnapshot(t *testing.T) {
 }
 
 func TestEntitiesAreLimited(t *testing.T) {
-	full := &store.Snapshot{Labels: []*store.Label{{Name: "M", Rows: uint32(most) - 1}}}
+	full := &store.Snapshot{Labels: []*store.Label{{Name: "M", Rows: uint32(maxRows) - 1}}}
 	if _, err := nodes("N", with("id", int8s, 1, 2)).on(t.Context(), full); fault.KindOf(err) != fault.Data {
 		t.Fatalf("got %v", err)
 	}

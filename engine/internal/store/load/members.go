@@ -10,13 +10,13 @@ import (
 	"grism/engine/internal/store"
 )
 
-// members is a column of keys, with lists written out, and the entities that they name.
+// members holds one role's keys from the input, with lists flattened, and the entities that they resolve to.
 type members struct {
 	Role
 	keys *column.Vector
-	// owners gives the input row of each key. It is nil where each row has one.
+	// owners holds the input row of each key. It is nil if key i belongs to row i.
 	owners []uint32
-	// rows has column.None where the key is null or names nothing.
+	// rows holds each key's entity, or column.None if the key is null or not found.
 	rows []uint32
 }
 
@@ -27,7 +27,7 @@ func (m *members) owner(i int) int {
 	return int(m.owners[i])
 }
 
-// missing lists the keys that are not null and name nothing.
+// missing returns the positions of the non-null keys that were not found.
 func (m *members) missing() (positions []uint32) {
 	for i, row := range m.rows {
 		if row == column.None && !m.keys.IsNull(i) {
@@ -37,7 +37,7 @@ func (m *members) missing() (positions []uint32) {
 	return positions
 }
 
-// reason says why key i gives no member.
+// reason explains, for a message, why key i has no member.
 func (m *members) reason(i int) string {
 	who := "the member"
 	if m.Name != "" {
@@ -49,13 +49,14 @@ func (m *members) reason(i int) string {
 	return fmt.Sprintf("%s has the key %s, which no %q has", who, show(m.keys, i), m.Label)
 }
 
-// lookUp finds the entities of label that a role's column names.
+// lookUp resolves the keys in a role's column to entities of label.
 func (l *loader) lookUp(role Role, label *store.Label) (*members, error) {
 	m := &members{Role: role, keys: l.in.column(role.Column)}
-	if lists := m.keys; l.listed(role) {
+	lists := m.keys
+	if l.isListColumn(role) {
 		elements := lists.Children[0]
-		if int64(elements.Len) > most {
-			return nil, fault.New(fault.Data, "column %q has more than %d members", role.Column, most)
+		if int64(elements.Len) > maxRows {
+			return nil, fault.New(fault.Data, "column %q has more than %d members", role.Column, maxRows)
 		}
 		positions := make([]uint32, 0, elements.Len)
 		m.owners = make([]uint32, 0, elements.Len)
@@ -66,28 +67,29 @@ func (l *loader) lookUp(role Role, label *store.Label) (*members, error) {
 				}
 			}
 		}
-		if m.keys = elements; len(positions) < elements.Len {
+		m.keys = elements
+		if len(positions) < elements.Len {
 			m.keys = take(elements, positions)
 		}
 	}
 	return m, l.find(m, label)
 }
 
-// find sets m.rows. A key that the label's key type cannot hold names nothing.
+// find sets m.rows by looking up m.keys in label. A key that does not fit the label's key type is not found.
 func (l *loader) find(m *members, label *store.Label) error {
 	key, first := label.Property(label.Key), firstValue(m.keys)
-	if key.Blank() || first < 0 {
+	if key.StoresNothing() || first < 0 {
 		m.rows = slices.Repeat([]uint32{column.None}, m.keys.Len)
 		return nil
 	}
 	same := m.keys.Type.Equal(key.Type)
-	if !same && !related(m.keys.Type, key.Type) {
+	if !same && !comparableTypes(m.keys.Type, key.Type) {
 		return l.badRow(m.owner(first), m.Column, fmt.Sprintf("the %s %s cannot be a key of %q, whose key %q has the type %s",
 			m.keys.Type, show(m.keys, first), label.Name, key.Name, key.Type))
 	}
 	m.rows = column.Make[uint32](m.keys.Len)
-	return parallel.Each(l.ctx, l.Workers, (m.keys.Len+chunk-1)/chunk, func(i int) error {
-		lo, hi := i*chunk, min((i+1)*chunk, m.keys.Len)
+	return parallel.Each(l.ctx, l.Workers, (m.keys.Len+blockRows-1)/blockRows, func(i int) error {
+		lo, hi := i*blockRows, min((i+1)*blockRows, m.keys.Len)
 		if same {
 			return label.Resolve(m.rows[lo:hi], m.keys.Slice(lo, hi))
 		}
@@ -99,8 +101,9 @@ func (l *loader) find(m *members, label *store.Label) error {
 	})
 }
 
-// supply adds a bare entity to label for each key of m that names none.
-func (l *loader) supply(m *members, label *store.Label) error {
+// createMissing adds an entity to label, with only its key, for each distinct key of m that was not found, and updates
+// m.rows.
+func (l *loader) createMissing(m *members, label *store.Label) error {
 	missing := m.missing()
 	if len(missing) == 0 {
 		return nil
@@ -109,7 +112,7 @@ func (l *loader) supply(m *members, label *store.Label) error {
 	codes, firsts, _ := store.Distinct(keys, keys.Len)
 	keys = take(keys, firsts)
 	rowOf := func(i int) int { return m.owner(int(missing[firsts[i]])) }
-	p, keys, err := l.conformKeys(label, keys, m.Column, rowOf)
+	p, keys, err := l.unifyKeyTypes(label, keys, m.Column, rowOf)
 	if err != nil {
 		return err
 	}
@@ -120,40 +123,41 @@ func (l *loader) supply(m *members, label *store.Label) error {
 	if p, _, err = p.WithKeys(first, keys); err != nil {
 		return err
 	}
-	put(label, p)
+	replaceProperty(label, p)
 	for i, at := range missing {
 		m.rows[at] = first + codes[i]
 	}
 	return nil
 }
 
-// conformKeys is conform for a label's key, which a stray fraction does not turn from integers into floats.
-func (l *loader) conformKeys(label *store.Label, keys *column.Vector, name string, rowOf func(int) int) (
+// unifyKeyTypes is unifyTypes for a label's key. An integer key is never widened to a float: a fractional key is an
+// error.
+func (l *loader) unifyKeyTypes(label *store.Label, keys *column.Vector, name string, rowOf func(int) int) (
 	*store.Property, *column.Vector, error,
 ) {
 	p := label.Property(label.Key)
-	if !p.Type.IsInteger() || !keys.Type.IsFloat() || p.Blank() {
-		return l.conform(p, keys, name, rowOf)
+	if !p.Type.IsInteger() || !keys.Type.IsFloat() || p.StoresNothing() {
+		return l.unifyTypes(p, keys, name, rowOf)
 	}
 	whole := p.Type
 	if whole.Kind != column.Uint64 {
 		whole = column.Of(column.Int64)
 	}
-	cast, misfit, err := l.convert(keys, whole)
-	if err == nil && misfit >= 0 {
-		err = l.badRow(rowOf(misfit), name, fmt.Sprintf("%s cannot be a key of %q, whose key %q has the type %s",
-			show(keys, misfit), label.Name, p.Name, p.Type))
+	cast, inexact, err := l.convert(keys, whole)
+	if err == nil && inexact >= 0 {
+		err = l.badRow(rowOf(inexact), name, fmt.Sprintf("%s cannot be a key of %q, whose key %q has the type %s",
+			show(keys, inexact), label.Name, p.Name, p.Type))
 	}
 	if err != nil {
 		return nil, nil, err
 	}
-	return l.conform(p, cast, name, rowOf)
+	return l.unifyTypes(p, cast, name, rowOf)
 }
 
 // required reports whether every row must have a member in each role.
 func (l *loader) required() bool { return l.Kind != store.Hyperedges }
 
-// resolveRoles finds every role's members, and makes those that are missing if that is allowed.
+// resolveRoles resolves the members of every role, creating missing nodes if on_missing allows it.
 func (l *loader) resolveRoles() ([]*members, error) {
 	all := make([]*members, len(l.Roles))
 	for i, role := range l.Roles {
@@ -167,7 +171,7 @@ func (l *loader) resolveRoles() ([]*members, error) {
 			return nil, l.badRow(at, role.Column, m.reason(at)+`; on_missing="skip" leaves such rows out`)
 		}
 		if l.OnMissing == Create && label.Kind == store.Nodes {
-			if err := l.supply(m, label); err != nil {
+			if err := l.createMissing(m, label); err != nil {
 				return nil, err
 			}
 		} else if missing := m.missing(); len(missing) > 0 {

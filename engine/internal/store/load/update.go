@@ -11,8 +11,9 @@ import (
 	"grism/engine/internal/store/change"
 )
 
-// Set gives a snapshot in which some entities have other values: a flat column for each name, with a row for each
-// entity. A new name adds a property, and types conform as in a load. A key may only be given the value that it has.
+// Set returns a snapshot in which the given entities have new property values. values has a flat column for each name,
+// with a row for each entity. A new name adds a property, and types widen as in a load. The key may be among the names
+// only if its values are unchanged.
 func Set(ctx context.Context, old *store.Snapshot, entities change.Entities, names []string, values []*column.Vector) (
 	*store.Snapshot, error,
 ) {
@@ -20,11 +21,11 @@ func Set(ctx context.Context, old *store.Snapshot, entities change.Entities, nam
 	next.Labels = slices.Clone(old.Labels)
 	l := &loader{
 		Spec: Spec{Label: entities.Label.Name, Key: entities.Label.Key, Workers: 1}, ctx: ctx, next: &next,
-		in: &Input{rows: len(entities.Rows), names: names, columns: values}, known: entities.Rows, setting: true,
+		in: &Input{rows: len(entities.Rows), names: names, columns: values}, existing: entities.Rows, fromUpdate: true,
 	}
 	l.target = l.edit(l.Label)
 	if l.Key != "" && slices.Contains(names, l.Key) {
-		if err := l.keepKeys(); err != nil {
+		if err := l.requireSameKeys(); err != nil {
 			return nil, err
 		}
 	}
@@ -34,22 +35,22 @@ func Set(ctx context.Context, old *store.Snapshot, entities change.Entities, nam
 	return l.next, l.run(l.propertyTasks(l.target, 0))
 }
 
-// keepKeys refuses a key that is not the entity's own.
-func (l *loader) keepKeys() error {
+// requireSameKeys returns an error if the input would change an entity's key.
+func (l *loader) requireSameKeys() error {
 	m := &members{Role: Role{Column: l.Key}, keys: l.in.column(l.Key)}
 	if err := l.find(m, l.target); err != nil {
 		return err
 	}
 	for i, row := range m.rows {
-		if row != l.known[i] {
+		if row != l.existing[i] {
 			return fault.New(fault.Data, "cannot change the key %q of %s to %s; delete it and add another",
-				l.Key, change.Name(l.target, l.known[i]), change.Show(m.keys, i))
+				l.Key, change.Name(l.target, l.existing[i]), change.Show(m.keys, i))
 		}
 	}
 	return nil
 }
 
-// keepLast drops the rows whose key a later row has.
+// keepLast keeps only the last input row for each key.
 func (l *loader) keepLast() error {
 	codes, lasts, _ := store.Distinct(l.in.column(l.Key), l.in.rows)
 	if len(lasts) == l.in.rows {
@@ -62,8 +63,8 @@ func (l *loader) keepLast() error {
 	return l.in.keep(l.ctx, lasts, l.Workers)
 }
 
-// upsert adds the rows whose keys are new, which are all that it leaves in the input, and then rewrites the entities
-// that the others name. In that order, any row may bind any other.
+// upsert appends the rows whose keys are new, and then overwrites the entities that the other rows name, so that any
+// row can have any other as a member. It leaves only the new rows in the caller's Input, which Apply counts as added.
 func (l *loader) upsert() error {
 	if err := l.keepLast(); err != nil {
 		return err
@@ -72,21 +73,21 @@ func (l *loader) upsert() error {
 	if err != nil {
 		return err
 	}
-	var fresh, taken []uint32
+	var fresh, existing []uint32
 	for i, row := range m.rows {
 		if row == column.None {
 			fresh = append(fresh, uint32(i))
 		} else {
-			taken = append(taken, uint32(i))
+			existing = append(existing, uint32(i))
 		}
 	}
-	if len(taken) == 0 {
+	if len(existing) == 0 {
 		return l.appendRows()
 	}
-	slices.SortFunc(taken, func(a, b uint32) int { return cmp.Compare(m.rows[a], m.rows[b]) })
+	slices.SortFunc(existing, func(a, b uint32) int { return cmp.Compare(m.rows[a], m.rows[b]) })
 	others := *l.in
 	others.columns = slices.Clone(others.columns)
-	if err := cmp.Or(others.keep(l.ctx, taken, l.Workers), l.in.keep(l.ctx, fresh, l.Workers)); err != nil {
+	if err := cmp.Or(others.keep(l.ctx, existing, l.Workers), l.in.keep(l.ctx, fresh, l.Workers)); err != nil {
 		return err
 	}
 	if len(fresh) > 0 {
@@ -94,35 +95,36 @@ func (l *loader) upsert() error {
 			return err
 		}
 	}
-	l.in, l.known = &others, taken
-	for i, at := range taken {
-		l.known[i] = m.rows[at]
+	l.in, l.existing = &others, existing
+	for i, at := range existing {
+		l.existing[i] = m.rows[at]
 	}
 	if len(l.Roles) > 0 {
 		codes := make([]int, len(l.Roles))
 		for i, role := range l.Roles {
 			codes[i] = l.roleCode(role.Name)
 		}
-		if err := l.target.Unbind(l.ctx, l.known, codes); err != nil {
+		if err := l.target.Unbind(l.ctx, l.existing, codes); err != nil {
 			return err
 		}
 	}
-	return l.fill(0)
+	return l.storeRows(0)
 }
 
-// renumber turns places in the input into the rows of known entities. Rows that are being added stay as they are.
+// renumber replaces input positions with the rows of the entities being overwritten. It does nothing while rows are
+// being appended.
 func (l *loader) renumber(rows []uint32) {
-	if l.known != nil {
+	if l.existing != nil {
 		for i, at := range rows {
-			rows[i] = l.known[at]
+			rows[i] = l.existing[at]
 		}
 	}
 }
 
-// memberColumn makes the lists from each of the input's entities to its one member.
+// memberColumn returns a CSR from each of the input's entities to its single member.
 func (l *loader) memberColumn(first uint32, members []uint32) *store.CSR {
-	if l.known != nil {
-		return store.NewSparseColumnCSR(l.known, members)
+	if l.existing != nil {
+		return store.NewSparseColumnCSR(l.existing, members)
 	}
 	return store.NewColumnCSR(first, members)
 }

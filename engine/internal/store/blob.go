@@ -8,29 +8,39 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Part is a piece as a file holds it: some numbers and some arrays, in an order that docs/storage.md gives.
-type Part struct {
-	// File is the name of the file, and Number the part's place in it.
+// The text vector "ann", null, "bo" is stored as a blob with the number 3, its length, and four arrays:
+//
+//	nulls     0 1 0
+//	codes     absent, since it is not dictionary-encoded
+//	offsets   0 3 3 5
+//	bytes     annbo
+//
+// The put methods append numbers and arrays, and blobReader reads them back in the same order.
+
+// Blob is the stored form of one vector, CSR, key table or run: some numbers and some arrays, in the order that
+// docs/storage.md specifies.
+type Blob struct {
+	// File names the segment file, and Number is the blob's position in it.
 	File    string   `json:"file"`
 	Number  int      `json:"number"`
 	Numbers []uint64 `json:"numbers,omitempty"`
-	// Spans holds each array's offset in the file and size in bytes. An offset of -1 marks one that is absent.
-	Spans [][2]int64 `json:"arrays,omitempty"`
-	// Arrays is set in a part that is yet to be written, in place of File, Number and Spans.
+	// Extents holds each array's offset in the file and its size in bytes. An offset of -1 marks an absent array.
+	Extents [][2]int64 `json:"arrays,omitempty"`
+	// Arrays holds the data of a blob that has not been written yet. File, Number and Extents are then unset.
 	Arrays []Array `json:"-"`
 }
 
-// Array is the bytes of some values of a kind. Data is nil if the array is absent.
+// Array is one array of a Blob, as bytes. Data is nil if the array is absent.
 type Array struct {
 	Name string
 	Kind column.Kind
 	Data []byte
 }
 
-// Size is the bytes of the part's arrays.
-func (p *Part) Size() (size int64) {
-	for _, span := range p.Spans {
-		size += span[1]
+// Size returns the total size of the arrays in bytes.
+func (p *Blob) Size() (size int64) {
+	for _, extent := range p.Extents {
+		size += extent[1]
 	}
 	for _, a := range p.Arrays {
 		size += int64(len(a.Data))
@@ -42,26 +52,26 @@ func bytesOf[T any](values []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(values[0])))
 }
 
-func (p *Part) put(name string, kind column.Kind, data []byte) {
+func (p *Blob) put(name string, kind column.Kind, data []byte) {
 	p.Arrays = append(p.Arrays, Array{name, kind, data})
 }
 
-func (p *Part) putRows(rows []uint32) { p.put("rows", column.Uint32, bytesOf(rows)) }
+func (p *Blob) putRows(rows []uint32) { p.put("rows", column.Uint32, bytesOf(rows)) }
 
-func (p *Part) putLists(l *CSR) {
+func (p *Blob) putCSR(l *CSR) {
 	p.Numbers = append(p.Numbers, uint64(l.First))
 	for i, values := range [][]uint32{l.Keys, l.Offsets, l.Neighbours, l.EdgeRows, l.Roles} {
 		p.put([]string{"keys", "offsets", "to", "via", "roles"}[i], column.Uint32, bytesOf(values))
 	}
 }
 
-func (p *Part) putKeys(t *keyTable) {
+func (p *Blob) putKeys(t *keyTable) {
 	p.Numbers = append(p.Numbers, t.base)
 	p.put("direct", column.Uint32, bytesOf(t.direct))
 	p.put("hashed", column.Uint64, bytesOf(t.hashed))
 }
 
-func (p *Part) putVector(v *column.Vector) {
+func (p *Blob) putVector(v *column.Vector) {
 	p.Numbers = append(p.Numbers, uint64(v.Len))
 	p.put("nulls", column.Uint8, bytesOf(v.Nulls))
 	switch t := v.Type; {
@@ -73,7 +83,8 @@ func (p *Part) putVector(v *column.Vector) {
 		p.putVector(v.Dict)
 		return
 	}
-	if p.put("codes", column.Uint32, nil); hasOffsets(v.Type) {
+	p.put("codes", column.Uint32, nil)
+	if hasOffsets(v.Type) {
 		p.put("offsets", column.Int64, bytesOf(v.Offsets[:v.Len+1]))
 	}
 	if v.Type.IsBytes() {
@@ -84,7 +95,7 @@ func (p *Part) putVector(v *column.Vector) {
 	}
 }
 
-// storedKind gives the numbers that a fixed-width type is kept as.
+// storedKind returns the numeric kind that a fixed-width type's array has in a segment file.
 func storedKind(t *column.Type) column.Kind {
 	switch {
 	case t.IsInteger() || t.IsFloat():
@@ -111,36 +122,37 @@ func childTypes(t *column.Type) (types []*column.Type) {
 	return types
 }
 
-var errMisshapen = errors.New("a part does not have the shape that the manifest gives it")
+var errBadBlob = errors.New("a part does not have the shape that the manifest gives it")
 
-// partReader takes a part's numbers and arrays in turn. After a failure it gives zeros.
-type partReader struct {
+// blobReader reads a blob's numbers and arrays in order. After a failure it sets err and returns zeros.
+type blobReader struct {
 	numbers []uint64
 	arrays  [][]byte
 	err     error
 }
 
-func (r *partReader) require(holds bool) bool {
+func (r *blobReader) require(holds bool) bool {
 	if !holds {
-		r.err = errMisshapen
+		r.err = errBadBlob
 	}
 	return r.err == nil
 }
 
-func (r *partReader) number() (n uint64) {
+func (r *blobReader) number() (n uint64) {
 	if r.require(len(r.numbers) > 0) {
 		n, r.numbers = r.numbers[0], r.numbers[1:]
 	}
 	return n
 }
 
-func nextArray[T any](r *partReader) (values []T) {
+func nextArray[T any](r *blobReader) (values []T) {
 	if !r.require(len(r.arrays) > 0) {
 		return nil
 	}
 	data, width := r.arrays[0], unsafe.Sizeof(values[0])
 	start := unsafe.Pointer(unsafe.SliceData(data))
-	switch r.arrays = r.arrays[1:]; {
+	r.arrays = r.arrays[1:]
+	switch {
 	case data == nil:
 	case len(data) == 0:
 		values = []T{}
@@ -150,7 +162,7 @@ func nextArray[T any](r *partReader) (values []T) {
 	return values
 }
 
-func (r *partReader) lists() *CSR {
+func (r *blobReader) csr() *CSR {
 	l := &CSR{First: uint32(r.number())}
 	for _, values := range []*[]uint32{&l.Keys, &l.Offsets, &l.Neighbours, &l.EdgeRows, &l.Roles} {
 		*values = nextArray[uint32](r)
@@ -160,15 +172,16 @@ func (r *partReader) lists() *CSR {
 	return l
 }
 
-func (r *partReader) keys(values *column.Vector) *keyTable {
+func (r *blobReader) keys(values *column.Vector) *keyTable {
 	t := &keyTable{keys: keysOf(values), base: r.number(), direct: nextArray[uint32](r), hashed: nextArray[uint64](r)}
-	t.counted, t.shift = t.direct == nil && t.hashed == nil, uint8(64-bits.TrailingZeros(uint(len(t.hashed))))
+	t.consecutive, t.shift = t.direct == nil && t.hashed == nil, uint8(64-bits.TrailingZeros(uint(len(t.hashed))))
 	r.require(t.hashed == nil || (bits.OnesCount(uint(len(t.hashed))) == 1 && len(t.hashed) > values.Len))
 	return t
 }
 
-// vector checks sizes, which the kernels rely on, and reads no value but the last offset.
-func (r *partReader) vector(t *column.Type) *column.Vector {
+// vector returns a vector over the blob's arrays. It validates their sizes, which the kernels rely on, but reads no
+// value except the last offset.
+func (r *blobReader) vector(t *column.Type) *column.Vector {
 	v := &column.Vector{Type: t, Len: int(r.number() % (1 << 48)), Nulls: nextArray[bool](r)}
 	if !r.require(v.Nulls == nil || len(v.Nulls) == v.Len) {
 		return v

@@ -10,46 +10,56 @@ import (
 	"grism/engine/internal/store"
 )
 
+// A load may change the type of its input or of the stored property, but never a value. For an int8 property:
+//
+//	input           result
+//	int64 1, 2      the input is cast to int8
+//	int64 1, 999    the property is widened to int64
+//	float64 1.5     the property is widened to float64
+//	string "1"      an error, since text is not a number
+
 var errChanged = errors.New("a stored value would change")
 
-// conform gives a property and values of one type, with no value changed: the property's type if the values fit
-// it, and else a wider one. The values are from the named column, and rowOf gives the input row of each.
-func (l *loader) conform(p *store.Property, values *column.Vector, name string, rowOf func(int) int) (
+// unifyTypes returns p and values with a common type: p's if every value fits it, and otherwise a wider one. It returns
+// an error if no type holds both exactly. name and rowOf, which maps a position in values to its input row, are for
+// that error.
+func (l *loader) unifyTypes(p *store.Property, values *column.Vector, name string, rowOf func(int) int) (
 	*store.Property, *column.Vector, error,
 ) {
-	cast, misfit, err := l.convert(values, p.Type)
+	cast, inexact, err := l.convert(values, p.Type)
 	switch {
 	case err != nil:
 		return nil, nil, err
-	case misfit < 0 && p.Type.Kind != column.Null:
+	case inexact < 0 && p.Type.Kind != column.Null:
 		return p, cast, nil
-	case p.Blank():
+	case p.StoresNothing():
 		p, err = p.Recast(values.Type, nil)
 		return p, values, err
 	}
 	if wider, ok := kernel.Common(p.Type, values.Type); ok && !wider.Equal(p.Type) {
-		widened, err := p.Recast(wider, func(old *column.Vector) (*column.Vector, error) { return l.exactly(old, wider) })
+		widened, err := p.Recast(wider, func(old *column.Vector) (*column.Vector, error) { return l.convertExactly(old, wider) })
 		if err == nil {
-			cast, err = l.exactly(values, wider)
+			cast, err = l.convertExactly(values, wider)
 		}
 		if !errors.Is(err, errChanged) {
 			return widened, cast, err
 		}
 	}
-	return nil, nil, l.badRow(rowOf(misfit), name, fmt.Sprintf(
+	return nil, nil, l.badRow(rowOf(inexact), name, fmt.Sprintf(
 		"the %s %s does not fit %q, which has the type %s, and no type holds both unchanged; cast the column",
-		values.Type, show(values, misfit), p.Name, p.Type))
+		values.Type, show(values, inexact), p.Name, p.Type))
 }
 
-func (l *loader) exactly(v *column.Vector, to *column.Type) (*column.Vector, error) {
-	cast, misfit, err := l.convert(v, to)
-	if err == nil && misfit >= 0 {
+func (l *loader) convertExactly(v *column.Vector, to *column.Type) (*column.Vector, error) {
+	cast, inexact, err := l.convert(v, to)
+	if err == nil && inexact >= 0 {
 		err = errChanged
 	}
 	return cast, err
 }
 
-// convert casts v, or gives the first row that the cast would change. The row is -1 if there is none.
+// convert casts v to another type. It also returns the first row whose value the cast would change, or -1; the vector
+// is valid only with -1.
 func (l *loader) convert(v *column.Vector, to *column.Type) (*column.Vector, int, error) {
 	if v.Type.Equal(to) {
 		return v, -1, nil
@@ -58,34 +68,34 @@ func (l *loader) convert(v *column.Vector, to *column.Type) (*column.Vector, int
 	if first := firstValue(v); first < 0 {
 		out.AppendNulls(v.Len)
 		return out, -1, nil
-	} else if !related(v.Type, to) {
+	} else if !comparableTypes(v.Type, to) {
 		return nil, first, nil
 	}
-	misfit := -1
+	inexact := -1
 	err := l.castRange(out, v, 0, v.Len, func(row int) bool {
-		misfit = row
+		inexact = row
 		return false
 	})
-	return out, misfit, err
+	return out, inexact, err
 }
 
-// castRange appends rows lo to hi of v to out, cast to its type. A row that would change goes to misfit, which says
-// whether to put a null in its place and go on.
-func (l *loader) castRange(out, v *column.Vector, lo, hi int, misfit func(row int) bool) error {
+// castRange casts rows lo to hi of v to out's type, and appends them. It calls inexact for each row whose value would
+// change. If that returns true it appends a null and continues, and otherwise it stops.
+func (l *loader) castRange(out, v *column.Vector, lo, hi int, inexact func(row int) bool) error {
 	var cast, back column.Vector
 	// A cast fails as a whole, so the step shrinks to find the row at fault and grows again after it.
-	for step := chunk; lo < hi; {
+	for step := blockRows; lo < hi; {
 		if err := l.ctx.Err(); err != nil {
 			return err
 		}
-		part := v.Slice(lo, min(lo+step, hi))
+		slice := v.Slice(lo, min(lo+step, hi))
 		switch {
-		case kernel.Cast(&cast, part, out.Type) == nil && unchanged(part, &cast, &back):
+		case kernel.Cast(&cast, slice, out.Type) == nil && unchanged(slice, &cast, &back):
 			out.Append(&cast)
-			lo, step = lo+part.Len, min(2*step, chunk)
-		case part.Len > 1:
-			step = part.Len / 2
-		case misfit(lo):
+			lo, step = lo+slice.Len, min(2*step, blockRows)
+		case slice.Len > 1:
+			step = slice.Len / 2
+		case inexact(lo):
 			out.AppendNulls(1)
 			lo++
 		default:
@@ -114,12 +124,13 @@ func unchanged(v, cast, back *column.Vector) bool {
 	return true
 }
 
-// childrenUnchanged compares part by part, since nothing casts back to the null type.
+// childrenUnchanged is unchanged for a nested type that contains the null type, to which nothing can be cast back. It
+// compares each child that has values.
 func childrenUnchanged(v *column.Vector, whole *column.Type) bool {
 	for i, child := range v.Children {
 		to := whole.Elem
 		if v.Type.Kind == column.Struct {
-			to = counterpart(v.Type, i, whole)
+			to = matchingField(v.Type, i, whole)
 		} else {
 			lo, _ := v.Span(0)
 			_, hi := v.Span(v.Len - 1)
@@ -133,8 +144,9 @@ func childrenUnchanged(v *column.Vector, whole *column.Type) bool {
 	return true
 }
 
-// counterpart gives the type that field i of one struct has in another, or nil. Their order may differ.
-func counterpart(from *column.Type, i int, to *column.Type) *column.Type {
+// matchingField returns the type of the field of to that has the name of field i of from, or nil. The fields' order may
+// differ.
+func matchingField(from *column.Type, i int, to *column.Type) *column.Type {
 	same := func(f column.Field) bool { return f.Name == from.Fields[i].Name }
 	if i >= len(to.Fields) || !same(to.Fields[i]) {
 		at := slices.IndexFunc(to.Fields, same)
@@ -151,7 +163,7 @@ func hasNullType(t *column.Type) bool {
 		slices.ContainsFunc(t.Fields, func(f column.Field) bool { return hasNullType(f.Type) })
 }
 
-// firstValue gives the first row that is not null, or -1.
+// firstValue returns the first row that is not null, or -1.
 func firstValue(v *column.Vector) int {
 	if v.Nulls == nil && v.Len > 0 {
 		return 0
@@ -159,9 +171,9 @@ func firstValue(v *column.Vector) int {
 	return slices.Index(v.Nulls, false)
 }
 
-// related reports whether a value of one type can be the same value in another. The text "1" is not the number 1,
+// comparableTypes reports whether a value of one type can be the same value in another. The text "1" is not the number 1,
 // and a time with no zone is not an instant.
-func related(from, to *column.Type) bool {
+func comparableTypes(from, to *column.Type) bool {
 	isList := func(t *column.Type) bool { return t.Kind == column.List || t.Kind == column.FixedList }
 	isLocal := func(t *column.Type) bool {
 		return t.Kind == column.Date || (t.Kind == column.Timestamp && t.Zone == "")
@@ -172,10 +184,10 @@ func related(from, to *column.Type) bool {
 	case !kernel.CanCast(from, to):
 		return false
 	case isList(from) && isList(to), from.Kind == column.Map && to.Kind == column.Map:
-		return related(from.Elem, to.Elem)
+		return comparableTypes(from.Elem, to.Elem)
 	case from.Kind == column.Struct && to.Kind == column.Struct:
 		for i, field := range from.Fields {
-			if other := counterpart(from, i, to); other == nil || !related(field.Type, other) {
+			if other := matchingField(from, i, to); other == nil || !comparableTypes(field.Type, other) {
 				return false
 			}
 		}

@@ -8,14 +8,14 @@ import (
 	"grism/engine/internal/store"
 )
 
-// screen checks the input's keys, and drops the rows that are to be skipped. A row that is dropped for a missing
-// member of another label is no duplicate, and makes no later row one.
-func (l *loader) screen() error {
-	for _, step := range []func() error{l.screenMembers, l.screenKnownKeys, l.screenRepeats, l.screenOwnMembers} {
+// validate checks the input's keys, and drops the rows that are to be skipped. Rows with a missing member of another
+// label are dropped first, so they do not count when duplicates are found.
+func (l *loader) validate() error {
+	for _, step := range []func() error{l.validateMembers, l.validateStoredKeys, l.validateRepeatedKeys, l.validateOwnMembers} {
 		if err := step(); err != nil {
 			return err
 		}
-		if err := l.sweep(); err != nil {
+		if err := l.dropRejected(); err != nil {
 			return err
 		}
 	}
@@ -23,31 +23,32 @@ func (l *loader) screen() error {
 }
 
 func (l *loader) reject(row int, reason string) {
-	if l.doomed == nil {
-		l.doomed = make([]bool, l.in.rows)
+	if l.isRejected == nil {
+		l.isRejected = make([]bool, l.in.rows)
 	}
-	if !l.doomed[row] {
-		l.doomed[row] = true
-		l.rejected = append(l.rejected, Rejection{Row: l.in.number(row), Reason: reason})
+	if !l.isRejected[row] {
+		l.isRejected[row] = true
+		l.rejected = append(l.rejected, Rejection{Row: l.in.originalRow(row), Reason: reason})
 	}
 }
 
-// sweep drops the rejected rows from the input.
-func (l *loader) sweep() error {
-	if l.doomed == nil {
+// dropRejected removes the rejected rows from the input.
+func (l *loader) dropRejected() error {
+	if l.isRejected == nil {
 		return l.ctx.Err()
 	}
 	var kept []uint32
-	for row, doomed := range l.doomed {
-		if !doomed {
+	for row, rejected := range l.isRejected {
+		if !rejected {
 			kept = append(kept, uint32(row))
 		}
 	}
-	l.doomed = nil
+	l.isRejected = nil
 	return l.in.keep(l.ctx, kept, l.Workers)
 }
 
-// duplicate rejects a row whose key is taken, or gives the error.
+// duplicate handles a row with a duplicate key: it rejects the row under the policy Skip, and otherwise returns an
+// error.
 func (l *loader) duplicate(row int) error {
 	reason := fmt.Sprintf("duplicate key %s", show(l.in.column(l.Key), row))
 	if l.OnDuplicate != Skip {
@@ -57,26 +58,27 @@ func (l *loader) duplicate(row int) error {
 	return l.ctx.Err()
 }
 
-func (l *loader) refuseNulls(name, what string) error {
+func (l *loader) requireNoNulls(name, what string) error {
 	if row := slices.Index(l.in.column(name).Nulls, true); row >= 0 {
 		return l.badRow(row, name, what+" cannot be null")
 	}
 	return nil
 }
 
-// screenKnownKeys gives the key column its stored type, and finds the keys that the label has already.
-func (l *loader) screenKnownKeys() error {
+// validateStoredKeys casts the key column to the stored key's type, widening that if needed, and handles the keys that
+// the label already has.
+func (l *loader) validateStoredKeys() error {
 	if l.Key == "" {
 		return nil
 	}
-	if err := l.refuseNulls(l.Key, "a key"); err != nil {
+	if err := l.requireNoNulls(l.Key, "a key"); err != nil {
 		return err
 	}
-	p, keys, err := l.conformKeys(l.target, l.in.column(l.Key), l.Key, identity)
+	p, keys, err := l.unifyKeyTypes(l.target, l.in.column(l.Key), l.Key, identity)
 	if err != nil {
 		return err
 	}
-	put(l.target, p)
+	replaceProperty(l.target, p)
 	l.in.columns[slices.Index(l.in.names, l.Key)] = keys
 	if l.target.Rows == 0 || l.OnDuplicate == Update {
 		return nil
@@ -90,7 +92,7 @@ func (l *loader) screenKnownKeys() error {
 	return err
 }
 
-func (l *loader) screenRepeats() error {
+func (l *loader) validateRepeatedKeys() error {
 	if l.Key == "" || l.OnDuplicate != Skip {
 		return nil
 	}
@@ -105,8 +107,8 @@ func (l *loader) screenRepeats() error {
 	return nil
 }
 
-// screenMembers rejects the rows that lack a member of a label other than the one being loaded.
-func (l *loader) screenMembers() error {
+// validateMembers rejects the rows that lack a member of a label other than the one being loaded.
+func (l *loader) validateMembers() error {
 	for _, role := range l.Roles {
 		if l.OnMissing == Skip && role.Label != l.Label {
 			if _, err := l.rejectMissing(role, l.next.Label(role.Label)); err != nil {
@@ -128,20 +130,24 @@ func (l *loader) rejectMissing(role Role, label *store.Label) (*members, error) 
 	return m, err
 }
 
-// screenOwnMembers rejects the rows that lack a member of the label being loaded. Such a member may come from the
-// input itself, and is then lost with the last row that makes it, so one rejection can lead to others.
-func (l *loader) screenOwnMembers() error {
+// validateOwnMembers rejects the rows that lack a member of the label being loaded. Such a member may be created by the
+// input itself, so rejections cascade. If rows 1, 2 and 3 have the members 2, 3 and 9, and 9 does not exist, then row 3
+// is rejected, so entity 3 is never created, so row 2 is rejected, and then row 1.
+//
+// It adds the input's keys to a trial copy of the label, and counts the rows that create each new entity. When the
+// count reaches zero, the rows that refer to the entity are rejected in turn.
+func (l *loader) validateOwnMembers() error {
 	if l.OnMissing != Skip || !slices.ContainsFunc(l.Roles, func(r Role) bool { return r.Label == l.Label }) {
 		return nil
 	}
 	trial, old := l.target.Clone(), l.target.Rows
-	made, err := l.identify(trial)
+	entities, err := l.findOrCreate(trial)
 	if err != nil {
 		return err
 	}
 	var (
-		roles []*members
-		users []*store.CSR
+		roles     []*members
+		referrers []*store.CSR
 	)
 	for _, role := range l.Roles {
 		if role.Label == l.Label {
@@ -153,33 +159,34 @@ func (l *loader) screenOwnMembers() error {
 			if err != nil {
 				return err
 			}
-			roles, users = append(roles, m), append(users, lists)
+			roles, referrers = append(roles, m), append(referrers, lists)
 		}
 	}
-	makers := make([]uint32, trial.Rows-old)
-	for _, entity := range made {
+	creators := make([]uint32, trial.Rows-old)
+	for _, entity := range entities {
 		if entity >= old {
-			makers[entity-old]++
+			creators[entity-old]++
 		}
 	}
 	var queue []int
-	for row, doomed := range l.doomed {
-		if doomed {
+	for row, rejected := range l.isRejected {
+		if rejected {
 			queue = append(queue, row)
 		}
 	}
 	for ; len(queue) > 0 && l.ctx.Err() == nil; queue = queue[1:] {
-		entity := made[queue[0]]
+		entity := entities[queue[0]]
 		if entity < old {
 			continue
 		}
-		if makers[entity-old]--; makers[entity-old] > 0 {
+		creators[entity-old]--
+		if creators[entity-old] > 0 {
 			continue
 		}
 		for i, m := range roles {
-			lo, hi := users[i].Range(entity)
-			for _, at := range users[i].Neighbours[lo:hi] {
-				if row := m.owner(int(at)); !l.doomed[row] {
+			lo, hi := referrers[i].Range(entity)
+			for _, at := range referrers[i].Neighbours[lo:hi] {
+				if row := m.owner(int(at)); !l.isRejected[row] {
 					l.reject(row, m.reason(int(at)))
 					queue = append(queue, row)
 				}
@@ -189,8 +196,9 @@ func (l *loader) screenOwnMembers() error {
 	return nil
 }
 
-// identify gives the entity of label that each input row is, or belongs to, and adds those that are new.
-func (l *loader) identify(label *store.Label) ([]uint32, error) {
+// findOrCreate returns the entity of label for each input row: the row's own or, for a binding, its hyperedge. It adds
+// those that are new.
+func (l *loader) findOrCreate(label *store.Label) ([]uint32, error) {
 	name := l.Key
 	if l.Kind == store.Bindings {
 		name = l.Edge
@@ -199,5 +207,5 @@ func (l *loader) identify(label *store.Label) ([]uint32, error) {
 	if err != nil {
 		return nil, err
 	}
-	return m.rows, l.supply(m, label)
+	return m.rows, l.createMissing(m, label)
 }

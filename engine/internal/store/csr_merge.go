@@ -8,9 +8,9 @@ import (
 
 const none = column.None
 
-// dense reports whether n entries justify an array with a slot for each of span rows. Beyond four slots an entry,
-// naming the rows takes under half the memory.
-func dense(span uint64, n int) bool { return span <= 4*uint64(n)+64 }
+// dense reports whether n entries justify an array with a slot for each of width rows. Above four slots per entry,
+// listing the rows explicitly takes less than half the memory.
+func dense(width uint64, n int) bool { return width <= 4*uint64(n)+64 }
 
 func (l *CSR) sources() int {
 	if l.Offsets == nil {
@@ -19,7 +19,7 @@ func (l *CSR) sources() int {
 	return len(l.Offsets) - 1
 }
 
-// source gives the row of the i-th source, or none past the last.
+// source returns the row of the i-th source, or none if i is past the last.
 func (l *CSR) source(i int) uint32 {
 	switch {
 	case i >= l.sources():
@@ -30,29 +30,30 @@ func (l *CSR) source(i int) uint32 {
 	return l.First + uint32(i)
 }
 
-// spread gives the same lists without Keys, counting up from first. Entries are shared where they can be.
-func (l *CSR) spread(first uint32) *CSR {
+// withoutKeys returns the same lists with consecutive sources from first, in place of Keys. It shares the entry arrays
+// where it can.
+func (l *CSR) withoutKeys(first uint32) *CSR {
 	out, n := *l, l.sources()
 	out.Keys, out.First = nil, first
 	if n == 0 {
 		return &out
 	}
-	span := int(l.source(n-1)-first) + 1
+	width := int(l.source(n-1)-first) + 1
 	if l.Offsets == nil {
-		out.Neighbours = slices.Repeat([]uint32{none}, span)
+		out.Neighbours = slices.Repeat([]uint32{none}, width)
 		for i, to := range l.Neighbours {
 			out.Neighbours[l.source(i)-first] = to
 		}
 		return &out
 	}
-	out.Offsets = column.Make[uint32](span + 1)
+	out.Offsets = column.Make[uint32](width + 1)
 	at := 0
 	for i := range n {
 		for last := int(l.source(i) - first); at <= last; at++ {
 			out.Offsets[at] = l.Offsets[i]
 		}
 	}
-	out.Offsets[span] = l.Offsets[n]
+	out.Offsets[width] = l.Offsets[n]
 	return &out
 }
 
@@ -60,26 +61,27 @@ func (l *CSR) fromZero() *CSR {
 	if l.Keys == nil && l.First == 0 {
 		return l
 	}
-	return l.spread(0)
+	return l.withoutKeys(0)
 }
 
-// settle drops the Keys of lists whose sources lie close together.
-func (l *CSR) settle() *CSR {
+// densify returns the lists without Keys if their sources are dense, and otherwise l with its spare capacity trimmed.
+func (l *CSR) densify() *CSR {
 	if len(l.Keys) == 0 {
-		return l.spread(0)
+		return l.withoutKeys(0)
 	}
 	first, end := l.Keys[0], uint64(l.Keys[len(l.Keys)-1])+1
 	switch {
 	case l.Offsets != nil && dense(end, len(l.Neighbours)):
-		return l.spread(0)
+		return l.withoutKeys(0)
 	case dense(end-uint64(first), len(l.Neighbours)):
-		return l.spread(first)
+		return l.withoutKeys(first)
 	}
 	l.Keys, l.Offsets = slices.Clone(l.Keys), slices.Clone(l.Offsets)
 	return l
 }
 
-// merge unites two segments of one index. Among equal entries, those of older come first.
+// merge merges two segments of one index, keeping each list sorted. Among equal entries, those of older come first. For
+// example, {0: [1 5], 2: [4]} and {0: [3], 1: [9]} merge into {0: [1 3 5], 1: [9], 2: [4]}.
 func merge(older, newer *CSR) *CSR {
 	switch {
 	case len(older.Neighbours) == 0:
@@ -89,8 +91,8 @@ func merge(older, newer *CSR) *CSR {
 	case older.Offsets == nil:
 		return mergeColumns(older, newer)
 	}
-	n, most := len(older.Neighbours)+len(newer.Neighbours), older.sources()+newer.sources()
-	out := &CSR{Keys: make([]uint32, 0, most), Offsets: make([]uint32, 1, most+1), Neighbours: column.Make[uint32](n)[:0]}
+	n, maxSources := len(older.Neighbours)+len(newer.Neighbours), older.sources()+newer.sources()
+	out := &CSR{Keys: make([]uint32, 0, maxSources), Offsets: make([]uint32, 1, maxSources+1), Neighbours: column.Make[uint32](n)[:0]}
 	if older.EdgeRows != nil {
 		out.EdgeRows = column.Make[uint32](n)[:0]
 	}
@@ -101,7 +103,7 @@ func merge(older, newer *CSR) *CSR {
 		left, right := older.source(i), newer.source(j)
 		row := min(left, right)
 		if row == none {
-			return out.settle()
+			return out.densify()
 		}
 		var a, aEnd, b, bEnd uint32
 		if left == row {
@@ -117,11 +119,11 @@ func merge(older, newer *CSR) *CSR {
 		}
 		for a < aEnd && b < bEnd {
 			from := a
-			for a < aEnd && older.rank(a) <= newer.rank(b) {
+			for a < aEnd && older.sortKey(a) <= newer.sortKey(b) {
 				a++
 			}
 			out.add(older, from, a)
-			for from = b; a < aEnd && b < bEnd && newer.rank(b) < older.rank(a); {
+			for from = b; a < aEnd && b < bEnd && newer.sortKey(b) < older.sortKey(a); {
 				b++
 			}
 			out.add(newer, from, b)
@@ -132,8 +134,8 @@ func merge(older, newer *CSR) *CSR {
 	}
 }
 
-// rank orders the entries of a list.
-func (l *CSR) rank(entry uint32) uint64 {
+// sortKey returns the key by which an entry is ordered within its list.
+func (l *CSR) sortKey(entry uint32) uint64 {
 	if l.Roles == nil {
 		return uint64(l.Neighbours[entry])
 	}
@@ -153,7 +155,7 @@ func (l *CSR) add(from *CSR, lo, hi uint32) {
 	}
 }
 
-// mergeColumns relies on no source having a member in both.
+// mergeColumns is merge for the column form. No source may have an entry in both.
 func mergeColumns(older, newer *CSR) *CSR {
 	if older.Keys == nil && newer.Keys == nil && older.First+uint32(len(older.Neighbours)) == newer.First {
 		return &CSR{First: older.First, Neighbours: slices.Concat(older.Neighbours, newer.Neighbours)}
@@ -172,6 +174,6 @@ func mergeColumns(older, newer *CSR) *CSR {
 			out.Keys, out.Neighbours = append(out.Keys, source), append(out.Neighbours, member)
 		}
 	}
-	out.Neighbours = tight(out.Neighbours)
-	return out.settle()
+	out.Neighbours = shrink(out.Neighbours)
+	return out.densify()
 }

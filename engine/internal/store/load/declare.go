@@ -8,10 +8,10 @@ import (
 	"grism/engine/internal/store"
 )
 
-// open checks the spec against the catalog and the input's columns, and declares the labels, properties and roles
+// declare checks the spec against the catalog and the input's columns, and declares the labels, properties and roles
 // that are new. It reads no row.
-func (l *loader) open() error {
-	if err := l.openTarget(); err != nil {
+func (l *loader) declare() error {
+	if err := l.declareTarget(); err != nil {
 		return err
 	}
 	var needed []string
@@ -23,14 +23,14 @@ func (l *loader) open() error {
 	for _, role := range l.Roles {
 		needed = append(needed, role.Column)
 	}
-	if err := l.in.need(needed...); err != nil {
+	if err := l.in.requireColumns(needed...); err != nil {
 		return err
 	}
 	if err := l.declareProperties(); err != nil {
 		return err
 	}
 	for i, role := range l.Roles {
-		if err := l.openMember(role); err != nil {
+		if err := l.declareMember(role); err != nil {
 			return err
 		}
 		if l.Kind == store.Bindings {
@@ -45,10 +45,10 @@ func (l *loader) open() error {
 		code := l.roleCode(role.Name)
 		if code < 0 {
 			code = len(l.target.Roles)
-			l.target.Roles = append(l.target.Roles, store.Role{Name: role.Name, Many: l.listed(role)})
+			l.target.Roles = append(l.target.Roles, store.Role{Name: role.Name, Many: l.isListColumn(role)})
 		}
 		l.target.Roles[code].Declared = true
-		admit(&l.target.Roles[code], role.Label)
+		addMemberLabel(&l.target.Roles[code], role.Label)
 	}
 	for _, role := range l.target.Roles {
 		if role.Declared && l.target.Property(role.Name) != nil {
@@ -59,7 +59,7 @@ func (l *loader) open() error {
 	return nil
 }
 
-func (l *loader) openTarget() error {
+func (l *loader) declareTarget() error {
 	kind, key := l.Kind, l.Key
 	if kind == store.Bindings {
 		kind, key = store.Hyperedges, l.Edge
@@ -96,7 +96,8 @@ func plural(kind store.Kind) string {
 	return kind.String()
 }
 
-// edit swaps a label for a copy that the load may change. It gives nil if there is no such label.
+// edit replaces a label in l.next with a copy that the load may modify, and returns the copy. It returns nil if there
+// is no such label.
 func (l *loader) edit(name string) *store.Label {
 	at := slices.Index(l.next.Labels, l.next.Label(name))
 	if at < 0 {
@@ -160,8 +161,8 @@ func (l *loader) editBindings() *store.Label {
 	return l.target.Bindings
 }
 
-// openMember checks the label that a role's members have, and makes it if that is allowed.
-func (l *loader) openMember(role Role) error {
+// declareMember checks the label of a role's members, and creates it if it is missing and on_missing allows that.
+func (l *loader) declareMember(role Role) error {
 	if t := l.keyType(role); t.IsNested() {
 		return notAKey(role.Column, l.in.column(role.Column).Type)
 	}
@@ -194,7 +195,7 @@ func (l *loader) createMember(role Role) {
 			continue
 		}
 		key.Name = "id"
-		// Floats beside integers are most likely integers that had a null among them.
+		// Prefer an integer type: pandas turns an integer column that has nulls into floats.
 		if t := l.keyType(other); key.Type.Kind == column.Null || (key.Type.IsFloat() && t.IsInteger()) {
 			key.Type = t
 		}
@@ -202,15 +203,15 @@ func (l *loader) createMember(role Role) {
 	l.create(role.Label, store.Nodes, key.Name).Properties = []*store.Property{key}
 }
 
-// listed reports whether a role's column holds lists of keys.
-func (l *loader) listed(role Role) bool {
+// isListColumn reports whether a role's column holds lists of keys.
+func (l *loader) isListColumn(role Role) bool {
 	kind := l.in.column(role.Column).Type.Kind
 	return l.Kind == store.Hyperedges && (kind == column.List || kind == column.FixedList)
 }
 
 func (l *loader) keyType(role Role) *column.Type {
 	t := l.in.column(role.Column).Type
-	if l.listed(role) {
+	if l.isListColumn(role) {
 		return t.Elem
 	}
 	return t
@@ -220,7 +221,7 @@ func (l *loader) roleCode(name string) int {
 	return slices.IndexFunc(l.target.Roles, func(r store.Role) bool { return r.Name == name })
 }
 
-func admit(role *store.Role, member string) {
+func addMemberLabel(role *store.Role, member string) {
 	if !slices.Contains(role.Members, member) {
 		role.Members = append(slices.Clip(role.Members), member)
 	}
