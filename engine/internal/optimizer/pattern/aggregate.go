@@ -7,15 +7,28 @@ import (
 	"grism/engine/internal/column"
 )
 
-// consumer is what the aggregate over a pattern needs of it.
+// Eager aggregation groups rows in the middle of a pattern. Take a→b→c with sum(a.x) and count() for each c. After the
+// hop a→b, only b is still needed, so the rows are grouped by b:
+//
+//	a.x  b         b  _sum(a.x)  _weight
+//	5    7    →    7  8          2
+//	3    7         9  4          1
+//	4    9
+//
+// The hop b→c then starts from two rows instead of three. The final aggregate adds up the partial sums, and counts each
+// row _weight times.
+
+// consumer describes what the aggregate above a pattern needs from it.
 type consumer struct {
-	// counts says that equal rows may be merged, and weighs that it then matters how many they were.
-	counts, weighs bool
-	// reads holds all that the aggregate reads; pinned what must reach it as it is; and partial, for each aggregate
-	// that can be computed in parts, what it reads.
-	reads, pinned set
-	partial       []set
-	splits        set
+	// mergeable is set if equal rows may be merged into one. needsWeights is set if a merged row must then carry the
+	// number of rows that it stands for.
+	mergeable, needsWeights bool
+	// reads holds every column that the aggregate reads, and required those that must reach it unaggregated.
+	// decomposable holds the aggregates that can be computed from partial results, and partialReads[i] the columns that
+	// the i-th aggregate reads if it is one of them.
+	reads, required set
+	partialReads    []set
+	decomposable    set
 }
 
 func (g *graph) newConsumer() (c consumer) {
@@ -23,68 +36,68 @@ func (g *graph) newConsumer() (c consumer) {
 	if a == nil {
 		return c
 	}
-	c.counts = len(a.Aggs) <= setSize && !slices.ContainsFunc(a.Exprs(), func(e **bound.Expr) bool { return (*e).Volatile() })
-	c.pinned, c.partial = g.reads(a.Keys...), make([]set, len(a.Aggs))
+	c.mergeable = len(a.Aggs) <= setSize && !slices.ContainsFunc(a.Exprs(), func(e **bound.Expr) bool { return (*e).Volatile() })
+	c.required, c.partialReads = g.reads(a.Keys...), make([]set, len(a.Aggs))
 	for i, agg := range a.Aggs {
-		splits := false
+		decomposable := false
 		switch agg.Func {
 		case "count", "sum", "mean":
-			c.weighs, splits = true, agg.Arg != nil && (agg.Func == "count" || agg.Arg.Type.IsNumeric())
+			c.needsWeights, decomposable = true, agg.Arg != nil && (agg.Func == "count" || agg.Arg.Type.IsNumeric())
 		case "min", "max":
-			splits = true
+			decomposable = true
 		case "count_distinct", "to_distinct_list":
 		default:
-			c.counts = false
+			c.mergeable = false
 		}
-		if splits && agg.Arg.Movable() {
-			c.partial[i], c.splits = g.reads(agg.Arg), c.splits.with(i)
-			c.reads = c.reads.union(c.partial[i])
+		if decomposable && agg.Arg.Movable() {
+			c.partialReads[i], c.decomposable = g.reads(agg.Arg), c.decomposable.with(i)
+			c.reads = c.reads.union(c.partialReads[i])
 		} else if agg.Arg != nil {
-			c.pinned = c.pinned.union(g.reads(agg.Arg))
+			c.required = c.required.union(g.reads(agg.Arg))
 		}
 	}
-	c.reads, c.weighs = c.reads.union(c.pinned), c.weighs && c.counts
+	c.reads, c.needsWeights = c.reads.union(c.required), c.needsWeights && c.mergeable
 	return c
 }
 
-// collapse merges the rows that the rest of the pattern cannot tell apart, where that leaves far fewer. Each merged
-// row carries a weight, and the partial results of the aggregates whose columns it has passed.
-func (g *graph) collapse(s *state, b *builder) {
-	const leastRows, leastGain = 64, 4
-	if !g.counts || s.rows < leastRows || s.done.count() == len(g.parts) {
+// aggregateEagerly groups the rows by the columns that are still needed, if that leaves far fewer rows. Each group
+// carries a weight, and a partial result for each decomposable aggregate whose columns are all bound.
+func (g *graph) aggregateEagerly(s *state, b *builder) {
+	const minRows, minReduction = 64, 4
+	if !g.mergeable || s.rows < minRows || s.done.count() == len(g.atoms) {
 		return
 	}
-	live, summed := g.pinned, s.summed
-	for i := range g.parts {
+	live, preAggregated := g.required, s.preAggregated
+	for i := range g.atoms {
 		if !s.done.has(i) {
-			live = live.union(g.parts[i].reads)
+			live = live.union(g.atoms[i].reads)
 		}
 	}
-	for i := range g.tests {
-		if t := &g.tests[i]; !t.reads.within(s.bound) {
+	for i := range g.predicates {
+		if t := &g.predicates[i]; !t.reads.within(s.bound) {
 			live = live.union(t.reads)
 		}
 	}
-	for i := range g.splits.minus(s.summed).all {
-		if g.partial[i].within(s.bound) {
-			summed = summed.with(i)
+	for i := range g.decomposable.minus(s.preAggregated).all {
+		if g.partialReads[i].within(s.bound) {
+			preAggregated = preAggregated.with(i)
 		} else {
-			live = live.union(g.partial[i])
+			live = live.union(g.partialReads[i])
 		}
 	}
-	live = live.common(s.bound)
+	live = live.intersect(s.bound)
 	groups := 1.0
 	for i := range live.all {
 		v := &g.columns[i]
-		if groups *= v.size * v.sample.Fraction; v.Domain == nil || groups*leastGain > s.rows {
+		if groups *= v.size * v.sample.Fraction; v.Domain == nil || groups*minReduction > s.rows {
 			return
 		}
 	}
 	s.cost, s.rows, s.last = s.cost+s.rows*costGroup, groups, -1
 	if b != nil {
-		b.collapse(live, summed, groups)
+		b.aggregateEagerly(live, preAggregated, groups)
 	}
-	s.summed = summed
+	s.preAggregated = preAggregated
 }
 
 func ref(c *bound.Column) *bound.Expr {
@@ -94,45 +107,49 @@ func ref(c *bound.Column) *bound.Expr {
 	return c.Ref()
 }
 
-func (b *builder) collapse(live, summed set, rows float64) {
+// aggregateEagerly adds an Aggregate that groups by the columns in live, and computes the partial results of
+// preAggregated.
+func (b *builder) aggregateEagerly(live, preAggregated set, rows float64) {
 	merge := &bound.Aggregate{Unary: bound.Over(b.plan)}
 	for i := range live.all {
 		merge.KeyColumns = append(merge.KeyColumns, b.columns[i].Column)
 	}
 	merge.Keys = bound.Refs(merge.KeyColumns)
-	for i := range summed.all {
+	for i := range preAggregated.all {
 		if b.partials == nil {
 			b.partials = make([][]*bound.Column, len(b.aggregate.Aggs))
 		}
-		parts := b.partsOf(i)
+		partials := b.partialAggregations(i)
 		b.partials[i] = nil
-		for _, part := range parts {
-			merge.Aggs, b.partials[i] = append(merge.Aggs, part), append(b.partials[i], part.Out)
+		for _, partial := range partials {
+			merge.Aggs, b.partials[i] = append(merge.Aggs, partial), append(b.partials[i], partial.Out)
 		}
 	}
-	if b.weighs {
+	if b.needsWeights {
 		merge.Aggs = append(merge.Aggs, bound.Aggregation{Func: "weight", Weight: ref(b.weight), Out: newWeight()})
-		b.weight, b.since = merge.Aggs[len(merge.Aggs)-1].Out, nil
+		b.weight, b.weightSincePartials = merge.Aggs[len(merge.Aggs)-1].Out, nil
 	}
 	b.start(merge, rows)
 }
 
-// partsOf gives the aggregations of the i-th aggregate's partial result: of its argument, or of its last partial
-// result. A mean is a sum and a count. Exact sums are kept so wide that only the final one can overflow.
-func (b *builder) partsOf(i int) (parts []bound.Aggregation) {
+// partialAggregations returns the aggregations that compute the i-th aggregate's partial result, from its argument or
+// from its previous partial result. A mean needs a sum and a count. Integers and decimals are summed in the widest
+// decimal, so that only the final sum can overflow.
+func (b *builder) partialAggregations(i int) (partials []bound.Aggregation) {
 	agg := b.aggregate.Aggs[i]
 	add := func(function string, t *column.Type) {
-		part := bound.Aggregation{Func: function, Arg: agg.Arg, Weight: ref(b.weight)}
+		partial := bound.Aggregation{Func: function, Arg: agg.Arg, Weight: ref(b.weight)}
 		if earlier := b.partials[i]; earlier != nil {
-			if part.Arg, part.Weight = earlier[len(parts)].Ref(), ref(b.since); function == "count" {
-				part.Func = "sum"
+			partial.Arg, partial.Weight = earlier[len(partials)].Ref(), ref(b.weightSincePartials)
+			if function == "count" {
+				partial.Func = "sum"
 			}
 		}
 		if function == "min" || function == "max" {
-			part.Weight = nil
+			partial.Weight = nil
 		}
-		part.Out = &bound.Column{Name: "_" + function + "(" + agg.Arg.String() + ")", Type: t, Nullable: true}
-		parts = append(parts, part)
+		partial.Out = &bound.Column{Name: "_" + function + "(" + agg.Arg.String() + ")", Type: t, Nullable: true}
+		partials = append(partials, partial)
 	}
 	switch agg.Func {
 	case "sum", "mean":
@@ -147,12 +164,12 @@ func (b *builder) partsOf(i int) (parts []bound.Aggregation) {
 	default:
 		add(agg.Func, agg.Out.Type)
 	}
-	return parts
+	return partials
 }
 
 // finishAggregate puts the aggregate over the plan, with the weights and partial results that its rows carry.
 func (b *builder) finishAggregate() bound.Plan {
-	if degrees := b.degrees(); degrees != nil {
+	if degrees := b.projectDegrees(); degrees != nil {
 		return degrees
 	}
 	final := &bound.Aggregate{Unary: bound.Over(b.plan), Keys: b.aggregate.Keys, KeyColumns: b.aggregate.KeyColumns}
@@ -165,18 +182,18 @@ func (b *builder) finishAggregate() bound.Plan {
 			final.Aggs = append(final.Aggs, agg)
 			continue
 		}
-		parts := b.partsOf(i)
+		partials := b.partialAggregations(i)
 		switch t := agg.Out.Type; agg.Func {
 		case "mean":
-			quotient := bound.Call("div", t, bound.Call("cast", t, parts[0].Out.Ref()), bound.Call("cast", t, parts[1].Out.Ref()))
+			quotient := bound.Call("div", t, bound.Call("cast", t, partials[0].Out.Ref()), bound.Call("cast", t, partials[1].Out.Ref()))
 			after.Values, after.Out = append(after.Values, quotient), append(after.Out, agg.Out)
 		case "count":
-			count := bound.Call("coalesce", t, parts[0].Out.Ref(), bound.Const(column.FromValues(t, 0)))
+			count := bound.Call("coalesce", t, partials[0].Out.Ref(), bound.Const(column.FromValues(t, 0)))
 			after.Values, after.Out = append(after.Values, count), append(after.Out, agg.Out)
 		default:
-			parts[0].Out = agg.Out
+			partials[0].Out = agg.Out
 		}
-		final.Aggs = append(final.Aggs, parts...)
+		final.Aggs = append(final.Aggs, partials...)
 	}
 	if len(after.Out) == 0 {
 		return final
@@ -184,9 +201,10 @@ func (b *builder) finishAggregate() bound.Plan {
 	return after
 }
 
-// degrees spares the grouping where each row is a scanned entity with the count of one link's matches, and the
-// aggregate asks for just that. Such a count cannot overflow.
-func (b *builder) degrees() bound.Plan {
+// projectDegrees replaces the final grouping with a projection if the aggregate only asks for each scanned entity's
+// degree over one link, which is already the row's weight. Such a count cannot overflow. It returns nil for any other
+// plan.
+func (b *builder) projectDegrees() bound.Plan {
 	count, ok := b.plan.(*bound.Count)
 	if !ok || b.Input != nil || len(count.Weights) != 1 || count.Weights[0].In != nil || len(count.Branch.Branches) > 0 {
 		return nil

@@ -7,13 +7,14 @@ import (
 	"grism/engine/internal/column"
 )
 
-// builder makes the plan of a chosen order. Its methods do nothing on nil, which is how the search calls them.
+// builder makes the plan for the chosen order. The search passes a nil builder, on which start, scan, filter, step and
+// count do nothing.
 type builder struct {
 	*graph
 	plan bound.Plan
-	// weight counts the matches that a row stands for, and since those gained after its partial results were made.
-	// Nil is 1.
-	weight, since *bound.Column
+	// weight is the column that counts the matches that a row stands for. weightSincePartials is the factor by which
+	// that has grown since the last eager aggregation. Nil means 1.
+	weight, weightSincePartials *bound.Column
 	// partials holds, for each aggregate, the columns of its partial result.
 	partials [][]*bound.Column
 }
@@ -35,16 +36,17 @@ func (g *graph) build(last *state) bound.Plan {
 	return b.plan
 }
 
+// start makes plan the top of the plan so far, with an estimate of its rows.
 func (b *builder) start(plan bound.Plan, rows float64) {
 	if b != nil {
-		const least = 1e-9 // an estimate of 0 would read as none
-		b.plan, *plan.Estimate() = plan, max(min(rows, 1e30), least)
+		const minRows = 1e-9 // an estimate of 0 means that none has been made
+		b.plan, *plan.Estimate() = plan, max(min(rows, 1e30), minRows)
 	}
 }
 
 func (b *builder) scan(v *variable, rows float64) {
 	if b != nil {
-		b.start(bound.Filtered(&bound.Scan{Entity: v.Column}, slices.Clone(v.own)), rows)
+		b.start(bound.Filtered(&bound.Scan{Entity: v.Column}, slices.Clone(v.local)), rows)
 	}
 }
 
@@ -84,9 +86,10 @@ func (b *builder) count(branch *bound.Branch, rows, work float64) {
 	count := &bound.Count{Unary: bound.Over(b.plan), Branch: branch, Work: work / costMatch}
 	if branch.How.Adds() {
 		count.Weights = []bound.Weight{{In: b.weight, Out: newWeight()}}
-		if b.weight = count.Weights[0].Out; b.partials != nil {
-			count.Weights = append(count.Weights, bound.Weight{In: b.since, Out: newWeight()})
-			b.since = count.Weights[1].Out
+		b.weight = count.Weights[0].Out
+		if b.partials != nil {
+			count.Weights = append(count.Weights, bound.Weight{In: b.weightSincePartials, Out: newWeight()})
+			b.weightSincePartials = count.Weights[1].Out
 		}
 	}
 	b.start(count, rows)

@@ -7,49 +7,63 @@ import (
 	"grism/engine/internal/optimizer/stats"
 )
 
-// graph is a pattern with its columns and parts numbered, and their statistics.
+// The query graph treats a pattern as a conjunctive query. For a scan of a, steps from a to b and from b to c, and the
+// conditions b.age > 30 and a != c, it has:
+//
+//	columns     0: a   1: b, with the local condition b.age > 30   2: c
+//	atoms       0: the link a→b, which reads {0, 1}   1: the link b→c, which reads {1, 2}
+//	predicates  0: a != c, which reads {0, 2}
+//	free        {0, 1, 2}
+//
+// Every set in the package holds indexes into columns, atoms or the aggregate's Aggs.
+
+// graph is a pattern's query graph: its columns, atoms and predicates, numbered and with their statistics.
 type graph struct {
 	*Pattern
 	lookUps bool
 	columns []variable
-	parts   []part
-	// tests holds the conditions, but for those that a free variable owns.
-	tests []test
-	// free holds the entities that may be reached by any link, or scanned; given holds the input's columns.
-	free, given set
+	atoms   []atom
+	// predicates holds the conditions that are not local to a free entity.
+	predicates []predicate
+	// free holds the entities that the scan or an inner step produces, which the planner may bind in any order. inputs
+	// holds the columns that come from Input.
+	free, inputs set
 	consumer
-	onwards []onward
+	fanoutCache []conditionalFanout
 }
 
-// variable is a column that the pattern gives or reads.
+// variable is a column that the pattern produces or reads.
 type variable struct {
 	*bound.Column
+	// size is the size of an entity's domain, and 1 for any other column.
 	size float64
-	// own holds the conditions that read a free entity alone, and sample what they keep.
-	own    []*bound.Expr
+	// local holds the conditions that read only this free entity, and sample estimates how many entities pass them.
+	local  []*bound.Expr
 	sample stats.Sample
-	// keyed is set if one of them is a look-up, which finds these entities.
+	// keyed is set if one of those conditions will run as an index look-up, and found holds the entities that it finds.
 	keyed bool
 	found []uint32
 }
 
-type test struct {
-	expr  *bound.Expr
-	reads set
-	share float64
-	// apart says that it tests two entities of one domain for being different.
-	apart bool
+// predicate is a condition that is applied as soon as all the columns that it reads are bound.
+type predicate struct {
+	expr        *bound.Expr
+	reads       set
+	selectivity float64
+	// isInequality is set if the condition is a != b for two entities of one domain.
+	isInequality bool
 }
 
-func differ(e *bound.Expr) bool {
+func isInequality(e *bound.Expr) bool {
 	return e.Op == "ne" && comparesEntities(e)
 }
 
-// avoided finds a test that an entity differs from one of some others, and gives it with that other; or -1.
-func (g *graph) avoided(entity int, others set) (test, other int) {
-	for i := range g.tests {
-		if t := &g.tests[i]; t.apart && t.reads.has(entity) {
-			for other := range t.reads.minus(set{}.with(entity)).common(others).all {
+// findInequality finds a predicate "entity != other" for some other in others. It returns the index of the predicate
+// and other, or -1 for both.
+func (g *graph) findInequality(entity int, others set) (index, other int) {
+	for i := range g.predicates {
+		if t := &g.predicates[i]; t.isInequality && t.reads.has(entity) {
+			for other := range t.reads.minus(set{}.with(entity)).intersect(others).all {
 				return i, other
 			}
 		}
@@ -57,35 +71,39 @@ func (g *graph) avoided(entity int, others set) (test, other int) {
 	return -1, -1
 }
 
-// part is a link that must match, or a whole optional, semi or anti step.
-type part struct {
-	// ends holds the link as crossed from A and from B. For a step of one link, the first is as it was written.
-	ends [2]crossing
+// atom is the unit that the planner orders: one link of an inner step, or a whole optional, semi or anti step.
+type atom struct {
+	// directions holds a link as crossed from A and from B. For a whole step it is set only if the step has one link,
+	// and the written direction comes first.
+	directions [2]directedLink
+	// step is nil for a link of an inner step.
 	step *bound.Step
-	// reads holds a link's ends, or the columns that a step needs; gives holds the others that it makes.
-	reads, gives set
-	// A step has so many matches for a row, and reads so many entries to find them.
+	// reads holds a link's two ends, or the columns that a step needs. produces holds the other columns that it binds.
+	reads, produces set
+	// For a step, matches estimates its matches per input row, and examined the index entries read to find them.
 	matches, examined float64
 }
 
-// crossing is a link as crossed from one end.
-type crossing struct {
+// directedLink is a link as crossed from one of its ends, with its statistics.
+type directedLink struct {
 	link     *bound.Link
 	from, to int
-	// arms is what it reads, and entries counts its matches.
-	arms    []bound.IndexAccess
-	entries float64
-	// fanout is the mean matches of an entity that passes its own conditions. exact says that each was counted.
+	// accesses holds the indexes that it reads, and entries counts their matching entries.
+	accesses []bound.IndexAccess
+	entries  float64
+	// fanout is the mean number of matches per source entity. If exact is set, it was counted over just the entities
+	// that pass the source's local conditions.
 	fanout float64
 	exact  bool
-	// single says that no entity has two matches.
+	// single is set if no entity has more than one match.
 	single bool
-	// search is the cost of finding one entity's list.
-	search float64
-	// fold is the branch that counts this crossing and all beyond it, if they need not be listed.
-	fold *fold
+	// lookUpCost is the cost of finding one entity's list.
+	lookUpCost float64
+	// factorized counts this link and everything beyond it. It is nil if their matches must be listed.
+	factorized *factorizedCount
 }
 
+// number returns a column's index in columns, adding it if it is new.
 func (g *graph) number(c *bound.Column) int {
 	i := slices.IndexFunc(g.columns, func(v variable) bool { return v.Column == c })
 	if i < 0 {
@@ -113,43 +131,44 @@ func (g *graph) reads(exprs ...*bound.Expr) (s set) {
 
 func newGraph(p *Pattern, lookUps bool) *graph {
 	g := &graph{Pattern: p, lookUps: lookUps}
-	g.columns, g.parts = make([]variable, 0, 2*len(p.steps)+2), make([]part, 0, 2*len(p.steps))
+	g.columns, g.atoms = make([]variable, 0, 2*len(p.steps)+2), make([]atom, 0, 2*len(p.steps))
 	if p.scan != nil {
 		g.free = g.setOf(p.scan.Entity)
 	}
 	made := g.free
 	for _, step := range p.steps {
-		gives := g.setOf(step.Gives()...)
-		if made = made.union(gives); step.How != bound.Inner {
-			reads := g.setOf(bound.Reads(step, nil)...).minus(gives)
-			g.parts = append(g.parts, part{step: step, reads: reads, gives: gives})
+		produces := g.setOf(step.Gives()...)
+		made = made.union(produces)
+		if step.How != bound.Inner {
+			reads := g.setOf(bound.Reads(step, nil)...).minus(produces)
+			g.atoms = append(g.atoms, atom{step: step, reads: reads, produces: produces})
 			continue
 		}
 		for _, link := range step.Links {
-			next := part{reads: g.setOf(link.A, link.B), gives: g.setOf(link.Gives()...)}
-			next.ends[0], next.ends[1] = g.crossing(link, link.A), g.crossing(link, link.B)
-			g.parts, g.free = append(g.parts, next), g.free.union(gives.common(next.reads))
+			next := atom{reads: g.setOf(link.A, link.B), produces: g.setOf(link.Gives()...)}
+			next.directions[0], next.directions[1] = g.direct(link, link.A), g.direct(link, link.B)
+			g.atoms, g.free = append(g.atoms, next), g.free.union(produces.intersect(next.reads))
 		}
 	}
 	for _, condition := range p.conditions {
 		if reads := g.reads(condition); reads.count() == 1 && reads.within(g.free) {
 			v := &g.columns[g.number(condition.Reads(nil)[0])]
-			v.own = append(v.own, condition)
+			v.local = append(v.local, condition)
 		} else {
-			g.tests = append(g.tests, test{condition, reads, stats.Selectivity(condition), differ(condition)})
+			g.predicates = append(g.predicates, predicate{condition, reads, stats.Selectivity(condition), isInequality(condition)})
 		}
 	}
 	g.consumer = g.newConsumer()
 	for i := range g.columns {
 		if !made.has(i) {
-			g.given = g.given.with(i)
+			g.inputs = g.inputs.with(i)
 		}
 	}
 	return g
 }
 
-func (g *graph) crossing(link *bound.Link, from *bound.Column) crossing {
-	return crossing{link: link, from: g.number(from), to: g.number(link.Other(from))}
+func (g *graph) direct(link *bound.Link, from *bound.Column) directedLink {
+	return directedLink{link: link, from: g.number(from), to: g.number(link.Other(from))}
 }
 
 // measure fills in the statistics.
@@ -157,95 +176,100 @@ func (g *graph) measure() {
 	for i := range g.columns {
 		g.measureVariable(&g.columns[i])
 	}
-	for i := range g.tests {
-		if read := g.tests[i].expr.Reads(nil); len(read) == 1 && read[0].Domain != nil {
-			g.tests[i].share = stats.Test(read[0], []*bound.Expr{g.tests[i].expr}).Fraction
+	for i := range g.predicates {
+		if read := g.predicates[i].expr.Reads(nil); len(read) == 1 && read[0].Domain != nil {
+			g.predicates[i].selectivity = stats.Test(read[0], []*bound.Expr{g.predicates[i].expr}).Fraction
 		}
 	}
-	for i := range g.parts {
-		if p := &g.parts[i]; p.step == nil {
-			g.measureCrossing(&p.ends[0])
-			g.measureCrossing(&p.ends[1])
+	for i := range g.atoms {
+		if p := &g.atoms[i]; p.step == nil {
+			g.measureLink(&p.directions[0])
+			g.measureLink(&p.directions[1])
 		} else {
 			g.measureStep(p)
 		}
 	}
-	g.findFolds()
+	g.findFactorizedCounts()
 }
 
 func (g *graph) measureVariable(v *variable) {
-	for _, condition := range v.own {
+	for _, condition := range v.local {
 		if found, ok := stats.LookUp(v.Column, condition); ok {
 			v.keyed, v.found = g.lookUps, found
 			v.sample = stats.Sample{Fraction: float64(len(found)) / v.size, Passed: found, Exact: true}
 			return
 		}
 	}
-	if len(v.own) > 0 {
-		v.sample = stats.Test(v.Column, v.own)
+	if len(v.local) > 0 {
+		v.sample = stats.Test(v.Column, v.local)
 	}
 }
 
-func (g *graph) measureCrossing(c *crossing) {
+func (g *graph) measureLink(c *directedLink) {
 	from := &g.columns[c.from]
-	arms := c.link.IndexAccesses(from.Column)
-	c.arms, c.entries = arms, stats.Entries(arms)
-	c.fanout, c.single = c.entries/from.size, len(arms) == 1 && arms[0].Index.Longest <= 1
-	for _, arm := range arms {
-		if c.search += costList; arm.Roles != nil {
-			c.search += costRole * float64(len(arm.Roles))
+	accesses := c.link.IndexAccesses(from.Column)
+	c.accesses, c.entries = accesses, stats.Entries(accesses)
+	c.fanout, c.single = c.entries/from.size, len(accesses) == 1 && accesses[0].Index.Longest <= 1
+	for _, access := range accesses {
+		c.lookUpCost += costList
+		if access.Roles != nil {
+			c.lookUpCost += costRole * float64(len(access.Roles))
 		}
 	}
-	const fewEntities = 256 // whose degrees are read one by one
+	const fewEntities = 256 // up to this many, the degree of each is read from the index
 	if passed := from.sample.Passed; from.sample.Exact && len(passed) > 0 && len(passed) <= fewEntities {
-		c.fanout, c.exact = stats.Degree(arms, passed)/float64(len(passed)), true
+		c.fanout, c.exact = stats.Degree(accesses, passed)/float64(len(passed)), true
 	}
 }
 
-// onward is the mean matches of a crossing for the entities that another one reaches. Those are more often hubs than
-// an entity picked at random, or in other data never lead anywhere.
-type onward struct {
-	arrival, next *crossing
+// conditionalFanout is the fanout of next among the entities that arrival reaches. It can differ greatly from the plain
+// mean: those entities are more often hubs than a random one is, or in some data have no onward edges.
+type conditionalFanout struct {
+	arrival, next *directedLink
 	fanout        float64
 }
 
-func (g *graph) fanoutAfter(arrival, next *crossing) float64 {
-	for _, o := range g.onwards {
-		if o.arrival.readsAs(arrival) && o.next.readsAs(next) {
+// fanoutAfter estimates a conditionalFanout from a sample, and caches it.
+func (g *graph) fanoutAfter(arrival, next *directedLink) float64 {
+	for _, o := range g.fanoutCache {
+		if o.arrival.sameEntries(arrival) && o.next.sameEntries(next) {
 			return o.fanout
 		}
 	}
 	fanout := next.fanout
-	if ends := stats.Reached(arrival.arms); len(ends) > 0 {
-		// A sample that finds nothing does not show that nothing is there.
-		fanout = max(stats.Degree(next.arms, ends)/float64(len(ends)), min(fanout, 0.5/float64(len(ends))))
+	if ends := stats.Reached(arrival.accesses); len(ends) > 0 {
+		// A sample with no matches does not prove that there are none, so keep the estimate above zero.
+		fanout = max(stats.Degree(next.accesses, ends)/float64(len(ends)), min(fanout, 0.5/float64(len(ends))))
 	}
-	g.onwards = append(g.onwards, onward{arrival, next, fanout})
+	g.fanoutCache = append(g.fanoutCache, conditionalFanout{arrival, next, fanout})
 	return fanout
 }
 
-// readsAs reports whether two crossings read the same entries, in the same numbering.
-func (c *crossing) readsAs(o *crossing) bool {
-	return c == o || slices.EqualFunc(c.arms, o.arms, func(a, b bound.IndexAccess) bool {
+// sameEntries reports whether two directed links read the same index entries and number their entities alike.
+func (c *directedLink) sameEntries(o *directedLink) bool {
+	return c == o || slices.EqualFunc(c.accesses, o.accesses, func(a, b bound.IndexAccess) bool {
 		return a.Index == b.Index && a.FromBase == b.FromBase && a.ToBase == b.ToBase && slices.Equal(a.Roles, b.Roles)
 	})
 }
 
-func (g *graph) measureStep(p *part) {
+// measureStep fills in the statistics of an optional, semi or anti step.
+func (g *graph) measureStep(p *atom) {
 	at := p.step.From
 	p.matches = 1
 	for i, link := range p.step.Links {
-		c := g.crossing(link, at)
-		g.measureCrossing(&c)
-		if p.matches *= c.fanout; i == len(p.step.Links)-1 && p.step.Into {
+		c := g.direct(link, at)
+		g.measureLink(&c)
+		p.matches *= c.fanout
+		if i == len(p.step.Links)-1 && p.step.Into {
 			p.examined += p.matches / max(c.fanout, 1)
 			p.matches /= g.columns[c.to].size
 		} else {
 			p.examined += p.matches
 		}
-		if at = link.Other(at); len(p.step.Links) == 1 {
-			p.ends[0], p.ends[1] = c, g.crossing(link, at)
-			g.measureCrossing(&p.ends[1])
+		at = link.Other(at)
+		if len(p.step.Links) == 1 {
+			p.directions[0], p.directions[1] = c, g.direct(link, at)
+			g.measureLink(&p.directions[1])
 		}
 	}
 	p.matches *= stats.Selectivity(p.step.Where...)

@@ -1,5 +1,10 @@
-// Package pattern plans consecutive steps and filters as one pattern: where to start, in what order and direction to
-// cross its links, and what to count in place of listing. The order that they were written in plays no part.
+// Package pattern plans consecutive steps and filters as one pattern. It chooses where to start, in what order and
+// direction to cross the links, and which matches to count instead of listing them. The order in which the steps were
+// written plays no part.
+//
+// Gather collects a Pattern, and Plan turns it into a query graph (graph.go). A beam search (search.go) orders that by
+// cost (state.go), using factorized counts (factorize.go) and eager aggregation (aggregate.go) where it can. The best
+// order is then replayed to build the plan (build.go).
 package pattern
 
 import (
@@ -8,25 +13,28 @@ import (
 	"grism/engine/internal/bound"
 )
 
-// mostSteps keeps a pattern within a set, and its planning quick. A longer chain is planned in parts.
-const mostSteps = 40
+// maxSteps limits a pattern so that its columns usually fit in a set and planning stays fast. A longer chain is planned
+// as several patterns.
+const maxSteps = 40
 
 // Pattern is steps and filters that may run in any order.
 type Pattern struct {
-	// Input gives the rows to match from. It is nil if the pattern starts at a scan, and may then start anywhere.
+	// Input produces the rows to match from. It is nil if the pattern starts at a scan, in which case the planner may
+	// start from any of its entities.
 	Input bound.Plan
 
 	scan *bound.Scan
 	// steps is in written order.
 	steps      []*bound.Step
 	conditions []*bound.Expr
-	// computed holds projections that stood among the steps, last first. Nothing in the pattern reads them.
+	// computed holds the projections found among the steps, last first. Nothing in the pattern reads them, so they are
+	// applied after it.
 	computed []*bound.Project
-	// aggregate is the pattern's one consumer, if that is an aggregate.
+	// aggregate is the Aggregate directly above the pattern, if there is one.
 	aggregate *bound.Aggregate
 }
 
-// Gather finds the pattern at the top of a plan, or gives nil.
+// Gather returns the pattern at the top of a plan, or nil if there is none.
 func Gather(plan bound.Plan) *Pattern {
 	p := &Pattern{}
 	if aggregate, ok := plan.(*bound.Aggregate); ok {
@@ -39,7 +47,7 @@ func Gather(plan bound.Plan) *Pattern {
 				p.conditions, plan = slices.Concat(node.Conditions, p.conditions), node.Input
 			}
 		case *bound.Step:
-			if more = len(p.steps) < mostSteps && movable(node.Where); more {
+			if more = len(p.steps) < maxSteps && movable(node.Where); more {
 				p.steps, plan = append(p.steps, node), node.Input
 			}
 		case *bound.Project:
@@ -68,14 +76,15 @@ func movable(exprs []*bound.Expr) bool {
 
 // canDefer reports whether a projection can be computed after the steps and conditions gathered so far.
 func (p *Pattern) canDefer(project *bound.Project) bool {
-	const mostProjections = 3 // each may double the size of an expression that it is written into
+	const maxProjections = 3 // each may double the size of an expression that it is substituted into
 	reads := func(e *bound.Expr) bool { return e.Uses(project.Out) }
-	return project.Keep && len(p.computed) < mostProjections && !slices.ContainsFunc(project.Values, (*bound.Expr).Volatile) &&
+	return project.Keep && len(p.computed) < maxProjections && !slices.ContainsFunc(project.Values, (*bound.Expr).Volatile) &&
 		!slices.ContainsFunc(p.conditions, reads) &&
 		!slices.ContainsFunc(p.steps, func(s *bound.Step) bool { return slices.ContainsFunc(bound.Refs(bound.Reads(s, nil)), reads) })
 }
 
-// Plan gives the cheapest plan found for the pattern, with its aggregate. lookUps says whether a scan will use keys.
+// Plan returns the cheapest plan found for the pattern, including its aggregate. lookUps says whether a later rule will
+// turn conditions on keys into index look-ups.
 func (p *Pattern) Plan(lookUps bool) (plan bound.Plan) {
 	p.mergeEqualEntities()
 	p.dropSlotTests()
@@ -99,7 +108,8 @@ func (p *Pattern) Plan(lookUps bool) (plan bound.Plan) {
 	return plan
 }
 
-// asWritten puts the pattern back together, for one that reads more columns than a set holds.
+// asWritten rebuilds the steps in their written order. It is the fallback for a pattern with more columns than a set
+// holds.
 func (p *Pattern) asWritten() bound.Plan {
 	plan := p.Input
 	if plan == nil {
@@ -108,7 +118,8 @@ func (p *Pattern) asWritten() bound.Plan {
 	for _, step := range p.steps {
 		step.Input, plan = plan, step
 	}
-	if plan = bound.Filtered(plan, p.conditions); p.aggregate != nil {
+	plan = bound.Filtered(plan, p.conditions)
+	if p.aggregate != nil {
 		p.aggregate.Input = plan
 		return p.aggregate
 	}

@@ -2,10 +2,10 @@ package pattern
 
 import "math/bits"
 
-// setSize holds the columns of mostSteps steps: at most two entities, two slots, a role and a binding each.
+// setSize is enough for the columns of maxSteps steps, each with at most two entities, two slots, a role and a binding.
 const setSize = 256
 
-// set is some small numbers. It is a value, so that the search copies states freely.
+// set is a bitset of the integers below setSize. It is a value type, so the search can copy states cheaply.
 type set [setSize / 64]uint64
 
 func (s set) has(i int) bool { return s[i>>6&3]>>(i&63)&1 != 0 }
@@ -19,9 +19,9 @@ func (s set) union(o set) set { return set{s[0] | o[0], s[1] | o[1], s[2] | o[2]
 
 func (s set) minus(o set) set { return set{s[0] &^ o[0], s[1] &^ o[1], s[2] &^ o[2], s[3] &^ o[3]} }
 
-func (s set) common(o set) set { return set{s[0] & o[0], s[1] & o[1], s[2] & o[2], s[3] & o[3]} }
+func (s set) intersect(o set) set { return set{s[0] & o[0], s[1] & o[1], s[2] & o[2], s[3] & o[3]} }
 
-func (s set) meets(o set) bool { return s.common(o) != set{} }
+func (s set) overlaps(o set) bool { return s.intersect(o) != set{} }
 
 func (s set) within(o set) bool { return s.minus(o) == set{} }
 

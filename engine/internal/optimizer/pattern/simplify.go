@@ -6,8 +6,8 @@ import (
 	"grism/engine/internal/bound"
 )
 
-// mergeEqualEntities turns a test that two entities are the same into a step from which the later ends at the earlier,
-// so that a cycle is closed, however it was written.
+// mergeEqualEntities removes a condition that two entities are equal, and makes the step that produces the later one
+// end at the earlier one. For example, a→b→c with c == a becomes a→b→a, which is planned as a cycle.
 func (p *Pattern) mergeEqualEntities() {
 	for i := 0; i < len(p.conditions); i++ {
 		e := p.conditions[i]
@@ -15,11 +15,11 @@ func (p *Pattern) mergeEqualEntities() {
 			continue
 		}
 		kept, merged := e.Args[0].Column, e.Args[1].Column
-		if p.giver(kept) > p.giver(merged) {
+		if p.producer(kept) > p.producer(merged) {
 			kept, merged = merged, kept
 		}
-		at := p.giver(merged)
-		if at == p.giver(kept) || p.steps[at].How != bound.Inner || p.steps[at].Into || p.steps[at].End() != merged {
+		at := p.producer(merged)
+		if at == p.producer(kept) || p.steps[at].How != bound.Inner || p.steps[at].Into || p.steps[at].End() != merged {
 			continue
 		}
 		p.steps[at].Into, p.conditions = true, slices.Delete(p.conditions, i, i+1)
@@ -33,12 +33,12 @@ func comparesEntities(e *bound.Expr) bool {
 	return a.Op == bound.OpColumn && b.Op == bound.OpColumn && a.Domain != nil && a.Column != b.Column
 }
 
-// giver gives the index of the step that gives a column, or -1.
-func (p *Pattern) giver(c *bound.Column) int {
+// producer returns the index of the step that produces a column, or -1.
+func (p *Pattern) producer(c *bound.Column) int {
 	return slices.IndexFunc(p.steps, func(s *bound.Step) bool { return slices.Contains(s.Gives(), c) })
 }
 
-// replace uses one column for another throughout the pattern, and makes the other from it afterwards.
+// replace substitutes with for old throughout the pattern, and adds a projection after it that restores old.
 func (p *Pattern) replace(old, with *bound.Column) {
 	olds, values := []*bound.Column{old}, []*bound.Expr{with.Ref()}
 	rewrite := func(exprs []*bound.Expr) {
@@ -49,25 +49,26 @@ func (p *Pattern) replace(old, with *bound.Column) {
 	rewrite(p.conditions)
 	for _, step := range p.steps {
 		rewrite(step.Where)
-		places := []**bound.Column{&step.From}
+		refs := []**bound.Column{&step.From}
 		for _, link := range step.Links {
-			places = append(places, &link.A, &link.B)
+			refs = append(refs, &link.A, &link.B)
 		}
-		for _, place := range places {
-			if *place == old {
-				*place = with
+		for _, ref := range refs {
+			if *ref == old {
+				*ref = with
 			}
 		}
 	}
 	p.computed = append(p.computed, &bound.Project{Values: values, Out: olds, Keep: true})
 }
 
-// dropSlotTests spares a step the test that its two bindings differ, where a condition says that their members do.
+// dropSlotTests removes the condition that a step enters and leaves a hyperedge by different bindings, if another
+// condition already requires their members to differ.
 func (p *Pattern) dropSlotTests() {
 	for _, step := range p.steps {
 		in, out := step.Links[0], step.Links[len(step.Links)-1]
 		if step.How != bound.Inner || in.Slot == nil || !slices.ContainsFunc(p.conditions, func(e *bound.Expr) bool {
-			return differ(e) && e.Uses([]*bound.Column{in.B}) && e.Uses([]*bound.Column{out.B}) && in.B != out.B
+			return isInequality(e) && e.Uses([]*bound.Column{in.B}) && e.Uses([]*bound.Column{out.B}) && in.B != out.B
 		}) {
 			continue
 		}

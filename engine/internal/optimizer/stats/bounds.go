@@ -9,20 +9,25 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// extent is the whole numbers from low to high: integers, times, or decimals unscaled.
+// Range conditions on a column of files are estimated from its minimum and maximum, assuming uniform values. If x lies
+// in [1, 100], then x > 50 narrows that to [51, 100], and x <= 55 to [51, 55]. The selectivity of the two together is
+// 5/100, where multiplying their separate selectivities would give 0.275.
+
+// extent is the inclusive range of integers from low to high. Times and unscaled decimals count as integers.
 type extent struct{ low, high float64 }
 
 func (x extent) size() float64 { return max(x.high-x.low+1, 0) }
 
-func isWhole(t *column.Type) bool {
+func isIntegral(t *column.Type) bool {
 	return t.Width() > 0 && !t.IsFloat() && t.Kind != column.Null && t.Kind != column.Entity
 }
 
-func wholeOf(v *column.Vector) float64 { return kernel.Float128(kernel.Whole(v, 0), 0) }
+func integralValue(v *column.Vector) float64 { return kernel.Float128(kernel.Whole(v, 0), 0) }
 
-// extentOf bounds a column of files, if every piece does.
+// extentOf returns the range of an integral column of files. It reports false for any other expression, or if a piece
+// has no bounds.
 func extentOf(e *bound.Expr) (extent, bool) {
-	if e.Op != bound.OpColumn || e.Column.Stored == nil || !isWhole(e.Type) {
+	if e.Op != bound.OpColumn || e.Column.Stored == nil || !isIntegral(e.Type) {
 		return extent{}, false
 	}
 	x, stored := extent{math.Inf(1), math.Inf(-1)}, e.Column.Stored
@@ -37,12 +42,12 @@ func extentOf(e *bound.Expr) (extent, bool) {
 		if b.Min == nil || b.Max == nil {
 			return x, false
 		}
-		x = extent{min(x.low, wholeOf(b.Min)), max(x.high, wholeOf(b.Max))}
+		x = extent{min(x.low, integralValue(b.Min)), max(x.high, integralValue(b.Max))}
 	}
 	return x, x.low <= x.high
 }
 
-// storedValues bounds the distinct values of a column of files.
+// storedValues returns an upper bound on the number of distinct values in a column of files.
 func storedValues(e *bound.Expr) float64 {
 	rows := float64(e.Column.Stored.Table.Rows())
 	if x, ok := extentOf(e); ok {
@@ -51,7 +56,8 @@ func storedValues(e *bound.Expr) float64 {
 	return rows
 }
 
-// origin writes a column of a plan as the expression that a projection or a grouping below made it from.
+// origin traces a column down through the projections and grouping keys of a plan, and returns the expression that it
+// was computed from. It returns e if there is none.
 func origin(e *bound.Expr, plan bound.Plan) *bound.Expr {
 	if e.Op != bound.OpColumn || e.Column.Stored != nil || e.Domain != nil {
 		return e
@@ -74,29 +80,29 @@ func origin(e *bound.Expr, plan bound.Plan) *bound.Expr {
 	return e
 }
 
-// window is the part of a column's extent that comparisons with constants leave.
-type window struct {
-	column    *bound.Column
-	all, left extent
+// rangeFilter holds a column's whole extent, and the part that remains after comparisons with constants.
+type rangeFilter struct {
+	column         *bound.Column
+	all, remaining extent
 }
 
-// windows takes the values of each column to be spread evenly.
-type windows []window
+// rangeFilters has an element for each column that has been compared.
+type rangeFilters []rangeFilter
 
-// narrow takes a condition into account, if it compares a bounded column with a constant.
-func (ws *windows) narrow(e *bound.Expr) bool {
+// narrow applies a condition that compares a bounded column with a constant. It reports false for any other condition.
+func (filters *rangeFilters) narrow(e *bound.Expr) bool {
 	if kernel.RelationOf(e.Op) == 0 || e.Op == "ne" || e.Args[1].Op != bound.OpConst || e.Args[1].Value.IsNull(0) {
 		return false
 	}
-	at := slices.IndexFunc(*ws, func(w window) bool { return w.column == e.Args[0].Column })
+	at := slices.IndexFunc(*filters, func(f rangeFilter) bool { return f.column == e.Args[0].Column })
 	if at < 0 {
 		all, ok := extentOf(e.Args[0])
 		if !ok {
 			return false
 		}
-		at, *ws = len(*ws), append(*ws, window{e.Args[0].Column, all, all})
+		at, *filters = len(*filters), append(*filters, rangeFilter{e.Args[0].Column, all, all})
 	}
-	left, x := &(*ws)[at].left, wholeOf(e.Args[1].Value)
+	remaining, x := &(*filters)[at].remaining, integralValue(e.Args[1].Value)
 	switch e.Op {
 	case "lt":
 		x--
@@ -104,20 +110,20 @@ func (ws *windows) narrow(e *bound.Expr) bool {
 		x++
 	}
 	if e.Op != "lt" && e.Op != "le" {
-		left.low = max(left.low, x)
+		remaining.low = max(remaining.low, x)
 	}
 	if e.Op != "gt" && e.Op != "ge" {
-		left.high = min(left.high, x)
+		remaining.high = min(remaining.high, x)
 	}
 	return true
 }
 
-func (ws windows) share() float64 {
-	// Values are seldom quite even: a few far ones, or gaps, make a narrow window hold more than its width says.
-	const least = 1e-3
-	share := 1.0
-	for _, w := range ws {
-		share *= max(w.left.size()/w.all.size(), least)
+func (filters rangeFilters) selectivity() float64 {
+	// Values are seldom uniform: with outliers or gaps, a narrow range holds more rows than its width suggests.
+	const minSelectivity = 1e-3
+	selectivity := 1.0
+	for _, f := range filters {
+		selectivity *= max(f.remaining.size()/f.all.size(), minSelectivity)
 	}
-	return share
+	return selectivity
 }

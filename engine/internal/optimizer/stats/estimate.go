@@ -6,28 +6,29 @@ import (
 	"grism/engine/internal/bound"
 )
 
-// mostRows keeps estimates finite.
-const mostRows = 1e30
+// maxRows keeps estimates finite.
+const maxRows = 1e30
 
-// Estimate gives a plan's rows, and notes the figure on every node that has none.
+// Estimate returns a plan's estimated number of rows. It stores an estimate on every node that does not have one yet.
 func Estimate(plan bound.Plan) float64 {
-	place, in := plan.Estimate(), 0.0
+	estimate, in := plan.Estimate(), 0.0
 	for i, input := range plan.Inputs() {
 		if apply, ok := plan.(*bound.Apply); ok && i == 1 {
 			*apply.Argument().Estimate() = in
 		}
-		if rows := Estimate(*input); i == 0 {
+		rows := Estimate(*input)
+		if i == 0 {
 			in = rows
 		}
 	}
-	if *place == 0 {
-		*place = min(own(plan, in), mostRows)
+	if *estimate == 0 {
+		*estimate = min(estimateNode(plan, in), maxRows)
 	}
-	return *place
+	return *estimate
 }
 
-// own estimates a node whose inputs have been; in is the rows of the first.
-func own(plan bound.Plan, in float64) float64 {
+// estimateNode estimates the rows of a node whose inputs already have estimates. in is that of the first input.
+func estimateNode(plan bound.Plan, in float64) float64 {
 	switch p := plan.(type) {
 	case *bound.Scan:
 		if p.Lookup != nil {
@@ -37,7 +38,7 @@ func own(plan bound.Plan, in float64) float64 {
 	case *bound.FileScan:
 		return float64(p.Table.Rows())
 	case *bound.Custom:
-		const someRows = 1000 // nothing is known of a source
+		const someRows = 1000 // a default, since nothing is known about a custom source
 		if p.Input == nil {
 			return someRows
 		}
@@ -64,7 +65,8 @@ func own(plan bound.Plan, in float64) float64 {
 			in += *arm.Estimate()
 		}
 	case *bound.Hop:
-		if in *= Fanout(p.Link, p.From) * Selectivity(p.Conditions...); p.Into {
+		in *= Fanout(p.Link, p.From) * Selectivity(p.Conditions...)
+		if p.Into {
 			return in / max(1, float64(p.Link.Other(p.From).Domain.Size()))
 		}
 	case *bound.Search:
@@ -79,7 +81,8 @@ func own(plan bound.Plan, in float64) float64 {
 	return in
 }
 
-// Matched estimates what becomes of some rows that have a mean number of matches.
+// Matched estimates the output rows of a step, given its input rows and their mean number of matches. It assumes that
+// the number of matches has a Poisson distribution.
 func Matched(how bound.How, rows, matches float64) float64 {
 	none := math.Exp(-matches)
 	switch how {
@@ -88,12 +91,12 @@ func Matched(how bound.How, rows, matches float64) float64 {
 	case bound.Semi:
 		return rows * (1 - none)
 	case bound.Anti:
-		return rows * max(none, 0.1) // real degrees are skewed, and leave more without a match than chance would
+		return rows * max(none, 0.1) // real degrees are skewed, so more rows have no match than Poisson predicts
 	}
 	return rows * matches
 }
 
-// Groups estimates the distinct values of some keys among rows.
+// Groups estimates the number of distinct combinations of keys among the given number of rows.
 func Groups(keys []*bound.Expr, rows float64) float64 {
 	groups := 1.0
 	for _, key := range keys {
@@ -102,7 +105,7 @@ func Groups(keys []*bound.Expr, rows float64) float64 {
 	return max(1, min(groups, rows))
 }
 
-// Distinct estimates the distinct values of an expression among rows.
+// Distinct estimates the number of distinct values of an expression among the given number of rows.
 func Distinct(e *bound.Expr, rows float64) float64 {
 	switch {
 	case e.Domain != nil:

@@ -6,7 +6,7 @@ import (
 	"grism/engine/internal/bound"
 )
 
-// Values bounds the distinct values that a side's key is drawn from, whatever filters have since removed.
+// Values estimates the number of distinct values of a join key on one side, before any filter on that side.
 func Values(key *bound.Expr, side bound.Plan) float64 {
 	const unknown = math.MaxFloat64
 	if values := Distinct(origin(key, side), unknown); values < unknown {
@@ -15,7 +15,7 @@ func Values(key *bound.Expr, side bound.Plan) float64 {
 	return Unfiltered(side)
 }
 
-// Unfiltered gives the estimated rows of a plan without the filters and look-ups at its top.
+// Unfiltered returns the estimated rows of a plan without the filters and look-ups at its top.
 func Unfiltered(plan bound.Plan) float64 {
 	switch p := plan.(type) {
 	case *bound.Filter:
@@ -26,12 +26,14 @@ func Unfiltered(plan bound.Plan) float64 {
 	return max(*plan.Estimate(), 1)
 }
 
-// joinRows takes the side with fewer values to hold all that the other refers to, as a key does for a foreign key.
+// joinRows estimates the rows of a join. It assumes that the side with fewer distinct keys contains every key that the
+// other side refers to, as a primary key does for a foreign key.
 func joinRows(j *bound.Join) float64 {
 	left, right := j.Sides[bound.Left], j.Sides[bound.Right]
 	values, entities := 1.0, 1.0
 	for i, key := range j.Keys[bound.Left] {
-		if n := min(Values(key, left), Values(j.Keys[bound.Right][i], right)); key.Domain != nil {
+		n := min(Values(key, left), Values(j.Keys[bound.Right][i], right))
+		if key.Domain != nil {
 			entities *= n
 		} else {
 			values *= n
@@ -41,19 +43,19 @@ func joinRows(j *bound.Join) float64 {
 		values = min(values, Unfiltered(left), Unfiltered(right))
 	}
 	l, r := *left.Estimate(), *right.Estimate()
-	share := Selectivity(j.Where...) / values / entities
+	selectivity := Selectivity(j.Where...) / values / entities
 	switch j.Kind {
 	case bound.SemiJoin:
-		return Matched(bound.Semi, l, r*share)
+		return Matched(bound.Semi, l, r*selectivity)
 	case bound.AntiJoin:
-		return Matched(bound.Anti, l, r*share)
+		return Matched(bound.Anti, l, r*selectivity)
 	case bound.LeftJoin:
-		return max(l*r*share, l)
+		return max(l*r*selectivity, l)
 	case bound.RightJoin:
-		return max(l*r*share, r)
+		return max(l*r*selectivity, r)
 	case bound.FullJoin:
-		return max(l*r*share, l, r)
+		return max(l*r*selectivity, l, r)
 	default:
-		return l * r * share
+		return l * r * selectivity
 	}
 }

@@ -7,7 +7,8 @@ import (
 	"grism/engine/internal/column"
 )
 
-// LookUp finds, through the indexes, the entities that pass a condition, if it names their keys or _ids.
+// LookUp answers an eq or is_in condition on an entity's key or _id from the indexes, and returns the matching entities
+// in ascending order. ok is false for any other condition.
 func LookUp(entity *bound.Column, condition *bound.Expr) (only []uint32, ok bool) {
 	if (condition.Op != "eq" && condition.Op != "is_in") || condition.Args[1].Op != bound.OpConst {
 		return nil, false
@@ -19,7 +20,8 @@ func LookUp(entity *bound.Column, condition *bound.Expr) (only []uint32, ok bool
 	if wanted.IsNull(0) {
 		return nil, true
 	}
-	if wanted = wanted.Flat(new(column.Vector)); condition.Op == "is_in" {
+	wanted = wanted.Flat(new(column.Vector))
+	if condition.Op == "is_in" {
 		wanted = wanted.Children[0].Slice(wanted.Span(0))
 	}
 	if !wanted.Type.Equal(read.Type) {
@@ -38,18 +40,20 @@ func LookUp(entity *bound.Column, condition *bound.Expr) (only []uint32, ok bool
 			var row uint32
 			var found bool
 			var err error
-			switch one.View(wanted, i, i+1); {
+			one.View(wanted, i, i+1)
+			switch {
 			case one.IsNull(0):
 			case read.Op == bound.OpID:
 				id := column.Values[int64](&one)[0]
-				if row = uint32(id); id>>32 == int64(label.ID) {
+				row = uint32(id)
+				if id>>32 == int64(label.ID) {
 					found, err = label.Has(row)
 				}
 			default:
 				row, found, err = label.Find(&one)
 			}
 			if err != nil {
-				return nil, false // what cannot be read is left for the scan to report
+				return nil, false // fall back to a scan, which will report the error
 			}
 			if found {
 				only = append(only, entity.Domain.Bases[l]+row)

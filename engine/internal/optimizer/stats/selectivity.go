@@ -1,4 +1,4 @@
-// Package stats estimates how many rows a plan gives, from exact counts, degrees and samples.
+// Package stats estimates how many rows a plan produces, from exact counts, degrees and samples.
 package stats
 
 import (
@@ -9,19 +9,21 @@ import (
 	"grism/engine/internal/eval"
 )
 
-// sampleSize tells a selectivity of a few per cent from one of a half, in a few microseconds.
+// sampleSize is large enough to tell a selectivity of a few per cent from one of a half, and takes only a few
+// microseconds to test.
 const sampleSize = 192
 
-// Sample is what a test of some entities showed.
+// Sample is the result of testing conditions on the entities of a domain.
 type Sample struct {
-	// Fraction is the share of all the entities that pass.
+	// Fraction is the estimated fraction of all the entities that pass.
 	Fraction float64
-	// Passed holds every entity that does, if Exact is set.
+	// If Exact is set, every entity was tested, and Passed holds those that passed.
 	Passed []uint32
 	Exact  bool
 }
 
-// Test runs movable conditions on an entity's whole domain if that is small, and else on a fixed sample of it.
+// Test evaluates conditions on an entity's whole domain if that is small, and otherwise on a deterministic sample of
+// it. The conditions must be movable: they cannot raise, and are not volatile.
 func Test(entity *bound.Column, conditions []*bound.Expr) Sample {
 	size := entity.Domain.Size()
 	if size == 0 || len(conditions) == 0 {
@@ -32,7 +34,7 @@ func Test(entity *bound.Column, conditions []*bound.Expr) Sample {
 	batch.Columns[0].Count(entity.Type, 0, batch.Len)
 	if size > sampleSize {
 		for i, rows := 0, column.Values[uint32](batch.Columns[0]); i < len(rows); i++ {
-			rows[i] = spread(i, size)
+			rows[i] = samplePosition(i, size)
 		}
 		batch.Columns[0].Consecutive = false
 	}
@@ -51,55 +53,56 @@ func Test(entity *bound.Column, conditions []*bound.Expr) Sample {
 	return Sample{Fraction: max(float64(len(passed)), 0.3) / sampleSize}
 }
 
-// Selectivity gives the share of rows that conditions keep, from their form and the bounds of files.
+// Selectivity estimates the fraction of rows that pass all the conditions, without reading any. It uses the minimum and
+// maximum of columns in files where it can, and otherwise a constant for each kind of condition.
 func Selectivity(conditions ...*bound.Expr) float64 {
-	share := 1.0
-	var ranges windows
+	selectivity := 1.0
+	var ranges rangeFilters
 	for _, e := range conditions {
 		switch {
 		case ranges.narrow(e):
 		case e.Op == "eq" && e.Args[0].Domain != nil:
-			share /= max(1, float64(e.Args[0].Domain.Size()))
+			selectivity /= max(1, float64(e.Args[0].Domain.Size()))
 		case e.Op == "eq" || e.Op == "is_null" || searchesText(e):
-			share *= 0.1
+			selectivity *= 0.1
 		case e.Op == "not" && searchesText(e.Args[0]):
-			share *= 0.9
+			selectivity *= 0.9
 		case e.Op == "ne" && e.Args[0].Type.Kind == column.Uint32:
-			share *= 0.6 // another binding of one hyperedge, which has few
+			selectivity *= 0.6 // compares two slots of one hyperedge, which has few bindings
 		case e.Op == "ne" || e.Op == "is_not_null":
-			share *= 0.95
+			selectivity *= 0.95
 		default:
-			share *= 0.35
+			selectivity *= 0.35
 		}
 	}
-	return share * ranges.share()
+	return selectivity * ranges.selectivity()
 }
 
 func searchesText(e *bound.Expr) bool {
 	return e.Op == "str.contains" || e.Op == "str.starts_with" || e.Op == "str.ends_with"
 }
 
-// Fanout is the mean number of matches of a link, for an entity at one end.
+// Fanout returns the mean number of matches of a link per entity at the end from.
 func Fanout(link *bound.Link, from *bound.Column) float64 {
 	return Entries(link.IndexAccesses(from)) / max(1, float64(from.Domain.Size()))
 }
 
-// Entries counts the matches of some arms.
-func Entries(arms []bound.IndexAccess) (entries float64) {
-	for _, arm := range arms {
-		entries += float64(arm.Entries)
+// Entries returns the total number of matching entries in the index accesses.
+func Entries(accesses []bound.IndexAccess) (entries float64) {
+	for _, access := range accesses {
+		entries += float64(access.Entries)
 	}
 	return entries
 }
 
-// Degree counts the matches of some arms for each of a few entities, in all.
-func Degree(arms []bound.IndexAccess, entities []uint32) (degree float64) {
-	for _, arm := range arms {
-		segments, _ := arm.Index.Segments() // the run reports an index that cannot be read
-		for _, lists := range segments {
+// Degree returns the total number of matches of the given entities in the index accesses.
+func Degree(accesses []bound.IndexAccess, entities []uint32) (degree float64) {
+	for _, access := range accesses {
+		segments, _ := access.Index.Segments() // an unreadable index is reported when the query runs
+		for _, csr := range segments {
 			for _, entity := range entities {
-				if entity-arm.FromBase < arm.From.Rows {
-					degree += float64(arm.Matches(lists, entity-arm.FromBase))
+				if entity-access.FromBase < access.From.Rows {
+					degree += float64(access.Matches(csr, entity-access.FromBase))
 				}
 			}
 		}
@@ -107,26 +110,29 @@ func Degree(arms []bound.IndexAccess, entities []uint32) (degree float64) {
 	return degree
 }
 
-// Reached samples the far ends of some arms' matches, so an entity is picked as often as it is reached.
-func Reached(arms []bound.IndexAccess) (ends []uint32) {
+// Reached returns the far ends of a sample of the matching entries, so an entity is picked in proportion to how many
+// entries lead to it.
+func Reached(accesses []bound.IndexAccess) (ends []uint32) {
 	const wanted, tries = 32, 256
-	total := Entries(arms)
-	for _, arm := range arms {
-		segments, err := arm.Index.Segments()
+	total := Entries(accesses)
+	for _, access := range accesses {
+		segments, err := access.Index.Segments()
 		if err != nil || len(segments[0].Neighbours) == 0 {
 			return nil
 		}
-		lists, quota := segments[0], len(ends)+int(wanted*float64(arm.Entries)/total+0.5) // the first is the largest
+		csr, quota := segments[0], len(ends)+int(wanted*float64(access.Entries)/total+0.5) // the first segment is the largest
 		for i := 0; i < tries && len(ends) < quota; i++ {
-			at := spread(i, len(lists.Neighbours))
-			if lists.Neighbours[at] != column.None && (arm.Roles == nil || slices.Contains(arm.Roles, lists.Roles[at])) {
-				ends = append(ends, lists.Neighbours[at]+arm.ToBase)
+			at := samplePosition(i, len(csr.Neighbours))
+			if csr.Neighbours[at] != column.None && (access.Roles == nil || slices.Contains(access.Roles, csr.Roles[at])) {
+				ends = append(ends, csr.Neighbours[at]+access.ToBase)
 			}
 		}
 	}
 	return ends
 }
 
-// spread gives the i-th of some places below size. Steps of the golden ratio cover them evenly, and fall in with no
-// period of the data.
-func spread(i, size int) uint32 { return uint32(uint64(uint32(i+1)*0x9E3779B9) * uint64(size) >> 32) }
+// samplePosition returns the i-th position of a sample of the numbers below size. Stepping by the golden ratio covers
+// them evenly, and does not line up with any period in the data.
+func samplePosition(i, size int) uint32 {
+	return uint32(uint64(uint32(i+1)*0x9E3779B9) * uint64(size) >> 32)
+}
