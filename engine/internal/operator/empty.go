@@ -5,7 +5,7 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Empty gives no rows.
+// Empty emits no rows.
 type Empty struct{ Output []*bound.Column }
 
 // Info implements exec.Node.

@@ -9,8 +9,8 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Explode gives a row for each element of a list: the columns Keep, then Element. As in Polars, an empty list gives
-// no row, and a null list gives one with a null.
+// Explode emits a row for each element of a list, with the columns Keep followed by Element. As in Polars, an empty
+// list yields no row, and a null list yields one row with a null.
 type Explode struct {
 	Input   exec.Node
 	List    *bound.Expr
@@ -53,8 +53,9 @@ type exploder struct {
 
 	in        *column.Batch
 	lists     *column.Vector
-	row, done int // the next row of in, and how many of its elements have been given
+	row, done int // the next row of in, and how many of its elements have been emitted
 
+	// The i-th output row pairs the input row parents[i] with the list element elements[i].
 	parents, elements []uint32
 	out               *column.Batch
 }
@@ -77,7 +78,8 @@ func (e *exploder) Next() (*column.Batch, error) {
 	for i, at := range e.kept {
 		e.out.Columns[i].Take(e.in.Columns[at], e.parents)
 	}
-	if element := e.out.Columns[len(e.kept)]; e.lists.Dict != nil {
+	element := e.out.Columns[len(e.kept)]
+	if e.lists.Dict != nil {
 		element.Refer(e.lists.Dict.Children[0], e.elements)
 	} else {
 		element.TakeOrNull(e.lists.Children[0], e.elements)

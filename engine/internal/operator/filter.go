@@ -7,7 +7,8 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Filter keeps the rows for which every condition is true. Its operators may be pulled again after their end.
+// Filter keeps the rows for which every condition is true. Its operators may be pulled again after they report the end,
+// so it can run inside an Apply.
 type Filter struct {
 	Input      exec.Node
 	Conditions []*bound.Expr
@@ -39,7 +40,7 @@ func (f *Filter) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	return p.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
 		return &filterer{
 			unary: unary{input}, selectRows: eval.CompileFilter(f.Conditions, layout).Select, kept: kept,
-			all: column.Batch{Columns: make([]*column.Vector, len(kept))},
+			projected: column.Batch{Columns: make([]*column.Vector, len(kept))},
 		}
 	}), nil
 }
@@ -48,8 +49,8 @@ type filterer struct {
 	unary
 	selectRows func(*column.Batch) ([]uint32, error)
 	kept       []int
-	all        column.Batch // the kept columns of the input's batch
-	some       *column.Batch
+	projected  column.Batch // the kept columns of the input's batch
+	selected   *column.Batch
 }
 
 func (f *filterer) Next() (*column.Batch, error) {
@@ -65,17 +66,17 @@ func (f *filterer) Next() (*column.Batch, error) {
 		if len(rows) == 0 {
 			continue
 		}
-		f.all.Len = b.Len
+		f.projected.Len = b.Len
 		for i, at := range f.kept {
-			f.all.Columns[i] = b.Columns[at]
+			f.projected.Columns[i] = b.Columns[at]
 		}
 		if len(rows) == b.Len {
-			return &f.all, nil
+			return &f.projected, nil
 		}
-		if f.some == nil {
-			f.some = column.NewBatch(len(f.kept))
+		if f.selected == nil {
+			f.selected = column.NewBatch(len(f.kept))
 		}
-		f.some.Take(&f.all, rows)
-		return f.some, nil
+		f.selected.Take(&f.projected, rows)
+		return f.selected, nil
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Limit skips Offset rows and gives the next Count. Neither is negative.
+// Limit skips Offset rows and emits the next Count. Neither is negative.
 type Limit struct {
 	Input         exec.Node
 	Count, Offset int64
@@ -52,9 +52,9 @@ func (l *Limit) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 
 type limiter struct {
 	unary
-	seen       *atomic.Int64 // by all workers
+	seen       *atomic.Int64 // input rows counted so far by all workers
 	first, end int64
-	part       *column.Batch
+	slice      *column.Batch
 }
 
 func (l *limiter) Next() (*column.Batch, error) {
@@ -72,11 +72,11 @@ func (l *limiter) Next() (*column.Batch, error) {
 		if hi-lo == n {
 			return b, nil
 		}
-		if l.part == nil {
-			l.part = column.NewBatch(len(b.Columns))
+		if l.slice == nil {
+			l.slice = column.NewBatch(len(b.Columns))
 		}
-		l.part.View(b, int(lo), int(hi))
-		return l.part, nil
+		l.slice.View(b, int(lo), int(hi))
+		return l.slice, nil
 	}
 	return nil, nil
 }

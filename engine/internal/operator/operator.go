@@ -15,7 +15,7 @@ func (u unary) Open() error { return u.input.Open() }
 
 func (u unary) Close() { u.input.Close() }
 
-// listed joins the texts of some items for EXPLAIN.
+// listed formats each item and joins the texts with commas, for EXPLAIN.
 func listed[T any](items []T, text func(i int, item T) string) string {
 	texts := make([]string, len(items))
 	for i, item := range items {
@@ -24,7 +24,7 @@ func listed[T any](items []T, text func(i int, item T) string) string {
 	return strings.Join(texts, ", ")
 }
 
-// named shows a value with the name that it is given, if that differs.
+// named returns "value as name" for EXPLAIN, or just value if the column has that name or none.
 func named(value string, as *bound.Column) string {
 	if as.Name == value || as.Name == "" {
 		return value

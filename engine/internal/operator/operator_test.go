@@ -136,14 +136,14 @@ func TestExplode(t *testing.T) {
 	)
 }
 
-// stutter is a source that reports its end before every batch.
-type stutter struct {
+// pausingSource reports the end of its rows before every batch, as the Argument of an Apply does between batches.
+type pausingSource struct {
 	*optest.Source
 	exec.Operator
 	pause bool
 }
 
-func (s *stutter) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+func (s *pausingSource) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	p, err := s.Source.Start(ctx)
 	return p.Then(func(_ *exec.Worker, input exec.Operator) exec.Operator {
 		s.Operator = input
@@ -151,7 +151,7 @@ func (s *stutter) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	}), err
 }
 
-func (s *stutter) Next() (*column.Batch, error) {
+func (s *pausingSource) Next() (*column.Batch, error) {
 	if s.pause = !s.pause; s.pause {
 		return nil, nil
 	}
@@ -160,7 +160,7 @@ func (s *stutter) Next() (*column.Batch, error) {
 
 func TestFilterAndProjectResume(t *testing.T) {
 	flags := &column.Batch{Len: 3, Columns: []*column.Vector{column.FromValues(flag.Type, true, false, true)}}
-	source := &stutter{Source: &optest.Source{Columns: columns{flag}, Spellings: []*column.Batch{flags}}}
+	source := &pausingSource{Source: &optest.Source{Columns: columns{flag}, Spellings: []*column.Batch{flags}}}
 	filter := &operator.Filter{Input: source, Conditions: []*bound.Expr{flag.Ref()}}
 	p, err := exec.NewRun(nil, exec.Settings{Parallelism: 1, BatchSize: 2}, memory.NewBudget(nil, 0)).Start(&operator.Project{Input: filter})
 	if err != nil {

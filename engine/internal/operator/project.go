@@ -7,7 +7,8 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Project computes a column from each expression. Its operators may be pulled again after their end.
+// Project computes a column from each expression. Its operators may be pulled again after they report the end, so it
+// can run inside an Apply.
 type Project struct {
 	Input  exec.Node
 	Exprs  []*bound.Expr

@@ -9,35 +9,39 @@ import (
 	"grism/engine/internal/operator/spill"
 )
 
-// Rebalance gathers its input and hands it out again in small batches. It shares out rows that each lead to much work,
-// where a filter may have left them all with one worker.
+// Rebalance buffers its whole input and redistributes it among the workers in small batches. It goes before an operator
+// that does much work per row, where a filter may have left all the rows with one worker.
 type Rebalance struct {
 	Input exec.Node
-	// Rows is the most in a batch.
+	// Rows is the maximum number of rows in an output batch.
 	Rows int
 }
 
 // Info implements exec.Node.
-func (d *Rebalance) Info() exec.Info {
-	return exec.Info{Name: "RebalanceExec", Category: exec.Blocking, Capabilities: exec.Blocks, Inputs: []exec.Node{d.Input}, Schema: d.Input.Info().Schema}
+func (r *Rebalance) Info() exec.Info {
+	return exec.Info{
+		Name: "RebalanceExec", Category: exec.Blocking, Capabilities: exec.Blocks,
+		Inputs: []exec.Node{r.Input}, Schema: r.Input.Info().Schema,
+	}
 }
 
 // Detail implements exec.Node.
 func (*Rebalance) Detail() string { return "" }
 
 // Start implements exec.Node.
-func (d *Rebalance) Start(ctx *exec.Context) (*exec.Pipeline, error) {
-	input, err := ctx.Start(d.Input)
+func (r *Rebalance) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	input, err := ctx.Start(r.Input)
 	if err != nil {
 		return nil, err
 	}
-	types := bound.Types(d.Info().Schema)
+	types := bound.Types(r.Info().Schema)
 	file, gathered := spill.NewFile(ctx, types), make([][]*column.Batch, ctx.Workers(input))
 	spilled := make([]spill.Run, len(gathered))
 	err = ctx.Drain(input, len(gathered), func(w *exec.Worker, b *column.Batch) error {
-		const others = 7 // times its own memory is left free, since the work that the rows lead to needs it more
-		if size := b.Size(); ctx.Memory.Used()+size > ctx.Memory.Room()/others || ctx.Memory.Reserve(size) != nil {
-			return d.spill(file, &spilled[w.Index], b)
+		// Spill unless this many times the buffered size stays free, since the work downstream needs the memory more.
+		const headroom = 7
+		if size := b.Size(); ctx.Memory.Used()+size > ctx.Memory.Room()/headroom || ctx.Memory.Reserve(size) != nil {
+			return r.spill(file, &spilled[w.Index], b)
 		}
 		gathered[w.Index] = append(gathered[w.Index], b.Clone())
 		return nil
@@ -49,11 +53,11 @@ func (d *Rebalance) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	for _, b := range batches {
 		rows += b.Len
 	}
-	size := max(1, min(d.Rows, rows/ctx.Settings.Parallelism))
-	var hands []hand
+	size := max(1, min(r.Rows, rows/ctx.Settings.Parallelism))
+	var queue []rebalanceMorsel
 	for _, b := range batches {
 		for lo := 0; lo < b.Len; lo += size {
-			hands = append(hands, hand{batch: b, lo: lo, hi: min(lo+size, b.Len)})
+			queue = append(queue, rebalanceMorsel{batch: b, lo: lo, hi: min(lo+size, b.Len)})
 		}
 	}
 	chunks := slices.Concat(spilled...)
@@ -61,54 +65,54 @@ func (d *Rebalance) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		ctx.Count(exec.Spills, 1)
 	}
 	for _, chunk := range chunks {
-		hands = append(hands, hand{chunk: chunk})
+		queue = append(queue, rebalanceMorsel{chunk: chunk})
 	}
-	morsels := exec.NewMorsels(len(hands), 1)
-	return &exec.Pipeline{Workers: len(hands), New: func(w *exec.Worker) exec.Operator {
-		return &dealer{worker: w, morsels: morsels, hands: hands, reader: file.NewReader(), out: column.NewBatch(len(types))}
+	morsels := exec.NewMorsels(len(queue), 1)
+	return &exec.Pipeline{Workers: len(queue), New: func(w *exec.Worker) exec.Operator {
+		return &rebalancer{worker: w, morsels: morsels, queue: queue, reader: file.NewReader(), out: column.NewBatch(len(types))}
 	}}, nil
 }
 
-// spill writes a batch as a chunk for each hand.
-func (d *Rebalance) spill(file *spill.File, run *spill.Run, b *column.Batch) error {
-	writer, part := file.NewWriter(), column.NewBatch(len(b.Columns))
+// spill writes a batch to disk as chunks of at most Rows rows, each of which becomes a morsel.
+func (r *Rebalance) spill(file *spill.File, run *spill.Run, b *column.Batch) error {
+	writer, slice := file.NewWriter(), column.NewBatch(len(b.Columns))
 	defer writer.Release()
-	for lo := 0; lo < b.Len; lo += d.Rows {
-		part.View(b, lo, min(lo+d.Rows, b.Len))
-		if err := writer.Write(run, part); err != nil {
+	for lo := 0; lo < b.Len; lo += r.Rows {
+		slice.View(b, lo, min(lo+r.Rows, b.Len))
+		if err := writer.Write(run, slice); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// hand is some rows of a batch or, if that is nil, a chunk on disk.
-type hand struct {
+// rebalanceMorsel is the rows of batch from lo up to hi or, if batch is nil, a spilled chunk.
+type rebalanceMorsel struct {
 	batch  *column.Batch
 	chunk  spill.Chunk
 	lo, hi int
 }
 
-type dealer struct {
+type rebalancer struct {
 	worker  *exec.Worker
 	morsels *exec.Morsels
-	hands   []hand
+	queue   []rebalanceMorsel
 	reader  *spill.Reader
 	out     *column.Batch
 }
 
-func (*dealer) Open() error { return nil }
+func (*rebalancer) Open() error { return nil }
 
-func (d *dealer) Close() { d.reader.Release() }
+func (r *rebalancer) Close() { r.reader.Release() }
 
-func (d *dealer) Next() (*column.Batch, error) {
-	at, end := d.morsels.Next(d.worker)
+func (r *rebalancer) Next() (*column.Batch, error) {
+	at, end := r.morsels.Next(r.worker)
 	if at == end {
 		return nil, nil
 	}
-	if d.hands[at].batch == nil {
-		return d.reader.Read(d.hands[at].chunk)
+	if r.queue[at].batch == nil {
+		return r.reader.Read(r.queue[at].chunk)
 	}
-	d.out.View(d.hands[at].batch, d.hands[at].lo, d.hands[at].hi)
-	return d.out, nil
+	r.out.View(r.queue[at].batch, r.queue[at].lo, r.queue[at].hi)
+	return r.out, nil
 }

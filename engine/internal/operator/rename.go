@@ -5,7 +5,7 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Rename gives its input's vectors as other columns, by position.
+// Rename passes its input through unchanged, but identifies the i-th column as Output[i].
 type Rename struct {
 	Input  exec.Node
 	Output []*bound.Column

@@ -8,7 +8,7 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Union gives the rows of all its inputs, which have the same types by position, in no order.
+// Union emits the rows of all its inputs, in no particular order. Their columns have the same types by position.
 type Union struct {
 	Inputs []exec.Node
 	Output []*bound.Column
@@ -27,34 +27,35 @@ func (u *Union) Detail() string { return "" }
 
 // Start implements exec.Node.
 func (u *Union) Start(ctx *exec.Context) (*exec.Pipeline, error) {
-	branches, workers := make([]branch, len(u.Inputs)), 0
+	inputs, workers := make([]unionInput, len(u.Inputs)), 0
 	for i, input := range u.Inputs {
 		p, err := ctx.Start(input)
 		if err != nil {
 			return nil, err
 		}
-		branches[i].pipeline = p
+		inputs[i].pipeline = p
 		workers += ctx.Workers(p)
 	}
 	return &exec.Pipeline{Workers: max(workers, 1), New: func(*exec.Worker) exec.Operator {
-		return &uniter{left: branches}
+		return &unionReader{remaining: inputs}
 	}}, nil
 }
 
-// branch is an input, and how many workers have come to it. Those that it has no use for pass on to the next.
-type branch struct {
+// unionInput is a started input, with a count of the workers that have reached it. Every worker visits the inputs in
+// order, and skips one that already has as many workers as it can use.
+type unionInput struct {
 	pipeline *exec.Pipeline
 	arrived  atomic.Int64
 }
 
-type uniter struct {
-	left    []branch
-	current exec.Operator
+type unionReader struct {
+	remaining []unionInput
+	current   exec.Operator
 }
 
-func (u *uniter) Open() error { return nil }
+func (u *unionReader) Open() error { return nil }
 
-func (u *uniter) Next() (*column.Batch, error) {
+func (u *unionReader) Next() (*column.Batch, error) {
 	for {
 		if u.current != nil {
 			if b, err := u.current.Next(); b != nil || err != nil {
@@ -62,11 +63,11 @@ func (u *uniter) Next() (*column.Batch, error) {
 			}
 			u.Close()
 		}
-		if len(u.left) == 0 {
+		if len(u.remaining) == 0 {
 			return nil, nil
 		}
-		next := &u.left[0]
-		u.left = u.left[1:]
+		next := &u.remaining[0]
+		u.remaining = u.remaining[1:]
 		if index := int(next.arrived.Add(1)) - 1; index < max(next.pipeline.Workers, 1) {
 			u.current = next.pipeline.New(&exec.Worker{Index: index})
 			if err := u.current.Open(); err != nil {
@@ -76,7 +77,7 @@ func (u *uniter) Next() (*column.Batch, error) {
 	}
 }
 
-func (u *uniter) Close() {
+func (u *unionReader) Close() {
 	if u.current != nil {
 		u.current.Close()
 		u.current = nil

@@ -9,17 +9,32 @@ import (
 	"grism/engine/internal/store"
 )
 
-// Access is one segment of one index that a link reads.
+// Reading adjacency turns a batch of entities into ranges of entries in a CSR, without copying any neighbour. For the
+// edges 0→2, 0→1 and 2→3, stored in that order, the outgoing CSR is
+//
+//	Offsets    [0 2 2 3]
+//	Neighbours [1 2 3]
+//	EdgeRows   [1 0 2]
+//
+// For the batch of entities [2 1 0], AppendRanges returns {Row: 0, Lo: 2, Hi: 3} and {Row: 2, Lo: 0, Hi: 2}. Entity 1
+// has no edges, so it has no range.
+//
+// A CSR holds rows of one label, while a batch holds numbers in a domain, which may cover several labels. Subtract
+// FromBase from an entity to get its source row, and add ToBase to a neighbour to get its entity.
+
+// Access is one segment of one of the indexes that a link reads. It is immutable, so workers share it.
 type Access struct {
 	bound.IndexAccess
 	CSR *store.CSR
-	// The numbers of the label's first edge, binding and role in the link's own columns.
+	// Add these to the label's edge rows, binding rows and role codes to get the values of the link's Edge, Binding and
+	// Role columns. EdgeBase and BindingBase are column.None if the column is absent or does not cover the label.
 	EdgeBase, BindingBase, RoleBase uint32
 }
 
-// Open finds the lists that cross a link from one end, for about so many rows.
+// Open returns the index segments to read to cross a link from one end. rows estimates how many entities will be looked
+// up: if they are many, an index of several segments is first merged into one.
 func Open(link *bound.Link, from *bound.Column, rows float64) (accesses []Access, err error) {
-	// Merging an index costs about as much as a search of its segments for one in this many of its entries.
+	// Merging pays once there is more than one look-up for every mergeWorth entries of the index.
 	const mergeWorth = 64
 	for _, a := range link.IndexAccesses(from) {
 		segments, err := a.Index.Segments()
@@ -44,7 +59,8 @@ func Open(link *bound.Link, from *bound.Column, rows float64) (accesses []Access
 	return accesses, nil
 }
 
-// baseOf gives the number of a label's first row in a column, or column.None.
+// baseOf returns the number of a label's first row in a column's domain. It returns column.None if the column is nil or
+// its domain lacks the label.
 func baseOf(c *bound.Column, label *store.Label) uint32 {
 	if c != nil {
 		if i := slices.Index(c.Domain.Labels, label); i >= 0 {
@@ -54,26 +70,28 @@ func baseOf(c *bound.Column, label *store.Label) uint32 {
 	return column.None
 }
 
-// Slot tells an entry's binding from the others of its hyperedge.
+// Slot returns a number that distinguishes an entry's binding from the other bindings of the same hyperedge.
 func (a *Access) Slot(entry uint32) uint32 {
 	if a.Role == store.Open {
 		return a.CSR.EdgeRows[entry]
 	}
-	return column.None - uint32(a.Role) // a hyperedge has one binding in the role, and no binding's row is so high
+	// The role has at most one binding in a hyperedge. Counting down from the top avoids every real binding row.
+	return column.None - uint32(a.Role)
 }
 
-// Range is a run of entries that match one row of a batch. It is never empty.
+// Range is the CSR entries from Lo up to Hi, which match the given Row of a batch. It is never empty.
 type Range struct{ Row, Lo, Hi uint32 }
 
-// WholeLists reports whether a source's whole list matches, and is found by its row alone.
+// WholeLists reports whether every entry in a source's list matches, and the list can be found by position, with no
+// search.
 func (a *Access) WholeLists() bool { return a.CSR.Direct() && a.Roles == nil && !a.SkipLoops }
 
-// Sorted reports whether each span rises in To.
+// Sorted reports whether the neighbours within each Range are in ascending order.
 func (a *Access) Sorted() bool {
 	return !a.CSR.Unsorted && (a.CSR.Roles == nil || a.Roles != nil)
 }
 
-// AppendRanges adds the entries that match each entity of from, where column.None matches nothing.
+// AppendRanges appends the ranges that match each entity of from. An entity of column.None matches nothing.
 func (a *Access) AppendRanges(ranges []Range, from []uint32) []Range {
 	csr := a.CSR
 	if !csr.Direct() || csr.Offsets == nil || a.SkipLoops || len(a.Roles) > 1 {
@@ -95,10 +113,9 @@ func (a *Access) AppendRanges(ranges []Range, from []uint32) []Range {
 	return ranges[:first+len(found)]
 }
 
-// readOffsets writes each entity's whole list, and reports whether any is empty. It leaves dropping those to another
-// loop: a store whose place depends on a load makes some processors take the cache misses one at a time.
-//
-//go:noinline
+// readOffsets writes the range of each entity's whole list, and reports whether any is empty. Empty ranges are dropped
+// in a separate loop, because a store whose address depends on a load stops some processors from overlapping the cache
+// misses.
 func readOffsets(ranges []Range, offsets, from []uint32, base uint32) (empty bool) {
 	ranges, shortest := ranges[:len(from)], uint32(1)
 	for row, entity := range from {
@@ -111,46 +128,47 @@ func readOffsets(ranges []Range, offsets, from []uint32, base uint32) (empty boo
 	return shortest == 0
 }
 
+// dropEmpty removes the empty ranges in place, without branching.
+//
 //go:noinline
 func dropEmpty(ranges []Range) []Range {
 	n := 0
-	for _, s := range ranges {
-		ranges[n] = s
-		n += int((uint64(s.Lo) - uint64(s.Hi)) >> 63)
+	for _, r := range ranges {
+		ranges[n] = r
+		n += int((uint64(r.Lo) - uint64(r.Hi)) >> 63)
 	}
 	return ranges[:n]
 }
 
-// PrefetchGroup is how many spans have their memory asked for at once.
+// PrefetchGroup is how many ranges to pass to Prefetch at a time.
 const PrefetchGroup = 64
 
-// Prefetch reads both ends of some spans in a loop that does nothing else, so that their cache misses overlap.
-// The sum only keeps the compiler from dropping the loads.
-//
-//go:noinline
+// Prefetch loads the first and last value of each range into the cache. The loop does nothing else, so its cache misses
+// overlap. The sum is returned only to keep the compiler from dropping the loads.
 func Prefetch(values []uint32, ranges []Range) (sum uint32) {
-	for _, s := range ranges {
-		sum += values[s.Lo] + values[s.Hi-1]
+	for _, r := range ranges {
+		sum += values[r.Lo] + values[r.Hi-1]
 	}
 	return sum
 }
 
-// narrowToRole cuts spans down to the entries of one role, which may leave them empty.
+// narrowToRole shrinks each range to the entries of one role, which may leave it empty.
 func narrowToRole(ranges []Range, roles []uint32, role uint32) {
 	for some := range slices.Chunk(ranges, PrefetchGroup) {
 		Prefetch(roles, some)
 		for i := range some {
-			if s := &some[i]; s.Hi-s.Lo <= 2 {
-				// Most hyperedges have two bindings, and which of them match cannot be predicted.
-				s.Lo, s.Hi = s.Lo+min(roles[s.Lo]^role, 1), s.Hi-min(roles[s.Hi-1]^role, 1)
+			if r := &some[i]; r.Hi-r.Lo <= 2 {
+				// Most hyperedges have two bindings. A branch on which of them matches would often be mispredicted.
+				r.Lo, r.Hi = r.Lo+min(roles[r.Lo]^role, 1), r.Hi-min(roles[r.Hi-1]^role, 1)
 			} else {
-				s.Lo, s.Hi = store.Narrow(roles, s.Lo, s.Hi, role)
+				r.Lo, r.Hi = store.Narrow(roles, r.Lo, r.Hi, role)
 			}
 		}
 	}
 }
 
-// AppendRangesOf adds the entries that match one entity. It is the plain path of spans.
+// AppendRangesOf appends the ranges that match one entity, with row as their Row. It handles every kind of index, and
+// AppendRanges falls back to it where its batched loop does not apply.
 func (a *Access) AppendRangesOf(ranges []Range, row, entity uint32) []Range {
 	source := entity - a.FromBase
 	if source >= a.From.Rows {
@@ -176,6 +194,7 @@ func (a *Access) AppendRangesOf(ranges []Range, row, entity uint32) []Range {
 	return ranges
 }
 
+// AppendRange appends the range from lo up to hi, unless it is empty.
 func AppendRange(ranges []Range, row, lo, hi uint32) []Range {
 	if lo == hi {
 		return ranges
@@ -183,61 +202,61 @@ func AppendRange(ranges []Range, row, lo, hi uint32) []Range {
 	return append(ranges, Range{row, lo, hi})
 }
 
-// AppendEndingAt adds to closed the parts of spans that end at each row's entity in into.
+// AppendEndingAt appends to closed the parts of each range whose neighbour is the entity into[Row].
 func (a *Access) AppendEndingAt(closed, ranges []Range, into []uint32) []Range {
 	to, sorted := a.CSR.Neighbours, a.Sorted()
-	for _, s := range ranges {
-		if into[s.Row] == column.None {
+	for _, r := range ranges {
+		if into[r.Row] == column.None {
 			continue
 		}
-		want := into[s.Row] - a.ToBase
+		want := into[r.Row] - a.ToBase
 		if sorted {
-			lo, hi := store.Narrow(to, s.Lo, s.Hi, want)
-			closed = AppendRange(closed, s.Row, lo, hi)
+			lo, hi := store.Narrow(to, r.Lo, r.Hi, want)
+			closed = AppendRange(closed, r.Row, lo, hi)
 			continue
 		}
-		for at := s.Lo; at < s.Hi; at++ {
+		for at := r.Lo; at < r.Hi; at++ {
 			if to[at] == want {
-				closed = append(closed, Range{s.Row, at, at + 1})
+				closed = append(closed, Range{r.Row, at, at + 1})
 			}
 		}
 	}
 	return closed
 }
 
-// AppendAvoiding adds to rest the parts of spans that end anywhere but at each row's entity in avoid.
-// Nothing is known to differ from a null.
+// AppendAvoiding appends to rest the parts of each range whose neighbour is not the entity avoid[Row]. If that entity
+// is null, the comparison is unknown and the whole range is dropped.
 func (a *Access) AppendAvoiding(rest, ranges []Range, avoid []uint32) []Range {
-	const short = 8 // entries, which are quicker to read than to search
+	const short = 8 // up to this many entries, a linear scan beats a binary search
 	to, sorted := a.CSR.Neighbours, a.Sorted()
-	for i, s := range ranges {
+	for i, r := range ranges {
 		if i%PrefetchGroup == 0 {
 			Prefetch(to, ranges[i:min(i+PrefetchGroup, len(ranges))])
 		}
-		if avoid[s.Row] == column.None {
+		if avoid[r.Row] == column.None {
 			continue
 		}
-		unwanted := avoid[s.Row] - a.ToBase
-		if sorted && s.Hi-s.Lo > short {
-			if lo, hi := store.Narrow(to, s.Lo, s.Hi, unwanted); lo < hi {
-				rest, s.Lo = AppendRange(rest, s.Row, s.Lo, lo), hi
+		unwanted := avoid[r.Row] - a.ToBase
+		if sorted && r.Hi-r.Lo > short {
+			if lo, hi := store.Narrow(to, r.Lo, r.Hi, unwanted); lo < hi {
+				rest, r.Lo = AppendRange(rest, r.Row, r.Lo, lo), hi
 			}
 		} else {
-			for at := s.Lo; at < s.Hi; at++ {
+			for at := r.Lo; at < r.Hi; at++ {
 				if to[at] == unwanted {
-					rest, s.Lo = AppendRange(rest, s.Row, s.Lo, at), at+1
+					rest, r.Lo = AppendRange(rest, r.Row, r.Lo, at), at+1
 				}
 			}
 		}
-		rest = AppendRange(rest, s.Row, s.Lo, s.Hi)
+		rest = AppendRange(rest, r.Row, r.Lo, r.Hi)
 	}
 	return rest
 }
 
 // CountEntries returns the total length of the ranges.
 func CountEntries(ranges []Range) (n int) {
-	for _, s := range ranges {
-		n += int(s.Hi - s.Lo)
+	for _, r := range ranges {
+		n += int(r.Hi - r.Lo)
 	}
 	return n
 }

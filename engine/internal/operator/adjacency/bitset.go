@@ -3,10 +3,13 @@ package adjacency
 // Bitset has a bit for each entity of a domain.
 type Bitset []uint64
 
+// BitsetWords returns the length of a Bitset for size entities.
 func BitsetWords(size int) int { return (size + 63) / 64 }
 
+// Has reports whether bit i is set.
 func (b Bitset) Has(i uint32) bool { return b[i>>6]&(1<<(i&63)) != 0 }
 
+// Bit returns bit i as 0 or 1.
 func (b Bitset) Bit(i uint32) (set uint64) {
 	if b.Has(i) { // compiles to a bit test, with no branch
 		set = 1
@@ -14,12 +17,15 @@ func (b Bitset) Bit(i uint32) (set uint64) {
 	return set
 }
 
+// Set sets bit i.
 func (b Bitset) Set(i uint32) { b[i>>6] |= 1 << (i & 63) }
 
+// Flip inverts bit i.
 func (b Bitset) Flip(i uint32) { b[i>>6] ^= 1 << (i & 63) }
 
-// SelectMarked writes to entries those from lo to hi whose far end is marked, and gives how many.
-// Where few are, a branch for each is predicted and costs less than a store.
+// SelectMarked writes to entries each index i from lo up to hi for which to[i]+base is marked, and returns how many
+// there are. Set few if matches are expected to be rare: a well-predicted branch then costs less than the branchless
+// loop's store for every entry.
 func SelectMarked(entries []uint32, marks Bitset, to []uint32, lo, hi, base uint32, few bool) (n int) {
 	if !few {
 		return selectBranchless(entries, marks, to[lo:hi], lo, base)
@@ -33,6 +39,8 @@ func SelectMarked(entries []uint32, marks Bitset, to []uint32, lo, hi, base uint
 	}
 }
 
+// SkipUnmarked returns the first index i for which ends[i]+base is marked, or len(ends) if there is none.
+//
 //go:noinline
 func SkipUnmarked(marks Bitset, ends []uint32, base uint32) uint32 {
 	rest := ends
@@ -56,6 +64,8 @@ func selectBranchless(entries []uint32, marks Bitset, ends []uint32, first, base
 	return n
 }
 
+// CountMarked returns how many of ends are marked, after adding base to each.
+//
 //go:noinline
 func CountMarked(marks Bitset, ends []uint32, base uint32) (n uint64) {
 	for ; len(ends) >= 4 && base == 0; ends = ends[4:] {
@@ -67,9 +77,8 @@ func CountMarked(marks Bitset, ends []uint32, base uint32) (n uint64) {
 	return n
 }
 
-// KeepMarked keeps the entries whose far end's bit differs from unwanted, and gives how many.
-//
-//go:noinline
+// KeepMarked compacts entries in place to those whose neighbour, to[entry]+base, is marked, and returns how many are
+// left. If unwanted is 1 rather than 0, it keeps the unmarked ones instead.
 func KeepMarked(entries []uint32, marks Bitset, to []uint32, base uint32, unwanted uint64) (n int) {
 	for _, at := range entries {
 		entries[n] = at

@@ -7,15 +7,16 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// ScanRows is how many entities a pass over a domain takes at a time. It is a multiple of 64, so that no two
-// workers share a word of a bitset.
+// ScanRows is the batch size of ScanDomain. It is a multiple of 64, so that no two workers write to the same word of a
+// Bitset.
 const ScanRows = 4096
 
-// ScanDomain calls a visitor with every entity of a column's domain, a range at a time, in parallel.
+// ScanDomain visits every entity of a column's domain in parallel, deleted ones included. Each worker calls newVisitor
+// once, and passes the result one-column batches of consecutive entities that start at first.
 func ScanDomain(ctx *exec.Context, entity *bound.Column, newVisitor func() func(first uint32, b *column.Batch) error) error {
 	morsels := exec.NewMorsels(entity.Domain.Size(), ScanRows)
-	const worthAWorker = 8 // ranges
-	return ctx.Parallel(min(ctx.Settings.Parallelism, 1+morsels.Count()/worthAWorker), func(int) error {
+	const morselsPerWorker = 8 // the minimum that justifies another worker
+	return ctx.Parallel(min(ctx.Settings.Parallelism, 1+morsels.Count()/morselsPerWorker), func(int) error {
 		visit, batch := newVisitor(), column.NewBatch(1)
 		var w exec.Worker
 		for lo, hi := morsels.Next(&w); lo < hi && ctx.Err() == nil; lo, hi = morsels.Next(&w) {
@@ -29,7 +30,8 @@ func ScanDomain(ctx *exec.Context, entity *bound.Column, newVisitor func() func(
 	})
 }
 
-// BuildMask marks the entities of a column's domain that pass tests. It gives nil where there are no tests.
+// BuildMask returns a Bitset of the entities in a column's domain that pass all the tests, or nil if there are no
+// tests. It reserves the memory in the context's budget.
 func BuildMask(ctx *exec.Context, entity *bound.Column, tests []*bound.Expr) (Bitset, error) {
 	if len(tests) == 0 {
 		return nil, nil

@@ -9,8 +9,16 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Apply runs an optional, semi or anti step: it passes each batch of its input through Inner, and sees which rows
-// come out. Inner starts at an Argument, and its operators must pull their input again after an end.
+// Apply numbers the rows of each input batch with a tag, and the inner pipeline carries the tag through to its matches.
+// If a batch has three rows and the matches have the tags [0 0 2]:
+//
+//	optional  emits the three matches, then row 1 with nulls
+//	semi      emits rows 0 and 2
+//	anti      emits row 1
+
+// Apply runs an optional, semi or anti step. It passes each batch of Input through Inner, and records which rows have a
+// match. Inner's source is Argument. Its operators see an end of input after every batch, and must pull their input
+// again when they are next called.
 type Apply struct {
 	Input, Inner exec.Node
 	Argument     *Argument
@@ -58,7 +66,8 @@ func (a *Apply) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 type apply struct {
 	*Apply
 	input, inner exec.Operator
-	// The places of the argument's columns in the input, and of the output's in the input and in the matches.
+	// passed holds the positions of the argument's columns in the input. outer and matched hold the positions of the
+	// output's columns in the input and in Inner's batches, or -1. tag is the tag's position in Inner's batches.
 	passed, outer, matched []int
 	tag                    int
 
@@ -66,10 +75,11 @@ type apply struct {
 	argument      exec.Argument
 	argumentBatch column.Batch
 	tags          column.Vector
-	found         []bool
-	rows          []uint32
-	owned         *column.Batch
-	out           column.Batch
+	// found marks the rows of batch that have had a match.
+	found []bool
+	rows  []uint32
+	owned *column.Batch
+	out   column.Batch
 }
 
 func (a *apply) Open() error {
@@ -112,7 +122,7 @@ func (a *apply) Next() (_ *column.Batch, err error) {
 	}
 }
 
-// setArgument gives the batch to the inner pipeline.
+// setArgument makes the current batch, with its tags, the next input of the inner pipeline.
 func (a *apply) setArgument() {
 	a.found = column.Resize(a.found, a.batch.Len)
 	clear(a.found)
@@ -122,12 +132,14 @@ func (a *apply) setArgument() {
 		a.argumentBatch.Columns = append(a.argumentBatch.Columns, a.batch.Columns[position])
 	}
 	a.argumentBatch.Columns = append(a.argumentBatch.Columns, &a.tags)
-	if a.argument.Batch = &a.argumentBatch; !a.How.Adds() {
+	a.argument.Batch = &a.argumentBatch
+	if !a.How.Adds() {
 		a.argument.Settled = a.found
 	}
 }
 
-// finish gives the rows that are due once all the batch's matches are known, or nil.
+// finish ends the current batch once Inner has no more matches. It returns the matched rows for a semi step, and the
+// unmatched rows otherwise, or nil if there are none.
 func (a *apply) finish() (out *column.Batch) {
 	a.rows = a.rows[:0]
 	for row, found := range a.found {
@@ -142,7 +154,7 @@ func (a *apply) finish() (out *column.Batch) {
 	return out
 }
 
-// write gives rows of the input beside their matches, or beside nulls.
+// write returns the given rows of the input joined to matches, or padded with nulls if matches is nil.
 func (a *apply) write(rows []uint32, matches *column.Batch) *column.Batch {
 	a.out.Len = len(rows)
 	for i, v := range a.owned.Columns {
@@ -160,8 +172,8 @@ func (a *apply) write(rows []uint32, matches *column.Batch) *column.Batch {
 	return &a.out
 }
 
-// Argument is the source of an Apply's inner pipeline. It gives Columns of the batch being matched, then Tag, a
-// uint32 that numbers its rows.
+// Argument is the source of an Apply's inner pipeline. It emits Columns of the batch being matched, followed by Tag, a
+// uint32 that numbers the batch's rows.
 type Argument struct {
 	Columns []*bound.Column
 	Tag     *bound.Column

@@ -24,7 +24,8 @@ func TestApply(t *testing.T) {
 			for _, row := range n.Pairs() {
 				ends := slices.DeleteFunc(n.Next(row[1], both), func(end int) bool { return end <= 60 })
 				for i := range graphtest.Factor(how, len(ends)) {
-					if want = append(want, append(slices.Clone(row), nil)[:len(output)]); how == bound.Optional && len(ends) > 0 {
+					want = append(want, append(slices.Clone(row), nil)[:len(output)])
+					if how == bound.Optional && len(ends) > 0 {
 						want[len(want)-1][2] = ends[i]
 					}
 				}

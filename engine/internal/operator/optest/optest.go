@@ -16,15 +16,15 @@ import (
 	"grism/engine/internal/store"
 )
 
-// Case is an operator's input and what it must give.
+// Case is an operator's input and its expected output.
 type Case struct {
 	Name   string
 	Inputs []Table
-	// Build makes the operator over a Node for each input.
+	// Build returns the operator under test, given a source for each of Inputs.
 	Build    func(inputs ...exec.Node) exec.Node
 	Snapshot *store.Snapshot
 
-	// Want is compared as a bag, unless Ordered is set.
+	// Want holds the expected rows. Their order is ignored unless Ordered is set.
 	Want    [][]any
 	Ordered bool
 	// WantKind, if set, is the kind of error that is wanted, and WantText a part of its message.
@@ -37,12 +37,13 @@ type Case struct {
 	StopsEarly bool
 }
 
-// Run replays each case.
+// Run runs each case with several encodings, batch sizes and numbers of workers. Unless the case expects an error, it
+// also checks how the operator handles cancellation and failing inputs.
 func Run(t *testing.T, cases ...Case) {
 	t.Helper()
 	for _, c := range cases {
 		t.Run(c.Name, func(t *testing.T) {
-			for _, l := range []layout{flat, coded, mixed} {
+			for _, l := range []layout{flat, dictionary, mixed} {
 				sources := c.sources(l)
 				for _, size := range []int{1, 2, 3, 8192} {
 					for _, workers := range []int{1, 2, 5} {
@@ -155,7 +156,7 @@ func (c Case) checkFailures(t *testing.T) {
 	unopened.Close()
 }
 
-// closedTwice closes an operator once more than it needs.
+// closedTwice closes an operator twice, to check that Close is idempotent.
 type closedTwice struct{ exec.Operator }
 
 func (c closedTwice) Close() {
@@ -163,7 +164,7 @@ func (c closedTwice) Close() {
 	c.Operator.Close()
 }
 
-// collect runs a node, and prints its rows in the pipeline's order.
+// collect runs a node, and returns its rows as text in the pipeline's order.
 func collect(run *exec.Run, node exec.Node, ordered bool) ([]string, error) {
 	p, err := run.Start(node)
 	if err != nil {
@@ -172,28 +173,28 @@ func collect(run *exec.Run, node exec.Node, ordered bool) ([]string, error) {
 	if ordered && !p.Ordered {
 		return nil, fmt.Errorf("%s %s is not ordered", node.Info().Name, node.Detail())
 	}
-	type piece struct {
+	type morselRows struct {
 		morsel int
 		rows   []string
 	}
-	pieces := make([][]piece, run.Workers(p))
+	perWorker := make([][]morselRows, run.Workers(p))
 	p = p.Then(func(_ *exec.Worker, op exec.Operator) exec.Operator { return closedTwice{op} })
-	err = run.Drain(p, len(pieces), func(w *exec.Worker, b *column.Batch) error {
+	err = run.Drain(p, len(perWorker), func(w *exec.Worker, b *column.Batch) error {
 		if err := checkBatch(b, node, run.Settings.BatchSize); err != nil {
 			return err
 		}
-		mine := pieces[w.Index]
+		mine := perWorker[w.Index]
 		if p.Ordered && len(mine) > 0 && w.Morsel < mine[len(mine)-1].morsel {
 			return fmt.Errorf("the morsel number fell to %d", w.Morsel)
 		}
-		pieces[w.Index] = append(mine, piece{w.Morsel, rowsOf(b)})
+		perWorker[w.Index] = append(mine, morselRows{w.Morsel, rowsOf(b)})
 		return nil
 	})
-	all := slices.Concat(pieces...)
-	slices.SortStableFunc(all, func(a, b piece) int { return a.morsel - b.morsel })
+	all := slices.Concat(perWorker...)
+	slices.SortStableFunc(all, func(a, b morselRows) int { return a.morsel - b.morsel })
 	var rows []string
-	for _, piece := range all {
-		rows = append(rows, piece.rows...)
+	for _, morselRows := range all {
+		rows = append(rows, morselRows.rows...)
 	}
 	return rows, err
 }

@@ -20,17 +20,17 @@ func Col(name string, kind column.Kind) *bound.Column {
 type Table struct {
 	Columns []*bound.Column
 	Rows    [][]any
-	// Unordered makes the table's pipeline promise no order.
+	// Unordered makes the table's source declare that its rows have no order.
 	Unordered bool
 }
 
-// layout is how a source spells its text and nested columns.
+// layout is how a source encodes its text and nested columns.
 type layout string
 
 const (
-	flat  layout = "flat"
-	coded layout = "coded"
-	// mixed changes from batch to batch between flat and two dictionaries.
+	flat       layout = "flat"
+	dictionary layout = "dictionary"
+	// mixed cycles, from batch to batch, through a flat encoding and two different dictionaries.
 	mixed layout = "mixed"
 )
 
@@ -49,7 +49,7 @@ func (t Table) batch(build func(*rand.Rand, *column.Type, []any) *column.Vector)
 
 func (t Table) source(l layout) *Source {
 	s := &Source{Columns: t.Columns, Unordered: t.Unordered}
-	if l != coded {
+	if l != dictionary {
 		s.Spellings = append(s.Spellings, t.batch(columntest.Flat))
 	}
 	if l != flat {
@@ -64,14 +64,15 @@ func (t Table) source(l layout) *Source {
 // Source is a Node that serves rows from memory. Like a real operator, it overwrites each batch with the next.
 type Source struct {
 	Columns []*bound.Column
-	// Spellings holds all the rows, once or in several layouts that batches take in turn.
+	// Spellings holds one or more encodings of the same rows. Successive batches are taken from each in turn.
 	Spellings []*column.Batch
 	Unordered bool
 	// Pulls counts the calls of Next.
 	Pulls atomic.Int64
 
-	// atEnd, if set, is called in place of reporting the end.
-	atEnd   func(*exec.Context) error
+	// atEnd, if set, is called when the rows run out, and Next returns its error.
+	atEnd func(*exec.Context) error
+	// open counts the readers that are open. If checked is set, changed records that a consumer modified a batch.
 	open    atomic.Int64
 	changed atomic.Bool
 	checked bool
@@ -100,7 +101,7 @@ type reader struct {
 	morsels *exec.Morsels
 	out     *column.Batch
 	rows    []uint32
-	given   string
+	emitted string
 	open    bool
 }
 
@@ -119,7 +120,7 @@ func (r *reader) Close() {
 }
 
 func (r *reader) checkUnchanged() {
-	if r.given != "" && r.given != strings.Join(rowsOf(r.out), "\n") {
+	if r.emitted != "" && r.emitted != strings.Join(rowsOf(r.out), "\n") {
 		r.source.changed.Store(true)
 	}
 }
@@ -144,7 +145,7 @@ func (r *reader) Next() (*column.Batch, error) {
 	}
 	r.out.Take(s.Spellings[r.worker.Morsel%len(s.Spellings)], r.rows)
 	if s.checked {
-		r.given = strings.Join(rowsOf(r.out), "\n")
+		r.emitted = strings.Join(rowsOf(r.out), "\n")
 	}
 	return r.out, nil
 }

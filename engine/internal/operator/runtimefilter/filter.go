@@ -10,22 +10,27 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// Filter sums up one key column of a join's build side. It passes every value that the column holds, few others,
-// and no null. It never changes, so workers share it.
+// A filter on integers is an exact bitmap if their range is narrow enough. The keys [12 10 null 15] have Min 10, Max 15
+// and the bitmap 0b100101, so Select on the values [9 10 11 15] returns the positions [1 3]. For other keys it is a
+// blocked Bloom filter, which sets three bits of one word for each key.
+
+// Filter summarizes one key column of a join's build side. It passes every non-null value of the column, few other
+// values, and no null. It is immutable once published, so workers share it.
 type Filter struct {
-	// Min and Max bound the values, as Integers gives them, if Bounded is set. A source may skip whatever lies outside.
+	// If Bounded is set, Min and Max are the smallest and largest key, as Scratch.Integers converts them. A source may
+	// skip whatever lies outside.
 	Min, Max int64
 	Bounded  bool
-	// Bitmap, if set, has bit x-Min for exactly the values x, and then a clear one.
+	// Bitmap, if set, has bit x-Min set exactly when x is a key. It extends at least one clear bit past Max.
 	Bitmap []uint64
-	// Keys holds the values themselves, with repeats and nulls.
+	// Keys holds the build side's values, including duplicates and nulls.
 	Keys *column.Vector
 
 	// bloom is a Bloom filter that keeps each value's bits in one word.
 	bloom []uint64
 }
 
-// Scratch is one worker's space for reading one column of keys. The zero KeyScratch is ready.
+// Scratch holds one worker's buffers for reading one column of keys. The zero value is ready to use.
 type Scratch struct {
 	integers []int64
 	hashes   []uint64
@@ -40,7 +45,8 @@ func integral(t *column.Type) bool {
 	return t.Width() > 0 && t.Width() <= 8 && !t.IsFloat() && t.Kind != column.Uint64 && t.Kind != column.Null
 }
 
-// Integers gives the values of a Bounded filter's type, valid until the next call.
+// Integers returns a vector's values as int64s, valid until the next call. The vector must have the type of a Bounded
+// filter.
 func (s *Scratch) Integers(v *column.Vector) []int64 {
 	width, unsigned := v.Type.Width(), v.Type.IsUnsigned() || v.Type.Kind == column.Entity
 	if width == 8 {
@@ -85,8 +91,8 @@ func forEachSlice(ctx *exec.Context, keys *column.Vector, visit func(slice *colu
 	return ctx.Err()
 }
 
-// Build bounds keys, and makes a bitmap of them if that pays for about so many tests.
-// Without a bitmap, it needs AddBloom before Select.
+// Build makes a filter with the bounds of keys. It adds a bitmap if that is small enough for the number of keys and for
+// tests, the estimated number of rows to be probed. Without a bitmap, call AddBloom before Select.
 func Build(ctx *exec.Context, keys *column.Vector, tests float64) (*Filter, error) {
 	f := &Filter{Keys: keys}
 	if !integral(keys.Type) {
@@ -102,7 +108,8 @@ func Build(ctx *exec.Context, keys *column.Vector, tests float64) (*Filter, erro
 		}
 	})
 	f.Min, f.Max, f.Bounded = low, high, low <= high
-	// A key may take as many bits as a hash table would give it, and clearing a few more costs less than hashing a test.
+	// The bitmap may use as many bits per key as a hash table would, and a few more per probed row, because clearing
+	// those costs less than hashing the row.
 	const bitsPerKey, bitsPerTest, maxBits = 256, 8, 1 << 31
 	width := uint64(high - low)
 	if err != nil || !f.Bounded || float64(width) >= min(bitsPerKey*float64(keys.Len)+min(bitsPerTest*tests, 1<<23), maxBits) {
@@ -115,14 +122,15 @@ func Build(ctx *exec.Context, keys *column.Vector, tests float64) (*Filter, erro
 	f.Bitmap = column.Make[uint64](words)
 	return f, forEachSlice(ctx, keys, func(slice *column.Vector) {
 		for i, x := range s.Integers(slice) {
-			if at := uint64(x - low); !slice.IsNull(i) {
+			at := uint64(x - low)
+			if !slice.IsNull(i) {
 				f.Bitmap[at/64] |= 1 << (at % 64)
 			}
 		}
 	})
 }
 
-// AddBloom gives a Bloom filter, of 16 to 32 bits a key, to a filter that has no bitmap.
+// AddBloom builds a Bloom filter of 16 to 32 bits per key. It does nothing if the filter has a bitmap.
 func (f *Filter) AddBloom(ctx *exec.Context) error {
 	if f.Bitmap != nil {
 		return nil
@@ -142,7 +150,7 @@ func (f *Filter) AddBloom(ctx *exec.Context) error {
 
 func bloomBits(hash uint64) uint64 { return 1<<(hash&63) | 1<<(hash>>6&63) | 1<<(hash>>12&63) }
 
-// Select gives the rising positions of the values that pass, in the memory of rows.
+// Select returns the positions of the values that pass, in ascending order. It reuses the memory of rows.
 func (f *Filter) Select(rows []uint32, v *column.Vector, s *Scratch) []uint32 {
 	rows = column.Resize(rows, v.Len)
 	n := 0

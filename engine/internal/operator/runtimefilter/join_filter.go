@@ -8,49 +8,50 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// JoinFilter applies sieves to its input. Over a source, or without sieves, the two are one operator.
+// JoinFilter drops the rows of its input that fail its probes. Directly over a source, or with no probes, it is merged
+// with its input: EXPLAIN and the metrics show the two as one operator.
 type JoinFilter struct {
 	Input  exec.Node
 	Probes []Probe
 }
 
-func (s *JoinFilter) merged(input exec.Info) bool {
-	return input.Category == exec.Source || len(s.Probes) == 0
+func (f *JoinFilter) merged(input exec.Info) bool {
+	return input.Category == exec.Source || len(f.Probes) == 0
 }
 
 // Info implements exec.Node.
-func (s *JoinFilter) Info() exec.Info {
-	info := s.Input.Info()
-	if s.merged(info) {
+func (f *JoinFilter) Info() exec.Info {
+	info := f.Input.Info()
+	if f.merged(info) {
 		return info
 	}
 	return exec.Info{
-		Name: "JoinFilterExec", Category: exec.Unary, Capabilities: exec.Stateless, Inputs: []exec.Node{s.Input}, Schema: info.Schema,
+		Name: "JoinFilterExec", Category: exec.Unary, Capabilities: exec.Stateless, Inputs: []exec.Node{f.Input}, Schema: info.Schema,
 	}
 }
 
 // Detail implements exec.Node.
-func (s *JoinFilter) Detail() string {
-	if len(s.Probes) == 0 {
-		return s.Input.Detail()
+func (f *JoinFilter) Detail() string {
+	if len(f.Probes) == 0 {
+		return f.Input.Detail()
 	}
-	if s.Input.Info().Category == exec.Source {
-		return s.Input.Detail() + ", join filter: " + Describe(s.Probes)
+	if f.Input.Info().Category == exec.Source {
+		return f.Input.Detail() + ", join filter: " + Describe(f.Probes)
 	}
-	return Describe(s.Probes)
+	return Describe(f.Probes)
 }
 
 // Start implements exec.Node.
-func (s *JoinFilter) Start(ctx *exec.Context) (p *exec.Pipeline, err error) {
-	input := s.Input
-	probes := Published(ctx.Run, s.Probes)
+func (f *JoinFilter) Start(ctx *exec.Context) (p *exec.Pipeline, err error) {
+	input := f.Input
+	probes := Published(ctx.Run, f.Probes)
 	if source, ok := input.(Seeker); ok {
 		if input, probes, err = seek(ctx, source, probes); err != nil {
 			return nil, err
 		}
 	}
 	info := input.Info()
-	if s.merged(info) {
+	if f.merged(info) {
 		p, err = input.Start(ctx)
 	} else {
 		p, err = ctx.Start(input)
@@ -97,21 +98,21 @@ type joinFilter struct {
 	out  *column.Batch
 }
 
-func (s *joinFilter) Next() (*column.Batch, error) {
-	for s.ctx.Err() == nil {
-		b, err := s.Operator.Next()
-		if b == nil || err != nil || s.test.Skip(b.Len) {
+func (f *joinFilter) Next() (*column.Batch, error) {
+	for f.ctx.Err() == nil {
+		b, err := f.Operator.Next()
+		if b == nil || err != nil || f.test.Skip(b.Len) {
 			return b, err
 		}
-		switch rows, err := s.test.Select(b); {
+		switch rows, err := f.test.Select(b); {
 		case err != nil:
 			return nil, err
 		case len(rows) == b.Len:
 			return b, nil
 		case len(rows) > 0:
-			s.out.Take(b, rows)
-			return s.out, nil
+			f.out.Take(b, rows)
+			return f.out, nil
 		}
 	}
-	return nil, s.ctx.Err()
+	return nil, f.ctx.Err()
 }

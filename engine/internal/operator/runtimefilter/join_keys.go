@@ -9,71 +9,72 @@ import (
 	"grism/engine/internal/memory"
 )
 
-// JoinKeys makes the filter of a join that runs in a later stage, for the sieves in its Input, whose rows it gives.
+// JoinKeys builds and publishes the runtime filter of a join that runs in a later stage, so that the probes within
+// Input can use it. It emits the rows of Input unchanged.
 type JoinKeys struct {
-	// Keys gives rows among which Key has every value that the join's build side has.
+	// Key, evaluated over the rows of Keys, yields at least every key of the join's build side.
 	Input, Keys exec.Node
 	Key         *bound.Expr
 	Filter      *exec.Channel[Filter]
-	// Tests is about how many rows will be sifted.
+	// Tests is the estimated number of rows that will be probed.
 	Tests float64
 }
 
 // Info implements exec.Node.
-func (r *JoinKeys) Info() exec.Info {
+func (j *JoinKeys) Info() exec.Info {
 	return exec.Info{
 		Name: "JoinKeysExec", Category: exec.Binary, Capabilities: exec.Blocks,
-		Inputs: []exec.Node{r.Input, r.Keys}, Schema: r.Input.Info().Schema,
+		Inputs: []exec.Node{j.Input, j.Keys}, Schema: j.Input.Info().Schema,
 	}
 }
 
 // Detail implements exec.Node.
-func (r *JoinKeys) Detail() string { return r.Filter.Name }
+func (j *JoinKeys) Detail() string { return j.Filter.Name }
 
-// Start implements exec.Node. It does without a filter that takes too much memory.
-func (r *JoinKeys) Start(ctx *exec.Context) (*exec.Pipeline, error) {
-	const share = 4 // the rest is for the stage's own work
+// Start implements exec.Node. If the filter would take too much memory, Input runs without it.
+func (j *JoinKeys) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	const share = 4 // the filter may use a quarter of the room, which leaves the rest for the stage's own work
 	own := *ctx
 	own.Memory = memory.NewBudget(ctx.Memory, max(ctx.Memory.Room()/share, 1))
-	filter, err := r.build(ctx, &own)
+	filter, err := j.build(ctx, &own)
 	switch {
 	case err == nil:
-		r.Filter.Publish(ctx.Run, filter)
+		j.Filter.Publish(ctx.Run, filter)
 	case fault.KindOf(err) == fault.MemoryLimit && ctx.Err() == nil:
 		own.Memory.ReleaseAll()
 	default:
 		return nil, err
 	}
-	return ctx.Start(r.Input)
+	return ctx.Start(j.Input)
 }
 
-// build reserves what it keeps in own.
-func (r *JoinKeys) build(ctx, own *exec.Context) (*Filter, error) {
-	rows, err := ctx.Start(r.Keys)
+// build reads the keys and returns their filter. It reserves the filter's memory in the budget of own.
+func (j *JoinKeys) build(ctx, own *exec.Context) (*Filter, error) {
+	rows, err := ctx.Start(j.Keys)
 	if err != nil {
 		return nil, err
 	}
-	key, keys := eval.Compile(r.Key, r.Keys.Info().Schema), column.New(r.Key.Type, 0)
-	var full error // kept from Drain, which would fail the run
+	key, keys := eval.Compile(j.Key, j.Keys.Info().Schema), column.New(j.Key.Type, 0)
+	var overBudget error // not returned to Drain, where it would fail the whole run
 	err = ctx.Drain(rows, 1, func(_ *exec.Worker, b *column.Batch) error {
-		if full != nil {
+		if overBudget != nil {
 			return nil
 		}
 		values, err := key.Eval(b)
 		if err == nil {
 			before := keys.Size()
 			keys.Append(values)
-			full = own.Memory.Reserve(2 * (keys.Size() - before)) // vectors grow by doubling
+			overBudget = own.Memory.Reserve(2 * (keys.Size() - before)) // twice, since vectors grow by doubling
 		}
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	if full != nil {
-		return nil, full
+	if overBudget != nil {
+		return nil, overBudget
 	}
-	filter, err := Build(own, keys, r.Tests)
+	filter, err := Build(own, keys, j.Tests)
 	if err != nil {
 		return nil, err
 	}

@@ -1,4 +1,4 @@
-// Package scan holds the sources that read a graph.
+// Package scan holds the sources that read a graph's entities, stored tables and files.
 package scan
 
 import (
@@ -11,17 +11,18 @@ import (
 	"grism/engine/internal/store"
 )
 
-// Entities gives the numbers of a domain's entities, or of a stored table's rows. It reads no data: whatever uses a
-// property gathers it.
+// Entities emits the numbers of a domain's entities, or of a stored table's rows. It reads no properties: the operator
+// that uses one gathers it.
 type Entities struct {
 	Entity *bound.Column
-	// Lookup, if set, is the test that picked Only, the entities to give.
+	// Lookup, if set, is a condition that was answered from an index. The scan then emits just the entities in Only.
 	Lookup *bound.Expr
 	Only   []uint32
-	// Morsel is how many rows a worker takes at a time, at most a batch. It is small where each leads to much work.
+	// Morsel is how many rows a worker takes at a time, capped at the batch size. The planner makes it small if each
+	// row leads to much work downstream.
 	Morsel int
 
-	// taskOnly says that Only holds just this task's entities.
+	// taskOnly is set if Only is already restricted to this task's entities, and must not be split among tasks again.
 	taskOnly bool
 }
 
@@ -86,7 +87,7 @@ var _ runtimefilter.Seeker = (*Entities)(nil)
 // Seek implements runtimefilter.Seeker. It applies where key is the entity itself or the key property of its only
 // label, and there are few keys for the size of the domain.
 func (s *Entities) Seek(ctx *exec.Context, key *bound.Expr, keys *column.Vector) (exec.Node, error) {
-	const lookUpCost = 32 // in rows scanned: a cache miss or two, and a share of the sort
+	const lookUpCost = 32 // one look-up costs as much as scanning this many rows
 	domain := s.Entity.Domain
 	keyed := key.Op == bound.OpProperty && key.Args[0].Column == s.Entity && len(domain.Labels) == 1 &&
 		domain.Labels[0].Key == key.Name && domain.Labels[0].Property(key.Name).Type.Equal(key.Type)
@@ -115,7 +116,7 @@ func (s *Entities) Seek(ctx *exec.Context, key *bound.Expr, keys *column.Vector)
 	return &found, nil
 }
 
-// deletedRows marks the deleted rows of a label, whose first row has the number base.
+// deletedRows marks the deleted rows of a label. base is the number of the label's first row in the domain.
 type deletedRows struct {
 	store.Marks
 	base uint32
@@ -140,12 +141,14 @@ func (s *entities) Next() (*column.Batch, error) {
 		if lo == hi {
 			return nil, nil
 		}
-		if s.out.Len = hi - lo; s.Lookup != nil {
+		s.out.Len = hi - lo
+		if s.Lookup != nil {
 			s.out.Columns[0] = column.Wrap(s.Entity.Type, s.Only[lo:hi])
 			return s.out, nil
 		}
 		s.out.Columns[0].Count(s.Entity.Type, uint32(lo), hi-lo)
-		if s.skipDeleted(uint32(lo), uint32(hi)); s.out.Len > 0 {
+		s.skipDeleted(uint32(lo), uint32(hi))
+		if s.out.Len > 0 {
 			return s.out, nil
 		}
 		if err := s.ctx.Err(); err != nil {
@@ -154,7 +157,7 @@ func (s *entities) Next() (*column.Batch, error) {
 	}
 }
 
-// skipDeleted takes the deleted entities out of the batch, which has those from lo to hi.
+// skipDeleted removes the deleted entities from the output batch, which holds the entities from lo up to hi.
 func (s *entities) skipDeleted(lo, hi uint32) {
 	v := s.out.Columns[0]
 	for _, g := range s.deleted {
@@ -163,7 +166,7 @@ func (s *entities) skipDeleted(lo, hi uint32) {
 		}
 		live := slices.DeleteFunc(column.Values[uint32](v), func(number uint32) bool { return number >= g.base && g.Has(number-g.base) })
 		if len(live) < v.Len {
-			v.Reset(v.Type, len(live)) // keeps the values, in the same memory
+			v.Reset(v.Type, len(live)) // truncates the vector, whose first values are live
 			s.out.Len = v.Len
 		}
 	}

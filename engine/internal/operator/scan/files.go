@@ -11,11 +11,20 @@ import (
 	"grism/engine/internal/operator/runtimefilter"
 )
 
-// Files gives the rows of files that pass some tests. It skips the pieces in which none can, and decodes a column
-// only for the rows that have passed the tests before it.
+// A scan of files materializes columns late. With the conditions a > 5 and b = 1 and the output c, a batch of four rows
+// is read as follows:
+//
+//	decode a for all rows      [7 3 9 8]  leaves the rows [0 2 3]
+//	decode b for rows [0 2 3]  [1 0 1]    leaves the rows [0 3]
+//	decode c for rows [0 3]
+//
+// Tests that can safely move are reordered as the scan runs, with the most selective first.
+
+// Files emits the rows of files that pass its conditions. It skips the pieces whose statistics rule out every row, and
+// decodes each column only for the rows that have passed the earlier tests.
 type Files struct {
 	Scan *bound.FileScan
-	// Conditions are those of a Filter, and Sieves may be ignored.
+	// Conditions must all be true, as in a Filter. Probes are runtime filters, which the scan may skip.
 	Conditions []*bound.Expr
 	Probes     []runtimefilter.Probe
 	Output     []*bound.Column
@@ -63,7 +72,8 @@ func (f *Files) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		return nil, err
 	}
 	morsels := ctx.Track(exec.NewMorsels(len(pieces), 1))
-	// A reader holds about a page of each column, and writers cut pages at a megabyte. Few enough run to leave room.
+	// A reader holds about one page of each column, and pages are usually about a megabyte. Limit the workers so that
+	// their readers use at most half of the memory budget.
 	workers := min(int64(len(pieces)), max(ctx.Memory.Limit()/2/(int64(max(len(fields), 1))<<20), 1))
 	return &exec.Pipeline{Workers: int(workers), Ordered: true, New: func(w *exec.Worker) exec.Operator {
 		op := &files{
@@ -76,13 +86,14 @@ func (f *Files) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	}}, nil
 }
 
-// taskPieces gives the pieces that this task must read.
+// taskPieces returns the pieces that this task must read. They are divided among tasks before the probes skip any,
+// since tasks must agree on the division and may differ in which runtime filters they have.
 func (f *Files) taskPieces(ctx *exec.Context, probes []runtimefilter.Probe) ([]format.Piece, error) {
 	skip := func(pieces []format.Piece, conditions []*bound.Expr, probes []runtimefilter.Probe) []format.Piece {
 		return slices.DeleteFunc(pieces, func(piece format.Piece) bool { return ctx.Err() != nil || excluded(ctx.Run, piece, conditions, probes) })
 	}
 	pieces := skip(slices.Clone(f.Scan.Table.Pieces), f.Conditions, nil)
-	if ctx.Task.Index == 0 { // every task skips these
+	if ctx.Task.Index == 0 { // every task skips the same pieces, so count them once
 		ctx.Count(exec.PiecesSkipped, int64(len(f.Scan.Table.Pieces)-len(pieces)))
 	}
 	lo, hi := ctx.Task.Bounds(len(pieces))
@@ -104,8 +115,9 @@ type files struct {
 	movable int
 	batches int
 
-	// rows holds the positions in the batch that have passed so far, and is nil while all have. columns holds their
-	// values, or nil where they are yet to be read. Each column has two spare vectors, to be narrowed in turn.
+	// rows holds the positions in the batch that have passed so far, or nil if all have. columns holds each column's
+	// values for those rows, or nil if it is not decoded yet. spare has two vectors for each column, which compact
+	// alternates between.
 	rows, scratch []uint32
 	columns       []*column.Vector
 	spare         *column.Batch
@@ -142,7 +154,7 @@ func (s *files) Next() (*column.Batch, error) {
 	return nil, s.ctx.Err()
 }
 
-// advance moves to the next batch, of this piece or another.
+// advance moves to the next batch, opening another piece if necessary. It returns the number of rows, or 0 at the end.
 func (s *files) advance() (n int, err error) {
 	for ; s.ctx.Err() == nil; s.Close() {
 		if s.reader == nil {
@@ -164,6 +176,7 @@ func (s *files) advance() (n int, err error) {
 	return 0, s.ctx.Err()
 }
 
+// load decodes the i-th column for the rows that are left, unless it is already decoded.
 func (s *files) load(i int) (err error) {
 	if s.columns[i] == nil {
 		s.columns[i], err = s.reader.Column(i, s.rows)
@@ -171,10 +184,11 @@ func (s *files) load(i int) (err error) {
 	return err
 }
 
-// applyTests runs the tests on a batch, and gives how many of its rows pass.
+// applyTests runs the tests on a batch of n rows, and returns how many pass.
 func (s *files) applyTests(n int) (int, error) {
 	const reorderEvery = 16 // batches
-	if s.batches++; s.batches%reorderEvery == 2 {
+	s.batches++
+	if s.batches%reorderEvery == 2 {
 		slices.SortStableFunc(s.tests[:s.movable], bySelectivity)
 	}
 	clear(s.columns)
@@ -202,7 +216,8 @@ func (s *files) applyTests(n int) (int, error) {
 	return n, nil
 }
 
-// compact keeps some of the rows that are left, and their values in the columns that are still of use after a test.
+// compact keeps the rows that passed a test. It also compacts the decoded columns that the output or a later test
+// needs.
 func (s *files) compact(passed []uint32, after *batchTest) {
 	later := s.tests[slices.Index(s.tests, after)+1:]
 	for i, v := range s.columns {

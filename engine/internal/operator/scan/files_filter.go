@@ -19,7 +19,8 @@ type batchTest struct {
 
 func bySelectivity(a, b *batchTest) int { return cmp.Compare(a.Selectivity(), b.Selectivity()) }
 
-// compileTests gives the tests for a scan that reads some columns, and how many of the first may be reordered.
+// compileTests returns the tests for a scan that decodes the columns in read. The first movable of them may run in any
+// order. Movable conditions that read the same columns are combined into one test.
 func compileTests(run *exec.Run, conditions []*bound.Expr, probes []runtimefilter.Probe, read []*bound.Column) (tests []*batchTest, movable int) {
 	add := func(columns []*bound.Column, predicate runtimefilter.Predicate) {
 		t := &batchTest{Predicate: predicate}
@@ -51,13 +52,15 @@ func compileTests(run *exec.Run, conditions []*bound.Expr, probes []runtimefilte
 		columns := probe.Key.Reads(nil)
 		add(columns, probe.Compile(run, columns))
 	}
-	if movable = len(tests); len(fixed) > 0 {
+	movable = len(tests)
+	if len(fixed) > 0 {
 		filter(fixed)
 	}
 	return tests, movable
 }
 
-// splitMovable cuts conditions at the first that must see only the rows that pass those before it.
+// splitMovable splits conditions before the first one that can raise or is volatile. That one and all after it must see
+// only the rows that pass the conditions before them.
 func splitMovable(conditions []*bound.Expr) (movable, fixed []*bound.Expr) {
 	at := slices.IndexFunc(conditions, func(e *bound.Expr) bool { return !e.Movable() })
 	if at < 0 {

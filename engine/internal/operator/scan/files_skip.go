@@ -17,13 +17,15 @@ func excluded(run *exec.Run, piece format.Piece, conditions []*bound.Expr, probe
 	movable, _ := splitMovable(conditions)
 	return slices.ContainsFunc(movable, func(e *bound.Expr) bool { return neverTrue(piece, e) }) ||
 		slices.ContainsFunc(probes, func(s runtimefilter.Probe) bool {
-			// A Bloom filter passes some keys that the bounds rule out.
+			// A Bloom filter passes some keys that the bounds rule out. A strict probe must treat such a key alike in
+			// every piece, so it skips pieces only if its filter is exact.
 			filter := s.Filter.Read(run)
 			return (!s.Strict || filter.Bitmap != nil) && filterExcludes(filter, boundsOf(piece, s.Key))
 		})
 }
 
-// boundsOf bounds a column, or a cast of one that keeps the order of its values.
+// boundsOf returns a piece's bounds on a column, or on a numeric cast of one. For any other expression they are
+// unknown.
 func boundsOf(piece format.Piece, e *bound.Expr) format.Bounds {
 	if e.Op == bound.OpColumn {
 		return piece.Bounds(e.Column.Stored.Field)
@@ -34,6 +36,7 @@ func boundsOf(piece format.Piece, e *bound.Expr) format.Bounds {
 	return boundsOf(piece, e.Args[0]).As(e.Type)
 }
 
+// neverTrue reports whether a piece's bounds prove that a condition holds for none of its rows.
 func neverTrue(piece format.Piece, e *bound.Expr) bool {
 	if holds, known := constantTruth(piece, e); known {
 		return !holds
@@ -56,7 +59,8 @@ func neverTrue(piece format.Piece, e *bound.Expr) bool {
 	return false
 }
 
-// constantTruth evaluates a condition whose columns each have one value in the piece, as partitions do.
+// constantTruth evaluates a condition if every column that it reads is constant within the piece, as partition columns
+// are. Otherwise known is false.
 func constantTruth(piece format.Piece, e *bound.Expr) (holds, known bool) {
 	columns, row := e.Reads(nil), &column.Batch{Len: 1}
 	for _, c := range columns {
@@ -70,6 +74,7 @@ func constantTruth(piece format.Piece, e *bound.Expr) (holds, known bool) {
 	return len(passed) > 0, err == nil
 }
 
+// neverCompares reports whether "x op value" is false or null for every x within the bounds.
 func neverCompares(op string, b format.Bounds, value *column.Vector) bool {
 	if b.AllNulls || value.IsNull(0) {
 		return true
@@ -93,7 +98,7 @@ func neverCompares(op string, b format.Bounds, value *column.Vector) bool {
 	return high < 0
 }
 
-// compareBound gives unknown where there is no bound to compare.
+// compareBound compares a bound with values[row]. It returns unknown if the bound is missing or has another type.
 func compareBound(limit, values *column.Vector, row, unknown int) int {
 	if limit == nil || !limit.Type.Equal(values.Type) {
 		return unknown
@@ -101,9 +106,9 @@ func compareBound(limit, values *column.Vector, row, unknown int) int {
 	return kernel.CompareRows(limit, 0, values, row)
 }
 
-// anyWithin reports whether one of some values may lie within bounds. It gives up on many.
+// anyWithin reports whether any of values may lie within the bounds. After maxComparisons values it assumes so.
 func anyWithin(b format.Bounds, values *column.Vector) bool {
-	const maxComparisons = 1 << 12 // comparisons, which cost about as much as opening a piece
+	const maxComparisons = 1 << 12 // these cost about as much as opening a piece
 	for i := range values.Len {
 		if i == maxComparisons || (!values.IsNull(i) && compareBound(b.Min, values, i, -1) <= 0 && compareBound(b.Max, values, i, 1) >= 0) {
 			return true
@@ -112,7 +117,7 @@ func anyWithin(b format.Bounds, values *column.Vector) bool {
 	return false
 }
 
-// filterExcludes reports whether no value within bounds passes.
+// filterExcludes reports whether none of a runtime filter's keys lies within the bounds.
 func filterExcludes(f *runtimefilter.Filter, b format.Bounds) bool {
 	if b.AllNulls {
 		return true

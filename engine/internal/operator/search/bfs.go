@@ -8,12 +8,27 @@ import (
 	"grism/engine/internal/operator/adjacency"
 )
 
-// visitedSet is a set of entities that empties in time proportional to its size.
+// A BFS keeps the entities that it has seen in order of discovery, so its frontier is the tail of that list. With the
+// edges 0→1, 0→2, 1→3, 2→3 and 3→4, a search from 0 goes:
+//
+//	depth 0  order [0]          frontier [0]
+//	depth 1  order [0 1 2]      frontier [1 2]
+//	depth 2  order [0 1 2 3]    frontier [3]
+//	depth 3  order [0 1 2 3 4]  frontier [4]
+//
+// It is direction-optimizing: a level is expanded top-down, from the frontier's lists, or bottom-up, by asking each
+// unseen entity whether it has a predecessor that has been seen.
+//
+// A bidirectional BFS from 0 to 4 advances whichever frontier is smaller: forwards to [1 2], backwards to [3], and
+// backwards to [1 2]. The forward search has seen those, so the distance is 1 + 2 = 3.
+
+// visitedSet is a set of entities that can be cleared in time proportional to the number of its members.
 type visitedSet struct {
+	// size is the size of the domain. seen marks the members, and order lists them as they were added.
 	size  int
 	seen  adjacency.Bitset
 	order []uint32
-	// levels, if kept, holds the depth at which each was seen.
+	// levels, if allocated, holds the depth at which each member was first seen.
 	levels []uint32
 }
 
@@ -40,7 +55,7 @@ func (v *visitedSet) reset(t *traversal, keepLevels bool) (err error) {
 	return nil
 }
 
-// level gives the depth at which an entity was seen, or column.None.
+// level returns the depth at which an entity was first seen, or column.None if it has not been.
 func (v *visitedSet) level(entity uint32) uint32 {
 	if !v.seen.Has(entity) {
 		return column.None
@@ -48,7 +63,7 @@ func (v *visitedSet) level(entity uint32) uint32 {
 	return v.levels[entity]
 }
 
-// setLevels gives a depth to what was seen after the first few.
+// setLevels records depth as the level of the entities in order[first:].
 func (v *visitedSet) setLevels(first int, depth int64) {
 	if v.levels != nil {
 		for _, entity := range v.order[first:] {
@@ -57,7 +72,7 @@ func (v *visitedSet) setLevels(first int, depth int64) {
 	}
 }
 
-// visit adds the far ends of some spans.
+// visit adds the neighbours in the ranges to the set.
 func (v *visitedSet) visit(t *traversal, a *adjacency.Access, ranges []adjacency.Range) (err error) {
 	if v.order, err = grow(t, v.order, 1+min(adjacency.CountEntries(ranges), v.size-len(v.order))); err != nil {
 		return err
@@ -65,17 +80,17 @@ func (v *visitedSet) visit(t *traversal, a *adjacency.Access, ranges []adjacency
 	order, n := v.order[:cap(v.order)], len(v.order)
 	for some := range slices.Chunk(ranges, adjacency.PrefetchGroup) {
 		adjacency.Prefetch(a.CSR.Neighbours, some)
-		for _, s := range some {
-			n = appendUnseen(order, n, v.seen, a.CSR.Neighbours[s.Lo:s.Hi], a.ToBase)
+		for _, r := range some {
+			n = appendUnseen(order, n, v.seen, a.CSR.Neighbours[r.Lo:r.Hi], a.ToBase)
 		}
 	}
 	v.order = order[:n]
 	return nil
 }
 
-// appendUnseen has no branch on whether an entity is new, which could not be predicted.
-//
-//go:noinline
+// appendUnseen marks each of ends, plus base, as seen. It writes the new ones to order from index n, and returns the
+// new length. It avoids a branch on whether an entity is new, which would often be mispredicted, so order needs one
+// spare element.
 func appendUnseen(order []uint32, n int, seen adjacency.Bitset, ends []uint32, base uint32) int {
 	for _, end := range ends {
 		end += base
@@ -87,14 +102,14 @@ func appendUnseen(order []uint32, n int, seen adjacency.Bitset, ends []uint32, b
 	return n
 }
 
-// bfs is a breadth-first search from one entity. It enters a hyperedge once: the only binding that it may not leave
-// by is the one that it came in by, whose member has been seen.
+// bfs is a breadth-first search from one entity. It enters each hyperedge only once. A hop may not leave by the binding
+// that it entered by, but that needs no test here, since that binding's member has already been seen.
 type bfs struct {
 	*traversal
-	// reverse is the opposite way, if it is open.
+	// reverse is the opposite of dir, for bottom-up steps. It is nil if it was not opened.
 	dir, reverse         *direction
 	entities, hyperedges visitedSet
-	// frontier holds the entities at depth.
+	// frontier holds the entities whose distance from the start is depth.
 	frontier []uint32
 	depth    int64
 	ranges   []adjacency.Range
@@ -125,7 +140,7 @@ func (b *bfs) startsAt(entity uint32) bool {
 	return len(b.entities.order) > 0 && b.entities.order[0] == entity
 }
 
-// advanceTo advances until it reaches a depth, or all that it can.
+// advanceTo advances until the search reaches the given depth or its frontier is empty.
 func (b *bfs) advanceTo(depth int64) (err error) {
 	for err == nil && b.depth < depth && len(b.frontier) > 0 {
 		err = b.advance()
@@ -133,9 +148,10 @@ func (b *bfs) advanceTo(depth int64) (err error) {
 	return err
 }
 
-// frontierBatch is how many entities are expanded between looks for cancellation.
+// frontierBatch is how many entities are expanded between checks for cancellation.
 const frontierBatch = 1024
 
+// advance expands the frontier by one level.
 func (b *bfs) advance() (err error) {
 	entities, hyperedges := len(b.entities.order), len(b.hyperedges.order)
 	if b.prefersBottomUp() {
@@ -154,6 +170,7 @@ func (b *bfs) advance() (err error) {
 	return err
 }
 
+// topDown visits everything one hop from the given entities.
 func (b *bfs) topDown(from []uint32) error {
 	for i := range b.dir.direct {
 		ranges, err := b.edgeRanges(&b.dir.direct[i], from)
@@ -185,12 +202,12 @@ func (b *bfs) topDown(from []uint32) error {
 	return b.ctx.Err()
 }
 
-// prefersBottomUp reports whether it is cheaper to ask each unseen entity for one neighbour that has been seen.
+// prefersBottomUp reports whether a bottom-up step is possible, and estimated to be cheaper than a top-down one.
 func (b *bfs) prefersBottomUp() bool {
 	if b.reverse == nil || b.edgeFilter != nil || len(b.dir.enter) > 0 {
 		return false
 	}
-	const listCost = 8 // to begin a list and leave it early, in entries
+	const listCost = 8 // the fixed cost of reading a list, in entries
 	size, seen, entries := float64(b.entities.size), float64(len(b.entities.order)), 0.0
 	for i := range b.dir.direct {
 		entries += float64(len(b.dir.direct[i].CSR.Neighbours))
@@ -199,6 +216,8 @@ func (b *bfs) prefersBottomUp() bool {
 	return (size-seen)*(listCost+min(degree, size/seen))+size/64 < float64(len(b.frontier))*(listCost+degree)
 }
 
+// bottomUp visits each unseen entity that has a predecessor that has been seen. The new entities are marked only at the
+// end, so that none of them counts as a predecessor within the same level.
 func (b *bfs) bottomUp() (err error) {
 	v := &b.entities
 	first := len(v.order)
@@ -215,9 +234,9 @@ func (b *bfs) bottomUp() (err error) {
 		for i := range b.reverse.direct {
 			a := &b.reverse.direct[i]
 			b.ranges = a.AppendRanges(b.ranges[:0], unseen)
-			for _, s := range b.ranges {
-				if unseen[s.Row] != column.None && adjacency.SkipUnmarked(v.seen, a.CSR.Neighbours[s.Lo:s.Hi], a.ToBase) < s.Hi-s.Lo {
-					v.order, unseen[s.Row] = append(v.order, unseen[s.Row]), column.None
+			for _, r := range b.ranges {
+				if unseen[r.Row] != column.None && adjacency.SkipUnmarked(v.seen, a.CSR.Neighbours[r.Lo:r.Hi], a.ToBase) < r.Hi-r.Lo {
+					v.order, unseen[r.Row] = append(v.order, unseen[r.Row]), column.None
 				}
 			}
 		}
@@ -228,11 +247,11 @@ func (b *bfs) bottomUp() (err error) {
 	return err
 }
 
-// reachCursor gives what a wave sees, a level at a time.
+// reachCursor emits the entities that a BFS reaches, a level at a time.
 type reachCursor struct {
 	*bfs
 	row uint32
-	// emitted counts the frontier's entities that have been.
+	// emitted counts the entities of the frontier that have been added to the results.
 	emitted int
 }
 
@@ -255,8 +274,8 @@ func (r *reachCursor) resume(out *results) (bool, error) {
 	return true, r.advance()
 }
 
-// bidirectionalBFS gives the distance from start to target, or -1 if it is beyond the search's bound. The narrower wave advances
-// each time. The one from the start is kept while the start stays the same.
+// bidirectionalBFS returns the distance from start to target, or -1 if it finds no path within MaxHops. The forward
+// search is reused across calls that have the same start.
 func bidirectionalBFS(forward, backward *bfs, start, target uint32) (int64, error) {
 	if !forward.startsAt(start) {
 		if err := forward.begin(start, true); err != nil {

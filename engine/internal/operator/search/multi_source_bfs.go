@@ -8,18 +8,29 @@ import (
 	"grism/engine/internal/operator/adjacency"
 )
 
-// MaxSources is how many starts a Search can take at once: one for each bit of a word.
+// Multi-source BFS (MS-BFS) runs up to 64 searches together. Each has one bit in a word that is kept for every entity.
+// With the edges 0→2, 1→2 and 2→3, and the starts 0 (bit 01) and 1 (bit 10), the frontiers are:
+//
+//	depth 0  entity 0: 01, entity 1: 10
+//	depth 1  entity 2: 11
+//	depth 2  entity 3: 11
+//
+// Both searches reach entity 2 at the same depth, so its list is read once instead of twice.
+
+// MaxSources is how many starts a multi-source BFS takes at once: one for each bit of a word.
 const MaxSources = 64
 
-// multiVisitedSet holds, for each entity, the starts that have seen it.
+// multiVisitedSet records, for each entity, which of the searches have seen it.
 type multiVisitedSet struct {
-	// words pairs those starts with the ones that saw it since the last take, so both are one cache miss.
+	// words[entity] holds two sets of searches: all that have seen the entity, and those that first saw it since the
+	// last call of take. They are adjacent so that both cost one cache miss.
 	words [][2]uint64
-	// touched holds the entities that any start has seen, and fresh those with news.
+	// touched lists the entities whose first word is not zero, and fresh those whose second word is not zero.
 	touched, fresh []uint32
 }
 
-// multiSourceBytes is what a flood keeps for an entity: its words, its place in two lists, and in the frontier.
+// multiSourceBytes is the memory for each entity: its two words, its elements of touched and fresh, and its elements of
+// a frontier's entities and starts.
 const multiSourceBytes = 16 + 2*4 + 4 + 8
 
 func (v *multiVisitedSet) reset() {
@@ -40,11 +51,11 @@ func (v *multiVisitedSet) add(entity uint32, starts uint64) {
 	w[0], w[1] = w[0]|starts, w[1]|starts
 }
 
-// visit passes the starts of each span's source on to its far ends.
+// visit adds the searches in starts[Row] to every neighbour in each range.
 func (v *multiVisitedSet) visit(a *adjacency.Access, ranges []adjacency.Range, starts []uint64) {
-	for _, s := range ranges {
-		from := starts[s.Row]
-		for _, end := range a.CSR.Neighbours[s.Lo:s.Hi] {
+	for _, r := range ranges {
+		from := starts[r.Row]
+		for _, end := range a.CSR.Neighbours[r.Lo:r.Hi] {
 			if added := from &^ v.words[end+a.ToBase][0]; added != 0 {
 				v.add(end+a.ToBase, added)
 			}
@@ -52,12 +63,13 @@ func (v *multiVisitedSet) visit(a *adjacency.Access, ranges []adjacency.Range, s
 	}
 }
 
-// multiFrontier is some entities, each with the starts that have just reached it.
+// multiFrontier lists entities, each with the set of searches that reached it at the latest depth.
 type multiFrontier struct {
 	entities []uint32
 	starts   []uint64
 }
 
+// take moves the entities that were newly reached since the last call into frontier.
 func (v *multiVisitedSet) take(frontier *multiFrontier) {
 	frontier.entities, v.fresh = v.fresh, frontier.entities[:0]
 	frontier.starts = column.Resize(frontier.starts, len(frontier.entities))
@@ -66,7 +78,8 @@ func (v *multiVisitedSet) take(frontier *multiFrontier) {
 	}
 }
 
-// multiSourceBFS is a breadth-first search from many starts, which reads a list once for all that reach it at one depth.
+// multiSourceBFS is a breadth-first search from many starts. It reads an entity's list once for all the starts that
+// reach the entity at the same depth.
 type multiSourceBFS struct {
 	*traversal
 	dir                  *direction
@@ -74,16 +87,18 @@ type multiSourceBFS struct {
 	frontier, entered    multiFrontier
 	ranges               []adjacency.Range
 
+	// firstRow is the input row of the start that has bit 0.
 	firstRow uint32
 	depth    int64
-	// emitted counts the frontier's entities that have been, and left holds the starts that the next is still due to.
+	// emitted counts the entities of the frontier that have been added to the results for all their starts. If a batch
+	// filled up in the middle of the next one, pending holds its remaining starts.
 	emitted int
 	pending uint64
-	// reached counts each entity once for each start that has seen it.
+	// reached counts the pairs of a start and an entity that it has seen, and starts counts the starts.
 	reached, starts int
 }
 
-// newMultiSourceBFS gives nil where the budget has no room for one.
+// newMultiSourceBFS returns nil if the memory budget has no room for the search.
 func newMultiSourceBFS(t *traversal, dir *direction) *multiSourceBFS {
 	entities, hyperedges := t.spec.At.Domain.Size(), 0
 	if t.spec.Enter != nil {
@@ -97,7 +112,7 @@ func newMultiSourceBFS(t *traversal, dir *direction) *multiSourceBFS {
 	return m
 }
 
-// meanReached is how many entities the last search saw, for each of its starts.
+// meanReached returns the mean number of entities that a start of the latest search reached.
 func (m *multiSourceBFS) meanReached() int { return m.reached / max(m.starts, 1) }
 
 func (m *multiSourceBFS) begin(firstRow uint32, starts []uint32) {
@@ -159,8 +174,11 @@ func (m *multiSourceBFS) advance() error {
 	return nil
 }
 
-// expand crosses some arms from a front.
-func (m *multiSourceBFS) expand(frontier *multiFrontier, accesses []adjacency.Access, find func(*adjacency.Access, []uint32) ([]adjacency.Range, error), to *multiVisitedSet) error {
+// expand follows the index accesses from every entity of a frontier, and adds the neighbours to the set to.
+func (m *multiSourceBFS) expand(
+	frontier *multiFrontier, accesses []adjacency.Access,
+	find func(*adjacency.Access, []uint32) ([]adjacency.Range, error), to *multiVisitedSet,
+) error {
 	starts := frontier.starts
 	for from := range slices.Chunk(frontier.entities, frontierBatch) {
 		for i := range accesses {
@@ -170,7 +188,8 @@ func (m *multiSourceBFS) expand(frontier *multiFrontier, accesses []adjacency.Ac
 			}
 			to.visit(&accesses[i], ranges, starts)
 		}
-		if starts = starts[len(from):]; m.ctx.Err() != nil {
+		starts = starts[len(from):]
+		if m.ctx.Err() != nil {
 			break
 		}
 	}

@@ -8,18 +8,30 @@ import (
 	"grism/engine/internal/operator/adjacency"
 )
 
-// pathEnumerator lists the paths from one start, depth first, and can stop after any of them. A wave guides it: one from the
-// start keeps to the shortest paths, and one from the target keeps off those that could not get there.
+// Paths are enumerated depth first with an explicit stack, so the search can pause after any path. With the edges 0→1,
+// 0→2 and 1→2, the paths of one or two hops from 0 are found as follows. Only the entities of hops are shown.
+//
+//	pop  nodes    stackBases  hops afterwards
+//	0    [0]      [0]         [1 2]
+//	2    [0 2]    [0 1]       [1]    emits 0→2, then backtracks
+//	1    [0 1]    [0 0]       [2]    emits 0→1
+//	2    [0 1 2]  [0 0 0]     []     emits 0→1→2
+//
+// The search backtracks whenever the stack has shrunk to the last of stackBases.
+
+// pathEnumerator lists the paths from one start. It prunes them with BFS distances: those from the start keep it on
+// shortest paths, and those from the target cut off paths that cannot get there within maxHops.
 type pathEnumerator struct {
 	*traversal
 	forward, backward *bfs
 	row, target       uint32
 	maxHops           int64
 
-	// The path so far. Its first hyperedge is a stand-in, and floors holds, for each entity, where its hops begin.
+	// nodes and edges are the current path, where edges[i] leads to nodes[i] and edges[0] is a placeholder.
+	// stackBases[i] is the length that hops had before the hops from nodes[i] were pushed.
 	nodes, edges []uint32
 	stackBases   []uint64
-	// hops is a stack of those still to try, each a hyperedge in the high half and an entity in the low.
+	// hops is the stack of hops still to try. Each has its hyperedge in the high 32 bits and its entity in the low.
 	hops []uint64
 	// taken marks the path's hyperedges for a trail, and its entities for an acyclic path.
 	taken  adjacency.Bitset
@@ -30,7 +42,8 @@ func (p *pathEnumerator) begin(forward, backward *bfs, row, start, target uint32
 	for len(p.nodes) > 0 {
 		p.backtrack()
 	}
-	p.traversal, p.forward, p.backward, p.row, p.target, p.maxHops = forward.traversal, forward, backward, row, target, forward.spec.MaxHops
+	p.traversal, p.forward, p.backward = forward.traversal, forward, backward
+	p.row, p.target, p.maxHops = row, target, forward.spec.MaxHops
 	if p.taken == nil && p.spec.Mode == bound.Trail {
 		p.taken, err = p.newBitset(p.spec.Via.Domain.Size())
 	} else if p.taken == nil && p.spec.Mode == bound.Acyclic {
@@ -39,13 +52,15 @@ func (p *pathEnumerator) begin(forward, backward *bfs, row, start, target uint32
 	if err == nil {
 		err = p.computeDistances(start)
 	}
-	if p.hops = p.hops[:0]; p.maxHops >= p.spec.MinHops {
+	p.hops = p.hops[:0]
+	if p.maxHops >= p.spec.MinHops {
 		p.hops = append(p.hops, uint64(column.None)<<32|uint64(start))
 	}
 	return err
 }
 
-// computeDistances spreads the waves that guide the walk.
+// computeDistances runs the breadth-first searches whose distances prune the enumeration. For shortest paths to a
+// target, it also lowers maxHops to the target's distance, or to -1 if there is no path.
 func (p *pathEnumerator) computeDistances(start uint32) (err error) {
 	shortest := p.spec.Mode >= bound.Shortest
 	switch {
@@ -58,7 +73,7 @@ func (p *pathEnumerator) computeDistances(start uint32) (err error) {
 			err = p.forward.advanceTo(p.maxHops)
 		}
 	case p.spec.Into && !p.backward.startsAt(p.target):
-		// The walk covers the other half, which costs no more than it would cost the wave.
+		// Search back only half way: enumerating the first half unpruned costs no more than a BFS of it would.
 		if err = p.backward.begin(p.target, true); err == nil {
 			err = p.backward.advanceTo(p.maxHops / 2)
 		}
@@ -66,7 +81,8 @@ func (p *pathEnumerator) computeDistances(start uint32) (err error) {
 	return err
 }
 
-// markShortestPaths carries the wave from the target on to the start, through only the entities that lie on a shortest path.
+// markShortestPaths continues the backward BFS from where the two searches met to the start. It expands only entities
+// that lie on a shortest path, which are those whose distances from both ends add up to maxHops.
 func (p *pathEnumerator) markShortestPaths() (err error) {
 	for back := p.backward; back.depth < p.maxHops && err == nil; err = back.advance() {
 		back.frontier = slices.DeleteFunc(slices.Clone(back.frontier), func(entity uint32) bool {
@@ -76,9 +92,10 @@ func (p *pathEnumerator) markShortestPaths() (err error) {
 	return err
 }
 
-// canExtend reports whether the path may go on to an entity, which makes it so many hops long.
+// canExtend reports whether the path may continue over a hyperedge to an entity, after which it has length hops.
 func (p *pathEnumerator) canExtend(hyperedge, entity uint32, length int64) bool {
-	switch mode := p.spec.Mode; {
+	mode := p.spec.Mode
+	switch {
 	case length == 0:
 		return true
 	case mode == bound.Trail && p.taken.Has(hyperedge), mode == bound.Acyclic && p.taken.Has(entity):
@@ -146,7 +163,7 @@ func (p *pathEnumerator) extend(hyperedge, entity uint32) error {
 	p.nodes, p.edges, p.stackBases = append(p.nodes, entity), append(p.edges, hyperedge), append(p.stackBases, uint64(len(p.hops)))
 	p.flipLast()
 	if p.spec.Mode == bound.Shortest && !p.spec.Into {
-		p.forward.entities.levels[entity] = column.None // it has had its one path
+		p.forward.entities.levels[entity] = column.None // so that no second path reaches it
 	}
 	return nil
 }
@@ -157,7 +174,7 @@ func (p *pathEnumerator) backtrack() {
 	p.nodes, p.edges, p.stackBases = p.nodes[:last], p.edges[:last], p.stackBases[:last]
 }
 
-// flipLast marks the end of the path as taken, or as free again.
+// flipLast toggles the bit in taken for the path's last entity or hyperedge.
 func (p *pathEnumerator) flipLast() {
 	last := len(p.nodes) - 1
 	if p.spec.Mode == bound.Acyclic {
@@ -167,7 +184,7 @@ func (p *pathEnumerator) flipLast() {
 	}
 }
 
-// pushHops stacks the hops from the end of the path.
+// pushHops pushes every hop from the last entity of the path, which has length hops.
 func (p *pathEnumerator) pushHops(length int64) error {
 	dir, from := p.forward.dir, p.nodes[length:]
 	for i := range dir.direct {
@@ -179,8 +196,8 @@ func (p *pathEnumerator) pushHops(length int64) error {
 		if err != nil {
 			return err
 		}
-		for _, s := range ranges {
-			for at := s.Lo; at < s.Hi; at++ {
+		for _, r := range ranges {
+			for at := r.Lo; at < r.Hi; at++ {
 				p.hops = append(p.hops, uint64(a.CSR.EdgeRows[at]+a.EdgeBase)<<32|uint64(a.CSR.Neighbours[at]+a.ToBase))
 			}
 		}
@@ -188,8 +205,8 @@ func (p *pathEnumerator) pushHops(length int64) error {
 	for i := range dir.enter {
 		a := &dir.enter[i]
 		ranges, err := p.hyperedgeRanges(a, from)
-		for _, s := range ranges {
-			for at := s.Lo; at < s.Hi && err == nil; at++ {
+		for _, r := range ranges {
+			for at := r.Lo; at < r.Hi && err == nil; at++ {
 				if hyperedge := a.CSR.Neighbours[at] + a.ToBase; p.shouldEnter(hyperedge, length) {
 					err = p.pushMembers(hyperedge, a.Slot(at))
 				}
@@ -202,7 +219,9 @@ func (p *pathEnumerator) pushHops(length int64) error {
 	return nil
 }
 
-// shouldEnter spares a large hyperedge from being listed by each of its members in turn.
+// shouldEnter reports whether to push the members of a hyperedge. A search for shortest paths with no target enters a
+// hyperedge only at the depth where the BFS did, and only once if one path is enough. Otherwise each member of a large
+// hyperedge would list all the others.
 func (p *pathEnumerator) shouldEnter(hyperedge uint32, length int64) bool {
 	if p.spec.Mode < bound.Shortest || p.spec.Into {
 		return p.spec.Mode != bound.Trail || !p.taken.Has(hyperedge)
@@ -217,7 +236,7 @@ func (p *pathEnumerator) shouldEnter(hyperedge uint32, length int64) bool {
 	return true
 }
 
-// pushMembers stacks a hop to each binding of a hyperedge but the one that it was entered by.
+// pushMembers pushes a hop to each binding of a hyperedge, except the one in slot, by which the path entered.
 func (p *pathEnumerator) pushMembers(hyperedge, slot uint32) (err error) {
 	for i := range p.forward.dir.leave {
 		a := &p.forward.dir.leave[i]
@@ -225,8 +244,8 @@ func (p *pathEnumerator) pushMembers(hyperedge, slot uint32) (err error) {
 		if p.hops, err = grow(p.traversal, p.hops, adjacency.CountEntries(p.ranges)); err != nil {
 			return err
 		}
-		for _, s := range p.ranges {
-			for at := s.Lo; at < s.Hi; at++ {
+		for _, r := range p.ranges {
+			for at := r.Lo; at < r.Hi; at++ {
 				if a.Slot(at) != slot {
 					p.hops = append(p.hops, uint64(hyperedge)<<32|uint64(a.CSR.Neighbours[at]+a.ToBase))
 				}

@@ -6,7 +6,7 @@ import (
 	"grism/engine/internal/operator/adjacency"
 )
 
-// results collects a batch of a search's matches.
+// results collects a search's matches into one output batch.
 type results struct {
 	toEnd renumbering
 	// Each match has a row of the input, an entity in the end's domain, and a length.
@@ -14,10 +14,12 @@ type results struct {
 	lengths      []int64
 	nodes, edges idLists
 
+	// limit is the maximum number of matches in this batch.
 	limit int
-	// quota, unless it is 0, lowers the limit where a row's first match may settle it. It grows until one does.
+	// quota, if not 0, replaces the batch size as the limit when only a row's first match matters. It starts at 1 and
+	// quadruples with each batch, since operators downstream may reject the first matches.
 	quota int
-	// work counts the work done since the first match.
+	// work counts the steps that the search has taken since the batch's first match.
 	work int
 }
 
@@ -36,17 +38,19 @@ func (r *results) clear(batchSize int) {
 	r.rows, r.ends, r.lengths, r.work = r.rows[:0], r.ends[:0], r.lengths[:0], 0
 	r.nodes.clear()
 	r.edges.clear()
-	if r.limit, r.quota = batchSize, min(r.quota*4, batchSize); r.quota > 0 {
+	r.limit, r.quota = batchSize, min(r.quota*4, batchSize)
+	if r.quota > 0 {
 		r.limit = r.quota
 	}
 }
 
+// limitToNext ends the batch at the next match, and restarts the quota.
 func (r *results) limitToNext() { r.quota, r.limit = 1, min(r.limit, len(r.rows)+1) }
 
 func (r *results) room() int { return r.limit - len(r.rows) }
 
-// shouldEmit reports whether the batch should be given: it is full, or its matches have waited long for more, and a limit
-// above may need no others.
+// shouldEmit reports whether the batch should be emitted. It should if it is full, if its paths are very long, or if
+// much work has been done since its first match, because a Limit downstream may need no more rows.
 func (r *results) shouldEmit() bool {
 	const maxIDs = 1 << 20
 	return r.room() <= 0 || r.work > adjacency.CheckInterval || len(r.nodes.ids)+len(r.edges.ids) > maxIDs
@@ -58,7 +62,7 @@ func (r *results) addWork(work int) {
 	}
 }
 
-// add takes a match, and reports whether it ends at a label that is wanted.
+// add appends a match and returns true, unless the entity's label is outside the end's domain.
 func (r *results) add(row, entity uint32, length int64) bool {
 	if entity = r.toEnd.of(entity); entity == column.None {
 		return false
@@ -67,7 +71,7 @@ func (r *results) add(row, entity uint32, length int64) bool {
 	return true
 }
 
-// idLists is a list of ids for each match. It stays empty without a domain.
+// idLists builds a list column with the _ids along each match's path. It stays empty if domain is nil.
 type idLists struct {
 	domain       *bound.Domain
 	ids, offsets []int64
@@ -93,7 +97,7 @@ func (l *idLists) vector(t *column.Type) *column.Vector {
 	return &column.Vector{Type: t, Len: len(l.offsets) - 1, Offsets: l.offsets, Children: []*column.Vector{column.Wrap(t.Elem, l.ids)}}
 }
 
-// renumbering turns an entity's number in one domain into that in another, for each label that both have.
+// renumbering maps entity numbers from one domain to another. It has an element for each label that both contain.
 type renumbering []struct{ from, rows, to uint32 }
 
 func newRenumbering(from, to *bound.Domain) (r renumbering) {
@@ -105,7 +109,7 @@ func newRenumbering(from, to *bound.Domain) (r renumbering) {
 	return r
 }
 
-// of gives column.None for an entity that the other domain lacks.
+// of returns an entity's number in the target domain, or column.None if that lacks its label.
 func (r renumbering) of(entity uint32) uint32 {
 	for _, label := range r {
 		if row := entity - label.from; row < label.rows {

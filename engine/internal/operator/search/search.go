@@ -9,16 +9,19 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Search follows links for many hops, and gives a row for each entity reached or each path.
+// Search follows links for a range of hops, and emits a row for each entity reached or for each path.
+//
+// It picks an algorithm for each input row: path enumeration if the paths themselves are needed, bidirectional BFS if
+// both ends are bound, multi-source BFS if the searches of many rows are likely to overlap, and otherwise BFS.
 type Search struct {
 	Input exec.Node
-	// Spec says what to search for; its own input is not used.
+	// Spec describes the search. Spec.Input is ignored.
 	Spec *bound.Search
 	// Output holds columns of the input and of the match, in any order.
 	Output []*bound.Column
-	// Visits is about how many entities all its searches visit.
+	// Visits is the estimated number of entities visited, summed over all input rows.
 	Visits float64
-	// Tag is set within an Apply: the input's column that numbers the rows being matched.
+	// Tag is set inside an Apply. It is the input column that identifies the outer row being matched.
 	Tag *bound.Column
 }
 
@@ -59,9 +62,10 @@ func (s *Search) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	return output, nil
 }
 
-// cursor is a search in progress.
+// cursor is a search in progress, which can pause when a batch is ready.
 type cursor interface {
-	// resume adds matches until found is due, or it has done some work. It reports whether any are left.
+	// resume adds matches to out until it should be emitted, or until a bounded amount of work is done. It reports
+	// whether there may be more.
 	resume(out *results) (more bool, err error)
 }
 
@@ -73,9 +77,9 @@ type search struct {
 	layout   []*bound.Column
 
 	batch *column.Batch
-	// starts and targets hold each row's ends as the search numbers them, or column.None.
+	// starts and targets hold each row's ends, renumbered into the search's domain, or column.None.
 	starts, targets, scratch []uint32
-	// row is the first row of the batch that no search has begun from.
+	// row is the next row of the batch to search from.
 	row    int
 	active cursor
 
@@ -96,7 +100,8 @@ func (s *search) Close() {
 
 func (s *search) Next() (_ *column.Batch, err error) {
 	out := &s.results
-	if out.clear(s.ctx.Settings.BatchSize); s.active != nil && s.rowDone(s.row-1) {
+	out.clear(s.ctx.Settings.BatchSize)
+	if s.active != nil && s.rowDone(s.row-1) {
 		s.active = nil
 	}
 	for !out.shouldEmit() {
@@ -126,11 +131,12 @@ func (s *search) Next() (_ *column.Batch, err error) {
 	return s.write(), nil
 }
 
-// firstMatchOnly reports whether only a row's first match is of use.
+// firstMatchOnly reports whether the search is inside a semi or anti Apply, where only a row's first match matters.
 func (s *search) firstMatchOnly() bool {
 	return s.Tag != nil && s.argument != nil && s.argument.Settled != nil
 }
 
+// rowDone reports whether the enclosing Apply needs no more matches for a row.
 func (s *search) rowDone(row int) bool {
 	return s.firstMatchOnly() && s.argument.Settled[column.Values[uint32](s.batch.Columns[slices.Index(s.layout, s.Tag)])[row]]
 }
@@ -143,19 +149,21 @@ func (s *search) readEnds() {
 		}
 		return numbers
 	}
-	if s.row, s.starts = 0, read(s.starts, s.Spec.From); s.Spec.Into {
+	s.row, s.starts = 0, read(s.starts, s.Spec.From)
+	if s.Spec.Into {
 		s.targets = read(s.targets, s.Spec.End)
 	}
 }
 
-// begin starts the search from the next row, or from the next few at once.
+// begin starts the search from the next row, or a multi-source BFS from the next MaxSources rows.
 func (s *search) begin() (err error) {
 	spec, row := s.Spec, uint32(s.row)
 	start, target := s.starts[row], column.None
 	if spec.Into {
 		target = s.targets[row]
 	}
-	if s.row++; start == column.None || (spec.Into && target == column.None) {
+	s.row++
+	if start == column.None || (spec.Into && target == column.None) {
 		return nil
 	}
 	if s.firstMatchOnly() {
@@ -181,10 +189,11 @@ func (s *search) begin() (err error) {
 	return s.forward.begin(start, false)
 }
 
-// useMultiSource reports whether the next rows are better searched at once, which pays where the last search covered so much
-// of the graph that theirs will overlap. It is not worth a failure for want of memory.
+// useMultiSource reports whether to search from the next rows together. That pays if the previous search reached so
+// much of the graph that theirs are likely to overlap. It returns false if the memory budget has no room for it.
 func (s *search) useMultiSource() bool {
-	const minStarts, wide = 8, 16
+	const minStarts = 8
+	const wide = 16 // a search is wide if it reaches at least one entity in this many
 	reached := len(s.forward.entities.order)
 	if s.multi != nil {
 		reached = s.multi.meanReached()

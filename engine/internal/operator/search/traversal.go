@@ -11,11 +11,12 @@ import (
 	"grism/engine/internal/operator/adjacency"
 )
 
-// direction is what one hop reads, forwards or backwards: direct leads from entity to entity, enter from an entity to a
-// hyperedge, and leave from there to an entity.
+// direction holds the index accesses for one hop, forwards or backwards. direct leads from entity to entity over an
+// edge. enter leads from an entity to a hyperedge, and leave from that hyperedge to an entity.
 type direction struct{ direct, enter, leave []adjacency.Access }
 
-// openDirections opens the backward way only for a search that can use it.
+// openDirections opens the indexes of a search. backward is nil unless the search has a target, or is large enough that
+// its BFS may go bottom-up.
 func openDirections(spec *bound.Search, visits float64) (forward, backward *direction, err error) {
 	open := func(link *bound.Link, from *bound.Column) (accesses []adjacency.Access) {
 		if link != nil && err == nil {
@@ -24,24 +25,27 @@ func openDirections(spec *bound.Search, visits float64) (forward, backward *dire
 		return accesses
 	}
 	forward = &direction{open(spec.Direct, spec.At), open(spec.Enter, spec.At), open(spec.Leave, spec.Via)}
-	const wide = 8 // a search that visits one entity in so many may turn to looking back from the others
+	const wide = 8 // visiting more than one entity in this many makes bottom-up steps likely
 	if spec.Into || (spec.Mode >= bound.Shortest && spec.Enter == nil && visits*wide > float64(spec.At.Domain.Size())) {
 		backward = &direction{open(spec.Direct, spec.Next), open(spec.Leave, spec.Next), open(spec.Enter, spec.Via)}
 	}
 	return forward, backward, err
 }
 
-// traversal is one worker's view of what a search may cross. It tests a hyperedge when it first meets it.
+// traversal is the context that one worker's searches share: their memory reservation, and the edge filter. The filter
+// is evaluated when an edge or hyperedge is first met, and the result is cached.
 type traversal struct {
 	ctx  *exec.Context
 	spec *bound.Search
 	held memory.Reservation
 	size int64
 
-	edgeFilter      *eval.Filter
+	edgeFilter *eval.Filter
+	// tested marks the edges that the filter has seen, and allowed those that passed. untested queues the next batch.
 	tested, allowed adjacency.Bitset
 	untested        []uint32
-	all, passing    []adjacency.Range
+	// all and passing hold the latest ranges, before and after the filter.
+	all, passing []adjacency.Range
 }
 
 func newTraversal(ctx *exec.Context, spec *bound.Search) *traversal {
@@ -52,7 +56,7 @@ func newTraversal(ctx *exec.Context, spec *bound.Search) *traversal {
 	return t
 }
 
-// reserve takes more bytes of the budget, until the operator closes.
+// reserve adds bytes to the worker's reservation, which is held until the operator closes.
 func (t *traversal) reserve(bytes int) error {
 	if err := t.held.Resize(t.size + int64(bytes)); err != nil {
 		return err
@@ -68,7 +72,7 @@ func (t *traversal) newBitset(size int) (adjacency.Bitset, error) {
 	return make(adjacency.Bitset, adjacency.BitsetWords(size)), nil
 }
 
-// grow gives s with the capacity for n more, reserved in the budget.
+// grow returns s with capacity for n more elements, and reserves any new memory in the budget.
 func grow[T uint32 | uint64](t *traversal, s []T, n int) ([]T, error) {
 	if len(s)+n <= cap(s) {
 		return s, nil
@@ -80,36 +84,39 @@ func grow[T uint32 | uint64](t *traversal, s []T, n int) ([]T, error) {
 	return append(column.Make[T](size)[:0], s...), nil
 }
 
-// edgeRanges gives the entries of a direct arm that may be crossed from some entities, valid until the next call.
+// edgeRanges returns the ranges of edges that lead from the given entities and pass the edge filter. They are valid
+// until the next call.
 func (t *traversal) edgeRanges(a *adjacency.Access, from []uint32) ([]adjacency.Range, error) {
 	return t.filteredRanges(a, from, a.CSR.EdgeRows, a.EdgeBase)
 }
 
-// hyperedgeRanges is overEdges for an arm that enters hyperedges.
+// hyperedgeRanges is edgeRanges for an index access that leads from entities to hyperedges.
 func (t *traversal) hyperedgeRanges(a *adjacency.Access, from []uint32) ([]adjacency.Range, error) {
 	return t.filteredRanges(a, from, a.CSR.Neighbours, a.ToBase)
 }
 
+// filteredRanges returns the ranges of from, without the entries whose edge, via[entry]+base, fails the filter.
 func (t *traversal) filteredRanges(a *adjacency.Access, from, via []uint32, base uint32) ([]adjacency.Range, error) {
-	if t.all = a.AppendRanges(t.all[:0], from); t.edgeFilter == nil {
+	t.all = a.AppendRanges(t.all[:0], from)
+	if t.edgeFilter == nil {
 		return t.all, nil
 	}
 	if err := t.testNewEdges(via, base); err != nil {
 		return nil, err
 	}
 	t.passing = t.passing[:0]
-	for _, s := range t.all {
-		for at := s.Lo; at < s.Hi; at++ {
+	for _, r := range t.all {
+		for at := r.Lo; at < r.Hi; at++ {
 			if !t.allowed.Has(via[at] + base) {
-				t.passing, s.Lo = adjacency.AppendRange(t.passing, s.Row, s.Lo, at), at+1
+				t.passing, r.Lo = adjacency.AppendRange(t.passing, r.Row, r.Lo, at), at+1
 			}
 		}
-		t.passing = adjacency.AppendRange(t.passing, s.Row, s.Lo, s.Hi)
+		t.passing = adjacency.AppendRange(t.passing, r.Row, r.Lo, r.Hi)
 	}
 	return t.passing, nil
 }
 
-// testNewEdges tests the hyperedges of the latest spans that are new.
+// testNewEdges evaluates the filter on the edges in t.all that have not been tested yet.
 func (t *traversal) testNewEdges(via []uint32, base uint32) (err error) {
 	if t.allowed == nil {
 		both, err := t.newBitset(2 * 64 * adjacency.BitsetWords(t.spec.Via.Domain.Size()))
@@ -118,11 +125,12 @@ func (t *traversal) testNewEdges(via []uint32, base uint32) (err error) {
 		}
 		t.tested, t.allowed = both[:len(both)/2], both[len(both)/2:]
 	}
-	for _, s := range t.all {
-		for _, hyperedge := range via[s.Lo:s.Hi] {
+	for _, r := range t.all {
+		for _, hyperedge := range via[r.Lo:r.Hi] {
 			if hyperedge += base; !t.tested.Has(hyperedge) {
 				t.tested.Set(hyperedge)
-				if t.untested = append(t.untested, hyperedge); len(t.untested) == adjacency.ScanRows {
+				t.untested = append(t.untested, hyperedge)
+				if len(t.untested) == adjacency.ScanRows {
 					if err := t.flushTests(); err != nil {
 						return err
 					}

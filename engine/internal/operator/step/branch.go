@@ -10,7 +10,16 @@ import (
 	"grism/engine/internal/operator/adjacency"
 )
 
-// saturated is the count that stands for any that does not fit. It raises only if it reaches a result.
+// A factorized count sums a tree of links from its leaves, and never lists the matches. To count the paths a→b→c for
+// each a, openBranch first computes a weight for every possible b, which is its number of edges to a c:
+//
+//	b        0 1 2
+//	weights  2 0 3
+//
+// A row's factor is then the sum of the weights of a's neighbours: 5 for the neighbours [0 2], and 0 for [1]. If
+// several branches hang from b, its weight is the product of their factors.
+
+// saturated is the value at which counts stop instead of overflowing. It raises an error only if it reaches a result.
 const saturated = math.MaxInt64
 
 func addCounts(a, b int64) int64 { return int64(min(uint64(a)+uint64(b), saturated)) }
@@ -26,12 +35,14 @@ func multiplyCounts(a, b int64) int64 {
 type branch struct {
 	how      bound.How
 	accesses []adjacency.Access
-	// mask holds the far ends that count. If more hangs from them, weights holds what each counts for.
+	// mask, if set, marks the far ends that pass the branch's tests. weights is set if the branch has children, and
+	// holds the number of matches below each far end, which is 0 outside the mask.
 	mask    adjacency.Bitset
 	weights []int64
 }
 
-// openBranch works out, from the leaves up, what each far end counts for.
+// openBranch opens a branch's indexes, and computes its mask and weights from the leaves up. rows estimates how many
+// entities will be looked up.
 func openBranch(ctx *exec.Context, spec *bound.Branch, rows float64) (b *branch, err error) {
 	b = &branch{how: spec.How}
 	far := spec.Link.Other(spec.From)
@@ -65,10 +76,12 @@ func openBranch(ctx *exec.Context, spec *bound.Branch, rows float64) (b *branch,
 	return b, err
 }
 
-// weigh multiplies the factors of the children for some far ends, whose numbers it may overwrite.
+// weigh sets the weight of each of entities to the product of its children's factors, or to 0 if the mask excludes it.
+// It may overwrite entities.
 func (b *branch) weigh(c *counter, children []*branch, entities []uint32, weights []int64) {
 	for i, end := range entities {
-		if weights[i] = 1; b.mask != nil && b.mask.Bit(end) == 0 {
+		weights[i] = 1
+		if b.mask != nil && b.mask.Bit(end) == 0 {
 			entities[i], weights[i] = column.None, 0
 		}
 	}
@@ -79,7 +92,7 @@ func (b *branch) weigh(c *counter, children []*branch, entities []uint32, weight
 	}
 }
 
-// counter is one worker's memory for counting.
+// counter holds one worker's buffers for counting.
 type counter struct {
 	rangeFinder
 	counts []int64
@@ -88,7 +101,8 @@ type counter struct {
 	selected []uint32
 }
 
-// factors gives the branch's factor for each row.
+// factors returns each row's number of matches, adjusted for the branch's How: at least 1 for Optional, at most 1 for
+// Semi, and for Anti 1 if there are none and else 0. The result is valid until the next call.
 func (c *counter) factors(b *branch, e endpoints) []int64 {
 	counts := column.Resize(c.counts, len(e.from))
 	c.counts = counts
@@ -101,14 +115,14 @@ func (c *counter) factors(b *branch, e endpoints) []int64 {
 			continue
 		}
 		ranges := c.find(a, e)
-		for i, s := range ranges {
+		for i, r := range ranges {
 			if !all && i%adjacency.PrefetchGroup == 0 {
 				adjacency.Prefetch(a.CSR.Neighbours, ranges[i:min(i+adjacency.PrefetchGroup, len(ranges))])
 			}
 			if c.probe != nil {
-				counts[s.Row] += c.probe.count(a, s, &c.selected)
+				counts[r.Row] += c.probe.count(a, r, &c.selected)
 			} else {
-				counts[s.Row] = addCounts(counts[s.Row], b.count(a.CSR.Neighbours[s.Lo:s.Hi], a.ToBase))
+				counts[r.Row] = addCounts(counts[r.Row], b.count(a.CSR.Neighbours[r.Lo:r.Hi], a.ToBase))
 			}
 		}
 	}
@@ -127,10 +141,12 @@ func (c *counter) factors(b *branch, e endpoints) []int64 {
 	return counts
 }
 
-// count sums what some far ends count for. Where only a first match matters, it stops there.
+// count returns the total weight of the far ends, to each of which base is added. For a semi or anti branch it may stop
+// at the first match and return 1.
 func (b *branch) count(ends []uint32, base uint32) int64 {
 	var sum, carries uint64
-	switch weights, mask := b.weights, b.mask; {
+	weights, mask := b.weights, b.mask
+	switch {
 	case weights == nil && mask == nil:
 		return int64(len(ends))
 	case !b.how.Adds():
@@ -143,7 +159,7 @@ func (b *branch) count(ends []uint32, base uint32) int64 {
 		sum = adjacency.CountMarked(mask, ends, base)
 	default:
 		for _, end := range ends {
-			// Neither term reaches the top bit, so an overflow shows there before it can wrap.
+			// Every weight is below 2^63, so the sum sets its top bit before it can wrap, and carries remembers that.
 			sum += uint64(weights[end+base])
 			carries |= sum
 		}

@@ -8,15 +8,15 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Count weighs each row by the matches of a branch, which it never lists, and drops the rows that weigh nothing.
-// With no weights it is a semi or anti step.
+// Count multiplies each row's weights by the number of matches of a branch, without listing them, and drops the rows
+// whose factor is 0. With no Weights it only filters, as a semi or anti step.
 type Count struct {
 	Input   exec.Node
 	Branch  *bound.Branch
 	Weights []bound.Weight
 	// Output holds columns of the input and weights, in any order.
 	Output []*bound.Column
-	// Rows is about how many rows come in.
+	// Rows is the estimated number of input rows.
 	Rows float64
 }
 
@@ -71,7 +71,8 @@ func (c *Count) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	}), nil
 }
 
-// countSource is where an output column comes from: a place in the input, or -1 for a weight of 1.
+// countSource says how to make an output column. position is its source in the input, which is multiplied by the row's
+// factor if weighted is set. A position of -1 means a new weight, which is the factor itself.
 type countSource struct {
 	position int
 	weighted bool
@@ -82,7 +83,7 @@ type count struct {
 	ctx       *exec.Context
 	branch    *branch
 	positions endpointPositions
-	size      int // of the far end's domain
+	size      int // size of the far end's domain, for the probe's bitset
 	sources   []countSource
 
 	counter
@@ -100,7 +101,8 @@ func (c *count) Open() error {
 	return c.Operator.Open()
 }
 
-// keepPositive moves the factors that are not 0 to the front, writes their rows to kept, and gives how many they are.
+// keepPositive moves the non-zero factors to the front, writes their row numbers to kept, and returns how many there
+// are.
 func keepPositive(kept []uint32, factors []int64) (n int) {
 	if n = slices.Index(factors, 0); n < 0 {
 		return len(column.CountFrom(kept, 0))

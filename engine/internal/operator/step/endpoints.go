@@ -8,11 +8,11 @@ import (
 	"grism/engine/internal/operator/adjacency"
 )
 
-// endpoints holds, for each row of a batch, the entity that a crossing starts from, the one that it must end at, and the
-// one that it must not. The last two are nil where there is no such entity.
+// endpoints constrains the matches of each row of a batch: they start at from, must end at into, and must not end at
+// avoid. into and avoid are nil if the step has no such constraint.
 type endpoints struct{ from, into, avoid []uint32 }
 
-// endpointPositions says where a batch holds each of the ends, or -1.
+// endpointPositions holds the positions in a batch of the from, into and avoid columns, or -1 for one that is absent.
 type endpointPositions [3]int
 
 func locateEndpoints(layout []*bound.Column, link *bound.Link, from *bound.Column, into bool, avoid *bound.Column) endpointPositions {
@@ -23,7 +23,7 @@ func locateEndpoints(layout []*bound.Column, link *bound.Link, from *bound.Colum
 	return positions
 }
 
-// rangeFinder finds the spans of a batch, reusing its memory.
+// rangeFinder finds the CSR ranges that match a batch. It reuses its buffers from one batch to the next.
 type rangeFinder struct {
 	all, narrowed []adjacency.Range
 	scratch       [3][]uint32
@@ -39,9 +39,10 @@ func (f *rangeFinder) endpointsOf(b *column.Batch, positions endpointPositions) 
 	return endpoints{rows[0], rows[1], rows[2]}
 }
 
-// find gives the entries of an arm that suit each row's ends.
+// find returns the ranges of an index access that satisfy each row's endpoints. They are valid until the next call.
 func (f *rangeFinder) find(a *adjacency.Access, e endpoints) []adjacency.Range {
-	switch f.all = a.AppendRanges(f.all[:0], e.from); {
+	f.all = a.AppendRanges(f.all[:0], e.from)
+	switch {
 	case e.into != nil:
 		f.narrowed = a.AppendEndingAt(f.narrowed[:0], f.all, e.into)
 	case e.avoid != nil:

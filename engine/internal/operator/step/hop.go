@@ -11,16 +11,16 @@ import (
 	"grism/engine/internal/operator/adjacency"
 )
 
-// Hop crosses a link through its indexes, and gives a row for each match.
+// Hop crosses a link through its indexes, and emits a row for each match.
 type Hop struct {
 	Input exec.Node
-	// Spec says what to cross and test; its own input is not used.
+	// Spec describes the link and the tests on its matches. Spec.Input is ignored.
 	Spec *bound.Hop
 	// Output holds columns of the input and of the match, in any order.
 	Output []*bound.Column
-	// Rows is about how many rows come in.
+	// Rows is the estimated number of input rows.
 	Rows float64
-	// Tag is set within an Apply: the input's column that numbers the rows being matched.
+	// Tag is set inside an Apply. It is the input column that identifies the outer row being matched.
 	Tag *bound.Column
 }
 
@@ -42,7 +42,7 @@ func (h *Hop) Info() exec.Info {
 // Detail implements exec.Node.
 func (h *Hop) Detail() string { return h.Spec.Detail() }
 
-// hopRun is what the workers of a Hop share.
+// hopRun is the read-only state that all the workers of a Hop share.
 type hopRun struct {
 	*Hop
 	ctx       *exec.Context
@@ -82,20 +82,24 @@ func (h *Hop) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	return output, nil
 }
 
+// hop is one worker's operator. It matches each input batch against each index access in turn.
 type hop struct {
 	*hopRun
-	input      exec.Operator
-	argument   *exec.Argument
-	probes     []prober
+	input    exec.Operator
+	argument *exec.Argument
+	probes   []prober
+	// intoProber holds the bitset that matchIntoByBitset uses.
 	intoProber prober
 
 	batch *column.Batch
 	ends  endpoints
-	// next is the arm to read once spans and later are used up.
+	// next is the index of the access to read when the matcher has no ranges left.
 	next int
 	rangeFinder
 	matcher
 
+	// filter evaluates Spec.Conditions on the columns that tested writes, so that output copies only the matches that
+	// pass.
 	filter         *eval.Filter
 	tested, output writer
 }
@@ -129,12 +133,13 @@ func (h *hop) Next() (*column.Batch, error) {
 		if err := h.ctx.Err(); err != nil {
 			return nil, err
 		}
-		whole := false
+		oneToOne := false
 		switch {
 		case h.pending():
 			h.match()
 		case h.next < len(h.accesses):
-			if whole = h.beginAccess(); len(h.rows) == 0 {
+			oneToOne = h.beginAccess()
+			if len(h.rows) == 0 {
 				continue
 			}
 		default:
@@ -143,7 +148,7 @@ func (h *hop) Next() (*column.Batch, error) {
 			}
 			continue
 		}
-		if out, err := h.emit(whole); out != nil || err != nil {
+		if out, err := h.emit(oneToOne); out != nil || err != nil {
 			return out, err
 		}
 	}
@@ -160,9 +165,10 @@ func (h *hop) pull() (_ bool, err error) {
 	return true, nil
 }
 
-// beginAccess moves to the next arm. One with at most one entry for an entity is matched at once, and so is every arm of
-// a link that can be closed by marks; whole then tells whether each row was matched once.
-func (h *hop) beginAccess() (whole bool) {
+// beginAccess starts on the next index access. Usually it only finds the ranges, for match to expand. Two fast paths
+// produce all the matches at once: matchIntoByBitset, which covers every access, and matchSingles. oneToOne reports
+// that a fast path matched every input row exactly once.
+func (h *hop) beginAccess() (oneToOne bool) {
 	h.access = &h.accesses[h.next]
 	h.next++
 	if h.next == 1 && h.matchIntoByBitset() {
@@ -177,10 +183,10 @@ func (h *hop) beginAccess() (whole bool) {
 	return false
 }
 
-// emit makes a batch of the matches that pass the conditions, or gives nil if none does.
-func (h *hop) emit(whole bool) (*column.Batch, error) {
+// emit returns a batch of the current matches that pass the conditions, or nil if none does.
+func (h *hop) emit(oneToOne bool) (*column.Batch, error) {
 	if h.filter != nil && len(h.rows) > 0 {
-		passed, err := h.filter.Select(h.tested.write(h, whole))
+		passed, err := h.filter.Select(h.tested.write(h, oneToOne))
 		if err != nil {
 			return nil, err
 		}
@@ -188,11 +194,11 @@ func (h *hop) emit(whole bool) (*column.Batch, error) {
 			for i, at := range passed {
 				h.rows[i], h.entries[i] = h.rows[at], h.entries[at]
 			}
-			h.rows, h.entries, whole = h.rows[:len(passed)], h.entries[:len(passed)], false
+			h.rows, h.entries, oneToOne = h.rows[:len(passed)], h.entries[:len(passed)], false
 		}
 	}
 	if len(h.rows) == 0 {
 		return nil, nil
 	}
-	return h.output.write(h, whole), nil
+	return h.output.write(h, oneToOne), nil
 }

@@ -5,23 +5,33 @@ import (
 	"grism/engine/internal/operator/adjacency"
 )
 
-// matcher turns spans into matches, a batch at a time, resuming mid-list so that one hub cannot burst a batch.
+// A match is a pair of an input row and a CSR entry. With a batch size of 4, the ranges {Row: 0, Lo: 10, Hi: 13} and
+// {Row: 1, Lo: 20, Hi: 23} expand in two calls:
+//
+//	rows [0 0 0 1]  entries [10 11 12 20]  leaving {Row: 1, Lo: 21, Hi: 23}
+//	rows [1 1]      entries [21 22]
+//
+// Inside a semi or anti Apply only a row's first match matters. The first pass then takes at most 4 entries of each
+// range, the second 16, the third 64 and so on, and each skips the rows that already have a match.
+
+// matcher expands ranges into matches, a batch at a time. It can resume in the middle of a range, so an entity of high
+// degree never overfills a batch.
 type matcher struct {
 	access *adjacency.Access
 	ranges []adjacency.Range
-	// Where only a row's first match is of use, each pass takes quota entries of a span and leaves the rest for later.
+	// For matchUntilFirst: each pass takes at most quota entries of a range, and puts the rest in deferred for the next
+	// pass. spare is the buffer that deferred alternates with.
 	deferred, spare []adjacency.Range
 	quota           uint32
-	// The matches: a row of the input, and an entry of the arm.
+	// The i-th current match is the input row rows[i] with the CSR entry entries[i].
 	rows, entries []uint32
 	// read and passed count the entries that were tested, and those that passed.
 	read, passed int
 }
 
-const (
-	// unroll is how many matches the plain loop writes at once; buffers have that much slack.
-	unroll = 4
-)
+// unroll is how many matches matchAll writes per iteration. It may write past the last match, so rows and entries
+// have this much spare capacity.
+const unroll = 4
 
 func (m *matcher) begin(ranges []adjacency.Range) {
 	m.ranges, m.deferred, m.quota, m.rows = ranges, m.deferred[:0], unroll, m.rows[:0]
@@ -29,13 +39,13 @@ func (m *matcher) begin(ranges []adjacency.Range) {
 
 func (m *matcher) pending() bool { return len(m.ranges)+len(m.deferred) > 0 }
 
-// reserve makes room for the matches of the spans, up to limit.
+// reserve sizes rows and entries for the matches of the remaining ranges, up to limit.
 func (m *matcher) reserve(limit int) {
 	need := limit
 	if cap(m.rows) < limit+unroll {
 		need = 0
-		for _, s := range m.ranges {
-			if need += int(s.Hi - s.Lo); need >= limit {
+		for _, r := range m.ranges {
+			if need += int(r.Hi - r.Lo); need >= limit {
 				need = limit
 				break
 			}
@@ -65,7 +75,8 @@ func (h *hop) matchRanges() {
 	h.rows, h.entries = h.rows[:n], h.entries[:n]
 }
 
-// matchUntilFirst matches the first few entries of each span whose row has no match yet.
+// matchUntilFirst expands up to quota entries of each range, and skips the rows that the enclosing Apply has already
+// matched.
 func (h *hop) matchUntilFirst() {
 	if len(h.ranges) == 0 {
 		h.ranges, h.deferred, h.spare = h.deferred, h.spare[:0], h.deferred
@@ -75,11 +86,11 @@ func (h *hop) matchUntilFirst() {
 	all, taken, room := h.ranges, 0, uint32(h.ctx.Settings.BatchSize)
 	used := 0
 	for ; used < len(all) && room > 0; used++ {
-		if s := all[used]; !done[tags[s.Row]] {
-			cut := s.Lo + min(s.Hi-s.Lo, h.quota, room)
-			h.deferred = adjacency.AppendRange(h.deferred, s.Row, cut, s.Hi)
-			all[taken] = adjacency.Range{Row: s.Row, Lo: s.Lo, Hi: cut}
-			taken, room = taken+1, room-(cut-s.Lo)
+		if r := all[used]; !done[tags[r.Row]] {
+			cut := r.Lo + min(r.Hi-r.Lo, h.quota, room)
+			h.deferred = adjacency.AppendRange(h.deferred, r.Row, cut, r.Hi)
+			all[taken] = adjacency.Range{Row: r.Row, Lo: r.Lo, Hi: cut}
+			taken, room = taken+1, room-(cut-r.Lo)
 		}
 	}
 	h.ranges = all[:taken]
@@ -87,13 +98,14 @@ func (h *hop) matchUntilFirst() {
 	h.ranges = all[used:]
 }
 
+// matchAll expands up to limit entries without testing them, and returns how many.
 func (m *matcher) matchAll(limit int) (n int) {
 	rows, entries := m.rows, m.entries
-	for i, s := range m.ranges {
-		size := min(int(s.Hi-s.Lo), limit-n)
+	for i, r := range m.ranges {
+		size := min(int(r.Hi-r.Lo), limit-n)
 		for j := 0; j < size; j += unroll {
-			at := s.Lo + uint32(j)
-			*(*[unroll]uint32)(rows[n+j:]) = [unroll]uint32{s.Row, s.Row, s.Row, s.Row}
+			at := r.Lo + uint32(j)
+			*(*[unroll]uint32)(rows[n+j:]) = [unroll]uint32{r.Row, r.Row, r.Row, r.Row}
 			e := (*[unroll]uint32)(entries[n+j:])
 			e[0], e[1], e[2], e[3] = at, at+1, at+2, at+3
 		}
@@ -106,7 +118,7 @@ func (m *matcher) matchAll(limit int) (n int) {
 	return n
 }
 
-// advance drops the spans before the i-th, and the entries of it that were taken.
+// advance drops the ranges before the i-th, and the first taken entries of that one.
 func (m *matcher) advance(i int, taken uint32) {
 	if m.ranges[i].Lo += taken; m.ranges[i].Lo == m.ranges[i].Hi {
 		i++
@@ -114,28 +126,30 @@ func (m *matcher) advance(i int, taken uint32) {
 	m.ranges = m.ranges[i:]
 }
 
+// matchTested expands the entries that pass the mask and the probes, and returns how many, at most limit. It returns
+// early after reading many entries, so that the caller can check for cancellation.
 func (h *hop) matchTested(limit int) (n int) {
 	a, to, ranges := h.access, h.access.CSR.Neighbours, h.ranges
-	const rare = 32 // one in so many passing is where a branch starts to beat a store
+	const rare = 32 // if at most one entry in this many passes, a branch beats a branchless store
 	read, few := 0, h.passed*rare <= h.read
 	defer func() { h.read, h.passed = h.read+read, h.passed+n }()
-	for i, s := range ranges {
+	for i, r := range ranges {
 		if i%adjacency.PrefetchGroup == 0 {
 			adjacency.Prefetch(to, ranges[i:min(i+adjacency.PrefetchGroup, len(ranges))])
 		}
-		size := min(s.Hi-s.Lo, uint32(limit-n))
-		head, entries := adjacency.Range{Row: s.Row, Lo: s.Lo, Hi: s.Lo + size}, h.entries[n:]
+		size := min(r.Hi-r.Lo, uint32(limit-n))
+		head, entries := adjacency.Range{Row: r.Row, Lo: r.Lo, Hi: r.Lo + size}, h.entries[n:]
 		var found int
 		if len(h.probes) == 0 {
 			found = adjacency.SelectMarked(entries, h.mask, to, head.Lo, head.Hi, a.ToBase, few)
 		} else if found = h.probes[0].selectEntries(entries, a, head, few); found > 0 {
-			found = h.testRest(entries[:found], s.Row)
+			found = h.testRest(entries[:found], r.Row)
 		}
 		for j := range found {
-			h.rows[n+j] = s.Row
+			h.rows[n+j] = r.Row
 		}
 		n, read = n+found, read+int(size)
-		if n == limit || head.Hi < s.Hi || (read > adjacency.CheckInterval && read > limit) {
+		if n == limit || head.Hi < r.Hi || (read > adjacency.CheckInterval && read > limit) {
 			h.advance(i, size)
 			return n
 		}
@@ -144,7 +158,7 @@ func (h *hop) matchTested(limit int) (n int) {
 	return n
 }
 
-// testRest keeps the entries that pass the mask and the probes after the first.
+// testRest compacts entries to those that pass the mask and every probe but the first, and returns how many are left.
 func (h *hop) testRest(entries []uint32, row uint32) int {
 	if h.mask != nil {
 		entries = entries[:adjacency.KeepMarked(entries, h.mask, h.access.CSR.Neighbours, h.access.ToBase, 0)]
@@ -156,10 +170,13 @@ func (h *hop) testRest(entries []uint32, row uint32) int {
 	return len(entries)
 }
 
-// matchIntoByBitset closes the link for the whole batch, where rows that start at one entity come together. It reports
-// false where searching would be quicker, or parallel edges give a row several matches.
+// matchIntoByBitset matches a whole batch whose rows have both ends bound, where consecutive rows tend to share their
+// start. It marks each start's neighbours in a bitset once, and tests each row's other end against that. It returns
+// false, and the caller falls back to ranges, if binary searches would be faster or parallel edges could give a row
+// several matches.
 func (h *hop) matchIntoByBitset() bool {
-	const run, marksPerRow = 4, 8 // the least mean rows of one start, and the most marks that are worth one search
+	const run = 4         // the minimum mean number of consecutive rows that share a start
+	const marksPerRow = 8 // how many neighbours can be marked for the cost of one binary search
 	p, spec, from, into := &h.intoProber, h.Spec, h.ends.from, h.ends.into
 	if into == nil || len(spec.Link.Gives()) > 0 || h.mask != nil || len(h.probes) > 0 || h.access.Index.Longest <= run || len(from) < 64 {
 		return false
@@ -184,7 +201,8 @@ func (h *hop) matchIntoByBitset() bool {
 		if p.repeats {
 			return false
 		}
-		if h.rows[n] = uint32(row); into[row] != column.None {
+		h.rows[n] = uint32(row)
+		if into[row] != column.None {
 			n += int(p.marks.Bit(into[row]))
 		}
 	}
@@ -192,7 +210,7 @@ func (h *hop) matchIntoByBitset() bool {
 	return true
 }
 
-// matchSingles matches the whole batch against an arm in which a row has at most one match.
+// matchSingles matches the whole batch against an index access in which each entity has at most one entry.
 func (h *hop) matchSingles() {
 	a := h.access
 	to, from := a.CSR.Neighbours, h.ends.from
@@ -215,7 +233,8 @@ func (h *hop) matchSingles() {
 		n = 0
 		for i, at := range entries[:all] {
 			row, end := rows[i], to[at]+a.ToBase
-			if rows[n], entries[n] = row, at; h.ends.into == nil || h.ends.into[row] == end {
+			rows[n], entries[n] = row, at
+			if h.ends.into == nil || h.ends.into[row] == end {
 				if h.mask == nil {
 					n++
 				} else {
@@ -227,9 +246,8 @@ func (h *hop) matchSingles() {
 	h.rows, h.entries = rows[:n], entries[:n]
 }
 
-// locateInColumn writes each entity's entry in a role's column, or column.None, and reports whether any is that.
-//
-//go:noinline
+// locateInColumn writes each entity's entry in a CSR that has no offsets, or column.None if it has no member. It
+// reports whether any entity has none.
 func locateInColumn(entries, to, from []uint32, base uint32) (missing bool) {
 	entries = entries[:len(from)]
 	for row, entity := range from {
@@ -242,9 +260,7 @@ func locateInColumn(entries, to, from []uint32, base uint32) (missing bool) {
 	return missing
 }
 
-// locateInCSR is placeInColumn for lists of at most one entry.
-//
-//go:noinline
+// locateInCSR is locateInColumn for a CSR that has offsets, and lists of at most one entry.
 func locateInCSR(entries, offsets, from []uint32, base uint32) (missing bool) {
 	entries = entries[:len(from)]
 	for row, entity := range from {

@@ -8,10 +8,10 @@ import (
 	"grism/engine/internal/store"
 )
 
-// writer makes some columns of a hop's matches.
+// writer materializes a list of columns for a hop's current matches.
 type writer struct {
 	columns []*bound.Column
-	// positions holds each column's place in the input, or -1 for one of the match.
+	// positions holds each column's position in the input, or -1 if the match produces the column.
 	positions []int
 	owned     *column.Batch
 	out       column.Batch
@@ -26,15 +26,16 @@ func (r *hopRun) newWriter(columns []*bound.Column) writer {
 	return w
 }
 
-// write gives the columns for the hop's current matches. If whole, the i-th match is of the input's i-th row.
-func (w *writer) write(h *hop, whole bool) *column.Batch {
+// write returns the columns for the hop's current matches. If oneToOne is set, the i-th match belongs to the i-th input
+// row, so input columns are passed on without a copy.
+func (w *writer) write(h *hop, oneToOne bool) *column.Batch {
 	w.out.Len = len(h.rows)
 	for i, position := range w.positions {
 		v := w.owned.Columns[i]
 		switch {
 		case position < 0:
 			h.writeMatch(v, w.columns[i])
-		case whole:
+		case oneToOne:
 			v = h.batch.Columns[position]
 		default:
 			v.Take(h.batch.Columns[position], h.rows)
@@ -44,11 +45,13 @@ func (w *writer) write(h *hop, whole bool) *column.Batch {
 	return &w.out
 }
 
+// writeMatch fills v with a column that the match produces: the role, edge, slot, binding or far end.
 func (h *hop) writeMatch(v *column.Vector, c *bound.Column) {
 	link, a, entries := h.Spec.Link, h.access, h.entries
 	open := a.Role == store.Open
 	if c == link.Role {
-		if codes := v.ResetDictionary(h.roles, len(entries)); open {
+		codes := v.ResetDictionary(h.roles, len(entries))
+		if open {
 			gatherAdding(codes, a.CSR.Roles, entries, a.RoleBase)
 		} else {
 			fill(codes, a.RoleBase+uint32(a.Role))
@@ -56,7 +59,8 @@ func (h *hop) writeMatch(v *column.Vector, c *bound.Column) {
 		return
 	}
 	v.Reset(c.Type, len(entries))
-	switch values := column.Values[uint32](v); {
+	values := column.Values[uint32](v)
+	switch {
 	case c == link.Edge:
 		gatherAdding(values, a.CSR.EdgeRows, entries, a.EdgeBase)
 	case c == link.Slot && open:
@@ -72,7 +76,7 @@ func (h *hop) writeMatch(v *column.Vector, c *bound.Column) {
 	}
 }
 
-// roleNames gives the dictionary of a link's role column: each label's roles in turn.
+// roleNames returns the dictionary of a link's role column: the role names of each label, concatenated.
 func roleNames(link *bound.Link) *column.Vector {
 	names := column.New(column.Of(column.String), 0)
 	roles, bytes := 0, 0
@@ -92,6 +96,8 @@ func roleNames(link *bound.Link) *column.Vector {
 	return names
 }
 
+// gatherAdding sets dst[i] to src[entries[i]] + base.
+//
 //go:noinline
 func gatherAdding(dst, src, entries []uint32, base uint32) {
 	dst = dst[:len(entries)]

@@ -17,7 +17,8 @@ import (
 	"grism/engine/internal/store/load"
 )
 
-// Network is nodes N, whose id is their row, and edges E between them, with hubs, self loops and parallel edges.
+// Network is a graph of Size nodes with the label N, whose id property equals their row. Its edges have the label E,
+// and include hubs, self loops and parallel edges.
 type Network struct {
 	snapshot *store.Snapshot
 	Nodes    *bound.Domain
@@ -52,7 +53,8 @@ func loadRows(t *testing.T, old *store.Snapshot, spec load.Spec, rows []string, 
 	return result.Snapshot
 }
 
-// NewNetwork loads its edges in one part for an even seed, and else in parts that stay separate segments.
+// NewNetwork returns a random Network. For an even seed its edges are loaded at once. For an odd seed they are loaded
+// in three commits, which leaves indexes of several segments.
 func NewNetwork(t *testing.T, seed uint64) *Network {
 	random, n := rand.New(rand.NewPCG(seed, 0)), &Network{Size: 70}
 	var rows []string
@@ -77,11 +79,12 @@ func NewNetwork(t *testing.T, seed uint64) *Network {
 	return n
 }
 
+// Link returns a link from a to b over the edges, or in either direction if both is set.
 func (n *Network) Link(a, b *bound.Column, both bool) *bound.Link {
 	return &bound.Link{Labels: []*store.Label{n.snapshot.Label("E")}, Edges: true, A: a, B: b, Both: both}
 }
 
-// Next lists the far ends of the edges from a node, which may be nil.
+// Next returns the far end of each edge from a node, as the expected result of a hop. A nil node has none.
 func (n *Network) Next(from any, both bool) (ends []int) {
 	for _, edge := range n.edges {
 		if edge[0] == from {
@@ -93,7 +96,7 @@ func (n *Network) Next(from any, both bool) (ends []int) {
 	return ends
 }
 
-// Pairs gives rows of two nodes, in runs that share the first, with hubs and nulls among them.
+// Pairs returns rows of two nodes, including hubs and nulls. Consecutive rows share their first node.
 func (n *Network) Pairs() (rows [][]any) {
 	for _, a := range []any{0, 1, nil, 7, 69, 0} {
 		for _, b := range []any{3, 0, nil, 12, 7} {
@@ -103,13 +106,15 @@ func (n *Network) Pairs() (rows [][]any) {
 	return rows
 }
 
-func IDAbove(entity *bound.Column, least int) []*bound.Expr {
+// IDAbove returns the condition that an entity's id is greater than limit.
+func IDAbove(entity *bound.Column, limit int) []*bound.Expr {
 	number := column.Of(column.Int64)
 	id := &bound.Expr{Op: bound.OpProperty, Name: "id", Type: number, Args: []*bound.Expr{entity.Ref()}}
-	return []*bound.Expr{bound.Call("gt", column.Of(column.Bool), id, bound.Const(column.FromValues(number, least)))}
+	return []*bound.Expr{bound.Call("gt", column.Of(column.Bool), id, bound.Const(column.FromValues(number, limit)))}
 }
 
-// EachNetwork runs a test on seeded networks, crossed outward and both ways, with three node columns.
+// EachNetwork runs a test on several seeded networks, with three node columns. For half of them both is set, and the
+// test should follow edges in either direction.
 func EachNetwork(t *testing.T, test func(t *testing.T, n *Network, both bool, a, b, c *bound.Column)) {
 	for seed := range uint64(4) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
@@ -119,7 +124,7 @@ func EachNetwork(t *testing.T, test func(t *testing.T, n *Network, both bool, a,
 	}
 }
 
-// Factor is what a number of matches makes of a row.
+// Factor returns how many rows a step of the given kind emits for an input row with that many matches.
 func Factor(how bound.How, matches int) int {
 	return map[bound.How]int{
 		bound.Inner: matches, bound.Optional: max(matches, 1), bound.Semi: min(matches, 1), bound.Anti: 1 - min(matches, 1),
