@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-func createNameless(folder string) (*os.File, error) {
+func createAnonymous(folder string) (*os.File, error) {
 	path := filepath.Join(folder, "grism-spill-"+rand.Text())
 	return os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL|windows.O_FILE_FLAG_DELETE_ON_CLOSE, 0o600)
 }

@@ -5,7 +5,7 @@ package parquet
 import "github.com/klauspost/compress/s2"
 
 func unpack(dst []uint32, src []byte, first int, width uint) uint32 {
-	return unpackPlain(dst, src, first, width)
+	return unpackScalar(dst, src, first, width)
 }
 
 func decodeSnappy(dst, src []byte) error {
