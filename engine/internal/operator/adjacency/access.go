@@ -116,6 +116,8 @@ func (a *Access) AppendRanges(ranges []Range, from []uint32) []Range {
 // readOffsets writes the range of each entity's whole list, and reports whether any is empty. Empty ranges are dropped
 // in a separate loop, because a store whose address depends on a load stops some processors from overlapping the cache
 // misses.
+//
+//go:noinline
 func readOffsets(ranges []Range, offsets, from []uint32, base uint32) (empty bool) {
 	ranges, shortest := ranges[:len(from)], uint32(1)
 	for row, entity := range from {
@@ -145,6 +147,8 @@ const PrefetchGroup = 64
 
 // Prefetch loads the first and last value of each range into the cache. The loop does nothing else, so its cache misses
 // overlap. The sum is returned only to keep the compiler from dropping the loads.
+//
+//go:noinline
 func Prefetch(values []uint32, ranges []Range) (sum uint32) {
 	for _, r := range ranges {
 		sum += values[r.Lo] + values[r.Hi-1]

@@ -79,6 +79,8 @@ func CountMarked(marks Bitset, ends []uint32, base uint32) (n uint64) {
 
 // KeepMarked compacts entries in place to those whose neighbour, to[entry]+base, is marked, and returns how many are
 // left. If unwanted is 1 rather than 0, it keeps the unmarked ones instead.
+//
+//go:noinline
 func KeepMarked(entries []uint32, marks Bitset, to []uint32, base uint32, unwanted uint64) (n int) {
 	for _, at := range entries {
 		entries[n] = at

@@ -91,6 +91,8 @@ func (v *visitedSet) visit(t *traversal, a *adjacency.Access, ranges []adjacency
 // appendUnseen marks each of ends, plus base, as seen. It writes the new ones to order from index n, and returns the
 // new length. It avoids a branch on whether an entity is new, which would often be mispredicted, so order needs one
 // spare element.
+//
+//go:noinline
 func appendUnseen(order []uint32, n int, seen adjacency.Bitset, ends []uint32, base uint32) int {
 	for _, end := range ends {
 		end += base

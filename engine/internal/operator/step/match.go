@@ -248,6 +248,8 @@ func (h *hop) matchSingles() {
 
 // locateInColumn writes each entity's entry in a CSR that has no offsets, or column.None if it has no member. It
 // reports whether any entity has none.
+//
+//go:noinline
 func locateInColumn(entries, to, from []uint32, base uint32) (missing bool) {
 	entries = entries[:len(from)]
 	for row, entity := range from {
@@ -261,6 +263,8 @@ func locateInColumn(entries, to, from []uint32, base uint32) (missing bool) {
 }
 
 // locateInCSR is locateInColumn for a CSR that has offsets, and lists of at most one entry.
+//
+//go:noinline
 func locateInCSR(entries, offsets, from []uint32, base uint32) (missing bool) {
 	entries = entries[:len(from)]
 	for row, entity := range from {
