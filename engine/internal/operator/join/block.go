@@ -10,43 +10,45 @@ import (
 	"grism/engine/internal/operator/spill"
 )
 
-// block is build rows that are ready to be probed: the whole side, or a piece of one that has spilled.
+// block is a set of build rows that is ready to be probed: the whole build side, or as much of a spilled partition as
+// fits in memory.
 type block struct {
 	table *table
-	// marks is set if rows of the build side are given alone.
-	marks *marks
-	// lends says that text and nested columns are given as dictionaries, which others may keep, in place of copies.
-	lends bool
-	// index is the budget of all but the rows, whose reservation is rows.
+	// marks is nil unless Alone is true of the build side.
+	marks *buildMatches
+	// sharesDictionaries is set if text and nested columns are emitted as dictionaries over the table's vectors,
+	// instead of as copies.
+	sharesDictionaries bool
+	// rows is the reservation for the rows. Everything else is reserved in the budget of index.
 	index *exec.Context
 	rows  memory.Reservation
 }
 
-// within gives a context that reserves in another budget.
-func within(ctx *exec.Context, budget *memory.Budget) *exec.Context {
+// withBudget returns a copy of ctx that reserves memory in another budget.
+func withBudget(ctx *exec.Context, budget *memory.Budget) *exec.Context {
 	inner := *ctx
 	inner.Memory = budget
 	return &inner
 }
 
-// newBlock indexes rows of the build side, with their keys, in a budget of its own. If that has no room it gives nil.
-// The rows are left as they were.
-func (r *run) newBlock(budget *memory.Budget, rows *column.Batch, keys []*column.Vector, lookUps float64) (*block, error) {
-	b := &block{index: within(r.ctx, budget), rows: memory.Reservation{Budget: r.ctx.Memory}}
-	stored := &column.Batch{Len: rows.Len, Columns: slices.Clone(rows.Columns[:r.built.stored])}
+// newBlock indexes build rows by their keys, and reserves the index in budget. If that is full, it returns nil and no
+// error. It does not modify rows, so the caller can still spill them.
+func (r *joinRun) newBlock(budget *memory.Budget, rows *column.Batch, keys []*column.Vector, lookUps float64) (*block, error) {
+	b := &block{index: withBudget(r.ctx, budget), rows: memory.Reservation{Budget: r.ctx.Memory}}
+	stored := &column.Batch{Len: rows.Len, Columns: slices.Clone(rows.Columns[:r.buildLayout.stored])}
 	var err error
 	if b.table, err = newTable(b.index, keys, stored, lookUps); err == nil && r.Alone(r.Build) {
-		b.marks, err = newMarks(b.index, rows.Len)
+		b.marks, err = newBuildMatches(b.index, rows.Len)
 	}
 	if err != nil {
 		b.release()
-		return nil, unlessFull(err)
+		return nil, ignoreMemoryLimit(err)
 	}
 	return b, nil
 }
 
-// unlessFull drops an error that says only that the budget is full.
-func unlessFull(err error) error {
+// ignoreMemoryLimit returns nil for a MemoryLimit error, and err otherwise.
+func ignoreMemoryLimit(err error) error {
 	if err != nil && fault.KindOf(err) == fault.MemoryLimit {
 		return nil
 	}
@@ -59,12 +61,13 @@ func (b *block) release() {
 	b.rows.Release()
 }
 
-// fitting counts the first chunks of a run that make a block within some memory, or one if none do, and gives their cost.
-func (l *layout) fitting(run spill.Run, allowance int64) (n int, cost int64) {
+// chunksThatFit returns how many leading chunks of a run make a block within allowance, and that block's cost. It
+// always takes the first chunk.
+func (l *layout) chunksThatFit(run spill.Run, allowance int64) (n int, cost int64) {
 	var rows, bytes int64
 	for ; n < len(run); n++ {
 		rows, bytes = rows+int64(run[n].Rows), bytes+int64(run[n].Bytes)
-		if n > 0 && (rows > mostRows || l.cost(rows, bytes) > allowance) {
+		if n > 0 && (rows > maxBuildRows || l.cost(rows, bytes) > allowance) {
 			break
 		}
 		cost = l.cost(rows, bytes)
@@ -72,23 +75,24 @@ func (l *layout) fitting(run spill.Run, allowance int64) (n int, cost int64) {
 	return n, cost
 }
 
-// load makes a block of spilled rows, and indexes it if it will be probed. It gives nil if the budget has no room,
-// unless it is forced.
-func (r *run) load(p part, probed, forced bool) (*block, error) {
+// loadBlock reads a partition into a block, and indexes it if probed is set. It returns nil if the budget has no room,
+// unless forced is set.
+func (r *joinRun) loadBlock(p partition, probed, forced bool) (*block, error) {
 	count, bytes := p.run.Size()
 	held, budget := memory.Reservation{Budget: r.ctx.Memory}, memory.NewBudget(r.ctx.Memory, 0)
 	defer held.Release()
 	if forced {
-		held.Force(r.built.cost(count, bytes))
+		held.Force(r.buildLayout.cost(count, bytes))
 		budget = memory.NewBudget(nil, 0)
-	} else if held.Resize(2*bytes) != nil { // text may outgrow the room that is made for it, and double
+	} else if held.Resize(2*bytes) != nil { // text may outgrow its preallocated capacity, and double
 		return nil, nil
 	}
-	rows := r.built.newBatch()
+	rows := r.buildLayout.newBatch()
 	err := p.each(func(b *column.Batch) error {
 		for i, v := range rows.Columns {
-			if v.Append(b.Columns[i]); rows.Len == 0 {
-				makeRoom(v, int(count), int(bytes))
+			v.Append(b.Columns[i])
+			if rows.Len == 0 {
+				preallocate(v, int(count), int(bytes))
 			}
 		}
 		rows.Len += b.Len
@@ -99,7 +103,7 @@ func (r *run) load(p part, probed, forced bool) (*block, error) {
 	}
 	var keys []*column.Vector
 	if probed {
-		keys = keysOf(r.built, rows.Columns)
+		keys = keysOf(r.buildLayout, rows.Columns)
 	}
 	b, err := r.newBlock(budget, rows, keys, 0)
 	if b == nil {
@@ -114,12 +118,12 @@ func (r *run) load(p part, probed, forced bool) (*block, error) {
 	return b, nil
 }
 
-// makeRoom lets a vector grow to some rows like those that it has, but to no more than some bytes, without moving.
-func makeRoom(v *column.Vector, rows, most int) {
+// preallocate gives v the capacity for a total of rows values, estimated from those that it has, up to maxBytes.
+func preallocate(v *column.Vector, rows, maxBytes int) {
 	size := len(v.Data) * rows / v.Len
 	if v.Type.IsBytes() {
-		size += size / 8 // for the chance that the first values were short
+		size += size / 8 // in case the first values were unusually short
 		v.Offsets = slices.Grow(v.Offsets, rows-v.Len)
 	}
-	v.Data = column.Extend(v.Data, max(min(size, most)-len(v.Data), 0))[:len(v.Data)]
+	v.Data = column.Extend(v.Data, max(min(size, maxBytes)-len(v.Data), 0))[:len(v.Data)]
 }

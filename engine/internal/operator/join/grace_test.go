@@ -22,11 +22,11 @@ import (
 	"grism/engine/internal/operator/optest"
 )
 
-// disk makes spill files in memory, and calls trip in place of one of their operations.
+// disk creates in-memory spill files. On operation number failAt it calls fail, and returns any error from that.
 type disk struct {
 	open, operations atomic.Int64
-	tripAt           int64
-	trip             func() error
+	failAt           int64
+	fail             func() error
 }
 
 type file struct {
@@ -36,8 +36,8 @@ type file struct {
 }
 
 func (d *disk) step() error {
-	if d.operations.Add(1) == d.tripAt {
-		return d.trip()
+	if d.operations.Add(1) == d.failAt {
+		return d.fail()
 	}
 	return nil
 }
@@ -75,14 +75,15 @@ func (f *file) Close() error {
 	return nil
 }
 
-// spread is a way to draw keys: of so many values, with a share of the rows on one of them.
-type spread struct {
+// keyDistribution describes random keys: their column types, the number of rows and of distinct values, and the
+// fraction of rows (heavy) that share one value.
+type keyDistribution struct {
 	kinds        []column.Kind
 	rows, values int
 	heavy        float64
 }
 
-func (s spread) source(r *rand.Rand, rows int) *optest.Source {
+func (s keyDistribution) source(r *rand.Rand, rows int) *optest.Source {
 	source := &optest.Source{Spellings: []*column.Batch{{Len: rows}, {Len: rows}}}
 	add := func(kind column.Kind, draw func(row int) int) {
 		c, values := optest.Col("c", kind), make([]any, rows)
@@ -95,10 +96,10 @@ func (s spread) source(r *rand.Rand, rows int) *optest.Source {
 				values[i] = int64(x)
 			}
 		}
-		flat, coded := source.Spellings[0], source.Spellings[1]
+		flat, encoded := source.Spellings[0], source.Spellings[1]
 		source.Columns = append(source.Columns, c)
 		flat.Columns = append(flat.Columns, columntest.Flat(r, c.Type, values))
-		coded.Columns = append(coded.Columns, columntest.DictionaryEncoded(r, c.Type, values))
+		encoded.Columns = append(encoded.Columns, columntest.DictionaryEncoded(r, c.Type, values))
 	}
 	keys := make([]int, rows)
 	for i := range keys {
@@ -120,10 +121,11 @@ func (s spread) source(r *rand.Rand, rows int) *optest.Source {
 }
 
 // join makes a random join. The probe side has few rows of the heavy key, which keeps the result small.
-func (s spread) join(r *rand.Rand, kind bound.JoinKind, build int, where bool) *join.Hash {
+func (s keyDistribution) join(r *rand.Rand, kind bound.JoinKind, build int, where bool) *join.Hash {
 	var sides [2]*optest.Source
 	light, probes, n := s, s.rows/2, len(s.kinds)
-	if light.heavy /= 100; n == 0 {
+	light.heavy /= 100
+	if n == 0 {
 		probes = 12
 	}
 	sides[build], sides[1-build] = s.source(r, s.rows), light.source(r, probes)
@@ -156,7 +158,7 @@ func newTrial(limit int64, workers, size int) *trial {
 	return t
 }
 
-// rows gives the sorted result, and leaves the run to be finished.
+// rows runs the join and returns its rows as sorted text. It does not call Finish.
 func (t *trial) rows(h *join.Hash) ([]string, error) {
 	p, err := t.Start(h)
 	if err != nil {
@@ -186,7 +188,7 @@ var (
 
 func TestSpilledAgreesWithInMemory(t *testing.T) {
 	r, splitAgain := rand.New(rand.NewPCG(9, 10)), false
-	for _, s := range []spread{
+	for _, s := range []keyDistribution{
 		{nil, 300, 1, 0}, {oneNumber, 1500, 900, 0}, {textFirst, 800, 900, 0}, {oneNumber, 600, 300, 0.9}, {textFirst, 600, 300, 0.4},
 	} {
 		for kind := range bound.AntiJoin + 1 {
@@ -216,7 +218,7 @@ func TestSpilledAgreesWithInMemory(t *testing.T) {
 
 // Wherever the budget runs out, be it in the rows, the index or the marks, the join finishes within it.
 func TestEveryLimitAroundTheSizeOfTheBuildSide(t *testing.T) {
-	h := spread{oneNumber, 2000, 1 << 40, 0}.join(rand.New(rand.NewPCG(11, 12)), bound.FullJoin, bound.Right, false)
+	h := keyDistribution{oneNumber, 2000, 1 << 40, 0}.join(rand.New(rand.NewPCG(11, 12)), bound.FullJoin, bound.Right, false)
 	want, err := newTrial(0, 1, 1024).rows(h)
 	if err != nil {
 		t.Fatal(err)
@@ -235,34 +237,35 @@ func TestEveryLimitAroundTheSizeOfTheBuildSide(t *testing.T) {
 }
 
 func TestMemoryIsFreedWithTheLastProber(t *testing.T) {
-	h := spread{oneNumber, 2000, 2000, 0}.join(rand.New(rand.NewPCG(13, 14)), bound.InnerJoin, bound.Right, false)
+	h := keyDistribution{oneNumber, 2000, 2000, 0}.join(rand.New(rand.NewPCG(13, 14)), bound.InnerJoin, bound.Right, false)
 	h.Output = h.Output[len(h.Output)-1:]
 	for _, c := range []struct {
-		limit int64
-		lends bool
+		limit  int64
+		shares bool
 	}{{0, true}, {450_000, false}} {
 		run := newTrial(c.limit, 1, 256)
 		p, err := run.Start(h)
 		if err != nil {
 			t.Fatal(err)
 		}
-		built, lent := run.pool.Used(), int64(0)
+		built, shared := run.pool.Used(), int64(0)
 		err = run.Drain(p, 1, func(_ *exec.Worker, b *column.Batch) error {
 			if text := b.Columns[len(b.Columns)-1]; text.Dict != nil {
-				lent = text.Dict.Size()
+				shared = text.Dict.Size()
 			}
 			return nil
 		})
 		left := run.pool.Used()
-		if err != nil || run.disk.operations.Load() > 0 || (lent > 0) != c.lends || left < lent || left > 2*lent || left >= built {
-			t.Errorf("limit %d: %d bytes left of %d, with %d in dictionaries: %v", c.limit, left, built, lent, err)
+		if err != nil || run.disk.operations.Load() > 0 || (shared > 0) != c.shares || left < shared || left > 2*shared || left >= built {
+			t.Errorf("limit %d: %d bytes left of %d, with %d in dictionaries: %v", c.limit, left, built, shared, err)
 		}
 	}
 }
 
 func TestEachSpillOperationFailsOrIsCancelled(t *testing.T) {
-	// One key fills several blocks, after its partition is split again, and the probe side's marks are carried over them.
-	h := spread{oneNumber, 160, 3, 0.5}.join(rand.New(rand.NewPCG(15, 16)), bound.FullJoin, bound.Right, true)
+	// One key's rows are repartitioned and still fill several blocks, so the probe side's match flags must be saved
+	// between passes.
+	h := keyDistribution{oneNumber, 160, 3, 0.5}.join(rand.New(rand.NewPCG(15, 16)), bound.FullJoin, bound.Right, true)
 	goroutines, whole := runtime.NumGoroutine(), newTrial(1, 1, 64)
 	want, err := whole.rows(h)
 	if err != nil || whole.Metrics(h).Counters[exec.Spills].Load() < 2 {
@@ -270,25 +273,27 @@ func TestEachSpillOperationFailsOrIsCancelled(t *testing.T) {
 	}
 	for at := range 2 * whole.disk.operations.Load() {
 		run, kind, text := newTrial(1, 1+int(at/2%2), 64), fault.Storage, "disk is full"
-		run.disk.tripAt, run.disk.trip = at/2+1, func() error { return errors.New(text) }
+		run.disk.failAt, run.disk.fail = at/2+1, func() error { return errors.New(text) }
 		if at%2 == 1 {
 			kind = fault.Cancelled
-			run.disk.trip = func() error { run.Fail(fault.New(kind, "%s", text)); return nil }
+			run.disk.fail = func() error { run.Fail(fault.New(kind, "%s", text)); return nil }
 		}
 		got, err := run.rows(h)
-		if run.Finish(); run.disk.operations.Load() < run.disk.tripAt { // two workers may need fewer operations
+		run.Finish()
+		if run.disk.operations.Load() < run.disk.failAt { // two workers may need fewer operations
 			if err != nil || !slices.Equal(got, want) {
 				t.Fatalf("%d rows of %d: %v", len(got), len(want), err)
 			}
 		} else if err == nil || fault.KindOf(err) != kind || !strings.Contains(err.Error(), text) {
-			t.Fatalf("operation %d gave the error %v, want one of kind %d", run.disk.tripAt, err, kind)
+			t.Fatalf("operation %d gave the error %v, want one of kind %d", run.disk.failAt, err, kind)
 		}
 		if run.pool.Used() != 0 || run.disk.open.Load() != 0 {
-			t.Fatalf("operation %d left %d bytes and %d files", run.disk.tripAt, run.pool.Used(), run.disk.open.Load())
+			t.Fatalf("operation %d left %d bytes and %d files", run.disk.failAt, run.pool.Used(), run.disk.open.Load())
 		}
 	}
 	for tries := 0; runtime.NumGoroutine() > goroutines; tries++ {
-		if time.Sleep(10 * time.Millisecond); tries == 500 {
+		time.Sleep(10 * time.Millisecond)
+		if tries == 500 {
 			t.Fatal("a goroutine is left")
 		}
 	}

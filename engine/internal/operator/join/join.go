@@ -1,4 +1,7 @@
-// Package join holds the hash join, and the scan of links that lets a step run as one.
+// Package join holds the hash join, and a scan of edges or bindings that lets a step run as a join.
+//
+// The join collects its build side (collect.go), indexes it (table.go), and streams the probe side through the index
+// (probe.go). If the build side does not fit in memory, it becomes a Grace hash join (grace.go).
 package join
 
 import (
@@ -11,17 +14,20 @@ import (
 	"grism/engine/internal/operator/runtimefilter"
 )
 
-// Hash holds one side in memory, indexed by its keys, and streams the other past it. Either may build, for every kind.
-// If that side is too large, both go to disk in partitions, which are joined in turn.
+// Hash is a hash join. It holds the build side in memory, indexed by its keys, and streams the probe side. Either side
+// may be the build side, for every kind of join. If it is too large, both sides are partitioned to disk and joined a
+// partition at a time.
 type Hash struct {
 	bound.Match
 	Sides [2]exec.Node
+	// Build is the index of the build side in Sides.
 	Build int
 	// Output holds columns of either side, in any order.
 	Output []*bound.Column
-	// Filters is empty, or has for each key the channel, if any, that gets a filter of the build side's values.
+	// Filters is empty, or has an entry for each key: nil, or the channel on which to publish a runtime filter of the
+	// build side's values.
 	Filters []*exec.Channel[runtimefilter.Filter]
-	// ProbeRows is about how many rows will probe.
+	// ProbeRows is the estimated number of rows on the probe side.
 	ProbeRows float64
 }
 
@@ -36,77 +42,80 @@ func (h *Hash) Info() exec.Info {
 // Detail implements exec.Node.
 func (h *Hash) Detail() string { return h.Match.Detail() + ", build: " + bound.SideNames[h.Build] }
 
-// Alone reports whether a side has rows that are given by themselves, not as one of a pair.
+// Alone reports whether the join may emit a side's rows without a partner: unmatched rows in an outer or anti join, or
+// matched rows in a semi join. The join must then track which of that side's rows have matched.
 func (h *Hash) Alone(side int) bool {
 	return h.Kind.Keeps(side) || (h.Kind == bound.SemiJoin && side == bound.Left)
 }
 
 // Start implements exec.Node.
 func (h *Hash) Start(ctx *exec.Context) (*exec.Pipeline, error) {
-	r := &run{Hash: h, ctx: ctx, probe: 1 - h.Build}
+	r := &joinRun{Hash: h, ctx: ctx, probe: 1 - h.Build}
 	for _, condition := range h.Where {
-		r.tested = condition.Reads(r.tested)
+		r.whereColumns = condition.Reads(r.whereColumns)
 	}
-	r.built = r.newLayout(h.Build)
-	c, err := collect(ctx, h.Sides[h.Build], r.built)
+	r.buildLayout = r.newLayout(h.Build)
+	c, err := collect(ctx, h.Sides[h.Build], r.buildLayout)
 	if err != nil {
 		return nil, err
 	}
-	if c.overflowed.Load() {
+	if c.spilling.Load() {
 		return r.grace(c)
 	}
-	rows := c.piles[0].rows
+	rows := c.buffers[0].rows
 	if rows.Len == 0 && !h.Kind.Keeps(r.probe) {
 		return &exec.Pipeline{Workers: 1, New: func(*exec.Worker) exec.Operator { return exec.Nothing{} }}, nil
 	}
-	// The index may exceed its estimate, but must still leave others a quarter of the room.
-	keys, most := keysOf(r.built, rows.Columns), max(1, share(ctx)/2*3-ctx.Memory.Used())
-	whole, err := r.newBlock(memory.NewBudget(ctx.Memory, most), rows, keys, h.ProbeRows)
+	// The index may exceed its estimate, but must leave a quarter of the available memory to other operators.
+	keys, indexLimit := keysOf(r.buildLayout, rows.Columns), max(1, memoryShare(ctx)/2*3-ctx.Memory.Used())
+	whole, err := r.newBlock(memory.NewBudget(ctx.Memory, indexLimit), rows, keys, h.ProbeRows)
 	if err != nil {
 		return nil, err
 	}
 	if whole == nil {
 		return r.grace(c)
 	}
-	filtered, err := r.publish(whole, keys)
+	filtered, err := r.publishFilters(whole, keys)
 	if err != nil {
 		return nil, err
 	}
-	c.piles[0].release()
+	c.buffers[0].release()
 	whole.rows.Force(whole.table.capacity(filtered...))
 	return r.stream(whole)
 }
 
-// run is what the workers of a Hash share.
-type run struct {
+// joinRun is the state that the workers of a running Hash share.
+type joinRun struct {
 	*Hash
 	ctx   *exec.Context
 	probe int
-	// tested holds the columns that Where reads.
-	tested []*bound.Column
-	// built is the build side's layout, and probed the other's if it is spilled.
-	built, probed *layout
+	// whereColumns holds the columns that Where reads.
+	whereColumns []*bound.Column
+	// probeLayout is set only if the join spills.
+	buildLayout, probeLayout *layout
 }
 
-func (r *run) newLayout(side int) *layout {
-	return newLayout(r.Sides[side].Info().Schema, r.Keys[side], slices.Concat(r.Output, r.tested))
+func (r *joinRun) newLayout(side int) *layout {
+	return newLayout(r.Sides[side].Info().Schema, r.Keys[side], slices.Concat(r.Output, r.whereColumns))
 }
 
-// stream gives the pipeline that passes the probe side by the whole build side.
-func (r *run) stream(whole *block) (*exec.Pipeline, error) {
-	// A dictionary may be kept by any operator above, so its memory stays reserved to the end of the run. Text that is
-	// too large for that is copied out.
-	const lentFraction = 16 // of the limit: several joins' worth still leaves most of it
-	lent := capacity(slices.DeleteFunc(slices.Clone(whole.table.rows.Columns), func(v *column.Vector) bool { return v.Type.Width() > 0 }))
-	if whole.lends = lent <= r.ctx.Memory.Limit()/lentFraction; !whole.lends {
-		lent = 0
+// stream returns the pipeline that probes an in-memory build side.
+func (r *joinRun) stream(whole *block) (*exec.Pipeline, error) {
+	// Text and nested build columns are emitted as dictionaries, without copying. Any operator above may keep a
+	// dictionary, so its memory stays reserved until the query ends. If that would be too much, the values are copied
+	// instead.
+	const sharedFraction = 16 // of the memory limit, so that several joins still leave most of it
+	shared := capacity(slices.DeleteFunc(slices.Clone(whole.table.rows.Columns), func(v *column.Vector) bool { return v.Type.Width() > 0 }))
+	whole.sharesDictionaries = shared <= r.ctx.Memory.Limit()/sharedFraction
+	if !whole.sharesDictionaries {
+		shared = 0
 	}
 	side := r.Sides[r.probe]
 	input, err := r.ctx.Start(side)
 	if err != nil {
 		return nil, err
 	}
-	return crewed(r.ctx, input.Workers, func(w *exec.Worker) exec.Operator {
+	return refCounted(r.ctx, input.Workers, func(w *exec.Worker) exec.Operator {
 		p := r.newProber(side.Info().Schema, r.Keys[r.probe])
 		p.start(whole, input.New(w))
 		return p
@@ -117,13 +126,13 @@ func (r *run) stream(whole *block) (*exec.Pipeline, error) {
 			}
 		}
 		whole.release()
-		whole.rows.Force(lent)
+		whole.rows.Force(shared)
 	}), nil
 }
 
-// publish leaves the filters that the probe side has asked for, before it starts, and gives the keys that they hold.
-// One that the budget has no room for is left out.
-func (r *run) publish(whole *block, keys []*column.Vector) (filtered []*column.Vector, err error) {
+// publishFilters publishes the requested runtime filters, and must be called before the probe side starts. It returns
+// the key vectors that the filters keep alive. A filter that does not fit the budget is skipped.
+func (r *joinRun) publishFilters(whole *block, keys []*column.Vector) (filtered []*column.Vector, err error) {
 	for i, channel := range r.Filters {
 		if channel == nil {
 			continue
@@ -138,7 +147,7 @@ func (r *run) publish(whole *block, keys []*column.Vector) (filtered []*column.V
 		if err == nil {
 			channel.Publish(r.ctx.Run, filter)
 			filtered = append(filtered, keys[i])
-		} else if err = unlessFull(err); err != nil {
+		} else if err = ignoreMemoryLimit(err); err != nil {
 			return nil, err
 		}
 	}

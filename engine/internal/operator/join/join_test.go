@@ -16,7 +16,7 @@ import (
 	"grism/engine/internal/operator/runtimefilter"
 )
 
-// shape is a kind of key. Values of one index are equal, whichever side has them.
+// shape is a kind of join key. values[0][i] on the left must match values[1][i] on the right.
 type shape struct {
 	name   string
 	kind   column.Kind
@@ -37,7 +37,8 @@ var shapes = []shape{
 	{name: "floats", kind: column.Float64, keys: 1, values: [2][]any{{0.0, math.NaN(), 1.5}, {math.Copysign(0, -1), -math.NaN(), 1.5}}},
 }
 
-// side is a table of keys, a number and a text, with the index of each key's value, or -1 for null.
+// side is one input: key columns, a number and a text. indexes holds, for each row and key, the value's index in
+// shape.values, or -1 for null.
 type side struct {
 	optest.Table
 	indexes [][]int
@@ -68,14 +69,15 @@ func (s shape) side(r *rand.Rand, which, rows int) (t side) {
 	return t
 }
 
-// nestedLoops is the plain path: it tries every pair.
+// nestedLoops computes the expected result by trying every pair of rows.
 func nestedLoops(kind bound.JoinKind, left, right side, where bool) (rows [][]any) {
 	n, found := len(left.Columns)-2, make([]bool, len(right.Rows))
 	for i, l := range left.Rows {
 		matched := false
 		for j, r := range right.Rows {
 			if slices.Equal(left.indexes[i], right.indexes[j]) && !slices.Contains(left.indexes[i], -1) && (!where || l[n].(int64) < r[n].(int64)) {
-				if matched, found[j] = true, true; kind.Pairs() {
+				matched, found[j] = true, true
+				if kind.Pairs() {
 					rows = append(rows, slices.Concat(l, r))
 				}
 			}
@@ -109,13 +111,14 @@ func joinCase(kind bound.JoinKind, build int, left, right side, where bool) opte
 			if where {
 				h.Where = []*bound.Expr{bound.Comparison("lt", left.Columns[n].Ref(), right.Columns[n].Ref())}
 			}
-			if probe := 1 - build; where && !kind.Keeps(probe) {
-				sift := &runtimefilter.JoinFilter{Input: inputs[probe]}
+			probe := 1 - build
+			if where && !kind.Keeps(probe) {
+				filter := &runtimefilter.JoinFilter{Input: inputs[probe]}
 				for _, key := range h.Keys[probe] {
 					channel := new(exec.Channel[runtimefilter.Filter])
-					h.Filters, sift.Probes = append(h.Filters, channel), append(sift.Probes, runtimefilter.Probe{Key: key, Filter: channel})
+					h.Filters, filter.Probes = append(h.Filters, channel), append(filter.Probes, runtimefilter.Probe{Key: key, Filter: channel})
 				}
-				h.Sides[probe] = sift
+				h.Sides[probe] = filter
 			}
 			return h
 		},
@@ -159,7 +162,7 @@ func TestLongListsOfOneKey(t *testing.T) {
 	}
 }
 
-// The unmatched build rows come once, even if workers run one after another, or some never do.
+// The unmatched build rows are emitted once, even if workers run one after another or some never run.
 func TestWorkersNeedNotOverlap(t *testing.T) {
 	key := func(values ...any) *optest.Source {
 		c := optest.Col("k", column.Int64)

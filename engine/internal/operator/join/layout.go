@@ -7,13 +7,13 @@ import (
 	"grism/engine/internal/column"
 )
 
-// layout is what a join keeps of one side's rows, in memory or on disk: the columns that it gives or tests, and then
-// the keys that are not among those.
+// layout is the columns that a join keeps of one side, in memory or on disk: those that it emits or that Where reads,
+// then the keys that are not among them.
 type layout struct {
 	columns []*bound.Column
-	// values computes the columns from the side's own.
+	// values computes the columns from the side's input columns.
 	values []*bound.Expr
-	// stored is how many columns are given or tested, and keys holds the place of each key.
+	// stored is the number of columns that are emitted or read by Where. keys holds each key's index in columns.
 	stored int
 	keys   []int
 }
@@ -34,7 +34,7 @@ func newLayout(schema []*bound.Column, keys []*bound.Expr, needed []*bound.Colum
 
 func (l *layout) newBatch() *column.Batch { return column.EmptyBatch(bound.Types(l.columns)) }
 
-// keysOf picks the keys from a row of the layout.
+// keysOf returns the elements of row that belong to the keys. row has one element per column of the layout.
 func keysOf[T any](l *layout, row []T) []T {
 	keys := make([]T, len(l.keys))
 	for i, at := range l.keys {
@@ -43,10 +43,11 @@ func keysOf[T any](l *layout, row []T) []T {
 	return keys
 }
 
-// cost is about the most memory that a table of some rows takes while it is built: room for them to grow, a copy to
-// index or to sort, and the index.
+// cost estimates the peak memory needed to build a table from rows of the given total size: the rows with spare
+// capacity, a copy to index or sort, and the index.
 func (l *layout) cost(rows, bytes int64) int64 {
-	const hashed, ranked = 56, 24 // bytes a row: its group, place and start, and then a hash and slots, or a bitmap
+	// Bytes per row: its group, position and group start, plus either a hash and slots or a share of a bitmap.
+	const hashed, ranked = 56, 24
 	switch {
 	case len(l.keys) == 0:
 		return 2*bytes + rows/8
@@ -56,7 +57,8 @@ func (l *layout) cost(rows, bytes int64) int64 {
 	return 3*bytes + hashed*rows
 }
 
-// capacity is the bytes that flat vectors hold, in use or not. One that is listed twice counts once.
+// capacity returns the bytes allocated for flat vectors, including unused capacity. A vector that is listed twice
+// counts once.
 func capacity(vectors []*column.Vector) (size int64) {
 	for i, v := range vectors {
 		if !slices.Contains(vectors[:i], v) {

@@ -7,10 +7,10 @@ import (
 	"grism/engine/internal/operator/step"
 )
 
-// Links lists every edge or binding of a link, by reading its stored lists from first to last.
+// Links emits every edge or binding of a link, by scanning its adjacency lists in order.
 type Links struct {
 	Link *bound.Link
-	// Output holds some of the link's ends and of the columns that it gives.
+	// Output is a subset of the link's two ends and the other columns that it produces.
 	Output []*bound.Column
 }
 
@@ -28,7 +28,7 @@ func (l *Links) Detail() string { return l.Link.Text(l.Link.A) }
 
 // Start implements exec.Node.
 func (l *Links) Start(ctx *exec.Context) (*exec.Pipeline, error) {
-	const morsel = 1024 // lists; each may lead to much work
+	const morsel = 1024 // adjacency lists; few, since each may be long
 	from := l.Link.A
 	hop := &step.Hop{
 		Input: &scan.Entities{Entity: from, Morsel: morsel}, Spec: &bound.Hop{Link: l.Link, From: from},

@@ -12,17 +12,23 @@ type phase uint8
 
 const (
 	pulling   phase = iota
-	pairing         // listing the matches of a batch
-	probeRest       // giving the rows of that batch that stand alone
-	buildRest       // giving those of the table
+	pairing         // listing the matching pairs of a probe batch
+	probeOnly       // emitting that batch's rows that have no partner in the output; see Hash.Alone
+	buildOnly       // emitting such rows of the build side, after the last batch
 	ended
 )
 
+// prober is the operator that joins probe batches with one block of build rows.
+//
+// For example, in a full join of the probe keys [1 2] with the build keys [2 2 3], pairing emits the row pairs (1, 0)
+// and (1, 1). probeOnly then emits probe row 0 with nulls, and at the end of the input buildOnly emits build row 2 with
+// nulls.
 type prober struct {
-	*run
+	*joinRun
 	*block
-	// carried is set if the block is one of several, and rows of the probe side are given alone.
-	carried *carried
+	// earlier records which probe rows matched earlier blocks. It is set only if there are several blocks and Alone is
+	// true of the probe side.
+	earlier *probeMatches
 	input   exec.Operator
 	keys    *eval.Projection
 	where   *eval.Filter
@@ -31,28 +37,30 @@ type prober struct {
 
 	batch  *column.Batch
 	groups []uint32
-	// matched is kept only if rows of the probe side are given alone.
+	// matched flags the rows of batch that have a match. It is nil unless Alone is true of the probe side.
 	matched []bool
-	// at is the next row, of the batch or in buildRest of the table, and taken counts its matches that are listed.
+	// at is the next row to process: of the batch, or of the table in the buildOnly phase. taken counts that row's
+	// matches that are already listed.
 	at    int
 	taken uint32
-	// probeRows and buildRows list pairs. whole says that probeRows is every row of the batch, once.
+	// probeRows and buildRows list the current pairs. identity is set if probeRows is every row of the batch exactly
+	// once, so that the probe columns need no copy.
 	probeRows, buildRows []uint32
-	whole                bool
+	identity             bool
 
-	test, output writer
+	whereInput, output pairBuilder
 }
 
-// newProber makes a prober of rows that have some columns.
-func (r *run) newProber(layout []*bound.Column, keys []*bound.Expr) *prober {
-	p := &prober{run: r, keys: eval.CompileAll(keys, layout), output: r.newWriter(r.Output, layout)}
+// newProber returns a prober for batches with the given columns and key expressions.
+func (r *joinRun) newProber(layout []*bound.Column, keys []*bound.Expr) *prober {
+	p := &prober{joinRun: r, keys: eval.CompileAll(keys, layout), output: r.newPairBuilder(r.Output, layout)}
 	if len(r.Where) > 0 {
-		p.where, p.test = eval.CompileFilter(r.Where, r.tested), r.newWriter(r.tested, layout)
+		p.where, p.whereInput = eval.CompileFilter(r.Where, r.whereColumns), r.newPairBuilder(r.whereColumns, layout)
 	}
 	return p
 }
 
-// start prepares to pass an input by a block. It may be called again after Close.
+// start prepares to probe a block with the rows of input. It may be called again after Close.
 func (p *prober) start(b *block, input exec.Operator) { p.block, p.input, p.phase = b, input, pulling }
 
 func (p *prober) Open() error {
@@ -74,10 +82,10 @@ func (p *prober) Next() (out *column.Batch, err error) {
 			err = p.pull()
 		case pairing:
 			out, err = p.pair()
-		case probeRest:
-			out, err = p.probeAlone()
+		case probeOnly:
+			out, err = p.emitProbeOnly()
 		default:
-			out = p.buildAlone()
+			out = p.emitBuildOnly()
 		}
 	}
 	return out, err
@@ -87,9 +95,11 @@ func (p *prober) pull() (err error) {
 	if p.batch, err = p.input.Next(); err != nil {
 		return err
 	}
-	if p.at, p.taken = 0, 0; p.batch == nil {
-		if p.phase = ended; p.marks != nil && p.marks.leave() {
-			p.phase = buildRest
+	p.at, p.taken = 0, 0
+	if p.batch == nil {
+		p.phase = ended
+		if p.marks != nil && p.marks.leave() {
+			p.phase = buildOnly
 		}
 		return nil
 	}
@@ -101,24 +111,25 @@ func (p *prober) pull() (err error) {
 	p.table.find(keys.Columns, p.groups, &p.scratch)
 	if p.Alone(p.probe) {
 		p.matched = column.Resize(p.matched, p.batch.Len)
-		if err := p.carried.recall(p.matched); err != nil {
+		if err := p.earlier.load(p.matched); err != nil {
 			return err
 		}
 	}
-	if p.phase = pairing; !p.Kind.Pairs() && p.where == nil {
+	p.phase = pairing
+	if !p.Kind.Pairs() && p.where == nil {
 		p.markGroups()
-		p.phase = probeRest
+		p.phase = probeOnly
 	}
 	return nil
 }
 
-// markGroups settles a semi or anti join that has keys alone, without listing pairs.
+// markGroups records the matches of a semi or anti join that has no Where condition, without listing pairs.
 func (p *prober) markGroups() {
 	for i, g := range p.groups {
-		switch lo, hi := p.table.span(g); {
+		switch lo, hi := p.table.groupRows(g); {
 		case p.marks == nil:
 			p.matched[i] = p.matched[i] || lo < hi
-		case lo < hi && !p.marks.has(lo): // whoever marks a group's first row marks the rest
+		case lo < hi && !p.marks.has(lo): // the worker that marks a group's first row also marks the rest
 			for row := lo; row < hi; row++ {
 				p.marks.set(row)
 			}
@@ -126,7 +137,7 @@ func (p *prober) markGroups() {
 	}
 }
 
-// pair gives the next matches of the batch, or nil if they give no rows.
+// pair processes the batch's next matching pairs. It returns their output rows, or nil if they produce none.
 func (p *prober) pair() (*column.Batch, error) {
 	if p.table.starts == nil {
 		p.listUnique()
@@ -134,17 +145,17 @@ func (p *prober) pair() (*column.Batch, error) {
 		p.listMany()
 	}
 	if p.at == len(p.groups) {
-		p.phase = probeRest
+		p.phase = probeOnly
 	}
 	if p.where != nil && len(p.probeRows) > 0 {
-		passed, err := p.where.Select(p.test.write(p))
+		passed, err := p.where.Select(p.whereInput.gather(p))
 		if err != nil {
 			return nil, err
 		}
 		for i, at := range passed {
 			p.probeRows[i], p.buildRows[i] = p.probeRows[at], p.buildRows[at]
 		}
-		p.whole = p.whole && len(passed) == len(p.probeRows)
+		p.identity = p.identity && len(passed) == len(p.probeRows)
 		p.probeRows, p.buildRows = p.probeRows[:len(passed)], p.buildRows[:len(passed)]
 	}
 	if p.marks != nil {
@@ -160,32 +171,35 @@ func (p *prober) pair() (*column.Batch, error) {
 	if !p.Kind.Pairs() {
 		return nil, nil
 	}
-	return p.output.write(p), nil
+	return p.output.gather(p), nil
 }
 
+// listUnique lists all pairs of the batch, for a table whose keys are unique.
 func (p *prober) listUnique() {
 	probe, build, n := column.Resize(p.probeRows, len(p.groups)), column.Resize(p.buildRows, len(p.groups)), 0
 	for i, g := range p.groups {
 		probe[n], build[n] = uint32(i), g
 		n += int(^g >> 31) // only None has the top bit
 	}
-	p.probeRows, p.buildRows, p.at, p.whole = probe[:n], build[:n], len(p.groups), n == len(p.groups)
+	p.probeRows, p.buildRows, p.at, p.identity = probe[:n], build[:n], len(p.groups), n == len(p.groups)
 }
 
-// listMany lists up to a batch of pairs, and may stop within one row's matches.
+// listMany lists at most a batch size of pairs, and may stop partway through one probe row's matches.
 func (p *prober) listMany() {
 	probe, build, size := p.probeRows[:0], p.buildRows[:0], p.ctx.Settings.BatchSize
-	at, taken, most := p.at, p.taken, size
+	at, taken, window := p.at, p.taken, size
 	if !p.Kind.Pairs() && p.matched != nil {
-		const glance = 64 // pairs of one row that are tested before asking whether it is settled
-		most = min(glance, size)
+		// A semi or anti join needs only one match per row, so it tests this many pairs first, and more only if none
+		// passed.
+		const firstWindow = 64
+		window = min(firstWindow, size)
 	}
 	for ; at < len(p.groups); at, taken = at+1, 0 {
 		if taken > 0 && !p.Kind.Pairs() && p.matched != nil && p.matched[at] {
 			continue
 		}
-		lo, hi := p.table.span(p.groups[at])
-		end := min(hi, lo+taken+uint32(min(size-len(probe), most+int(taken))))
+		lo, hi := p.table.groupRows(p.groups[at])
+		end := min(hi, lo+taken+uint32(min(size-len(probe), window+int(taken))))
 		for row := lo + taken; row < end; row++ {
 			probe, build = append(probe, uint32(at)), append(build, row)
 		}
@@ -194,37 +208,40 @@ func (p *prober) listMany() {
 			break
 		}
 	}
-	p.probeRows, p.buildRows, p.at, p.taken, p.whole = probe, build, at, taken, false
+	p.probeRows, p.buildRows, p.at, p.taken, p.identity = probe, build, at, taken, false
 }
 
-func (p *prober) probeAlone() (*column.Batch, error) {
-	if p.phase = pulling; p.matched == nil {
+func (p *prober) emitProbeOnly() (*column.Batch, error) {
+	p.phase = pulling
+	if p.matched == nil {
 		return nil, nil
 	}
-	if p.carried != nil && p.carried.more {
-		return nil, p.carried.keep(p.matched)
+	if p.earlier != nil && p.earlier.more {
+		return nil, p.earlier.save(p.matched)
 	}
 	rows, n, wanted := column.Resize(p.probeRows, len(p.matched)), 0, p.Kind == bound.SemiJoin
 	for i, matched := range p.matched {
-		if rows[n] = uint32(i); matched == wanted {
+		rows[n] = uint32(i)
+		if matched == wanted {
 			n++
 		}
 	}
-	p.probeRows, p.buildRows, p.whole = rows[:n], nones(p.buildRows, n), n == len(rows)
-	return p.output.write(p), nil
+	p.probeRows, p.buildRows, p.identity = rows[:n], nones(p.buildRows, n), n == len(rows)
+	return p.output.gather(p), nil
 }
 
-func (p *prober) buildAlone() *column.Batch {
+func (p *prober) emitBuildOnly() *column.Batch {
 	rows, wanted := p.buildRows[:0], p.Kind == bound.SemiJoin
 	for ; p.at < p.table.rows.Len && len(rows) < p.ctx.Settings.BatchSize; p.at++ {
 		if p.marks.has(uint32(p.at)) == wanted {
 			rows = append(rows, uint32(p.at))
 		}
 	}
-	if p.buildRows = rows; p.at == p.table.rows.Len {
+	p.buildRows = rows
+	if p.at == p.table.rows.Len {
 		p.phase = ended
 	}
-	return p.output.write(p)
+	return p.output.gather(p)
 }
 
 func nones(rows []uint32, n int) []uint32 {

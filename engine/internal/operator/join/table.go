@@ -10,61 +10,66 @@ import (
 	"grism/engine/internal/operator/runtimefilter"
 )
 
-// chunk is how many rows are indexed between checks for cancellation.
-const chunk = 1 << 13
+// rowsPerStep is the number of rows processed between checks for cancellation.
+const rowsPerStep = 1 << 13
 
-// workersFor gives each worker enough rows to pay for starting it.
+// workersFor returns a number of workers such that each has enough rows to be worth starting.
 func workersFor(ctx *exec.Context, rows int) int {
-	return max(1, min(ctx.Settings.Parallelism, rows/(4*chunk)))
+	return max(1, min(ctx.Settings.Parallelism, rows/(4*rowsPerStep)))
 }
 
-// table is a build side, with the rows of each key together. It never changes once built.
+// table is an indexed build side, sorted so that rows with the same key are adjacent. It is immutable once built.
 //
-// Each key has a group. One integer or entity key of a narrow range is numbered by its rank in a bitmap, and any other
-// by a hash table. Without keys, every row is in group 0.
+// Each distinct key has a group number. For a single integer or entity key with a small range, that is the key's rank
+// in a bitmap of the keys present. Other keys are numbered by a hash table. Without keys, every row is in group 0.
+//
+// For example, the keys [10 13 10 null 12] set bits 0, 2 and 3 of a bitmap that starts at 10. The rows are sorted to
+// [10 10 12 13 null], and starts begins [0 2 3 4]. A probe for 13 finds two set bits below its own, so its group is 2,
+// and its rows are [3, 4).
 type table struct {
-	// rows is in order of group, and ends with the rows that have a null key.
+	// rows is sorted by group. Rows with a null key come last.
 	rows *column.Batch
-	// Group g has rows starts[g] to starts[g+1]. Where starts is nil, it has row g alone.
+	// Group g has the rows [starts[g], starts[g+1]). If keys are unique, starts is nil and group g is row g.
 	starts []uint32
 
-	// filter is set if there is one key, and ranks if that has a bitmap: it counts the bits before each word.
+	// filter is set if there is a single key. ranks is set if the filter has a bitmap, and holds the number of set bits
+	// before each of its words.
 	filter *runtimefilter.Filter
 	ranks  []uint32
 	hashed *group.Table
 	groups int
 }
 
-// scratch is one worker's space for look-ups.
+// scratch holds one worker's buffers for look-ups.
 type scratch struct {
 	ranked runtimefilter.Scratch
 	hashed group.Scratch
 }
 
-// newTable indexes rows by their keys, for about so many look-ups. It takes the rows over.
+// newTable indexes rows by their keys, and takes ownership of the batch. lookUps is the estimated number of probes.
 func newTable(ctx *exec.Context, keys []*column.Vector, rows *column.Batch, lookUps float64) (t *table, err error) {
 	t = &table{rows: rows, groups: 1}
 	if len(keys) == 0 || rows.Len == 0 {
 		t.starts = []uint32{0, uint32(rows.Len)}
 		return t, nil
 	}
-	// A group and a place for each row, and a second copy of it while the rows are put in order.
-	passing := 8*int64(rows.Len) + rows.Size()
-	if err := ctx.Memory.Reserve(passing); err != nil {
+	// Reserve a group number and a position for each row, and a second copy of the rows while they are sorted.
+	temporary := 8*int64(rows.Len) + rows.Size()
+	if err := ctx.Memory.Reserve(temporary); err != nil {
 		return nil, err
 	}
-	defer ctx.Memory.Release(passing)
+	defer ctx.Memory.Release(temporary)
 	if err := t.chooseIndex(ctx, keys, lookUps); err != nil {
 		return nil, err
 	}
-	groups, err := t.number(ctx, keys)
+	groups, err := t.assignGroups(ctx, keys)
 	if err != nil {
 		return nil, err
 	}
-	return t, t.arrange(ctx, groups)
+	return t, t.sortByGroup(ctx, groups)
 }
 
-// capacity is the bytes that the table's rows and keys hold, with some other keys.
+// capacity returns the bytes allocated for the table's rows and keys, together with the given vectors.
 func (t *table) capacity(keys ...*column.Vector) int64 {
 	vectors := slices.Concat(t.rows.Columns, keys)
 	if t.filter != nil {
@@ -98,20 +103,21 @@ func (t *table) chooseIndex(ctx *exec.Context, keys []*column.Vector, lookUps fl
 	return nil
 }
 
-// number gives each row's group, or None where a key is null.
-func (t *table) number(ctx *exec.Context, keys []*column.Vector) ([]uint32, error) {
+// assignGroups returns each row's group number, or column.None if any of its keys is null.
+func (t *table) assignGroups(ctx *exec.Context, keys []*column.Vector) ([]uint32, error) {
 	groups, all, workers := column.Make[uint32](t.rows.Len), &column.Batch{Columns: keys}, 1
 	if t.hashed == nil {
 		workers = workersFor(ctx, len(groups))
 	}
-	number := func(worker int) error {
+	assign := func(worker int) error {
 		var s scratch
-		part := column.NewBatch(len(keys))
-		for lo := worker * chunk; lo < len(groups) && ctx.Err() == nil; lo += workers * chunk {
-			hi := min(lo+chunk, len(groups))
-			if part.View(all, lo, hi); t.hashed == nil {
-				t.rank(part.Columns[0], groups[lo:hi], &s)
-			} else if err := t.hashed.Insert(part.Columns, groups[lo:hi]); err != nil {
+		view := column.NewBatch(len(keys))
+		for lo := worker * rowsPerStep; lo < len(groups) && ctx.Err() == nil; lo += workers * rowsPerStep {
+			hi := min(lo+rowsPerStep, len(groups))
+			view.View(all, lo, hi)
+			if t.hashed == nil {
+				t.rank(view.Columns[0], groups[lo:hi], &s)
+			} else if err := t.hashed.Insert(view.Columns, groups[lo:hi]); err != nil {
 				return err
 			}
 		}
@@ -119,22 +125,23 @@ func (t *table) number(ctx *exec.Context, keys []*column.Vector) ([]uint32, erro
 	}
 	var err error
 	if t.hashed == nil {
-		err = ctx.Parallel(workers, number)
+		err = ctx.Parallel(workers, assign)
 	} else {
-		err = number(0) // an error within Parallel would fail the run, and a full budget must not
+		err = assign(0) // an error inside Parallel would fail the query, but a full budget should cause a spill
 	}
 	if err != nil {
 		return nil, err
 	}
-	if dropNulls(keys, groups); t.hashed == nil {
+	dropNulls(keys, groups)
+	if t.hashed == nil {
 		return groups, nil
 	}
 	t.groups = t.hashed.Len()
 	return groups, t.hashed.Seal()
 }
 
-// arrange sorts the rows by group.
-func (t *table) arrange(ctx *exec.Context, groups []uint32) error {
+// sortByGroup sorts the rows by group.
+func (t *table) sortByGroup(ctx *exec.Context, groups []uint32) error {
 	inPlace := 0
 	for inPlace < len(groups) && groups[inPlace] == uint32(inPlace) {
 		inPlace++
@@ -142,11 +149,11 @@ func (t *table) arrange(ctx *exec.Context, groups []uint32) error {
 	if inPlace == len(groups) {
 		return nil
 	}
-	place := t.count
+	orderRows := t.countingSort
 	if t.groups == len(groups) && t.hashed == nil {
-		place = invert // a bitmap holds no null, so each row has a group of its own
+		orderRows = invert // a bitmap has no group for null, so every row has its own group
 	}
-	order, err := place(ctx, groups)
+	order, err := orderRows(ctx, groups)
 	if err != nil {
 		return err
 	}
@@ -160,7 +167,7 @@ func (t *table) arrange(ctx *exec.Context, groups []uint32) error {
 	})
 }
 
-// invert gives the row of each group, where each has one.
+// invert returns the row of each group. Every group must have exactly one.
 func invert(ctx *exec.Context, groups []uint32) ([]uint32, error) {
 	order, workers := column.Make[uint32](len(groups)), workersFor(ctx, len(groups))
 	return order, ctx.Parallel(workers, func(worker int) error {
@@ -171,12 +178,13 @@ func invert(ctx *exec.Context, groups []uint32) ([]uint32, error) {
 	})
 }
 
-// count gives the rows in order of group, and notes where each group starts.
-func (t *table) count(ctx *exec.Context, groups []uint32) ([]uint32, error) {
+// countingSort returns the row numbers sorted by group. It sets t.starts, unless every group has one row.
+func (t *table) countingSort(ctx *exec.Context, groups []uint32) ([]uint32, error) {
 	if err := ctx.Memory.Reserve(4 * int64(t.groups+3)); err != nil {
 		return nil, err
 	}
-	// Counts are kept two places on, so that placing the rows leaves each group's start at its own index.
+	// Group g is counted at starts[g+2]. The prefix sums make starts[g+1] its write cursor, and placing the rows leaves
+	// its start at starts[g].
 	starts, nulls, unique := column.Make[uint32](t.groups+3), uint32(t.groups), true
 	for _, g := range groups {
 		starts[min(g, nulls)+2]++
@@ -197,7 +205,7 @@ func (t *table) count(ctx *exec.Context, groups []uint32) ([]uint32, error) {
 	return order, nil
 }
 
-// find writes the group of each row of keys, or None.
+// find writes the group number of each row of keys to groups, or column.None if there is no match.
 func (t *table) find(keys []*column.Vector, groups []uint32, s *scratch) {
 	switch {
 	case t.hashed != nil:
@@ -210,13 +218,14 @@ func (t *table) find(keys []*column.Vector, groups []uint32, s *scratch) {
 	dropNulls(keys, groups)
 }
 
+// rank is find for a table that is indexed by a bitmap. It ignores nulls.
 func (t *table) rank(key *column.Vector, groups []uint32, s *scratch) {
 	values, bitmap, ranks := s.ranked.Integers(key)[:len(groups)], t.filter.Bitmap, t.ranks
-	low, beyond := t.filter.Min, uint64(t.filter.Max-t.filter.Min)+1
-	if uint64(t.groups) == beyond { // no gaps
+	low, width := t.filter.Min, uint64(t.filter.Max-t.filter.Min)+1
+	if uint64(t.groups) == width { // no gaps
 		for i, x := range values {
 			at := uint64(x - low)
-			if at >= beyond {
+			if at >= width {
 				at = uint64(column.None)
 			}
 			groups[i] = uint32(at)
@@ -224,8 +233,9 @@ func (t *table) rank(key *column.Vector, groups []uint32, s *scratch) {
 		return
 	}
 	for i, x := range values {
-		at := min(uint64(x-low), beyond)
-		// The key's own bit becomes the top one, above those of the smaller keys. If it is clear, the result is None.
+		at := min(uint64(x-low), width)
+		// Shift the key's bit to the top, which leaves only the bits of smaller keys below it. If the key's bit is
+		// clear, the last term is all ones, which is column.None.
 		word := bitmap[at/64] << (63 - at%64)
 		groups[i] = (ranks[at/64] + uint32(bits.OnesCount64(word)) - 1) | (uint32(word>>63) - 1)
 	}
@@ -241,8 +251,8 @@ func dropNulls(keys []*column.Vector, groups []uint32) {
 	}
 }
 
-// span gives the rows of a group, which may be None.
-func (t *table) span(g uint32) (lo, hi uint32) {
+// groupRows returns the range of rows in group g, which is empty for column.None.
+func (t *table) groupRows(g uint32) (lo, hi uint32) {
 	switch {
 	case g == column.None:
 		return 0, 0

@@ -9,34 +9,34 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// parallelRows is the fewest rows whose sort takes clearly longer than waking a worker.
+// parallelRows is the minimum number of rows for which sorting takes clearly longer than waking a worker.
 const parallelRows = 1 << 15
 
-// job is one sort of rows in memory: its workers, and the scratch memory that it uses.
-type job struct {
+// sortJob is one in-memory sort. It runs its steps in parallel, and accounts for their scratch memory.
+type sortJob struct {
 	ctx      *exec.Context
 	rows     int
 	reserved atomic.Int64
 
-	// pile has reserved what the sort was expected to need.
-	pile *pile
-	mu   sync.Mutex
+	// buffer holds the rows, and a reservation for the memory that the sort was estimated to need.
+	buffer *sortBuffer
+	mu     sync.Mutex
 }
 
-// reserve counts scratch memory, and checks for cancellation. What the pile did not foresee is taken even from a full
-// budget, since to finish the sort is the way to free memory.
-func (j *job) reserve(bytes int64) error {
-	need := j.pile.bytes + j.reserved.Add(bytes)
+// reserve accounts for more scratch memory, and checks for cancellation. Memory beyond the buffer's estimate may exceed
+// the budget, since finishing the sort is how memory gets freed.
+func (j *sortJob) reserve(bytes int64) error {
+	need := j.buffer.bytes + j.reserved.Add(bytes)
 	j.mu.Lock()
-	j.pile.held.Force(max(need, j.pile.held.Size()))
+	j.buffer.held.Force(max(need, j.buffer.held.Size()))
 	j.mu.Unlock()
 	return j.ctx.Err()
 }
 
-func (j *job) keepOnly(bytes int64) { j.reserved.Store(bytes) }
+func (j *sortJob) setReserved(bytes int64) { j.reserved.Store(bytes) }
 
 // each runs n tasks, in parallel if the job is large.
-func (j *job) each(n int, task func(i int) error) error {
+func (j *sortJob) each(n int, task func(i int) error) error {
 	if j.rows >= parallelRows {
 		return j.ctx.Parallel(n, task)
 	}
@@ -48,16 +48,16 @@ func (j *job) each(n int, task func(i int) error) error {
 	return j.ctx.Err()
 }
 
-// parts is how many tasks to cut n rows into: several a worker, so that uneven ones balance.
-func (j *job) parts(n int) int {
+// numTasks returns the number of tasks to divide n rows into. There are several per worker, to balance uneven tasks.
+func (j *sortJob) numTasks(n int) int {
 	if n < parallelRows || j.ctx.Settings.Parallelism == 1 {
 		return 1
 	}
 	return min(4*j.ctx.Settings.Parallelism, 4*n/parallelRows)
 }
 
-// makeWords makes count arrays of n words. Workers share the cost of clearing them.
-func (j *job) makeWords(count, n int) ([][]uint64, error) {
+// makeWords allocates count arrays of n words, in parallel because zeroing them takes time.
+func (j *sortJob) makeWords(count, n int) ([][]uint64, error) {
 	if err := j.reserve(8 * int64(count) * int64(n)); err != nil {
 		return nil, err
 	}
@@ -68,7 +68,7 @@ func (j *job) makeWords(count, n int) ([][]uint64, error) {
 	})
 }
 
-// permutation is an order of rows: each word has a row's number in its low bits.
+// permutation is an order of rows. The low rowBits bits of words[i] are the number of the row at position i.
 type permutation struct {
 	words   []uint64
 	rowBits uint
@@ -76,7 +76,7 @@ type permutation struct {
 
 func rowBitsFor(rows int) uint { return uint(bits.Len(uint(max(rows, 1) - 1))) }
 
-// rows writes the numbers of the rows at positions lo to hi over dst.
+// rows returns the row numbers at positions [lo, hi), reusing the memory of dst.
 func (p permutation) rows(dst []uint32, lo, hi int) []uint32 {
 	dst = column.Resize(dst, hi-lo)
 	mask := uint64(1)<<p.rowBits - 1

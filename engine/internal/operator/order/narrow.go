@@ -7,26 +7,27 @@ import (
 	"grism/engine/internal/column"
 )
 
-// narrows reports whether a vector holds int64s, which seldom need all their bits.
-func narrows(v *column.Vector) bool {
+// canNarrow reports whether a vector holds int64s, which seldom need all their bits.
+func canNarrow(v *column.Vector) bool {
 	return v.Type.Width() == 8 && v.Type.Kind != column.Float64 && v.Type.Kind != column.Uint64
 }
 
-// narrow copies a key into as few bytes as its range needs, while its batch is in the cache.
-func narrow(values []int64, nulls []bool) lane {
+// narrow copies a key column into 2, 4 or 8 bytes per value, as its range requires. It runs while the batch is still in
+// the cache. For example, [1000007 1000002 1000500] is stored as the minimum 1000002 and the uint16 values [5 0 498].
+func narrow(values []int64, nulls []bool) keySegment {
 	lo, hi := integers[int64]{values, nulls}.bounds()
-	least := int64(lo ^ bias[int64]())
+	minimum := int64(lo ^ bias[int64]())
 	switch {
 	case lo > hi || hi-lo <= math.MaxUint16:
-		return shifted{distances[uint16](values, nulls, least), lo, hi}
+		return frameOfReference{deltasFrom[uint16](values, nulls, minimum), lo, hi}
 	case hi-lo <= math.MaxUint32:
-		return shifted{distances[uint32](values, nulls, least), lo, hi}
+		return frameOfReference{deltasFrom[uint32](values, nulls, minimum), lo, hi}
 	default:
 		return integers[int64]{slices.Clone(values), nulls}
 	}
 }
 
-func distances[T uint16 | uint32](values []int64, nulls []bool, from int64) lane {
+func deltasFrom[T uint16 | uint32](values []int64, nulls []bool, from int64) keySegment {
 	out := make([]T, len(values))
 	for i, x := range values {
 		out[i] = T(x - from)
@@ -34,32 +35,32 @@ func distances[T uint16 | uint32](values []int64, nulls []bool, from int64) lane
 	return integers[T]{out, nulls}
 }
 
-// shifted is a lane whose bounds are known, and whose values are held as their distances from lo.
-type shifted struct {
-	distances lane
-	lo, hi    uint64
+// frameOfReference is a keySegment with known bounds, which stores each value as its difference from lo.
+type frameOfReference struct {
+	deltas keySegment
+	lo, hi uint64
 }
 
-func (l shifted) bounds() (lo, hi uint64) { return l.lo, l.hi }
+func (seg frameOfReference) bounds() (lo, hi uint64) { return seg.lo, seg.hi }
 
-func (l shifted) pack(dst []uint64, s slot) {
+func (seg frameOfReference) pack(dst []uint64, s bitSlice) {
 	if s.flip == 0 {
-		s.base -= l.lo
+		s.base -= seg.lo
 	} else {
-		s.base += l.lo // ^(x+lo) is ^x-lo
+		s.base += seg.lo // ^(x+lo) is ^x-lo
 	}
-	l.distances.pack(dst, s)
+	seg.deltas.pack(dst, s)
 }
 
-// widen gives a chunk back the values of its narrowed columns.
-func (c *chunk) widen() {
-	for i, l := range c.narrowed {
-		if l != nil {
-			values := make([]uint64, c.Len)
-			l.pack(values, slot{base: bias[int64](), mask: math.MaxUint64})
-			wide := column.Wrap(c.Columns[i].Type, values)
-			wide.Nulls, c.Columns[i] = c.Columns[i].Nulls, wide
+// widen restores the full values of the batch's narrowed columns.
+func (b *bufferedBatch) widen() {
+	for i, seg := range b.narrowed {
+		if seg != nil {
+			values := make([]uint64, b.Len)
+			seg.pack(values, bitSlice{base: bias[int64](), mask: math.MaxUint64})
+			wide := column.Wrap(b.Columns[i].Type, values)
+			wide.Nulls, b.Columns[i] = b.Columns[i].Nulls, wide
 		}
 	}
-	c.narrowed = nil
+	b.narrowed = nil
 }

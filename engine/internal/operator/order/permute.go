@@ -5,91 +5,108 @@ import (
 	"math/bits"
 )
 
-// placement puts a slot of a field in one level of words.
+// The normalized keys of a row are packed into a 64-bit word, from the top bit down, with the row number in the lowest
+// bits. Sorting the words as integers then sorts the rows stably. Each key takes only the bits that its range needs.
+//
+// For example, take four rows sorted by a ascending and b descending. a is in 10..12, so a-10 takes two bits; b is in
+// 5..6, so 6-b takes one:
+//
+//	row   a  b   word
+//	  0  12  5   10 1 0...0 00
+//	  1  10  6   00 0 0...0 01
+//	  2  12  6   10 0 0...0 10
+//	  3  11  5   01 1 0...0 11
+//
+// The sorted words end in the row numbers 1, 3, 2, 0. Keys that do not fit one word continue in further arrays of
+// words, called levels.
+
+// placement assigns some bits of a normalized key to one level of words.
 type placement struct {
-	field *field
+	key   *normalizedKey
 	level int
-	slot
+	bitSlice
 }
 
-// permute finds the stable order of the chunks' rows. The fields' bits are laid end to end over as many levels of
-// words as they need. The first level is sorted, and each later one breaks the ties that are left.
-func (j *job) permute(chunks []chunk, keys []key) (permutation, error) {
+// permute returns the stable sort order of the batches' rows. It sorts the first level of words, and uses each later
+// level only to break the remaining ties.
+func (j *sortJob) permute(batches []bufferedBatch, keys []sortKey) (permutation, error) {
 	p := permutation{rowBits: rowBitsFor(j.rows)}
-	var fields []field
+	var normalized []normalizedKey
 	for _, k := range keys {
-		more, err := j.fieldsOf(k, chunks)
+		more, err := j.normalize(k, batches)
 		if err != nil {
 			return p, err
 		}
-		fields = append(fields, more...)
+		normalized = append(normalized, more...)
 	}
-	if err := j.measure(fields, len(chunks)); err != nil {
+	if err := j.computeBounds(normalized, len(batches)); err != nil {
 		return p, err
 	}
-	placements, depth := place(fields, p.rowBits)
+	placements, depth := placeBits(normalized, p.rowBits)
 	arrays, err := j.makeWords(depth+1, j.rows)
 	if err != nil {
 		return p, err
 	}
-	levels, spare := arrays[:depth], arrays[depth]
-	if err := j.pack(levels, placements, chunks); err != nil {
+	levels, scratch := arrays[:depth], arrays[depth]
+	if err := j.pack(levels, placements, batches); err != nil {
 		return p, err
 	}
-	if p.words, spare, err = j.sortWords(levels[0], spare); err != nil || depth == 1 {
+	if p.words, scratch, err = j.sortWords(levels[0], scratch); err != nil || depth == 1 {
 		return p, err
 	}
-	return p, j.betweenTies(p, func(s *sorter, lo, hi int) {
-		s.breakTies(p.words[lo:hi], spare[lo:hi], p.rowBits, levels[1:])
+	return p, j.inTieAlignedRanges(p, func(s *radixSorter, lo, hi int) {
+		s.breakTies(p.words[lo:hi], scratch[lo:hi], p.rowBits, levels[1:])
 	})
 }
 
-func (j *job) measure(fields []field, chunks int) error {
-	bounds := make([][2]uint64, len(fields)*chunks)
+func (j *sortJob) computeBounds(normalized []normalizedKey, batches int) error {
+	bounds := make([][2]uint64, len(normalized)*batches)
 	err := j.each(len(bounds), func(i int) error {
-		bounds[i][0], bounds[i][1] = fields[i/chunks].parts[i%chunks].bounds()
+		bounds[i][0], bounds[i][1] = normalized[i/batches].segments[i%batches].bounds()
 		return nil
 	})
-	for i := range fields {
-		f := &fields[i]
-		f.lo = math.MaxUint64
-		for _, b := range bounds[i*chunks:][:chunks] {
-			f.lo, f.hi = min(f.lo, b[0]), max(f.hi, b[1])
+	for i := range normalized {
+		n := &normalized[i]
+		n.lo = math.MaxUint64
+		for _, b := range bounds[i*batches:][:batches] {
+			n.lo, n.hi = min(n.lo, b[0]), max(n.hi, b[1])
 		}
 	}
 	return err
 }
 
-func place(fields []field, rowBits uint) (placements []placement, levels int) {
+// placeBits lays the keys' bits end to end, above the row number, in as many levels as they need. A constant key takes
+// no bits.
+func placeBits(normalized []normalizedKey, rowBits uint) (placements []placement, levels int) {
 	level, top := 0, uint(64)
-	for i := range fields {
-		f := &fields[i]
-		if f.lo >= f.hi {
+	for i := range normalized {
+		n := &normalized[i]
+		if n.lo >= n.hi {
 			continue
 		}
-		s := slot{base: f.lo}
-		if f.descending {
-			s.flip, s.base = math.MaxUint64, ^f.hi
+		s := bitSlice{base: n.lo}
+		if n.descending {
+			s.flip, s.base = math.MaxUint64, ^n.hi
 		}
-		for left := uint(bits.Len64(f.hi - f.lo)); left > 0; {
+		for left := uint(bits.Len64(n.hi - n.lo)); left > 0; {
 			if top == rowBits {
 				level, top = level+1, 64
 			}
 			width := min(left, top-rowBits)
 			left, top = left-width, top-width
-			s.down, s.up, s.mask = left, top, 1<<width-1
-			placements = append(placements, placement{f, level, s})
+			s.rightShift, s.leftShift, s.mask = left, top, 1<<width-1
+			placements = append(placements, placement{n, level, s})
 		}
 	}
 	return placements, level + 1
 }
 
-func (j *job) pack(levels [][]uint64, placements []placement, chunks []chunk) error {
-	starts := make([]int, len(chunks)+1)
-	for i, c := range chunks {
-		starts[i+1] = starts[i] + c.Len
+func (j *sortJob) pack(levels [][]uint64, placements []placement, batches []bufferedBatch) error {
+	starts := make([]int, len(batches)+1)
+	for i, b := range batches {
+		starts[i+1] = starts[i] + b.Len
 	}
-	return j.each(len(chunks), func(i int) error {
+	return j.each(len(batches), func(i int) error {
 		lo, hi := starts[i], starts[i+1]
 		for _, level := range levels {
 			words := level[lo:hi]
@@ -98,26 +115,26 @@ func (j *job) pack(levels [][]uint64, placements []placement, chunks []chunk) er
 			}
 		}
 		for _, p := range placements {
-			p.field.parts[i].pack(levels[p.level][lo:hi], p.slot)
+			p.key.segments[i].pack(levels[p.level][lo:hi], p.bitSlice)
 		}
 		return nil
 	})
 }
 
-// breakTies sorts each tie among sorted words by the later levels, which are indexed by row.
-func (s *sorter) breakTies(words, spare []uint64, rowBits uint, levels [][]uint64) {
+// breakTies sorts each run of words with equal keys by the remaining levels, which are indexed by row number.
+func (s *radixSorter) breakTies(words, scratch []uint64, rowBits uint, levels [][]uint64) {
 	next, mask := levels[0], uint64(1)<<rowBits-1
 	eachTie(words, rowBits, func(lo, hi int) {
-		if hi-lo == 1 || s.stop(hi-lo) {
+		if hi-lo == 1 || s.cancelled(hi-lo) {
 			return
 		}
 		tie := words[lo:hi]
 		for i, word := range tie {
 			tie[i] = next[word&mask]
 		}
-		s.sort(tie, spare[lo:hi])
+		s.sort(tie, scratch[lo:hi])
 		if len(levels) > 1 {
-			s.breakTies(tie, spare[lo:hi], rowBits, levels[1:])
+			s.breakTies(tie, scratch[lo:hi], rowBits, levels[1:])
 		}
 	})
 }

@@ -3,67 +3,71 @@ package order
 import "grism/engine/internal/column"
 
 const (
-	// vectorBytes is a Vector's own fields, which count when batches are small.
+	// vectorBytes is the size of a Vector struct itself, which matters when batches are small.
 	vectorBytes = 200
-	// ownDictionary is the most that is counted for a dictionary that a pile may be alone in keeping: the size at
-	// which Parquet writers give one up. A larger one is taken to be a stored column.
-	ownDictionary = 1 << 20
+	// maxCountedDictionary caps the bytes counted for a dictionary that perhaps only the buffer keeps alive. Parquet
+	// writers abandon a dictionary at this size, so a larger one is assumed to be a stored column, which is in memory
+	// anyway.
+	maxCountedDictionary = 1 << 20
 )
 
-// extent is the size of one column of a pile.
-type extent struct {
-	// bytes is its size as it is, and flat about its size when it is written out.
+// columnSize is the size of one column of a sortBuffer.
+type columnSize struct {
+	// bytes is its current size, and flat its estimated size with dictionaries decoded.
 	bytes, flat int64
-	// dict codes the latest chunk. If chunks differ in that, the column is mixed, and its sort writes it out.
+	// dict is the dictionary of the latest batch, if any. mixed is set if batches differ in their dictionaries, in
+	// which case the sort decodes the column.
 	dict  *column.Vector
 	mixed bool
 }
 
-// measure counts a chunk that is about to be added.
-func (p *pile) measure(c chunk) {
-	if p.columns == nil {
-		p.columns = make([]extent, len(c.Columns))
+// measure adds a new batch's size to the buffer's totals.
+func (buf *sortBuffer) measure(batch bufferedBatch) {
+	if buf.columns == nil {
+		buf.columns = make([]columnSize, len(batch.Columns))
 	}
-	p.bytes += vectorBytes
-	for i, v := range c.Columns {
-		e, size := &p.columns[i], v.Size()
-		if p.rows > 0 && e.dict != v.Dict {
-			if e.mixed = true; e.dict != nil {
-				p.bytes += min(e.dict.Size(), ownDictionary)
+	buf.bytes += vectorBytes
+	for i, v := range batch.Columns {
+		e, size := &buf.columns[i], v.Size()
+		if buf.rows > 0 && e.dict != v.Dict {
+			e.mixed = true
+			if e.dict != nil {
+				buf.bytes += min(e.dict.Size(), maxCountedDictionary)
 			}
 		}
 		e.bytes, e.flat, e.dict = e.bytes+size, e.flat+flatSize(v), v.Dict
-		p.bytes += size + vectorBytes
+		buf.bytes += size + vectorBytes
 	}
 }
 
-// need estimates the most memory that the pile takes until it is sorted. Its keys' scratch is dropped before its
-// columns are joined.
-func (p *pile) need() int64 {
-	if p.rows == 0 {
+// peakSize estimates the buffer's peak memory use up to the end of its sort. The keys' scratch memory is freed before
+// the columns are concatenated, so only the larger of the two counts.
+func (buf *sortBuffer) peakSize() int64 {
+	if buf.rows == 0 {
 		return 0
 	}
-	rows := int64(p.rows)
-	joined, scratch := 8*rows, 16*rows
-	for _, e := range p.columns {
-		joined += e.joined()
+	rows := int64(buf.rows)
+	concatenated, scratch := 8*rows, 16*rows
+	for _, e := range buf.columns {
+		concatenated += e.concatenatedSize()
 	}
-	for _, k := range p.keys {
-		if scratch += 8 * rows; p.chunks[0].Columns[k.at].Type.Width() == 0 {
-			scratch += p.columns[k.at].joined() + 21*rows // see rank
+	for _, k := range buf.keys {
+		scratch += 8 * rows
+		if buf.batches[0].Columns[k.index].Type.Width() == 0 {
+			scratch += buf.columns[k.index].concatenatedSize() + 21*rows // see rank
 		}
 	}
-	return p.bytes + max(joined, scratch)
+	return buf.bytes + max(concatenated, scratch)
 }
 
-func (e extent) joined() int64 {
+func (e columnSize) concatenatedSize() int64 {
 	if e.mixed {
 		return e.flat
 	}
 	return e.bytes
 }
 
-// flatSize is about the size of a vector when it is written out. A coded one is judged by a few of its rows.
+// flatSize estimates a vector's size with its dictionary decoded, from a sample of its rows.
 func flatSize(v *column.Vector) int64 {
 	if v.Dict == nil || v.Len == 0 {
 		return v.Size()
@@ -72,7 +76,8 @@ func flatSize(v *column.Vector) int64 {
 	var size, seen int64
 	var value column.Vector
 	for i := 0; i < v.Len; i += v.Len/samples + 1 {
-		if seen++; v.IsNull(i) {
+		seen++
+		if v.IsNull(i) {
 			size += 9
 		} else {
 			value.View(v.Dict, int(v.Codes[i]), int(v.Codes[i])+1)
@@ -82,12 +87,13 @@ func flatSize(v *column.Vector) int64 {
 	return size * int64(v.Len) / seen
 }
 
-// roomFor makes an empty vector that will seldom have to grow as text is appended to it from the parts.
-func roomFor(t *column.Type, parts []*column.Vector) *column.Vector {
+// newVectorFor returns an empty vector of type t. For text and binary, it has the estimated capacity for all the values
+// of vectors.
+func newVectorFor(t *column.Type, vectors []*column.Vector) *column.Vector {
 	all := column.New(t, 0)
-	if t.IsBytes() && len(parts) > 0 {
+	if t.IsBytes() && len(vectors) > 0 {
 		var rows, bytes int64
-		for _, v := range parts {
+		for _, v := range vectors {
 			rows, bytes = rows+int64(v.Len), bytes+max(flatSize(v)-8*int64(v.Len), 0)
 		}
 		all.Offsets, all.Data = make([]int64, 1, rows+1), make([]byte, 0, bytes+bytes/16+64)

@@ -1,6 +1,10 @@
-// Package order sorts. Workers gather batches as chunks; the keys become integers of as few bits as their values
-// need; those are packed into words above the row's number; and the words are radix sorted. Rows that
-// outgrow the budget go to disk as sorted runs, which are merged a range of keys at a time.
+// Package order holds the sort and top-k operators.
+//
+// A sort buffers its input (buffer.go) and turns each key into integers with the same order (normalize.go; rank.go for
+// text and nested values). It packs those, in as few bits as their ranges need, into 64-bit words above the row number
+// (permute.go), and radix sorts the words (radix.go). Rows that exceed the memory budget are spilled as sorted runs
+// (runs.go), which are merged one range of keys at a time (merge.go). A sort with a limit discards most rows as they
+// arrive (top_n.go).
 package order
 
 import (
@@ -17,9 +21,9 @@ import (
 type Sort struct {
 	Input exec.Node
 	Keys  []bound.SortKey
-	// Output is the columns of the input that are kept.
+	// Output is the input columns to emit.
 	Output []*bound.Column
-	// Limit is how many of the first rows are wanted, or -1 for all.
+	// Limit is the number of leading rows to emit, or -1 for all.
 	Limit int64
 }
 
@@ -33,7 +37,7 @@ func (s *Sort) Info() exec.Info {
 
 // Detail implements exec.Node.
 func (s *Sort) Detail() string {
-	var parts []string
+	var items []string
 	for _, k := range s.Keys {
 		text := k.Expr.String()
 		if k.Descending {
@@ -42,74 +46,77 @@ func (s *Sort) Detail() string {
 		if !k.NullsLast {
 			text += " nulls first"
 		}
-		parts = append(parts, text)
+		items = append(items, text)
 	}
 	if s.Limit >= 0 {
-		parts = append(parts, fmt.Sprintf("top %d", s.Limit))
+		items = append(items, fmt.Sprintf("top %d", s.Limit))
 	}
-	return strings.Join(parts, ", ")
+	return strings.Join(items, ", ")
 }
 
-// key is a column of the chunks that they are sorted by.
-type key struct {
-	at                    int
+// sortKey is a sort key, as the index of a column in the buffered batches.
+type sortKey struct {
+	index                 int
 	descending, nullsLast bool
 }
 
-// shape says what a chunk holds: the output's columns, then the keys that are not among them.
-type shape struct {
-	layout  []*bound.Column // of the input
+// batchLayout describes the buffered batches: the output columns, then the keys that are not among them. exprs computes
+// those columns from the input's.
+type batchLayout struct {
+	input   []*bound.Column
 	exprs   []*bound.Expr
-	keys    []key
+	keys    []sortKey
 	outputs int
 }
 
-func (s *Sort) shape() *shape {
-	sh := &shape{layout: s.Input.Info().Schema, outputs: len(s.Output)}
+func (s *Sort) layout() *batchLayout {
+	layout := &batchLayout{input: s.Input.Info().Schema, outputs: len(s.Output)}
 	for _, c := range s.Output {
-		sh.exprs = append(sh.exprs, c.Ref())
+		layout.exprs = append(layout.exprs, c.Ref())
 	}
 	for _, k := range s.Keys {
 		at := slices.Index(s.Output, k.Expr.Column)
 		if k.Expr.Op != bound.OpColumn || at < 0 {
-			at, sh.exprs = len(sh.exprs), append(sh.exprs, k.Expr)
+			at, layout.exprs = len(layout.exprs), append(layout.exprs, k.Expr)
 		}
-		sh.keys = append(sh.keys, key{at, k.Descending, k.NullsLast})
+		layout.keys = append(layout.keys, sortKey{at, k.Descending, k.NullsLast})
 	}
-	return sh
+	return layout
 }
 
 // Start implements exec.Node.
 func (s *Sort) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	if s.Limit == 0 {
-		return new(sorted).serve(ctx), nil
+		return new(sortedRows).serve(ctx), nil
 	}
 	input, err := ctx.Start(s.Input)
 	if err != nil {
 		return nil, err
 	}
-	g := newGathering(ctx, input, s.shape(), s.Limit)
-	if g.limit > maxRows || len(s.Keys) == 0 {
-		err = g.gatherAll(input)
+	st := newSortState(ctx, input, s.layout(), s.Limit)
+	if st.limit > maxRows || len(s.Keys) == 0 {
+		err = st.consumeAll(input)
 	} else {
-		err = g.gatherTop(input)
+		err = st.consumeTopN(input)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return g.finish()
+	return st.finish()
 }
 
-// sorted is a run of rows and their order. It never changes.
-type sorted struct {
+// sortedRows is the immutable result of an in-memory sort: the columns in their original order, and the permutation
+// that sorts them.
+type sortedRows struct {
 	columns []*column.Vector
 	permutation
 }
 
 // truncate keeps at most the first limit rows.
-func (s *sorted) truncate(limit int64) { s.words = s.words[:min(limit, int64(len(s.words)))] }
+func (s *sortedRows) truncate(limit int64) { s.words = s.words[:min(limit, int64(len(s.words)))] }
 
-func (s *sorted) serve(ctx *exec.Context) *exec.Pipeline {
+// serve returns a pipeline that emits the rows in sorted order.
+func (s *sortedRows) serve(ctx *exec.Context) *exec.Pipeline {
 	return exec.Serve(exec.NewMorsels(len(s.words), ctx.Settings.BatchSize), len(s.columns), func() func(*column.Batch, int, int) {
 		var rows []uint32
 		return func(out *column.Batch, lo, hi int) {

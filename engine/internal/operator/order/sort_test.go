@@ -32,21 +32,21 @@ func TestSort(t *testing.T) {
 		}
 		return c
 	}
-	rising, falling := bound.SortKey{Expr: score.Ref(), NullsLast: true}, bound.SortKey{Expr: score.Ref(), Descending: true}
+	ascending, descending := bound.SortKey{Expr: score.Ref(), NullsLast: true}, bound.SortKey{Expr: score.Ref(), Descending: true}
 	optest.Run(t,
-		sortBy("zeros tie", table, -1, []any{"", "b", "c", nil, "a", "b"}, rising),
-		sortBy("nulls first", table, -1, []any{"b", "a", nil, "b", "c", ""}, falling),
-		sortBy("two keys", table, -1, []any{nil, "", "a", "b", "b", "c"}, bound.SortKey{Expr: name.Ref()}, rising),
-		sortBy("top", table, 2, []any{"", "b"}, rising),
+		sortBy("zeros tie", table, -1, []any{"", "b", "c", nil, "a", "b"}, ascending),
+		sortBy("nulls first", table, -1, []any{"b", "a", nil, "b", "c", ""}, descending),
+		sortBy("two keys", table, -1, []any{nil, "", "a", "b", "b", "c"}, bound.SortKey{Expr: name.Ref()}, ascending),
+		sortBy("top", table, 2, []any{"", "b"}, ascending),
 		sortBy("no keys", table, 2, []any{"b", "a"}),
-		sortBy("largest limit", table, math.MaxInt64, []any{"b", "a", nil, "b", "c", ""}, falling),
-		sortBy("limit 0", table, 0, nil, rising),
-		sortBy("empty", optest.Table{Columns: table.Columns}, -1, nil, rising),
-		sortBy("empty top", optest.Table{Columns: table.Columns}, 3, nil, rising),
+		sortBy("largest limit", table, math.MaxInt64, []any{"b", "a", nil, "b", "c", ""}, descending),
+		sortBy("limit 0", table, 0, nil, ascending),
+		sortBy("empty", optest.Table{Columns: table.Columns}, -1, nil, ascending),
+		sortBy("empty top", optest.Table{Columns: table.Columns}, 3, nil, ascending),
 	)
 }
 
-// numbered sorts row numbers by some vectors. Each spelling holds the same keys.
+// numbered returns a Sort of row numbers by the given key vectors. Each spelling is another encoding of the same keys.
 func numbered(limit int64, spellings ...[]*column.Vector) *order.Sort {
 	row, n := optest.Col("row", column.Uint32), spellings[0][0].Len
 	numbers := make([]uint32, n)
@@ -82,7 +82,7 @@ func run(tb testing.TB, s *order.Sort, workers, size int, budget *memory.Budget,
 	return rows
 }
 
-// plainSort is the order that every fast path must give.
+// plainSort computes the expected order with a comparison sort.
 func plainSort(keys []bound.SortKey, vectors []*column.Vector) []uint32 {
 	rows := make([]uint32, vectors[0].Len)
 	for i := range rows {
@@ -107,7 +107,7 @@ func plainSort(keys []bound.SortKey, vectors []*column.Vector) []uint32 {
 
 func agree(t *testing.T, r *rand.Rand, rows, distinct, size int, types ...*column.Type) {
 	t.Helper()
-	var flat, coded []*column.Vector
+	var flat, encoded []*column.Vector
 	for _, typ := range types {
 		values := columntest.Values(r, typ, distinct)
 		if r.IntN(2) == 0 && typ.Kind != column.Null {
@@ -123,9 +123,9 @@ func agree(t *testing.T, r *rand.Rand, rows, distinct, size int, types ...*colum
 		f, c := new(column.Vector), new(column.Vector)
 		f.Take(dict, picks)
 		c.Refer(dict, picks)
-		flat, coded = append(flat, f), append(coded, c)
+		flat, encoded = append(flat, f), append(encoded, c)
 	}
-	s := numbered(-1, [][][]*column.Vector{{flat}, {coded}, {coded, flat}}[r.IntN(3)]...)
+	s := numbered(-1, [][][]*column.Vector{{flat}, {encoded}, {encoded, flat}}[r.IntN(3)]...)
 	for i := range s.Keys {
 		s.Keys[i].Descending, s.Keys[i].NullsLast = r.IntN(2) == 0, r.IntN(2) == 0
 	}
@@ -135,7 +135,7 @@ func agree(t *testing.T, r *rand.Rand, rows, distinct, size int, types ...*colum
 		if limit < 0 || limit > rows {
 			limit = rows
 		}
-		// The second budget holds a part of the rows, from a few of them to about half.
+		// The second budget fits only some of the rows, from a few to about half.
 		for _, budget := range []int{0, rows * []int{20, 60, 300}[r.IntN(3)]} {
 			if got := run(t, s, 1+r.IntN(4), size, memory.NewBudget(nil, int64(budget)), nil); !slices.Equal(got, want[:limit]) {
 				t.Fatalf("%d rows of %v in batches of %d, by %s, within %d: the order differs", rows, types, size, s.Detail(), budget)
@@ -163,8 +163,8 @@ func TestAgreesWithPlainSortInParallel(t *testing.T) {
 	}
 }
 
-// One outlier leaves all the other rows in one bucket, and each row beats all those before it.
-func TestSkewedFallingKeys(t *testing.T) {
+// One outlier puts all other rows in one radix bucket, and each row sorts before all earlier ones.
+func TestSkewedDescendingKeys(t *testing.T) {
 	values := make([]int64, 200_000)
 	for i := range values {
 		values[i] = int64(-i)
@@ -190,18 +190,18 @@ func BenchmarkSort(b *testing.B) {
 		names.AppendBytes(fmt.Append(nil, r.Int64()))
 	}
 	codes, number := make([]uint32, rows), column.Of(column.Int64)
-	few, rising, random := make([]int64, rows), make([]int64, rows), make([]int64, rows)
+	few, ascending, random := make([]int64, rows), make([]int64, rows), make([]int64, rows)
 	for i := range codes {
 		codes[i] = r.Uint32N(100) * 14
-		few[i], rising[i], random[i] = int64(codes[i])*3+r.Int64N(3), int64(i), r.Int64()
+		few[i], ascending[i], random[i] = int64(codes[i])*3+r.Int64N(3), int64(i), r.Int64()
 	}
-	coded := new(column.Vector)
-	coded.Refer(names, codes)
+	encoded := new(column.Vector)
+	encoded.Refer(names, codes)
 	for name, s := range map[string]*order.Sort{
-		"three keys": numbered(-1, []*column.Vector{coded, column.Wrap(number, few), column.Wrap(number, rising)}),
+		"three keys": numbered(-1, []*column.Vector{encoded, column.Wrap(number, few), column.Wrap(number, ascending)}),
 		"random":     numbered(-1, []*column.Vector{column.Wrap(number, random)}),
-		"text":       numbered(-1, []*column.Vector{coded.Flat(new(column.Vector))}),
-		"top ten":    numbered(10, []*column.Vector{column.Wrap(number, random), column.Wrap(number, rising)}),
+		"text":       numbered(-1, []*column.Vector{encoded.Flat(new(column.Vector))}),
+		"top ten":    numbered(10, []*column.Vector{column.Wrap(number, random), column.Wrap(number, ascending)}),
 		"ten rows":   numbered(-1, []*column.Vector{column.Wrap(number, random[:10])}),
 	} {
 		b.Run(name, func(b *testing.B) {

@@ -20,7 +20,7 @@ import (
 
 var errDisk = errors.New("the disk broke")
 
-// disk makes spill files, and fails one of the calls on them.
+// disk creates spill files, and fails call number failAt on them.
 type disk struct {
 	folder      string
 	failAt      int64
@@ -62,7 +62,7 @@ func (f diskFile) Close() error {
 	return f.SpillFile.Close()
 }
 
-// sortOn reads a sort with several workers, and puts their rows in the order of their morsels.
+// sortOn runs a sort that spills to d, reads it with several workers, and returns the rows in morsel order.
 func sortOn(d *disk, s *order.Sort, workers int, budget *memory.Budget) (rows []uint32, err error) {
 	r := exec.NewRun(nil, exec.Settings{Parallelism: workers, BatchSize: 100, Spill: d.create}, budget)
 	defer r.Finish()
@@ -71,17 +71,17 @@ func sortOn(d *disk, s *order.Sort, workers int, budget *memory.Budget) (rows []
 		return nil, err
 	}
 	var mu sync.Mutex
-	var given [][2]uint32
+	var emitted [][2]uint32
 	err = r.Drain(p, r.Workers(p), func(w *exec.Worker, b *column.Batch) error {
 		mu.Lock()
 		defer mu.Unlock()
 		for _, row := range column.Values[uint32](b.Columns[0]) {
-			given = append(given, [2]uint32{uint32(w.Morsel), row})
+			emitted = append(emitted, [2]uint32{uint32(w.Morsel), row})
 		}
 		return nil
 	})
-	slices.SortStableFunc(given, func(a, b [2]uint32) int { return cmp.Compare(a[0], b[0]) })
-	for _, pair := range given {
+	slices.SortStableFunc(emitted, func(a, b [2]uint32) int { return cmp.Compare(a[0], b[0]) })
+	for _, pair := range emitted {
 		rows = append(rows, pair[1])
 	}
 	return rows, err

@@ -11,13 +11,13 @@ import (
 	"grism/engine/internal/operator/order"
 )
 
-func TestBestByScore(t *testing.T) {
+func TestTopKByScore(t *testing.T) {
 	const highest, lowest = true, false
 	name := optest.Col("name", column.String)
 	scored := func(kind column.Kind, rows ...[]any) optest.Table {
 		return optest.Table{Columns: []*bound.Column{name, optest.Col("score", kind)}, Rows: rows}
 	}
-	best := func(title string, table optest.Table, count int64, descending bool, want ...any) optest.Case {
+	topK := func(title string, table optest.Table, count int64, descending bool, want ...any) optest.Case {
 		c := optest.Case{Name: title, Inputs: []optest.Table{table}, Ordered: true, StopsEarly: count == 0, Reserves: len(table.Rows) > 100}
 		c.Build = func(in ...exec.Node) exec.Node {
 			score := bound.SortKey{Expr: table.Columns[1].Ref(), Descending: descending}
@@ -31,18 +31,18 @@ func TestBestByScore(t *testing.T) {
 	floats := scored(column.Float64, []any{"c", 0}, []any{"nan", math.NaN()}, []any{"up", math.Inf(1)}, []any{"null", nil},
 		[]any{"b", math.Copysign(0, -1)}, []any{"down", math.Inf(-1)}, []any{"a", 0}, []any{"two", 2})
 	alike := scored(column.Int64, []any{"a", 1<<60 + 1}, []any{"b", 1<<60 + 2}, []any{"c", 1 << 60})
-	rising := scored(column.Int64)
+	ascending := scored(column.Int64)
 	for i := range 500 {
-		rising.Rows = append(rising.Rows, []any{string(rune('a' + i%26)), i})
+		ascending.Rows = append(ascending.Rows, []any{string(rune('a' + i%26)), i})
 	}
 	optest.Run(t,
-		best("highest", floats, 2, highest, "up", "two"),
-		best("ties go by the output", floats, 3, lowest, "down", "a", "b"),
-		best("no null or NaN", floats, math.MaxInt64, highest, "up", "two", "a", "b", "c", "down"),
-		best("integers that are one float", alike, 2, highest, "b", "a"),
-		best("the lowest of those", alike, 2, lowest, "c", "a"),
-		best("each row beats the last", rising, 3, highest, "f", "e", "d"),
-		best("none", floats, 0, highest),
-		best("empty", scored(column.Float64), 3, lowest),
+		topK("highest", floats, 2, highest, "up", "two"),
+		topK("ties go by the output", floats, 3, lowest, "down", "a", "b"),
+		topK("no null or NaN", floats, math.MaxInt64, highest, "up", "two", "a", "b", "c", "down"),
+		topK("integers that are one float", alike, 2, highest, "b", "a"),
+		topK("the lowest of those", alike, 2, lowest, "c", "a"),
+		topK("each row beats the last", ascending, 3, highest, "f", "e", "d"),
+		topK("none", floats, 0, highest),
+		topK("empty", scored(column.Float64), 3, lowest),
 	)
 }
