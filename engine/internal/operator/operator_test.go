@@ -89,7 +89,7 @@ func TestLimit(t *testing.T) {
 
 func TestLimitPullsNoMoreThanItNeeds(t *testing.T) {
 	for count := range int64(3) {
-		source := &optest.Source{Spellings: []*column.Batch{{Len: 100}}}
+		source := &optest.Source{Encodings: []*column.Batch{{Len: 100}}}
 		run := exec.NewRun(nil, exec.Settings{Parallelism: 2, BatchSize: 1}, memory.NewBudget(nil, 0))
 		p, err := run.Start(&operator.Limit{Input: source, Count: count})
 		if err == nil {
@@ -160,7 +160,7 @@ func (s *pausingSource) Next() (*column.Batch, error) {
 
 func TestFilterAndProjectResume(t *testing.T) {
 	flags := &column.Batch{Len: 3, Columns: []*column.Vector{column.FromValues(flag.Type, true, false, true)}}
-	source := &pausingSource{Source: &optest.Source{Columns: columns{flag}, Spellings: []*column.Batch{flags}}}
+	source := &pausingSource{Source: &optest.Source{Columns: columns{flag}, Encodings: []*column.Batch{flags}}}
 	filter := &operator.Filter{Input: source, Conditions: []*bound.Expr{flag.Ref()}}
 	p, err := exec.NewRun(nil, exec.Settings{Parallelism: 1, BatchSize: 2}, memory.NewBudget(nil, 0)).Start(&operator.Project{Input: filter})
 	if err != nil {

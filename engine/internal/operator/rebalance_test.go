@@ -18,7 +18,7 @@ func TestRebalanceEmitsEachRowOnceUnderAnyLimit(t *testing.T) {
 		want[i] = int64(i)
 	}
 	rows := &column.Batch{Len: len(want), Columns: []*column.Vector{column.Wrap(c.Type, want)}}
-	rebalance := &operator.Rebalance{Input: &optest.Source{Columns: []*bound.Column{c}, Spellings: []*column.Batch{rows}}, Rows: 16}
+	rebalance := &operator.Rebalance{Input: &optest.Source{Columns: []*bound.Column{c}, Encodings: []*column.Batch{rows}}, Rows: 16}
 	for _, limit := range []int64{0, 1, 20_000} {
 		run := exec.NewRun(nil, exec.Settings{Parallelism: 2, BatchSize: 100, CollectMetrics: true}, memory.NewBudget(nil, limit))
 		p, err := run.Start(rebalance)

@@ -28,7 +28,7 @@ func BenchmarkAggregate(b *testing.B) {
 		for i := range keys {
 			keys[i], members[i] = c.key(i), r.Uint32N(entities)
 		}
-		source := &optest.Source{Columns: []*bound.Column{number, entity}, Spellings: []*column.Batch{
+		source := &optest.Source{Columns: []*bound.Column{number, entity}, Encodings: []*column.Batch{
 			{Len: rows, Columns: []*column.Vector{column.Wrap(int64Type, keys), column.Wrap(entity.Type, members)}},
 		}}
 		node := &Node{Input: source, Keys: bound.Refs(source.Columns[:1]), KeyColumns: source.Columns[:1], Aggs: []bound.Aggregation{c.agg}}

@@ -114,7 +114,7 @@ func source(r *rand.Rand, columns []*bound.Column, values ...[]any) *optest.Sour
 		for i, c := range columns {
 			b.Columns = append(b.Columns, build(r, c.Type, values[i]))
 		}
-		s.Spellings = append(s.Spellings, b)
+		s.Encodings = append(s.Encodings, b)
 	}
 	return s
 }

@@ -84,7 +84,7 @@ type keyDistribution struct {
 }
 
 func (s keyDistribution) source(r *rand.Rand, rows int) *optest.Source {
-	source := &optest.Source{Spellings: []*column.Batch{{Len: rows}, {Len: rows}}}
+	source := &optest.Source{Encodings: []*column.Batch{{Len: rows}, {Len: rows}}}
 	add := func(kind column.Kind, draw func(row int) int) {
 		c, values := optest.Col("c", kind), make([]any, rows)
 		for i := range values {
@@ -96,7 +96,7 @@ func (s keyDistribution) source(r *rand.Rand, rows int) *optest.Source {
 				values[i] = int64(x)
 			}
 		}
-		flat, encoded := source.Spellings[0], source.Spellings[1]
+		flat, encoded := source.Encodings[0], source.Encodings[1]
 		source.Columns = append(source.Columns, c)
 		flat.Columns = append(flat.Columns, columntest.Flat(r, c.Type, values))
 		encoded.Columns = append(encoded.Columns, columntest.DictionaryEncoded(r, c.Type, values))

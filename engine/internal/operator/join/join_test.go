@@ -167,7 +167,7 @@ func TestWorkersNeedNotOverlap(t *testing.T) {
 	key := func(values ...any) *optest.Source {
 		c := optest.Col("k", column.Int64)
 		batch := &column.Batch{Len: len(values), Columns: []*column.Vector{column.FromValues(c.Type, values...)}}
-		return &optest.Source{Columns: []*bound.Column{c}, Spellings: []*column.Batch{batch}}
+		return &optest.Source{Columns: []*bound.Column{c}, Encodings: []*column.Batch{batch}}
 	}
 	left, right := key(int64(1), int64(2), int64(3), int64(4)), key(int64(1), int64(8), int64(9))
 	h := &join.Hash{Sides: [2]exec.Node{left, right}, Build: bound.Right, Output: right.Columns}
@@ -199,7 +199,7 @@ func TestLargeBuildSidesAgreeWithAMap(t *testing.T) {
 			numbers[i] = int64(i)
 		}
 		batch := &column.Batch{Len: len(keys), Columns: []*column.Vector{column.Wrap(intType, keys), column.Wrap(intType, numbers)}}
-		return &optest.Source{Columns: []*bound.Column{optest.Col("k", column.Int64), optest.Col("n", column.Int64)}, Spellings: []*column.Batch{batch}}
+		return &optest.Source{Columns: []*bound.Column{optest.Col("k", column.Int64), optest.Col("n", column.Int64)}, Encodings: []*column.Batch{batch}}
 	}
 	for repeats := 1; repeats <= 2; repeats++ {
 		built, probed, counts := make([]int64, rows), make([]int64, 5000), map[int64]int{}

@@ -50,13 +50,13 @@ func (t Table) batch(build func(*rand.Rand, *column.Type, []any) *column.Vector)
 func (t Table) source(l layout) *Source {
 	s := &Source{Columns: t.Columns, Unordered: t.Unordered}
 	if l != dictionary {
-		s.Spellings = append(s.Spellings, t.batch(columntest.Flat))
+		s.Encodings = append(s.Encodings, t.batch(columntest.Flat))
 	}
 	if l != flat {
-		s.Spellings = append(s.Spellings, t.batch(columntest.DictionaryEncoded))
+		s.Encodings = append(s.Encodings, t.batch(columntest.DictionaryEncoded))
 	}
 	if l == mixed {
-		s.Spellings = append(s.Spellings, t.batch(columntest.DictionaryEncoded))
+		s.Encodings = append(s.Encodings, t.batch(columntest.DictionaryEncoded))
 	}
 	return s
 }
@@ -64,8 +64,8 @@ func (t Table) source(l layout) *Source {
 // Source is a Node that serves rows from memory. Like a real operator, it overwrites each batch with the next.
 type Source struct {
 	Columns []*bound.Column
-	// Spellings holds one or more encodings of the same rows. Successive batches are taken from each in turn.
-	Spellings []*column.Batch
+	// Encodings holds one or more encodings of the same rows. Successive batches are taken from each in turn.
+	Encodings []*column.Batch
 	Unordered bool
 	// Pulls counts the calls of Next.
 	Pulls atomic.Int64
@@ -88,7 +88,7 @@ func (s *Source) Detail() string { return "" }
 
 // Start implements exec.Node.
 func (s *Source) Start(ctx *exec.Context) (*exec.Pipeline, error) {
-	morsels := exec.NewMorsels(s.Spellings[0].Len, ctx.Settings.BatchSize)
+	morsels := exec.NewMorsels(s.Encodings[0].Len, ctx.Settings.BatchSize)
 	return &exec.Pipeline{Workers: max(1, morsels.Count()), Ordered: !s.Unordered, New: func(w *exec.Worker) exec.Operator {
 		return &reader{source: s, ctx: ctx, worker: w, morsels: morsels, out: column.NewBatch(len(s.Columns))}
 	}}, nil
@@ -143,7 +143,7 @@ func (r *reader) Next() (*column.Batch, error) {
 	for i := range r.rows {
 		r.rows[i] = uint32(lo + i)
 	}
-	r.out.Take(s.Spellings[r.worker.Morsel%len(s.Spellings)], r.rows)
+	r.out.Take(s.Encodings[r.worker.Morsel%len(s.Encodings)], r.rows)
 	if s.checked {
 		r.emitted = strings.Join(rowsOf(r.out), "\n")
 	}

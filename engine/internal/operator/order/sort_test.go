@@ -61,7 +61,7 @@ func numbered(limit int64, spellings ...[]*column.Vector) *order.Sort {
 	}
 	source.Columns = append(source.Columns, row)
 	for _, keys := range spellings {
-		source.Spellings = append(source.Spellings, &column.Batch{Len: n, Columns: append(slices.Clip(keys), column.Wrap(row.Type, numbers))})
+		source.Encodings = append(source.Encodings, &column.Batch{Len: n, Columns: append(slices.Clip(keys), column.Wrap(row.Type, numbers))})
 	}
 	return s
 }

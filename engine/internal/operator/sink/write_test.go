@@ -90,7 +90,7 @@ func write(t *testing.T, system publish.FS, target publish.Target, n int) error 
 	if spec.Encoder, err = newEncoder(spec.Fields, nil); err != nil {
 		t.Fatal(err)
 	}
-	source := &optest.Source{Columns: []*bound.Column{x}, Spellings: []*column.Batch{{Len: n, Columns: []*column.Vector{column.Wrap(x.Type, values)}}}}
+	source := &optest.Source{Columns: []*bound.Column{x}, Encodings: []*column.Batch{{Len: n, Columns: []*column.Vector{column.Wrap(x.Type, values)}}}}
 	run := exec.NewRun(nil, exec.Settings{Parallelism: 4, BatchSize: 3}, memory.NewBudget(nil, 0))
 	defer run.Finish()
 	_, err = run.Start(&sink.Write{Input: source, Spec: spec, FS: system, Buffer: 8, PartBytes: 1})
