@@ -115,6 +115,8 @@ func selectNumbers[T cmp.Ordered](f *boundaryFilter, v *column.Vector, lo, hi in
 }
 
 // countWorse returns the number of leading values that come after boundary.
+//
+//go:noinline
 func countWorse[T cmp.Ordered](values []T, boundary T, descending bool) int {
 	v := values
 	if descending {

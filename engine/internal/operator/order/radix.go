@@ -112,6 +112,8 @@ func count(counts []uint32, words []uint64, shift uint) {
 }
 
 // scatter copies words to their buckets in dst. It advances each of starts to its bucket's end.
+//
+//go:noinline
 func scatter(dst, words []uint64, starts []uint32, shift uint) {
 	mask := uint64(len(starts) - 1)
 	for _, word := range words {
