@@ -10,8 +10,7 @@
 [{'seller': 'cy', 'price': 7}]
 """
 
-from grism._builder import GroupBy, PlanBuilder
-from grism._errors import (
+from grism._base.errors import (
     CancelledError,
     DataError,
     ExecutionError,
@@ -22,19 +21,19 @@ from grism._errors import (
     StorageError,
     UnsupportedError,
 )
-from grism._executor import RayExecutor
-from grism._expr import Expr, col, lit
-from grism._files import scan_parquet
-from grism._from_networkx import from_networkx
-from grism._functions import coalesce, count, random, when
-from grism._graph import Hypergraph
-from grism._hif import read_hif
-from grism._loading import LoadReport
-from grism._plan import LogicalPlan
-from grism._qdrant import QdrantIndex
-from grism._text_files import scan_csv, scan_jsonl
-
-__version__ = "0.1.0"
+from grism._engine.executor import RayExecutor
+from grism._expressions.choice import when
+from grism._expressions.expr import Expr, col, lit
+from grism._expressions.functions import coalesce, count, random
+from grism._hypergraph.graph import Hypergraph
+from grism._hypergraph.interchange import from_networkx, read_hif
+from grism._hypergraph.loading import LoadReport
+from grism._interop.qdrant import QdrantIndex
+from grism._query.builder import GroupBy, PlanBuilder
+from grism._query.files import scan_parquet
+from grism._query.plan import LogicalPlan
+from grism._query.text_files import scan_csv, scan_jsonl
+from grism._version import __version__ as __version__
 
 __all__ = [
     "CancelledError",

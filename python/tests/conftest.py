@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import grism as gr
-from grism._native import fetch_text
+from grism._engine.native import fetch_text
 
 collect_ignore = ["on_ray"]  # test_ray.py runs it, in a network namespace
 

@@ -11,7 +11,8 @@ import pyarrow as pa
 import pytest
 
 import grism as gr
-from grism import _native, col
+from grism import col
+from grism._engine import native
 
 INVALID = -2
 SCAN = {"op": "scan", "labels": ["t0"]}
@@ -29,7 +30,7 @@ def test_a_c_program_runs_a_plan(root, tmp_path):
 
 
 def test_stale_handles_and_null_pointers_are_errors(no_leaks):
-    engine, handle, stream = _native.library(), ctypes.c_uint64(), (ctypes.c_uint64 * 5)()
+    engine, handle, stream = native.library(), ctypes.c_uint64(), (ctypes.c_uint64 * 5)()
     request = b'{"op":"open"}'
     assert engine.grism_submit(0, request, len(request), None, 0, None, 0, None) == INVALID
     assert engine.grism_submit(0, None, 5, None, 0, None, 0, ctypes.byref(handle)) == INVALID
@@ -59,7 +60,7 @@ def test_stale_handles_and_null_pointers_are_errors(no_leaks):
 @pytest.mark.parametrize("with_input", [False, True])
 def test_malformed_requests(no_leaks, g, text, with_input):
     before = pa.total_allocated_bytes()
-    job = _native.Job(g._graph, text, data=pa.table({"x": [1]}) if with_input else None)
+    job = native.Job(g._graph, text, data=pa.table({"x": [1]}) if with_input else None)
     with pytest.raises(gr.PlanError):
         job.wait()
     assert pa.total_allocated_bytes() <= before

@@ -10,7 +10,7 @@ from nbclient import NotebookClient
 
 SLOW_CELL = """
 import time
-gr._progress.DELAY = 0
+gr._engine.progress.DELAY = 0
 def slow(batch):
     time.sleep(0.15)
     return batch

@@ -50,7 +50,7 @@ def test_a_preview_stops_at_its_limit(table):
 
 
 def test_a_slow_preview_gives_up(table, monkeypatch):
-    monkeypatch.setattr(gr._preview, "TIMEOUT", 0.2)
+    monkeypatch.setattr(gr._query.preview, "TIMEOUT", 0.2)
     rows = table(x=range(1_000_000))
     shown, note = cells(rows.join(rows, how="cross").agg(top=(col("x") * col("x_right") % 7).max()))
     assert shown == [["top"], ["int64"]] and "too long" in note

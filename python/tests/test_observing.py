@@ -12,7 +12,8 @@ from opentelemetry.sdk.trace.export import SimpleSpanProcessor
 from opentelemetry.sdk.trace.export.in_memory_span_exporter import InMemorySpanExporter
 
 import grism as gr
-from grism import _progress, col
+from grism import col
+from grism._engine import progress
 
 
 @pytest.fixture
@@ -83,8 +84,8 @@ class Terminal(io.StringIO):
 
 def drawn(monkeypatch, screen, run):
     with monkeypatch.context() as patch:
-        patch.setattr(_progress, "DELAY", 0)
-        patch.setattr(_progress, "INTERVAL", 0)
+        patch.setattr(progress, "DELAY", 0)
+        patch.setattr(progress, "INTERVAL", 0)
         patch.setattr(sys, "stderr", screen)
         run()
     return screen.getvalue()
@@ -102,7 +103,7 @@ def test_a_bar_follows_the_engine_in_a_terminal_only(g, monkeypatch):
     assert shares == sorted(shares) and shares[0] <= 10 and shares[-1] >= 90
     assert drawn(monkeypatch, io.StringIO(), q.count) == ""
     monkeypatch.setattr(sys, "stderr", screen := Terminal())
-    monkeypatch.setattr(_progress, "DELAY", 3600)
+    monkeypatch.setattr(progress, "DELAY", 3600)
     assert q.count() == 100 and screen.getvalue() == ""
 
 
@@ -118,7 +119,7 @@ def test_the_setting(monkeypatch):
 
 
 def test_a_load_counts_its_rows(g, monkeypatch):
-    monkeypatch.setattr("grism._inputs._PART_BYTES", 1)
+    monkeypatch.setattr("grism._interop.inputs._PART_BYTES", 1)
     batch = pa.record_batch({"x": range(100)})
     stream = pa.RecordBatchReader.from_batches(batch.schema, [batch] * 5)
     assert "load: 400 rows" in drawn(monkeypatch, Terminal(), lambda: g.add_table("t", stream))

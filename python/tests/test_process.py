@@ -49,7 +49,8 @@ def dense():
 def test_import_is_light(python):
     script = """
         import sys
-        print([name for name in ("pandas", "polars") if name in sys.modules], gr._native.library.cache_info().currsize)
+        loaded = gr._engine.native.library.cache_info().currsize
+        print([name for name in ("pandas", "polars") if name in sys.modules], loaded)
     """
     assert python(script) == "[] 0\n"
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import grism as gr
-from grism._ray_parts import Lineage, MixedAttempts, Part
+from grism._ray.shuffle import Lineage, MixedAttempts, Part
 
 HERE = Path(__file__).parent
 CLUSTER = runpy.run_path(str(HERE.parent / "benchmarks" / "cluster.py"))

@@ -23,7 +23,7 @@ from benchmarks.report import agree
 from benchmarks.suites import network, papers
 from benchmarks.tpch import queries as tpch
 from grism import col
-from grism._ray_parts import Lineage, MixedAttempts
+from grism._ray.shuffle import Lineage, MixedAttempts
 
 RAY = gr.RayExecutor(partitions=3)
 ROWS = 200_000
@@ -194,7 +194,7 @@ def test_an_error_is_the_usual_one_and_is_not_retried(numbers, tmp_path):
 
 
 def test_another_version_on_a_worker(numbers, monkeypatch):
-    monkeypatch.setattr(gr, "__version__", "0.0.1")
+    monkeypatch.setattr("grism._ray.scheduler.__version__", "0.0.1")
     with pytest.raises(gr.UnsupportedError, match=r"the driver has grism 0\.0\.1; install the same"):
         numbers.to_arrow()
 

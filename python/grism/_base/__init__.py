@@ -1,0 +1,1 @@
+"""What every layer uses: errors, the JSON of arguments and literals, and optional imports."""

@@ -1,0 +1,145 @@
+"""What users pass as `data`, as pyarrow tables."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import pyarrow as pa
+
+from grism._base import wire
+from grism._base.errors import DataError, PlanError
+from grism._base.literals import CONVERSION_ERRORS, is_collection, to_array
+from grism._interop.frames import pairs_as_map, with_durations
+from grism._query.results import Results
+
+# A stream goes to the engine in parts of about this many bytes.
+_PART_BYTES = 16 << 20
+
+
+def to_parts(data: Any) -> Iterator[tuple[pa.Table, bool]]:
+    """Gives the input as tables, each with whether more follow. What is already Arrow is not copied.
+
+    A stream is read here, on the caller's thread, so its producer may be tied to that thread, may query the graph,
+    and raises its own exceptions.
+    """
+    pandas = sys.modules.get("pandas")
+    if isinstance(data, pa.Table):
+        yield data, False
+    elif pandas is not None and isinstance(data, pandas.DataFrame):
+        yield _from_pandas(data), False
+    elif type(data).__name__ == "Series":
+        raise PlanError("data must be a table, not a Series; call its to_frame()")
+    elif type(data).__name__ == "LazyFrame":
+        raise PlanError("data must hold its rows, which a LazyFrame does not; call its collect()")
+    elif isinstance(data, Results):
+        yield from _from_reader(data.to_reader())
+    elif hasattr(data, "__arrow_c_stream__"):
+        yield from _from_stream(data)
+    else:
+        yield _from_objects(data), False
+
+
+def _from_objects(data: Any) -> pa.Table:
+    if isinstance(data, Mapping):
+        return _from_columns(data.items())
+    if is_collection(data):
+        return _from_rows(list(data))
+    raise PlanError(
+        f"data must be an Arrow stream, a path, a dict of columns or a list of dicts, not {wire.shown(data)}"
+    )
+
+
+def _from_stream(data: Any) -> Iterator[tuple[pa.Table, bool]]:
+    try:
+        reader = data if isinstance(data, pa.RecordBatchReader) else pa.RecordBatchReader.from_stream(data)
+        for table, more in _from_reader(reader):
+            yield with_durations(table), more
+    except (pa.ArrowException, OSError) as error:
+        raise DataError(f"cannot read the input: {error}") from error
+
+
+def _from_reader(reader: pa.RecordBatchReader) -> Iterator[tuple[pa.Table, bool]]:
+    batches, size = [], 0
+    for batch in reader:
+        batches.append(batch)
+        size += batch.get_total_buffer_size()
+        if size >= _PART_BYTES:
+            yield pa.Table.from_batches(batches, reader.schema), True
+            batches, size = [], 0
+    yield pa.Table.from_batches(batches, reader.schema), False
+
+
+def _from_pandas(frame: Any) -> pa.Table:
+    index = frame.index
+    named = [
+        (str(name), index.get_level_values(level))
+        for level, name in enumerate(index.names)
+        # set_index(drop=False) leaves the same values in the index and a column.
+        if name is not None and not _repeats_column(frame, name, level)
+    ]
+    return _from_columns(named + [(str(name), values) for name, values in frame.items()])
+
+
+def _repeats_column(frame: Any, name: object, level: int) -> bool:
+    index = frame.index.get_level_values(level)
+    return list(frame.columns).count(name) == 1 and bool(frame[name].array.equals(index.array))
+
+
+def _from_rows(rows: list[Any]) -> pa.Table:
+    names: dict[Any, Any] = {}
+    for number, row in enumerate(rows):
+        if not isinstance(row, dict | Mapping):
+            raise DataError(f"row {number} is {wire.shown(row)}, not a dict")
+        names.update(row)
+    if rows and not names:
+        return pa.table([pa.nulls(len(rows))], ["rows"]).select([])
+    return _from_columns((name, [row.get(name) for row in rows]) for name in names)
+
+
+def _from_columns(columns: Iterable[tuple[Any, Any]]) -> pa.Table:
+    names: list[str] = []
+    arrays: list[Any] = []
+    for name, values in columns:
+        if not isinstance(name, str):
+            raise DataError(f"a column's name must be a string, not {wire.shown(name)}")
+        arrays.append(_column(name, values))
+        names.append(name)
+        if len(arrays[-1]) != len(arrays[0]):
+            raise DataError(f'column "{name}" has {len(arrays[-1])} values, but "{names[0]}" has {len(arrays[0])}')
+    return pa.Table.from_arrays(arrays, names)
+
+
+def _column(name: str, values: Any) -> pa.Array | pa.ChunkedArray:
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    if not is_collection(values):
+        raise DataError(f'column "{name}" must be a list or an array, not {wire.shown(values)}')
+    if not hasattr(values, "dtype"):
+        values = values if isinstance(values, list) else list(values)
+    try:
+        if isinstance(values, list):
+            return to_array(values)
+        if not hasattr(values, "ndim"):
+            return pa.chunked_array(values)
+        if values.ndim == 2:
+            return pa.FixedSizeListArray.from_arrays(pa.array(values.ravel()), values.shape[1])
+        return pa.array(values)
+    except CONVERSION_ERRORS as error:
+        if hasattr(values, "dtype") and (maps := pairs_as_map(list(values))) is not None:
+            return maps
+        raise DataError(f'column "{name}"{_first_misfit(list(values))} cannot be loaded: {error}') from None
+
+
+def _first_misfit(values: list[Any]) -> str:
+    """Finds by bisection the first value that does not convert along with those before it."""
+    good, bad = 0, len(values)
+    while bad - good > 1:
+        middle = (good + bad) // 2
+        try:
+            pa.array(values[:middle], from_pandas=True)
+            good = middle
+        except CONVERSION_ERRORS:
+            bad = middle
+    return f", row {good}, value {wire.shown(values[good])}," if values else ""

@@ -1,0 +1,63 @@
+"""A Qdrant collection as a vector index."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from grism._base import wire
+from grism._base.errors import ExecutionError, GrismError, PlanError
+from grism._base.optional import extra
+
+
+class QdrantIndex:
+    """Searches a collection through your own `qdrant_client.QdrantClient`: a server, the cloud or the embedded mode.
+
+    `using` names the vector to search, in a collection that has several. Other keyword arguments, such as
+    `search_params` or `timeout`, go to the client's `query_points`. Scores are Qdrant's: for Euclid, lower is better.
+    """
+
+    def __init__(self, client: Any, collection: str, *, using: str | None = None, **options: Any) -> None:
+        self._filter_type = extra("qdrant_client.models", "grism[qdrant]").Filter
+        if not hasattr(client, "query_points") or type(client).__name__.startswith("Async"):
+            raise PlanError(f"client must be a qdrant_client.QdrantClient, not {wire.shown(client)}")
+        wire.text(collection, "collection")
+        self._client, self._collection, self._using = client, collection, using
+        self._options = {"with_payload": True, **options}
+
+    def search(self, vector: list[float], k: int, filter: Any = None) -> list[dict[str, Any]]:
+        """The best `k` points. `filter` is a `qdrant_client.models.Filter`, or the same as a dict or JSON text."""
+        wanted = self._filter(filter)
+        try:
+            self._check_width(len(vector))
+            found = self._client.query_points(
+                self._collection, query=vector, using=self._using, query_filter=wanted, limit=k, **self._options
+            )
+        except GrismError:
+            raise
+        except Exception as error:
+            raise ExecutionError(
+                f'Qdrant could not search the collection "{self._collection}": {error}; check that it has been '
+                "created, and that the client can reach it"
+            ) from error
+        return [{"id": point.id, "score": point.score, "payload": point.payload or None} for point in found.points]
+
+    def _filter(self, given: Any) -> Any:
+        if given is None or isinstance(given, self._filter_type):
+            return given
+        try:
+            if isinstance(given, str | bytes):
+                return self._filter_type.model_validate_json(given)
+            return self._filter_type.model_validate(given)
+        except ValueError as error:
+            raise PlanError(f"filter must be a Qdrant Filter, or the same as a dict or JSON: {error}") from None
+
+    def _check_width(self, width: int) -> None:
+        """The embedded mode does not check: it stretches a vector of one value to any width."""
+        vectors = self._client.get_collection(self._collection).config.params.vectors
+        named = vectors if isinstance(vectors, Mapping) else {"": vectors}
+        if (params := named.get(self._using or "")) is None:
+            choices = " or ".join(f"using={name or None!r}" for name in named)
+            raise PlanError(f'the collection "{self._collection}" has no vector {self._using!r}; pass {choices}')
+        if params.size != width:
+            raise PlanError(f'the collection "{self._collection}" has vectors of {params.size} values, not {width}')

@@ -1,0 +1,1 @@
+"""Queries. `PlanBuilder` is made of one mixin for each family of calls, each in its own file."""

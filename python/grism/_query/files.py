@@ -1,0 +1,20 @@
+"""Builders over files."""
+
+from __future__ import annotations
+
+from grism._base import wire
+from grism._query.builder import PlanBuilder
+
+
+def read(path: wire.Path, kind: str | None, options: str = "", alias: str | None = None) -> str:
+    """The head of a node that reads files. Without a kind, the engine tells it from the first file."""
+    head = '{"op":"read"' + wire.name("path", wire.path(path)) + wire.name("format", kind)
+    return head + wire.name("alias", alias) + (f',"options":{options}' if options else "")
+
+
+def scan_parquet(path: wire.Path, *, alias: str | None = None) -> PlanBuilder:
+    """Starts a query from a Parquet file, a glob, or a folder whose `name=value` folders become columns.
+
+    It needs no graph, and may be joined with a builder of any. Files whose columns differ are matched by name.
+    """
+    return PlanBuilder(None, read(path, "parquet", alias=alias))

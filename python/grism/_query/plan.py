@@ -1,0 +1,170 @@
+"""Plan nodes, and their JSON form."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+from grism._base import flat, wire
+from grism._base.errors import PlanError
+from grism._engine.executor import for_engine
+from grism._engine.hosting import Document, HostFunction
+from grism._engine.native import Job, fetch_text
+from grism._expressions.expr import Expr
+
+# A node's fields that hold expressions: each a name, with one expression or a list of them.
+ExprFields = tuple[tuple[str, Expr | Sequence[Expr]], ...]
+
+# Always PlanBuilder. Its mixins name it by this variable, because it imports them.
+BuilderT = TypeVar("BuilderT", bound="Node")
+
+
+class Node:
+    """One immutable operation of a plan, with the graph and the settings that it runs under."""
+
+    __slots__ = ("_args", "_config", "_exprs", "_function", "_graph", "_head")
+
+    def __init__(
+        self,
+        graph: Job | None,
+        head: str,
+        args: tuple[Node, ...] = (),
+        exprs: ExprFields = (),
+        config: dict[str, Any] | None = None,
+        function: HostFunction | None = None,
+    ) -> None:
+        self._graph = graph
+        # The head is the node's JSON, less its inputs (args), its expressions and its closing brace.
+        self._head = head
+        self._args = args
+        self._exprs = exprs
+        self._config = config
+        # What the engine calls for this node, by a handle that `serialize` gives it.
+        self._function = function
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return flat.rebuild, (flat.flatten(self, Node.__slots__),)
+
+    def _then(self: BuilderT, head: str, exprs: ExprFields = ()) -> BuilderT:
+        return type(self)(self._graph, head, (self,), exprs, self._config)
+
+
+def nodes_of(root: Node) -> set[Node]:
+    """A node and all that it is made from."""
+    found, pending = set(), [root]
+    while pending:
+        if (node := pending.pop()) not in found:
+            found.add(node)
+            pending += node._args
+    return found
+
+
+def _write(roots: Sequence[Expr], written: dict[int, int], entries: list[str]) -> list[int]:
+    """Appends expressions to entries, each after its arguments, and gives their indexes.
+
+    A shared call is written once, and `written` holds its index by identity.
+    """
+    pending = iter(roots)
+    indexes: list[int] = []
+    parents = []
+    while True:
+        for expr in pending:
+            if not expr._args:
+                indexes.append(len(entries))
+                entries.append(expr._head)
+            elif id(expr) in written:
+                indexes.append(written[id(expr)])
+            else:
+                parents.append((expr, pending, indexes))
+                pending, indexes = iter(expr._args), []
+                break
+        else:
+            if not parents:
+                return indexes
+            args = indexes
+            expr, pending, indexes = parents.pop()
+            written[id(expr)] = index = len(entries)
+            indexes.append(index)
+            entries.append(f'{expr._head},"args":{args}')
+
+
+def serialize(root: Node) -> Document:
+    """Writes a plan's JSON, and lists its functions. Nothing recurses, so a chain may be of any length."""
+    written: dict[int, int] = {}
+    indexes: dict[Node, int] = {}
+    exprs: list[str] = []
+    nodes: list[str] = []
+    functions: tuple[HostFunction, ...] = ()
+    stack = [root]
+    while stack:
+        node = stack.pop()
+        if node in indexes:
+            continue
+        entry, inputs = node._head, node._args
+        if len(inputs) == 1:  # nearly every node, so it is spared the lists below
+            if inputs[0] not in indexes:
+                stack += (node, inputs[0])
+                continue
+            entry = f'{entry},"inputs":[{indexes[inputs[0]]}]'
+        elif inputs:
+            if unwritten := [child for child in reversed(inputs) if child not in indexes]:
+                stack += (node, *unwritten)
+                continue
+            entry = f'{entry},"inputs":{[indexes[child] for child in inputs]}'
+        for field, value in node._exprs:
+            found = _write((value,), written, exprs)[0] if isinstance(value, Expr) else _write(value, written, exprs)
+            entry = f'{entry},"{field}":{found}'
+        if node._function is not None:
+            functions += (node._function,)
+            entry = f'{entry},"handle":{len(functions)}'
+        indexes[node] = len(nodes)
+        nodes.append(entry)
+    listed = "},".join(exprs) + "}" if exprs else ""
+    config = ',"config":' + wire.dumps(for_engine(root._config), "the settings") if root._config else ""
+    return wire.utf8(f'{{"version":1,"exprs":[{listed}],"nodes":[{"},".join(nodes)}}}]{config}}}'), functions
+
+
+class LogicalPlan:
+    """A query that belongs to no graph. It pickles, and `Hypergraph.execute` runs it.
+
+    >>> import grism as gr
+    >>> plan = gr.PlanBuilder.scan("Person").build()
+    >>> plan.to_json()
+    '{"version":1,"exprs":[],"nodes":[{"op":"scan","labels":["Person"]}]}'
+    >>> gr.LogicalPlan.from_json(plan.to_json()) == plan
+    True
+    """
+
+    __slots__ = ("_functions", "_json")
+
+    def __init__(self, document: bytes, functions: tuple[HostFunction, ...] = ()) -> None:
+        self._json = document
+        self._functions = functions
+
+    def to_json(self) -> str:
+        """The plan in the format of docs/plans.md."""
+        if self._functions:
+            raise PlanError("a plan that holds a Python function has no JSON form; pickle it, or run it as it is")
+        return self._json.decode()
+
+    @classmethod
+    def from_json(cls, document: str | bytes) -> LogicalPlan:
+        """Reads a plan and checks its form. Its names and types are checked when it runs."""
+        if isinstance(document, str):
+            document = wire.utf8(document)
+        elif not isinstance(document, bytes):
+            raise PlanError(f"from_json takes a plan's JSON text, not {wire.shown(document)}")
+        fetch_text(None, b'{"op":"check_plan"}', document)
+        return cls(document)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LogicalPlan) and (self._json, self._functions) == (other._json, other._functions)
+
+    def __hash__(self) -> int:
+        return hash(self._json)
+
+    def __reduce__(self) -> tuple[type[LogicalPlan], Document]:
+        return LogicalPlan, (self._json, self._functions)
+
+    def __repr__(self) -> str:
+        return f"<grism.LogicalPlan of {len(self._json)} bytes>"

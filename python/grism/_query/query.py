@@ -1,0 +1,28 @@
+"""The part of `PlanBuilder` that previews and pictures use to run queries of their own."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from grism._base import wire
+from grism._engine import progress
+from grism._engine.executor import check_executor
+from grism._query.joins import Joins
+from grism._query.plan import BuilderT
+from grism._query.results import Results
+from grism._query.rows import Rows
+from grism._query.steps import Steps
+
+
+class Query(Steps, Rows, Joins, Results):
+    """The calls that build a query and read its result."""
+
+    __slots__ = ()
+
+    def with_config(self: BuilderT, **config: Any) -> BuilderT:
+        """Overrides the graph's settings for this query."""
+        config = wire.settings(config)
+        progress.check_setting(config)
+        check_executor(config.get("executor"))
+        merged = {**(self._config or {}), **config}
+        return type(self)(self._graph, self._head, self._args, self._exprs, merged, self._function)

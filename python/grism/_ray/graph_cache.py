@@ -1,0 +1,175 @@
+"""The graphs that a worker keeps open between tasks, and the copies of in-memory ones on its node's disk."""
+
+from __future__ import annotations
+
+import atexit
+import os
+import shutil
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from grism._base import wire
+from grism._base.errors import StorageError
+from grism._engine.native import Job, fetch_text
+
+_PREFIX = "grism-copy-"
+_MOST_OPEN = 4
+# Longer than the gap between the stages of a query, and short enough that an idle worker soon holds nothing.
+_IDLE_SECONDS = 10
+
+# A saved version: a name that no other has, and the contents of its files by relative path.
+Copy = tuple[str, dict[str, pa.Buffer]]
+
+
+@contextmanager
+def _writing_a_copy() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(f"cannot copy the in-memory graph through the temporary folder: {error}") from None
+
+
+@contextmanager
+def saved_version(query: Job) -> Iterator[Copy]:
+    """The version that a running query reads."""
+    name = os.urandom(16).hex()
+    with _writing_a_copy(), _locked_folder(name + "-saved") as folder:
+        root = folder / "graph"
+        fetch_text(query, wire.utf8(wire.dumps({"op": "save_version", "path": str(root)}, "the path")))
+        files = [path for path in root.rglob("*") if path.is_file()]
+        yield name, {str(path.relative_to(root)): pa.memory_map(str(path)).read_buffer() for path in files}
+
+
+@contextmanager
+def _locked_folder(name: str) -> Iterator[Path]:
+    """A folder that a node's processes share. It lasts while any of them is in this block."""
+    import fcntl
+
+    folder = Path(tempfile.gettempdir(), _PREFIX + name)
+    while True:  # until no sweep comes between making it and locking it
+        with suppress(FileExistsError):
+            os.mkdir(folder, 0o700)
+        try:
+            lock = os.open(folder, os.O_RDONLY | os.O_NOFOLLOW)
+        except FileNotFoundError:
+            continue
+        try:
+            fcntl.flock(lock, fcntl.LOCK_SH)
+            if folder.exists() and os.path.samestat(os.fstat(lock), os.stat(folder)):
+                yield folder
+                return
+        finally:
+            os.close(lock)
+            _sweep()
+
+
+def _sweep() -> None:
+    """Removes the folders that no process holds, such as those of one that was killed."""
+    import fcntl
+
+    for folder in Path(tempfile.gettempdir()).glob(_PREFIX + "*"):
+        with suppress(OSError):
+            lock = os.open(folder, os.O_RDONLY | os.O_NOFOLLOW | os.O_DIRECTORY)
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                shutil.rmtree(folder)
+            finally:
+                os.close(lock)
+
+
+@contextmanager
+def _unpacked(copy: Copy) -> Iterator[str]:
+    import fcntl
+
+    name, files = copy
+    with _locked_folder(name) as folder:
+        with open(folder / "turn", "w") as turn:
+            fcntl.flock(turn, fcntl.LOCK_EX)
+            if not (folder / "graph").exists():
+                for relative, contents in files.items():
+                    path = folder / "partial" / relative
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    path.write_bytes(contents)
+                (folder / "partial").rename(folder / "graph")
+        del copy, files  # which would pin the object store's memory
+        yield str(folder / "graph")
+
+
+@contextmanager
+def _opened(path: str | None, memory_limit: int) -> Iterator[Job]:
+    config = wire.settings({"spill_dir": None, "parallelism": 1, "memory_limit": memory_limit, "progress": False})
+    request = {"op": "open", "config": config} | ({} if path is None else {"path": path, "read_only": True})
+    graph = Job(None, wire.utf8(wire.dumps(request, "the path")))
+    try:
+        graph.wait()
+        yield graph
+    finally:
+        graph.close()
+
+
+@dataclass
+class _Open:
+    graph: Job
+    resources: ExitStack
+    users: int = 0
+    last_used: float = 0
+
+
+class _Cache:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._open: dict[tuple[Any, ...], _Open] = {}
+        self._watching = False
+
+    @contextmanager
+    def use(self, source: str | Copy | None, memory_limit: int) -> Iterator[Job]:
+        """The graph at a path, that of a copy, or an empty one."""
+        name = source[0] if isinstance(source, tuple) else source
+        with self._lock:
+            if (entry := self._open.get((name, memory_limit))) is None:
+                self._close(idle=0, beyond=_MOST_OPEN - 1)
+                with ExitStack() as resources, _writing_a_copy():
+                    path = resources.enter_context(_unpacked(source)) if isinstance(source, tuple) else source
+                    graph = resources.enter_context(_opened(path, memory_limit))
+                    entry = self._open[name, memory_limit] = _Open(graph, resources.pop_all())
+            if not self._watching:
+                threading.Thread(target=self._watch, name="grism graphs", daemon=True).start()
+                self._watching = True
+            entry.users += 1
+        try:
+            yield entry.graph
+        finally:
+            with self._lock:
+                entry.users, entry.last_used = entry.users - 1, time.monotonic()
+
+    def _close(self, idle: float, beyond: int = 0) -> None:
+        for key, entry in sorted(self._open.items(), key=lambda item: item[1].last_used):
+            if len(self._open) > beyond and not entry.users and time.monotonic() - entry.last_used >= idle:
+                self._open.pop(key).resources.close()
+
+    def _watch(self) -> None:
+        while True:
+            time.sleep(_IDLE_SECONDS / 4)
+            with self._lock:
+                self._close(_IDLE_SECONDS)
+                if not self._open:
+                    self._watching = False
+                    return
+
+    def close(self) -> None:
+        with self._lock:
+            self._close(idle=0)
+        with suppress(ImportError, OSError):
+            _sweep()
+
+
+graphs = _Cache()
+atexit.register(graphs.close)
