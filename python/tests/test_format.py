@@ -1,5 +1,9 @@
-"""The graph in data/format1 must open for ever. `build` made it, and it is never made again."""
+"""The graphs in data/format1 and data/format1_more must open for ever.
 
+`build` made the first, and `build_more` the second under commit 49a5328. They are never made again.
+"""
+
+import shutil
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
@@ -63,6 +67,28 @@ def build(g):
         g.nodes("Counted", alias="n").filter(col("n.k") == 10).delete("n", cascade=True)
 
 
+def build_more(g):
+    """What format 1 can hold and `build` does not make."""
+    a_to_a = {"source": ("A", "a"), "target": ("A", "b")}
+    with g.transaction():
+        g.add_table("Dropped", {"x": [1]})
+        g.add_table("TwoBlocks", {"n": [0] * 33_000 + [2**62]})
+        g.register_parquet("Registered", "/grism-test/registered/")
+        g.add_nodes("A", {"k": [1, 2, 3], "n": pa.array([1, 2, 3], pa.uint8())}, key="k")
+        g.add_nodes("B", {"k": [date(2020, 1, 1), date(1960, 1, 1)]}, key="k")
+        g.add_nodes("Keyless", {"n": pa.array([7, 7], pa.uint32())})
+        g.add_nodes("Empty", pa.table({"k": pa.array([], pa.binary())}), key="k")
+        g.add_edges("Link", {"id": range(12), "a": [1, 2] + [1] * 10, "b": [1, 2] + [3] * 10}, key="id", **a_to_a)
+        g.add_edges("Link", {"id": [12], "a": [3], "b": [date(1960, 1, 1)]}, source=("A", "a"), target=("B", "b"))
+        g.add_hyperedges("Note", {"id": ["n1", "n2"], "on": [0, 12]}, key="id", roles={"about": ("Link", "on")})
+        g.add_hyperedges("Note", {"id": ["n3"], "on": ["n2"]}, roles={"about": ("Note", "on")})
+    with g.transaction():
+        g.drop("Dropped")
+        g.nodes("A").filter(col("k") == 2).delete(cascade=True)  # with its self loop
+        g.add_nodes("A", {"k": [2], "n": pa.array([300], pa.uint16())})
+        g.hyperedges("Note").filter(col("id") == "n1").delete()
+
+
 @pytest.fixture
 def g(root):
     with gr.Hypergraph(root / "python/tests/data/format1", read_only=True) as graph:
@@ -103,3 +129,44 @@ def test_hyperedges(g):
     claims = g.nodes("Text").incident("Claim", alias="c")
     bindings = [("bo", "x", "r", 1), ("bo", "y", "r", 3), ("é", "x", "s", 2)]
     assert rows(claims, "k", "c.id", "c._role", "c._binding.rank") == bindings
+
+
+def test_what_the_second_graph_holds(root):
+    with gr.Hypergraph(root / "python/tests/data/format1_more", read_only=True) as g:
+        assert rows(g.table("TwoBlocks").agg(n=gr.count(), top=col("n").max()), "n", "top") == [(33_001, 2**62)]
+        assert rows(g.nodes("A").filter(col("k") == 2), col("_id") % 2**32, "n") == [(3, 300)]
+        assert rows(g.nodes("B").filter(col("k") == date(1960, 1, 1)), col("_id") % 2**32) == [(1,)]
+        assert (rows(g.nodes("Keyless"), "n"), g.nodes("Empty").count()) == ([(7,), (7,)], 0)
+        assert [graph.nodes("A").expand("Link", direction="both").count() for graph in (g.at(1), g)] == [23, 22]
+        notes = g.hyperedges("Note", alias="n").members(alias="m")
+        assert rows(notes, "n.id", "m._label") == [("n2", "Link"), ("n3", "Note")]
+        assert rows(g.at(1).table("Dropped"), "x") == [(1,)]
+        assert "Dropped" not in [label["name"] for label in g.schema()["labels"]]
+        with pytest.raises(gr.DataError, match="registered"):  # the path is kept, and has no files
+            g.table("Registered").count()
+
+
+def contents(g):
+    """All that a graph holds: each label's rows, and each binding as it is reached from either side."""
+    labels = g.schema()["labels"]
+    queries = [gr.PlanBuilder.scan(label["name"]) for label in labels if label["name"] != "Registered"]
+    queries.append(g.hyperedges(alias="e").members(alias="m").select("e._id", "m._role", "m._id"))
+    for start in (g.nodes(alias="m"), g.hyperedges(alias="m")):
+        queries.append(start.incident(alias="e").select("e._id", "e._role", "m._id"))
+    return labels, g.metadata, [sorted(map(repr, g.execute(q.build()).read_all().to_pylist())) for q in queries]
+
+
+@pytest.mark.parametrize(("name", "make"), [("format1", build), ("format1_more", build_more)])
+def test_every_version_is_whole_and_takes_writes(root, tmp_path, name, make):
+    folder = shutil.copytree(root / "python/tests/data" / name, tmp_path / name)
+    files = {path: path.read_bytes() for path in folder.iterdir()}
+    with gr.Hypergraph() as made, gr.Hypergraph(folder) as stored:
+        make(made)
+        assert stored.version == made.version == 2
+        for version in (1, 2):
+            assert contents(stored.at(version)) == contents(made.at(version))
+        assert {path: path.read_bytes() for path in folder.iterdir()} == files
+        for graph in (made, stored):
+            graph.add_nodes("New", {"k": [1]}, key="k")
+            graph.compact()
+        assert contents(stored) == contents(made)
