@@ -10,6 +10,7 @@
 [{'seller': 'cy', 'price': 7}]
 """
 
+from grism import _pickled
 from grism._base.errors import (
     CancelledError,
     DataError,
@@ -65,3 +66,5 @@ __all__ = [
     "scan_parquet",
     "when",
 ]
+
+_pickled.register({name: globals()[name] for name in __all__})

@@ -11,7 +11,7 @@ import pytest
 import grism as gr
 from grism._engine.native import fetch_text
 
-collect_ignore = ["on_ray"]  # test_ray.py runs it, in a network namespace
+collect_ignore = ["data", "on_ray"]  # test_ray.py runs on_ray, in a network namespace
 
 
 @pytest.fixture(scope="session")

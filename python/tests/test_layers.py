@@ -8,7 +8,8 @@ import grism as gr
 
 # Each subpackage or module of grism imports only itself and earlier ones. The last is grism/__init__.py.
 LAYERS = [
-    "_version", "_base", "_expressions", "_display", "_engine", "_ray", "_query", "_interop", "_hypergraph", "",
+    "_version", "_base", "_expressions", "_display", "_engine", "_ray", "_query", "_interop", "_hypergraph",
+    "_pickled", "",
 ]  # fmt: skip
 
 PACKAGE = Path(gr.__file__).parent

@@ -47,7 +47,3 @@ BY_STATUS: dict[int, type[GrismError]] = {
     7: UnsupportedError,
     8: InternalError,
 }
-
-# Tracebacks show the names that users import.
-for _error in (GrismError, *BY_STATUS.values()):
-    _error.__module__ = "grism"

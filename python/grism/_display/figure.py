@@ -43,6 +43,8 @@ def check_limit(limit: int) -> int:
 class Picture(Figure):
     """A figure that a notebook shows without pyplot, which would keep it alive and may want a screen."""
 
+    __module__ = "grism._pickled"
+
     def _repr_png_(self) -> bytes:
         data = io.BytesIO()
         self.savefig(data, format="png")

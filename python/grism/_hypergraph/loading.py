@@ -1,7 +1,5 @@
 """The calls that load a graph."""
 
-from __future__ import annotations
-
 import json
 import os
 from collections.abc import Mapping
