@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from grism._expressions.tree import ExprT, Tree
+from grism._expressions.tree import ExprT, Tree, builds
 
 
 class Aggregates(Tree[ExprT]):
@@ -50,6 +50,7 @@ class Aggregates(Tree[ExprT]):
         """The last value that is not null, in the rows' order."""
         return self._call("last")
 
+    @builds("to_distinct_list", distinct=True)
     def to_list(self, distinct: bool = False) -> ExprT:
         """Gathers the values that are not null into a list."""
         return self._call("to_distinct_list" if distinct else "to_list")

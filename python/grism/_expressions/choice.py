@@ -17,6 +17,11 @@ class When:
     def __init__(self, branches: tuple[Expr, ...]) -> None:
         self._branches = branches
 
+    def __repr__(self) -> str:
+        from grism._expressions.printing import when_source
+
+        return when_source(self._branches)
+
     def then(self, value: Any) -> Then:
         """Gives the value where the condition holds."""
         return Then('{"op":"when"', (*self._branches, lit(value), _NULL))

@@ -70,7 +70,9 @@ class Expr(NumericFunctions["Expr"], VectorFunctions["Expr"], Aggregates["Expr"]
         )
 
     def __repr__(self) -> str:
-        return f"<grism.Expr {self._head[:200]}}}>"
+        from grism._expressions.printing import source  # here, so that `import grism` does not pay for it
+
+        return source(self)
 
     def _call(self, op: str, *args: Any) -> Expr:
         return call(op, self, *args)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from grism._expressions.tree import ExprT, Namespace
+from grism._expressions.namespace import Namespace
+from grism._expressions.tree import ExprT
 
 
 class StringFunctions(Namespace[ExprT]):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import datetime
 
-from grism._expressions.tree import ExprT, Namespace
+from grism._expressions.namespace import Namespace
+from grism._expressions.tree import ExprT
 
 
 class DateTimeFunctions(Namespace[ExprT]):

@@ -1,7 +1,8 @@
-"""What `Expr`, its mixins and its namespaces are built on."""
+"""What `Expr` and its mixins are built on."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from grism._base import flat
@@ -9,6 +10,24 @@ from grism._base.hints import no_attribute
 
 # Always Expr. Mixins and namespaces name it by this variable, because Expr imports them.
 ExprT = TypeVar("ExprT")
+FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+# What `builds` has recorded: for an operation, the function that builds it and the keywords that select it.
+BUILDERS: dict[str, tuple[Callable[..., Any], dict[str, object]]] = {}
+
+
+def builds(op: str, **keywords: object) -> Callable[[FunctionT], FunctionT]:
+    """Tells `repr` that this function, called with these keywords, builds an operation of the plan format.
+
+    Most need no such mark. It is for a method whose operation has another name than its own, and for a function that
+    is not a method and has defaults or keyword-only parameters.
+    """
+
+    def record(function: FunctionT) -> FunctionT:
+        BUILDERS[op] = function, keywords
+        return function
+
+    return record
 
 
 class Tree(Generic[ExprT]):
@@ -34,15 +53,3 @@ class Tree(Generic[ExprT]):
     def _named(self, op: str, name: str) -> ExprT:
         """Applies an operation that has the field `name` in the plan format."""
         raise NotImplementedError
-
-
-class Namespace(Generic[ExprT]):
-    """The functions of one type of value, such as those behind `Expr.str`."""
-
-    __slots__ = ("_expr",)
-
-    if not TYPE_CHECKING:
-        __getattr__ = no_attribute
-
-    def __init__(self, expr: Tree[ExprT]) -> None:
-        self._expr = expr
