@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import grism as gr
+from grism._base.options import DEFAULT
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [path.relative_to(ROOT).as_posix() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]]
@@ -79,7 +80,10 @@ def spelled(name, value):
     if not callable(value) or (inspect.isclass(value) and value not in (gr.Hypergraph, gr.QdrantIndex, gr.RayExecutor)):
         return name
     given = inspect.signature(value).parameters.values()
-    bare = inspect.Signature([p.replace(annotation=p.empty) for p in given if p.name != "self"])
+    # The options that `**config` or `**options` stands for have tables of their own.
+    bare = inspect.Signature(
+        [p.replace(annotation=p.empty) for p in given if p.name != "self" and p.default is not DEFAULT]
+    )
     return name + str(bare).replace("'", '"')
 
 

@@ -2,39 +2,134 @@
 
 
 class GrismError(Exception):
-    """The base of every error that grism raises."""
+    """The base of every error that grism raises.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> try:
+    ...     g.nodes("Nobody").count()
+    ... except gr.GrismError as error:
+    ...     print(type(error).__name__)
+    PlanError
+    """
 
 
 class PlanError(GrismError):
-    """A name, type, argument or setting is wrong. Nothing was run."""
+    """A name, type, argument or setting is wrong. Nothing was run.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> _ = g.add_nodes("Person", {"name": ["ann", "bo", "cy"], "age": [31, 25, 47]}, key="name")
+    >>> g.nodes("Person").select("nmae").to_arrow()
+    Traceback (most recent call last):
+    grism.PlanError: no column "nmae"; did you mean "name"?
+    """
 
 
 class DataError(GrismError):
-    """Input data is wrong. Nothing was loaded."""
+    """Input data is wrong. Nothing was loaded.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> g.add_table("t", {"x": [1, 2], "y": [1]})
+    Traceback (most recent call last):
+    grism.DataError: column "y" has 1 values, but "x" has 2
+    """
 
 
 class ExecutionError(GrismError):
-    """A value could not be computed, as in an overflow or a cast that does not fit."""
+    """A value could not be computed, as in an overflow or a cast that does not fit.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> _ = g.add_table("t", {"x": [1000]})
+    >>> g.table("t").select(gr.col("x").cast("int8")).to_arrow()
+    Traceback (most recent call last):
+    grism.ExecutionError: cannot cast 1000 to int8: it does not fit (in ProjectExec)
+    """
 
 
 class MemoryLimitError(GrismError):
-    """A query needed more than `memory_limit`."""
+    """A query needed more than `memory_limit` for something that cannot spill to disk.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> _ = g.add_table("t", {"x": range(200_000)})
+    >>> try:
+    ...     g.table("t").agg(gr.col("x").to_list()).with_config(memory_limit="100KB").to_arrow()
+    ... except gr.MemoryLimitError:
+    ...     print("the list does not fit")
+    the list does not fit
+    """
 
 
 class CancelledError(GrismError):
-    """A query was interrupted or passed its `timeout`."""
+    """A query was stopped, as when it passed its `timeout`. Ctrl-C raises `KeyboardInterrupt` instead.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> _ = g.add_table("t", {"x": range(100_000)})
+    >>> pairs = g.table("t").join(g.table("t"), where=gr.col("x") * gr.col("x_right") % 7 == 1)
+    >>> try:
+    ...     pairs.with_config(timeout=0.01).count()
+    ... except gr.CancelledError:
+    ...     print("too slow")
+    too slow
+    """
 
 
 class StorageError(GrismError):
-    """The graph cannot be read or written, as when it is closed."""
+    """The graph cannot be read or written, as when it is closed.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> g.close()
+    >>> g.schema()
+    Traceback (most recent call last):
+    grism.StorageError: the graph is closed
+    """
 
 
 class UnsupportedError(GrismError):
-    """The request is valid, but grism cannot do it."""
+    """The request is valid, but grism cannot do it.
+
+    Examples
+    --------
+    >>> import pickle
+    >>> import grism as gr
+    >>> pickle.dumps(gr.Hypergraph())
+    Traceback (most recent call last):
+    grism.UnsupportedError: a graph cannot be pickled or copied; a LogicalPlan can
+    """
 
 
 class InternalError(GrismError):
-    """A fault in grism itself."""
+    """A fault in grism itself. No correct or incorrect use should cause it, so please report it.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> try:
+    ...     g.schema()["labels"]
+    ... except gr.InternalError as error:
+    ...     print("please report this:", error)
+    []
+    """
 
 
 BY_STATUS: dict[int, type[GrismError]] = {

@@ -19,10 +19,20 @@ _MOST_PARTITIONS = 4096  # the engine's bound
 class RayExecutor:
     """Runs queries on the Ray cluster that the program has connected to with `ray.init`.
 
-    `partitions` is how many tasks share a stage; the default is the cluster's CPUs when a query starts.
+    Give it as the setting `executor`. grism never starts Ray itself, and `explain` needs no cluster.
 
+    Parameters
+    ----------
+    partitions
+        How many tasks share a stage, from 1 to 4096. By default, the cluster's CPUs when a query starts.
+
+    Examples
+    --------
     >>> import grism as gr
     >>> g = gr.Hypergraph(executor=gr.RayExecutor(partitions=8))
+    >>> _ = g.add_table("t", {"x": range(100_000)})
+    >>> "8 tasks" in g.table("t").group_by("x").agg(gr.count()).explain()
+    True
     """
 
     partitions: int | None = None

@@ -34,7 +34,19 @@ def _binary(op: str, *, reflected: bool = False) -> Callable[[Expr, Any], Expr]:
 class Expr(NumericFunctions["Expr"], VectorFunctions["Expr"], Aggregates["Expr"]):
     """A value computed for each row, or for each group. Start one with `col` or `lit`.
 
-    Inside an expression a string is text, and any other Python value is a literal.
+    The operators are `+ - * / // % **`, `== != < <= > >=` and `& | ~`. Inside an expression a string is text, and any
+    other Python value is a literal.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> _ = g.add_table("t", {"x": [1, 2]})
+    >>> doubled = (gr.col("x") * 2).alias("doubled")
+    >>> doubled
+    (col("x") * 2).alias("doubled")
+    >>> g.table("t").select(doubled).to_pylist()
+    [{'doubled': 2}, {'doubled': 4}]
     """
 
     __slots__ = ()
@@ -81,63 +93,222 @@ class Expr(NumericFunctions["Expr"], VectorFunctions["Expr"], Aggregates["Expr"]
         return Expr(f'{{"op":"{op}","name":{wire.text(name, "a name")}', (self,))
 
     def alias(self, name: str) -> Expr:
-        """Names the output column."""
+        """Names the output column.
+
+        Parameters
+        ----------
+        name
+            The column's name.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2]})
+        >>> g.table("t").select((gr.col("x") + 1).alias("next")).to_pylist()
+        [{'next': 2}, {'next': 3}]
+        """
         return self._named("alias", name)
 
     def cast(self, dtype: Any) -> Expr:
-        """Converts to a pyarrow type, a type's name or a Python type. A value that does not fit raises."""
+        """Converts to another type. A value that does not fit raises `ExecutionError`.
+
+        Parameters
+        ----------
+        dtype
+            A pyarrow type, its name, such as "float32", or a Python type, such as `int`.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": ["1", "20"]})
+        >>> g.table("t").select(y=gr.col("x").cast(int)).to_pylist()
+        [{'y': 1}, {'y': 20}]
+        """
         return Expr('{"op":"cast","type":' + literals.type_json(dtype), (self,))
 
     def is_null(self) -> Expr:
-        """Whether the value is null. NaN is not."""
+        """Whether the value is null. NaN is not.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, None]})
+        >>> g.table("t").select(y=gr.col("x").is_null()).to_pylist()
+        [{'y': False}, {'y': True}]
+        """
         return self._call("is_null")
 
     def is_not_null(self) -> Expr:
-        """Whether there is a value."""
+        """Whether there is a value.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, None]})
+        >>> g.table("t").select(y=gr.col("x").is_not_null()).to_pylist()
+        [{'y': True}, {'y': False}]
+        """
         return self._call("is_not_null")
 
     def fill_null(self, value: Any) -> Expr:
-        """Replaces nulls with `value`."""
+        """Replaces nulls with `value`.
+
+        Parameters
+        ----------
+        value
+            An expression or a literal.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, None]})
+        >>> g.table("t").select(y=gr.col("x").fill_null(0)).to_pylist()
+        [{'y': 1}, {'y': 0}]
+        """
         return self._call("fill_null", value)
 
     def is_in(self, values: Iterable[Any] | Expr) -> Expr:
-        """Whether the value is among `values`; null if it is not and they hold a null."""
+        """Whether the value is among `values`; null if it is not and they hold a null.
+
+        Parameters
+        ----------
+        values
+            A collection of values, or an expression that gives a list.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": ["a", "b"]})
+        >>> g.table("t").select(y=gr.col("x").is_in(["a", "c"])).to_pylist()
+        [{'y': True}, {'y': False}]
+        """
         if not isinstance(values, Expr) and not literals.is_collection(values):
             raise PlanError(f"is_in takes a collection of values or a list column, not {wire.shown(values)}")
         return self._call("is_in", values)
 
     def is_between(self, lower_bound: Any, upper_bound: Any, closed: str = "both") -> Expr:
-        """Whether the value is in a range that includes "both" ends, the "left", the "right" or "none"."""
+        """Whether the value is in a range.
+
+        Parameters
+        ----------
+        lower_bound
+            The start of the range: an expression or a literal.
+        upper_bound
+            The end of the range.
+        closed
+            Which ends belong to the range: "both", "left", "right" or "none".
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2, 3]})
+        >>> g.table("t").select(y=gr.col("x").is_between(1, 3, closed="left")).to_pylist()
+        [{'y': True}, {'y': True}, {'y': False}]
+        """
         return self._call("is_between", lower_bound, upper_bound, closed)
 
     @property
     def dt(self) -> DateTimeFunctions[Expr]:
-        """Functions of dates and times."""
+        """Functions of dates and times.
+
+        Examples
+        --------
+        >>> from datetime import date
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [date(2024, 2, 29)]})
+        >>> g.table("t").select(y=gr.col("x").dt.year()).to_pylist()
+        [{'y': 2024}]
+        """
         return DateTimeFunctions(self)
 
     @property
     def struct(self) -> StructFunctions[Expr]:
-        """Functions of structs."""
+        """Functions of structs.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [{"a": 1, "b": 2}]})
+        >>> g.table("t").select(y=gr.col("x").struct.field("b")).to_pylist()
+        [{'y': 2}]
+        """
         return StructFunctions(self)
 
     @property
     def list(self) -> ListFunctions[Expr]:
-        """Functions of lists."""
+        """Functions of lists.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [[5, 6], []]})
+        >>> g.table("t").select(y=gr.col("x").list.len()).to_pylist()
+        [{'y': 2}, {'y': 0}]
+        """
         return ListFunctions(self)
 
     @property
     def str(self) -> StringFunctions[Expr]:
-        """Functions of text."""
+        """Functions of text.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": ["ann", "bo"]})
+        >>> g.table("t").select(y=gr.col("x").str.to_uppercase()).to_pylist()
+        [{'y': 'ANN'}, {'y': 'BO'}]
+        """
         return StringFunctions(self)
 
 
 def col(name: str) -> Expr:
-    """The column of this name, else the entity of this alias, else the only column that ends in `.name`."""
+    """Refers to a column or an entity.
+
+    Parameters
+    ----------
+    name
+        A column's name, else an entity's alias, else the end of the only column that ends in `.name`.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> _ = g.add_nodes("Person", {"name": ["ann", "bo", "cy"], "age": [31, 25, 47]}, key="name")
+    >>> g.nodes("Person", alias="p").filter(gr.col("p.age") > 40).select(gr.col("name")).to_pylist()
+    [{'name': 'cy'}]
+    """
     return Expr('{"op":"col","name":' + wire.text(name, "a column's name"))
 
 
 def lit(value: Any, dtype: Any = None) -> Expr:
-    """A constant: a Python, NumPy or pyarrow value, or a list or dict of them. `dtype` casts it."""
+    """A constant.
+
+    Parameters
+    ----------
+    value
+        A Python, NumPy or pyarrow value, or a list or dict of them.
+    dtype
+        A type to cast it to, as `Expr.cast` takes.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> _ = g.add_table("t", {"x": [1]})
+    >>> g.table("t").select(unit=gr.lit("kg"), scale=gr.lit(2, "float32")).to_pylist()
+    [{'unit': 'kg', 'scale': 2.0}]
+    """
     expr = value if isinstance(value, Expr) else Expr(literals.literal(value))
     return expr if dtype is None else expr.cast(dtype)
 

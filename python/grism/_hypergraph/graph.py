@@ -9,11 +9,13 @@ from grism._base import wire
 from grism._base.errors import GrismError, PlanError, UnsupportedError
 from grism._base.hints import no_attribute
 from grism._base.optional import extra
+from grism._base.options import with_options
 from grism._display.schema import graph_html, graph_text
 from grism._display.tables import html_note
 from grism._engine import progress
 from grism._engine.executor import check_executor
 from grism._engine.native import Job, fetch_text
+from grism._engine.settings import SETTINGS
 from grism._hypergraph.catalog import Catalog
 from grism._hypergraph.loading import Loading
 from grism._hypergraph.queries import Queries
@@ -25,16 +27,27 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@with_options(SETTINGS)
 class Hypergraph(Catalog, Queries, Loading, Versions, VectorIndexes):
-    """A graph of nodes, hyperedges and tables: in memory, or in a folder that is made if it is absent.
+    """A graph of nodes, hyperedges and tables, in memory or in a folder.
 
-    Threads may share it, and processes its folder. The keyword arguments are settings, such as
-    `parallelism=4` or `memory_limit="512MB"`.
+    Threads may share it, and processes may share its folder.
 
-    >>> with Hypergraph() as g:
-    ...     g.add_nodes("Person", [{"name": "ann"}, {"name": "bo"}], key="name")
+    Parameters
+    ----------
+    path
+        The folder, which is made if it is absent. By default the graph is in memory.
+    read_only
+        Whether to refuse all writes.
+    **config
+        Any of the settings below. `PlanBuilder.with_config` overrides them for one query.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> with gr.Hypergraph(memory_limit="512MB") as g:
+    ...     _ = g.add_nodes("Person", [{"name": "ann"}, {"name": "bo"}], key="name")
     ...     g.nodes("Person").count()
-    <grism.LoadReport: 2 added, 0 rejected>
     2
     """
 
@@ -56,7 +69,20 @@ class Hypergraph(Catalog, Queries, Loading, Versions, VectorIndexes):
         self._graph.wait()
 
     def close(self) -> None:
-        """Frees the graph, and undoes open transactions. Tables already fetched stay readable."""
+        """Frees the graph, and undoes open transactions. Tables already fetched stay readable.
+
+        Leaving a `with` block on the graph does the same.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2]})
+        >>> rows = g.table("t").to_arrow()
+        >>> g.close()
+        >>> rows.to_pydict()
+        {'x': [1, 2]}
+        """
         for transaction in list((self._graph.transactions or {}).values()):
             transaction.close()
         self._graph.close()
@@ -71,13 +97,41 @@ class Hypergraph(Catalog, Queries, Loading, Versions, VectorIndexes):
         raise UnsupportedError("a graph cannot be pickled or copied; a LogicalPlan can")
 
     def write_hif(self, path: wire.Path) -> None:
-        """Writes the nodes and hyperedges in the Hypergraph Interchange Format, all or nothing. Tables are left out."""
+        """Writes the nodes and hyperedges in the Hypergraph Interchange Format, all or nothing. Tables are left out.
+
+        Parameters
+        ----------
+        path
+            The JSON file to write.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> sales = [{"by": "ann", "to": ["bo", "cy"], "price": 900}]
+        >>> roles = {"seller": ("Person", "by"), "buyer": ("Person", "to")}
+        >>> _ = g.add_hyperedges("Sale", sales, roles=roles, on_missing="create")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     g.write_hif(f"{folder}/sales.json")
+        ...     gr.read_hif(f"{folder}/sales.json").hyperedges().count()
+        1
+        """
         fetch_text(self._graph, wire.utf8(wire.dumps({"op": "write_hif", "path": wire.path(path)}, "the path")))
 
     def to_networkx(self) -> Any:
         """The graph as a NetworkX `MultiDiGraph`, or as the class that `from_networkx` was given.
 
         A hyperedge with two bindings is an edge. Any other is a node, with an edge to each member that has its `role`.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> knows = {"a": ["ann", "bo"], "b": ["bo", "cy"]}
+        >>> _ = g.add_edges("Knows", knows, source=("Person", "a"), target=("Person", "b"), on_missing="create")
+        >>> sorted(g.to_networkx().edges())
+        [('ann', 'bo'), ('bo', 'cy')]
         """
         open_ones = self._graph.transactions
         if open_ones is None or get_ident() in open_ones:  # no other writer can change a view, or a transaction
@@ -86,7 +140,24 @@ class Hypergraph(Catalog, Queries, Loading, Versions, VectorIndexes):
             return to_networkx(view.schema()["labels"], view.metadata, view._scan)
 
     def draw(self, *, limit: int = 100) -> Figure:
-        """Pictures the schema, each label of hyperedges a hub with its roles. Past `limit` labels it says so."""
+        """Returns a matplotlib figure of the schema, with each label of hyperedges as a hub joined to its members.
+
+        A notebook shows the figure, and its `savefig` writes it to a file. It needs `grism[draw]`.
+
+        Parameters
+        ----------
+        limit
+            The most labels to draw, from 1 to 500. A caption says if some were left out.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> sales = [{"by": "ann", "to": ["bo", "cy"], "price": 900}]
+        >>> roles = {"seller": ("Person", "by"), "buyer": ("Person", "to")}
+        >>> _ = g.add_hyperedges("Sale", sales, roles=roles, on_missing="create")
+        >>> figure = g.draw()
+        """
         extra("matplotlib", "grism[draw]")
         from grism._display.schema_picture import draw_schema
 

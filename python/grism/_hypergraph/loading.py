@@ -22,7 +22,23 @@ Reference = tuple[str, str]
 
 @dataclass(frozen=True, repr=False)
 class LoadReport:
-    """What a load did: how many it `added`, and the `row` and `reason` of each row that it `rejected`."""
+    """What a load did. Each `add_` call of a graph returns one.
+
+    Parameters
+    ----------
+    added
+        How many entities or rows are new.
+    rejected
+        A pyarrow table of the rows that were skipped: the number of each `row`, from 0, and the `reason`.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> report = g.add_nodes("Person", {"name": ["ann", "bo", "ann"]}, key="name", on_duplicate="skip")
+    >>> report.added, report.rejected["row"].to_pylist()
+    (2, [2])
+    """
 
     added: int
     rejected: pa.Table
@@ -44,13 +60,7 @@ def _roles(roles: Mapping[str, Reference]) -> list[dict[str, str]]:
 
 
 class Loading:
-    """Each call copies its data, appends if the label exists, and is all or nothing.
-
-    data: anything with `__arrow_c_stream__`, a dict of columns, a list of dicts, or a path or glob to CSV, JSON
-    Lines or Parquet.
-    on_duplicate: what a key that is taken does: "error", "skip" the row, or "update" the entity.
-    on_missing: what a key that names no entity does: "error", "skip" the row, or "create" a bare node.
-    """
+    """A mixin of `Hypergraph`."""
 
     _graph: Job
 
@@ -85,7 +95,27 @@ class Loading:
             job.close()
 
     def add_nodes(self, label: str, data: Any, *, key: str | None = None, on_duplicate: str = "error") -> LoadReport:
-        """Adds a node for each row. `key` names a column that is unique and never null."""
+        """Adds a node for each row, all or nothing. The columns become properties.
+
+        Parameters
+        ----------
+        label
+            The nodes' label. If it exists, they are appended.
+        data
+            The rows, which are copied: a pyarrow, pandas, Polars or DuckDB table, a builder, anything else with
+            `__arrow_c_stream__`, a dict of columns, a list of dicts, or a path or glob to CSV, JSON Lines or Parquet.
+        key
+            The column that identifies a node, by which later loads refer to it. It is unique and never null.
+        on_duplicate
+            What to do with a row whose key is taken: raise an "error", "skip" the row, or "update" the entity.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> g.add_nodes("Person", {"name": ["ann", "bo"], "age": [31, 25]}, key="name")
+        <grism.LoadReport: 2 added, 0 rejected>
+        """
         return self._load(data, {"kind": "nodes"}, label=label, key=key, on_duplicate=on_duplicate)
 
     def add_edges(
@@ -99,7 +129,36 @@ class Loading:
         on_missing: str = "error",
         on_duplicate: str = "error",
     ) -> LoadReport:
-        """Adds an edge for each row. `source` and `target` are each a label and the column that holds its keys."""
+        """Adds an edge for each row, all or nothing. The columns other than its ends become properties.
+
+        Parameters
+        ----------
+        label
+            The edges' label. If it exists, they are appended.
+        data
+            The rows, which are copied: a pyarrow, pandas, Polars or DuckDB table, a builder, anything else with
+            `__arrow_c_stream__`, a dict of columns, a list of dicts, or a path or glob to CSV, JSON Lines or Parquet.
+        source
+            Where each edge starts: a pair of a label and the column of `data` that holds keys of that label.
+        target
+            Where each edge ends, in the same form.
+        key
+            A column that identifies an edge. It is unique and never null.
+        on_missing
+            What to do with a row whose member does not exist: raise an "error", "skip" the row, or "create" a node that
+            has only that key.
+        on_duplicate
+            What to do with a row whose key is taken: raise an "error", "skip" the row, or "update" the entity.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_nodes("Person", {"name": ["ann", "bo", "cy"], "age": [31, 25, 47]}, key="name")
+        >>> knows = {"a": ["ann", "bo"], "b": ["bo", "zed"], "since": [2019, 2021]}
+        >>> g.add_edges("Knows", knows, source=("Person", "a"), target=("Person", "b"), on_missing="skip")
+        <grism.LoadReport: 1 added, 1 rejected>
+        """
         shape = {"kind": "edges", "roles": _roles({"source": source, "target": target})}
         return self._load(data, shape, label=label, key=key, on_missing=on_missing, on_duplicate=on_duplicate)
 
@@ -113,25 +172,116 @@ class Loading:
         on_missing: str = "error",
         on_duplicate: str = "error",
     ) -> LoadReport:
-        """Adds a hyperedge for each row. `roles` maps a role to a label and a column of its keys, or lists of them."""
+        """Adds a hyperedge for each row, all or nothing. The columns other than its roles become properties.
+
+        Parameters
+        ----------
+        label
+            The hyperedges' label. If it exists, they are appended.
+        data
+            The rows, which are copied: a pyarrow, pandas, Polars or DuckDB table, a builder, anything else with
+            `__arrow_c_stream__`, a dict of columns, a list of dicts, or a path or glob to CSV, JSON Lines or Parquet.
+        roles
+            A dict from each role to a pair of a label and the column of `data` that holds keys of that label. A list of
+            keys gives the role many members, and a null gives it none.
+        key
+            A column that identifies a hyperedge. It is unique and never null.
+        on_missing
+            What to do with a row whose member does not exist: raise an "error", "skip" the row, or "create" a node that
+            has only that key.
+        on_duplicate
+            What to do with a row whose key is taken: raise an "error", "skip" the row, or "update" the entity.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_nodes("Person", {"name": ["ann", "bo", "cy"], "age": [31, 25, 47]}, key="name")
+        >>> sales = [{"by": "ann", "to": ["bo", "cy"], "price": 900}]
+        >>> g.add_hyperedges("Sale", sales, roles={"seller": ("Person", "by"), "buyer": ("Person", "to")})
+        <grism.LoadReport: 1 added, 0 rejected>
+        """
         shape = {"kind": "hyperedges", "roles": [] if roles is None else _roles(roles)}
         return self._load(data, shape, label=label, key=key, on_missing=on_missing, on_duplicate=on_duplicate)
 
     def add_bindings(
         self, label: str, data: Any, *, edge: str, role: str, member: Reference, on_missing: str = "error"
     ) -> LoadReport:
-        """Adds a binding for each row, to the hyperedge whose key is in column `edge`, making that if it is new.
+        """Adds a binding, which is one member in one role of a hyperedge, for each row. It is all or nothing.
 
-        Column `role` holds the role's name. Columns that are not named become properties of the binding.
+        The columns that are not named here become properties of the binding.
+
+        Parameters
+        ----------
+        label
+            The hyperedges' label.
+        data
+            The rows, which are copied: a pyarrow, pandas, Polars or DuckDB table, a builder, anything else with
+            `__arrow_c_stream__`, a dict of columns, a list of dicts, or a path or glob to CSV, JSON Lines or Parquet.
+        edge
+            The column that holds the hyperedge's key. A hyperedge is made for each key that is new.
+        role
+            The column that holds the role's name.
+        member
+            A pair of the member's label and the column that holds its key.
+        on_missing
+            What to do with a row whose member does not exist: raise an "error", "skip" the row, or "create" a node that
+            has only that key.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_nodes("Person", {"name": ["ann", "bo", "cy"], "age": [31, 25, 47]}, key="name")
+        >>> cast = {"film": ["Up", "Up"], "job": ["director", "actor"], "who": ["ann", "bo"]}
+        >>> _ = g.add_bindings("Film", cast, edge="film", role="job", member=("Person", "who"))
+        >>> g.hyperedges("Film").members("actor", alias="p").select("p.name").to_pylist()
+        [{'p.name': 'bo'}]
         """
         shape = {"kind": "bindings", "member": _reference(member, "member")}
         return self._load(data, shape, label=label, edge=edge, role=role, on_missing=on_missing)
 
     def add_table(self, name: str, data: Any) -> LoadReport:
-        """Adds rows that have no identity."""
+        """Adds rows that have no identity, all or nothing.
+
+        Parameters
+        ----------
+        name
+            The table's name, which no label may have. If the table exists, the rows are appended.
+        data
+            The rows, which are copied: a pyarrow, pandas, Polars or DuckDB table, a builder, anything else with
+            `__arrow_c_stream__`, a dict of columns, a list of dicts, or a path or glob to CSV, JSON Lines or Parquet.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> g.add_table("rates", [{"currency": "EUR", "rate": 1.1}, {"currency": "GBP", "rate": 1.3}])
+        <grism.LoadReport: 2 added, 0 rejected>
+        """
         return self._load(data, {"kind": "table"}, label=name)
 
     def register_parquet(self, name: str, path: wire.Path) -> None:
-        """Makes a table stand for a Parquet file, glob or Hive-style folder, which each query reads in place."""
+        """Makes a table stand for Parquet files, which each query reads in place.
+
+        Parameters
+        ----------
+        name
+            The table's name.
+        path
+            A file, a glob, or a folder whose `name=value` folders become columns.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2]})
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = g.table("t").write_parquet(f"{folder}/t.parquet")
+        ...     g.register_parquet("archive", f"{folder}/t.parquet")
+        ...     g.table("archive").count()
+        2
+        """
         fields = wire.name("label", name) + wire.name("path", wire.path(path))
         fetch_text(self._graph, wire.utf8(f'{{"op":"register"{fields}}}'))

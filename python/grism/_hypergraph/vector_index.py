@@ -83,22 +83,64 @@ def _numbers(vector: Any) -> tuple[float, ...]:
 
 
 class VectorIndexes:
-    """Indexes belong to the open graph and its views. They are not stored."""
+    """A mixin of `Hypergraph`."""
 
     _graph: Job
     _indexes: dict[str, VectorIndex]
 
     def register_vector_index(self, name: str, index: VectorIndex) -> None:
-        """Names an index for `vector_top_k`: a `QdrantIndex`, or any object with its `search` method."""
+        """Names an index for `vector_top_k`. It belongs to this open graph and its views, and is not stored.
+
+        Parameters
+        ----------
+        name
+            The name to search it by. An index that has this name is replaced.
+        index
+            A `QdrantIndex`, or any object with a method `search(vector, k, filter=None)`. That returns up to `k` hits,
+            best first, in any form that a load takes: each has an integer `id`, a `score` and perhaps a `payload`.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> class Index:
+        ...     def search(self, vector, k, filter=None):
+        ...         return [{"id": 7, "score": 0.5}, {"id": 3, "score": 0.25}][:k]
+        >>> g = gr.Hypergraph()
+        >>> g.register_vector_index("docs", Index())
+        >>> g.vector_top_k("docs", [1.0, 0.0], 2).count()
+        2
+        """
         wire.text(name, "an index's name")
         if isinstance(index, Mapping | type) or not callable(getattr(index, "search", None)):
             raise PlanError(f"an index needs a search method, as gr.QdrantIndex has; {wire.shown(index)} has none")
         self._indexes[name] = index
 
     def vector_top_k(self, name: str, vector: Any, k: int, *, filter: Any = None) -> PlanBuilder:
-        """Starts a query from an index's best `k` matches, best first, as `id`, `score` and `payload` (JSON).
+        """Starts a query from an index's best matches, best first, as `id`, `score` and `payload` (JSON).
 
-        The index is searched each time the query runs, and is given `filter` as it is.
+        The index is searched each time the query runs.
+
+        Parameters
+        ----------
+        name
+            The name that `register_vector_index` was given.
+        vector
+            The vector to search for: a list or a one-dimensional array of finite numbers.
+        k
+            The most matches to give.
+        filter
+            Passed to the index's `search` as it is.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> class Index:
+        ...     def search(self, vector, k, filter=None):
+        ...         return [{"id": 7, "score": 0.5}, {"id": 3, "score": 0.25}][:k]
+        >>> g = gr.Hypergraph()
+        >>> g.register_vector_index("docs", Index())
+        >>> g.vector_top_k("docs", [1.0, 0.0], 1).to_pylist()
+        [{'id': 7, 'score': 0.5, 'payload': None}]
         """
         quoted, k = wire.text(name, "an index's name"), wire.size(k, "k")
         if name not in self._indexes:

@@ -15,7 +15,7 @@ GraphT = TypeVar("GraphT", bound="Versions")
 
 
 class Versions:
-    """Each write, or each transaction, makes a version."""
+    """A mixin of `Hypergraph`."""
 
     _graph: Job
 
@@ -24,6 +24,16 @@ class Versions:
         """Makes this thread's writes in the block commit together, or not at all if it raises.
 
         The thread's queries see them, and a call that fails undoes only itself. Other writers wait for the block.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> with g.transaction():
+        ...     _ = g.add_table("debits", {"amount": [5]})
+        ...     _ = g.add_table("credits", {"amount": [5]})
+        >>> g.version
+        1
         """
         open_ones, thread = self._graph.transactions, get_ident()
         transaction = Job(self._graph, b'{"op":"begin"}')
@@ -41,15 +51,52 @@ class Versions:
 
     @property
     def version(self) -> int:
-        """The number of the newest commit, or of a view's."""
+        """The number of the newest commit, or of the one that a view reads. Each write or transaction makes one.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> g.version
+        0
+        >>> _ = g.add_table("t", {"x": [1]})
+        >>> g.version
+        1
+        """
         return int(fetch_text(self._graph, b'{"op":"version"}'))
 
     def versions(self) -> list[int]:
-        """The versions that are kept, oldest first."""
+        """Returns the versions that are kept, oldest first. The setting `keep_versions` says how many.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph(keep_versions=2)
+        >>> for x in range(3):
+        ...     _ = g.add_table("t", {"x": [x]})
+        >>> g.versions()
+        [2, 3]
+        """
         return list(json.loads(fetch_text(self._graph, b'{"op":"versions"}')))
 
     def at(self: GraphT, version: int) -> GraphT:
-        """A read-only view of a version that is kept. The version stays whole until the view is closed or dropped."""
+        """Returns a read-only view of a version. The version is not freed until the view is closed or dropped.
+
+        Parameters
+        ----------
+        version
+            One of the numbers that `versions` returns.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1]})
+        >>> before = g.at(g.version)
+        >>> _ = g.add_table("t", {"x": [2]})
+        >>> before.table("t").count(), g.table("t").count()
+        (1, 2)
+        """
         view = object.__new__(type(self))
         view.__dict__.update(self.__dict__)
         view._graph = Job(self._graph, b'{"op":"at","version":%d}' % wire.size(version, "version"))
@@ -57,9 +104,43 @@ class Versions:
         return view
 
     def compact(self, keep: int = 1) -> None:
-        """Commits a version with its segments merged, and frees all but the newest `keep` versions."""
+        """Commits a version with its segments merged, and frees older versions.
+
+        Parameters
+        ----------
+        keep
+            How many of the newest versions to keep, at least 1.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1]})
+        >>> _ = g.add_table("t", {"x": [2]})
+        >>> g.compact()
+        >>> g.versions()
+        [3]
+        """
         fetch_text(self._graph, b'{"op":"compact","keep":%d}' % wire.size(keep, "keep"))
 
     def save(self, path: wire.Path) -> None:
-        """Writes the graph to a new or empty folder, which `Hypergraph(path)` then opens."""
+        """Writes the graph to a folder, which `Hypergraph(path)` then opens.
+
+        Parameters
+        ----------
+        path
+            A folder that is new or empty.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_nodes("Person", {"name": ["ann", "bo", "cy"], "age": [31, 25, 47]}, key="name")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     g.save(folder)
+        ...     with gr.Hypergraph(folder) as saved:
+        ...         saved.nodes("Person").count()
+        3
+        """
         fetch_text(self._graph, wire.utf8(wire.dumps({"op": "save", "path": wire.path(path)}, "the path")))

@@ -11,10 +11,32 @@ from grism._base.optional import extra
 
 
 class QdrantIndex:
-    """Searches a collection through your own `qdrant_client.QdrantClient`: a server, the cloud or the embedded mode.
+    """A Qdrant collection as an index for `Hypergraph.register_vector_index`. It needs `grism[qdrant]`.
 
-    `using` names the vector to search, in a collection that has several. Other keyword arguments, such as
-    `search_params` or `timeout`, go to the client's `query_points`. Scores are Qdrant's: for Euclid, lower is better.
+    Scores are Qdrant's: for Euclid, lower is better.
+
+    Parameters
+    ----------
+    client
+        Your own `qdrant_client.QdrantClient`: of a server, the cloud or the embedded mode.
+    collection
+        The collection's name. Its points must have integer ids.
+    using
+        The vector to search, in a collection that has several.
+    **options
+        Passed to the client's `query_points`, such as `search_params` or `timeout`.
+
+    Examples
+    --------
+    >>> from qdrant_client import QdrantClient, models
+    >>> import grism as gr
+    >>> client = QdrantClient(":memory:")
+    >>> _ = client.create_collection("docs", models.VectorParams(size=2, distance="Euclid"))
+    >>> _ = client.upsert("docs", [models.PointStruct(id=7, vector=[3, 4])])
+    >>> g = gr.Hypergraph()
+    >>> g.register_vector_index("docs", gr.QdrantIndex(client, "docs"))
+    >>> g.vector_top_k("docs", [3, 0], 1).select("id", "score").to_pylist()
+    [{'id': 7, 'score': 4.0}]
     """
 
     def __init__(self, client: Any, collection: str, *, using: str | None = None, **options: Any) -> None:
@@ -26,7 +48,27 @@ class QdrantIndex:
         self._options = {"with_payload": True, **options}
 
     def search(self, vector: list[float], k: int, filter: Any = None) -> list[dict[str, Any]]:
-        """The best `k` points. `filter` is a `qdrant_client.models.Filter`, or the same as a dict or JSON text."""
+        """Returns the best points, each as a dict of `id`, `score` and `payload`.
+
+        Parameters
+        ----------
+        vector
+            The vector to search for.
+        k
+            The most points to return.
+        filter
+            A `qdrant_client.models.Filter`, or the same as a dict or JSON text.
+
+        Examples
+        --------
+        >>> from qdrant_client import QdrantClient, models
+        >>> import grism as gr
+        >>> client = QdrantClient(":memory:")
+        >>> _ = client.create_collection("docs", models.VectorParams(size=2, distance="Euclid"))
+        >>> _ = client.upsert("docs", [models.PointStruct(id=7, vector=[3, 4])])
+        >>> gr.QdrantIndex(client, "docs").search([3, 0], 1)
+        [{'id': 7, 'score': 4.0, 'payload': None}]
+        """
         wanted = self._filter(filter)
         try:
             self._check_width(len(vector))

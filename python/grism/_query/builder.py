@@ -24,8 +24,13 @@ if TYPE_CHECKING:
 
 
 class PlanBuilder(Query, Sinks):
-    """A lazy, immutable query. Each call gives a new builder, and a string argument names a column.
+    """A lazy, immutable query. Each call returns a new builder, and a string argument names a column.
 
+    Start one from a graph, as with `Hypergraph.nodes`, or from files, as with `scan_parquet`. Each call that asks for a
+    result runs the query again, on the newest commit.
+
+    Examples
+    --------
     >>> import grism as gr
     >>> g = gr.Hypergraph()
     >>> _ = g.add_table("t", {"kind": ["a", "b", "a"], "x": [1, 2, 3]})
@@ -44,27 +49,105 @@ class PlanBuilder(Query, Sinks):
 
     @staticmethod
     def scan(label: Names, alias: str | None = None) -> PlanBuilder:
-        """Starts a builder that belongs to no graph, over a label or a table."""
+        """Starts a builder that belongs to no graph. `build` makes it a plan, which `Hypergraph.execute` runs.
+
+        Parameters
+        ----------
+        label
+            A label, a list of labels, or a table's name.
+        alias
+            A name for the entity or row, by which later calls refer to it.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_nodes("Person", {"name": ["ann", "bo", "cy"], "age": [31, 25, 47]}, key="name")
+        >>> plan = gr.PlanBuilder.scan("Person").filter(gr.col("age") > 40).select("name").build()
+        >>> g.execute(plan).read_all().to_pylist()
+        [{'name': 'cy'}]
+        """
         return PlanBuilder(None, '{"op":"scan"' + wire.names("labels", label, "label") + wire.name("alias", alias))
 
     def build(self) -> LogicalPlan:
-        """The plan, apart from any graph."""
+        """Returns the query as a `LogicalPlan`, which belongs to no graph and can be pickled.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2]})
+        >>> plan = g.table("t").limit(1).build()
+        >>> g.execute(plan).read_all().to_pylist()
+        [{'x': 1}]
+        """
         return LogicalPlan(*serialize(self))
 
     def group_by(self, *keys: Any, **named: Any) -> GroupBy:
-        """Groups by columns, expressions or entities, for `agg`."""
+        """Groups by columns, expressions or entities, for `agg`.
+
+        Parameters
+        ----------
+        *keys
+            Names of columns or entities, expressions, or lists of them.
+        **named
+            Further keys, each named by its keyword.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_nodes("Person", {"name": ["ann", "bo", "cy"], "age": [31, 25, 47]}, key="name")
+        >>> g.nodes("Person").group_by(over_30=gr.col("age") > 30).agg(gr.count()).sort("over_30").to_pylist()
+        [{'over_30': False, 'count': 1}, {'over_30': True, 'count': 2}]
+        """
         return GroupBy(self, columns(keys, named))
 
     def agg(self, *aggs: Any, **named: Any) -> PlanBuilder:
-        """Aggregates all rows into one."""
+        """Aggregates all rows into one.
+
+        Parameters
+        ----------
+        *aggs
+            Aggregates, such as `col("x").sum()`, or expressions over them.
+        **named
+            Further aggregates, each named by its keyword.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_nodes("Person", {"name": ["ann", "bo", "cy"], "age": [31, 25, 47]}, key="name")
+        >>> g.nodes("Person").agg(gr.count(), oldest=gr.col("age").max()).to_pylist()
+        [{'count': 3, 'oldest': 47}]
+        """
         return GroupBy(self, []).agg(*aggs, **named)
 
     def map_batches(
         self, fn: Callable[[pa.RecordBatch], pa.RecordBatch | pa.Table], schema: Any, *, blocking: bool = False
     ) -> PlanBuilder:
-        """Replaces each batch of the visible columns by the rows that `fn` gives for it, which have `schema`.
+        """Replaces each batch of rows by the rows that a Python function returns for it.
 
-        With `blocking`, `fn` is called once, with all the rows. It runs on the thread that asks for the result.
+        Parameters
+        ----------
+        fn
+            Takes a `pyarrow.RecordBatch` of the visible columns, and returns a batch or a table. It runs on the thread
+            that asks for the result, or on the workers under a `RayExecutor`.
+        schema
+            The columns that `fn` returns: a `pyarrow.Schema`, or a dict from name to type.
+        blocking
+            Whether to call `fn` only once, with all the rows.
+
+        Examples
+        --------
+        >>> import pyarrow as pa
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": ["ann", "bo"]})
+        >>> def titled(batch):
+        ...     return pa.table({"name": [text.title() for text in batch["x"].to_pylist()]})
+        >>> g.table("t").map_batches(titled, {"name": pa.string()}).to_pylist()
+        [{'name': 'Ann'}, {'name': 'Bo'}]
         """
         if not callable(fn):
             raise PlanError(f"map_batches takes a function, not {wire.shown(fn)}")
@@ -72,7 +155,24 @@ class PlanBuilder(Query, Sinks):
         return PlanBuilder(self._graph, head, (self,), (), self._config, BatchFunction(fn))
 
     def draw(self, *, limit: int = 100) -> Figure:
-        """Pictures the result's entities, each hyperedge a hub with its members. Past `limit` entities it says so."""
+        """Returns a matplotlib figure of the result's entities, with each hyperedge as a hub joined to its members.
+
+        A notebook shows the figure, and its `savefig` writes it to a file. It needs `grism[draw]`.
+
+        Parameters
+        ----------
+        limit
+            The most entities to draw, from 1 to 500. A caption says if some were left out.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> sales = [{"by": "ann", "to": ["bo", "cy"], "price": 900}]
+        >>> roles = {"seller": ("Person", "by"), "buyer": ("Person", "to")}
+        >>> _ = g.add_hyperedges("Sale", sales, roles=roles, on_missing="create")
+        >>> figure = g.hyperedges("Sale").draw(limit=20)
+        """
         extra("matplotlib", "grism[draw]")
         from grism._query.drawing import draw_result
 
@@ -90,7 +190,17 @@ class PlanBuilder(Query, Sinks):
 
 
 class GroupBy:
-    """Groups that await their aggregates."""
+    """The groups that `PlanBuilder.group_by` returns. `agg` turns them into rows.
+
+    Examples
+    --------
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> _ = g.add_table("t", {"kind": ["a", "b", "a"]})
+    >>> groups = g.table("t").group_by("kind")
+    >>> groups.agg(gr.count()).sort("kind").to_pylist()
+    [{'kind': 'a', 'count': 2}, {'kind': 'b', 'count': 1}]
+    """
 
     __slots__ = ("_input", "_keys")
 
@@ -102,7 +212,23 @@ class GroupBy:
         self._keys = keys
 
     def agg(self, *aggs: Any, **named: Any) -> PlanBuilder:
-        """Gives a row for each group: its keys, then these aggregates."""
+        """Gives a row for each group: its keys, then these aggregates.
+
+        Parameters
+        ----------
+        *aggs
+            Aggregates, such as `col("x").sum()`, or expressions over them.
+        **named
+            Further aggregates, each named by its keyword.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"kind": ["a", "b", "a"], "x": [1, 2, 3]})
+        >>> g.table("t").group_by("kind").agg(total=gr.col("x").sum()).sort("kind").to_pylist()
+        [{'kind': 'a', 'total': 4}, {'kind': 'b', 'total': 2}]
+        """
         if any(isinstance(agg, dict) for agg in aggs) or any(isinstance(agg, tuple) for agg in named.values()):
             raise PlanError('agg takes expressions, as in agg(total=col("price").sum()), not the names of functions')
         return self._input._aggregate(self._keys, columns(aggs, named))

@@ -13,8 +13,25 @@ def read(path: wire.Path, kind: str | None, options: str = "", alias: str | None
 
 
 def scan_parquet(path: wire.Path, *, alias: str | None = None) -> PlanBuilder:
-    """Starts a query from a Parquet file, a glob, or a folder whose `name=value` folders become columns.
+    """Starts a query from Parquet files. It needs no graph, and may be joined with a builder of any.
 
-    It needs no graph, and may be joined with a builder of any. Files whose columns differ are matched by name.
+    Parameters
+    ----------
+    path
+        A file, a glob, or a folder whose `name=value` folders become columns. Files whose columns differ are matched by
+        name.
+    alias
+        A prefix for the columns' names, as in `alias.x`.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import grism as gr
+    >>> g = gr.Hypergraph()
+    >>> _ = g.add_table("t", {"x": [1, 2, 3]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = g.table("t").write_parquet(f"{folder}/t.parquet")
+    ...     gr.scan_parquet(f"{folder}/*.parquet").filter(gr.col("x") > 1).to_pylist()
+    [{'x': 2}, {'x': 3}]
     """
     return PlanBuilder(None, read(path, "parquet", alias=alias))

@@ -42,9 +42,38 @@ class Joins(Node):
     ) -> BuilderT:
         """Matches these rows with another builder's, where the keys are equal and `where` holds.
 
-        `how` is "inner", "left", "right", "full", "semi", "anti" or "cross". Keys named by `on` appear once; `left_on`
-        and `right_on` take columns or expressions, and keep both. A name that both sides use gets `suffix` on the
-        right. `build` names the side to hold in memory. This builder's settings apply.
+        A null key matches nothing. The result has no order, and this builder's settings apply.
+
+        Parameters
+        ----------
+        other
+            The right side: a builder of the same graph, or of files.
+        on
+            The name, or a list of names, of keys that both sides have. Each appears once in the result.
+        left_on
+            In place of `on`: the left side's keys, as names or expressions. Both sides' columns are kept.
+        right_on
+            The right side's keys, paired with those of `left_on`.
+        how
+            "inner" gives each matching pair. "left", "right" and "full" add the unmatched rows of that side, or of
+            both, with nulls. "semi" and "anti" keep the left rows with and without a match. "cross" gives every pair.
+        where
+            A further condition over both sides. With it, keys are optional.
+        strategy
+            How rows move between Ray's tasks: "auto", "broadcast" or "shuffle". On one machine all run alike.
+        build
+            The side to hold in memory: "left" or "right". By default, the one estimated to be smaller.
+        suffix
+            Added to a right column or alias whose name the left side also has. `where` uses the new name.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("people", {"name": ["ann", "bo"]})
+        >>> _ = g.add_table("orders", {"name": ["ann"], "total": [5]})
+        >>> g.table("people").join(g.table("orders"), "name", how="left").sort("name").to_pylist()
+        [{'name': 'ann', 'total': 5}, {'name': 'bo', 'total': None}]
         """
         if not isinstance(other, Node):
             raise PlanError(f"join takes a builder, not {wire.shown(other)}; load other data with add_table")
@@ -62,7 +91,24 @@ class Joins(Node):
         return type(self)(_shared_graph((self, other)), head, (self, other), exprs, self._config)
 
     def union(self: BuilderT, *others: BuilderT | Sequence[BuilderT], distinct: bool = False) -> BuilderT:
-        """Adds the rows of other builders, matching columns by name. This builder's settings apply."""
+        """Adds the rows of other builders, matching columns by name. This builder's settings apply.
+
+        Parameters
+        ----------
+        *others
+            Builders of the same graph or of files, or lists of them.
+        distinct
+            Whether to keep only one of each set of equal rows.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("a", {"x": [1, 2]})
+        >>> _ = g.add_table("b", {"x": [2, 3]})
+        >>> g.table("a").union(g.table("b"), distinct=True).sort("x").to_pylist()
+        [{'x': 1}, {'x': 2}, {'x': 3}]
+        """
         inputs = (self, *flatten_lists(others))
         for other in inputs:
             if not isinstance(other, Node):

@@ -125,14 +125,17 @@ def serialize(root: Node) -> Document:
 
 
 class LogicalPlan:
-    """A query that belongs to no graph. It pickles, and `Hypergraph.execute` runs it.
+    """A query that belongs to no graph. `PlanBuilder.build` makes one, it pickles, and `Hypergraph.execute` runs it.
 
+    Examples
+    --------
+    >>> import pickle
     >>> import grism as gr
-    >>> plan = gr.PlanBuilder.scan("Person").build()
-    >>> plan.to_json()
-    '{"version":1,"exprs":[],"nodes":[{"op":"scan","labels":["Person"]}]}'
-    >>> gr.LogicalPlan.from_json(plan.to_json()) == plan
-    True
+    >>> g = gr.Hypergraph()
+    >>> _ = g.add_nodes("Person", {"name": ["ann", "bo", "cy"], "age": [31, 25, 47]}, key="name")
+    >>> plan = pickle.loads(pickle.dumps(gr.PlanBuilder.scan("Person").agg(gr.count()).build()))
+    >>> g.execute(plan).read_all().to_pylist()
+    [{'count': 3}]
     """
 
     __slots__ = ("_functions", "_json")
@@ -142,14 +145,34 @@ class LogicalPlan:
         self._functions = functions
 
     def to_json(self) -> str:
-        """The plan in the format of docs/plans.md."""
+        """Returns the plan in the format of docs/plans.md. A plan that holds a Python function has no such form.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> gr.PlanBuilder.scan("Person").build().to_json()
+        '{"version":1,"exprs":[],"nodes":[{"op":"scan","labels":["Person"]}]}'
+        """
         if self._functions:
             raise PlanError("a plan that holds a Python function has no JSON form; pickle it, or run it as it is")
         return self._json.decode()
 
     @classmethod
     def from_json(cls, document: str | bytes) -> LogicalPlan:
-        """Reads a plan and checks its form. Its names and types are checked when it runs."""
+        """Reads a plan and checks its form. Its names and types are checked when it runs.
+
+        Parameters
+        ----------
+        document
+            The JSON, as text or bytes.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> plan = gr.PlanBuilder.scan("Person").build()
+        >>> gr.LogicalPlan.from_json(plan.to_json()) == plan
+        True
+        """
         if isinstance(document, str):
             document = wire.utf8(document)
         elif not isinstance(document, bytes):

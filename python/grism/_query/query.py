@@ -5,8 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from grism._base import wire
+from grism._base.options import with_options
 from grism._engine import progress
 from grism._engine.executor import check_executor
+from grism._engine.settings import SETTINGS
 from grism._query.joins import Joins
 from grism._query.plan import BuilderT
 from grism._query.results import Results
@@ -19,8 +21,23 @@ class Query(Steps, Rows, Joins, Results):
 
     __slots__ = ()
 
+    @with_options(SETTINGS)
     def with_config(self: BuilderT, **config: Any) -> BuilderT:
-        """Overrides the graph's settings for this query."""
+        """Overrides the graph's settings for this query. A setting that is not given keeps the graph's value.
+
+        Parameters
+        ----------
+        **config
+            Any of the settings below.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2]})
+        >>> g.table("t").with_config(parallelism=1, timeout=60).count()
+        2
+        """
         config = wire.settings(config)
         progress.check_setting(config)
         check_executor(config.get("executor"))

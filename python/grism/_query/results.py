@@ -31,7 +31,7 @@ def _no_graph() -> Job:
 
 
 class Results(Node):
-    """Each call runs the query afresh, on the newest commit."""
+    """A mixin of `PlanBuilder`."""
 
     __slots__ = ()
 
@@ -43,52 +43,172 @@ class Results(Node):
         return _no_graph()
 
     def to_arrow(self) -> pa.Table:
-        """The whole result as a pyarrow table."""
+        """Runs the query, and returns the whole result as a pyarrow table.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2]})
+        >>> g.table("t").to_arrow().to_pydict()
+        {'x': [1, 2]}
+        """
         return run_table(self._target(), b'{"op":"query","collect":true}', serialize(self))
 
     def to_reader(self) -> pa.RecordBatchReader:
-        """The result as a stream, computed as it is read. A failure raises from the read that meets it."""
+        """Returns the result as a stream of batches, computed as they are read.
+
+        An error is raised by the read that meets it. Closing or dropping the reader stops the query.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2, 3]})
+        >>> with g.table("t").to_reader() as reader:
+        ...     sum(batch.num_rows for batch in reader)
+        3
+        """
         return run_reader(self._target(), serialize(self))
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_reader().__arrow_c_stream__(requested_schema)
 
     def to_pandas(self, **options: Any) -> pandas.DataFrame:
-        """The whole result as a pandas frame. The options are those of `pyarrow.Table.to_pandas`."""
+        """Runs the query, and returns the whole result as a pandas frame.
+
+        Parameters
+        ----------
+        **options
+            Passed to `pyarrow.Table.to_pandas`, such as `types_mapper` or `date_as_object`.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2]})
+        >>> g.table("t").to_pandas()
+           x
+        0  1
+        1  2
+        """
         arrow_dtype = extra("pandas").ArrowDtype  # as objects, a map would load back as a list
         options.setdefault("types_mapper", lambda kind: arrow_dtype(kind) if pa.types.is_map(kind) else None)
         return self.to_arrow().to_pandas(**options)
 
     def to_polars(self) -> polars.DataFrame:
-        """The whole result as a Polars frame."""
+        """Runs the query, and returns the whole result as a Polars frame.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2]})
+        >>> g.table("t").to_polars()["x"].to_list()
+        [1, 2]
+        """
         return extra("polars").DataFrame(self.to_arrow())
 
     def to_pylist(self) -> list[dict[str, Any]]:
-        """The whole result as a dict for each row."""
+        """Runs the query, and returns a dict for each row.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2], "y": ["a", None]})
+        >>> g.table("t").to_pylist()
+        [{'x': 1, 'y': 'a'}, {'x': 2, 'y': None}]
+        """
         rows: list[dict[str, Any]] = self.to_arrow().to_pylist()
         return rows
 
     def count(self) -> int:
-        """The number of rows."""
+        """Runs the query, and returns the number of rows.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_nodes("Person", {"name": ["ann", "bo", "cy"], "age": [31, 25, 47]}, key="name")
+        >>> g.nodes("Person").filter(gr.col("age") > 30).count()
+        2
+        """
         counted = self._then('{"op":"aggregate"', (("exprs", [count()]),))
         return int(counted.to_arrow().column(0)[0].as_py())
 
     def show(self, n: int = 10) -> None:
-        """Prints the first `n` rows."""
+        """Runs the query, and prints its first rows.
+
+        Parameters
+        ----------
+        n
+            The most rows to print. A last line of dots says that there are more.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"name": ["ann", "bo"], "age": [31, 25]})
+        >>> g.table("t").show()
+        name      age
+        string  int64
+        ------  -----
+        ann        31
+        bo         25
+        """
         n = wire.size(n, "n")
         print(render(self._then(f'{{"op":"limit","count":{wire.size(n + 1, "n")}').to_arrow(), n))
 
     @property
     def schema(self) -> pa.Schema:
-        """The result's columns and types, found without running the query."""
+        """The result's columns and types, found without running the query.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2]})
+        >>> g.table("t").with_columns(half=gr.col("x") / 2).schema
+        x: int64
+        half: double
+        """
         return fetch_table(self._target(), b'{"op":"describe"}', serialize(self)[0]).schema
 
     def explain(self, verbose: bool = False, analyze: bool = False) -> str:
-        """The physical plan. `verbose` adds the logical plans and schemas; `analyze` runs it and adds figures."""
+        """Returns the physical plan as text, with each operator above its inputs.
+
+        Parameters
+        ----------
+        verbose
+            Whether to add the logical plans and the schemas.
+        analyze
+            Whether to run the query, and add what each operator measured.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2]})
+        >>> print(g.table("t").sort("x").explain(), end="")
+        CollectExec  [relational]
+          ProjectExec t.x as x  [relational]
+            SortExec t.x  [relational]
+              TableScanExec t  [relational]
+        """
         flags = f'"verbose":{wire.flag(verbose, "verbose")},"analyze":{wire.flag(analyze, "analyze")}'
         target, request, document = self._target(), f'{{"op":"explain",{flags}}}'.encode(), serialize(self)
         return run_text(target, request, document) if analyze else fetch_text(target, request, document[0])
 
     def profile(self) -> pa.Table:
-        """Runs the query, and gives a row of measurements for each operator."""
+        """Runs the query, and returns a pyarrow table with a row of measurements for each operator.
+
+        Examples
+        --------
+        >>> import grism as gr
+        >>> g = gr.Hypergraph()
+        >>> _ = g.add_table("t", {"x": [1, 2, 3]})
+        >>> g.table("t").sort("x").profile().select(["operator", "rows_out"]).to_pydict()
+        {'operator': ['CollectExec', 'ProjectExec', 'SortExec', 'TableScanExec'], 'rows_out': [3, 3, 3, 3]}
+        """
         return run_table(self._target(), b'{"op":"profile"}', serialize(self))
