@@ -119,7 +119,7 @@ def test_the_setting(monkeypatch):
 
 
 def test_a_load_counts_its_rows(g, monkeypatch):
-    monkeypatch.setattr("grism._interop.inputs._PART_BYTES", 1)
+    monkeypatch.setattr("grism._interop.inputs._TABLE_BYTES", 1)
     batch = pa.record_batch({"x": range(100)})
     stream = pa.RecordBatchReader.from_batches(batch.schema, [batch] * 5)
     assert "load: 400 rows" in drawn(monkeypatch, Terminal(), lambda: g.add_table("t", stream))

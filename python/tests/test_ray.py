@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import grism as gr
-from grism._ray.shuffle import Lineage, MixedAttempts, Part
+from grism._ray.shuffle import Block, Lineage, MixedAttempts
 
 HERE = Path(__file__).parent
 CLUSTER = runpy.run_path(str(HERE.parent / "benchmarks" / "cluster.py"))
@@ -90,8 +90,8 @@ def test_folded_tokens_still_tell_attempts_apart():
     def seen(*tokens):
         lineage = Lineage([2])
         for each in tokens:
-            lineage.add(Part([], each, {}))
-        return lineage.folded()
+            lineage.add(Block([], each, {}))
+        return lineage.compacted_tokens()
 
     first, second, again = {(0, 0): 1}, {(0, 1): 2}, {(0, 1): 4}
     assert len(seen(first, second)) == 1

@@ -1,4 +1,13 @@
-"""Trees as flat lists, so that pickling and copying a deep one do not recurse."""
+"""Trees as flat lists, so that pickling and copying a deep one do not recurse.
+
+With `a = col("a")`, the expression `a + a` becomes two entries. Each comes after its arguments, and refers to them by
+index, so a shared argument is stored once:
+
+    0: (Expr, {"_head": '{"op":"col","name":"a"'}, [])
+    1: (Expr, {"_head": '{"op":"add"'}, [0, 0])
+
+Stored pickles hold these entries, so their form and the names of the slots must not change.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What to write here for a name that users bring from pandas, Polars, Spark or a graph database."""
+"""Errors for unknown attributes. For a name from pandas, Polars, Spark or a graph database, they give grism's own."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ import difflib
 from collections.abc import Mapping
 from typing import NoReturn
 
-_NO_TEXT = "nodes(), hyperedges() or table() to start a query; grism has no query text"
+_NO_QUERY_TEXT = "nodes(), hyperedges() or table() to start a query; grism has no query text"
 
-_HABITS: Mapping[str, Mapping[str, str]] = {
+_HINTS: Mapping[str, Mapping[str, str]] = {
     "Hypergraph": {
-        **dict.fromkeys(["query", "sql", "cypher", "run", "match"], _NO_TEXT),
+        **dict.fromkeys(["query", "sql", "cypher", "run", "match"], _NO_QUERY_TEXT),
         "add_node": "add_nodes(label, [row])",
         "add_edge": "add_edges(label, [row], source=..., target=...)",
     },
@@ -56,7 +56,7 @@ def no_attribute(owner: object, name: str) -> NoReturn:
     message = f"{kind!r} object has no attribute {name!r}"
     if not name.startswith("_"):
         public = [known for known in dir(type(owner)) if not known.startswith("_")]
-        if advice := next((_HABITS[c.__name__].get(name) for c in type(owner).__mro__ if c.__name__ in _HABITS), None):
+        if advice := next((_HINTS[c.__name__].get(name) for c in type(owner).__mro__ if c.__name__ in _HINTS), None):
             message += f"; use {advice}"
         elif name not in public and (near := difflib.get_close_matches(name, public, 1, 0.7)):
             message += f"; did you mean {near[0]!r}?"

@@ -1,4 +1,13 @@
-"""Python values and Arrow types in the plan format."""
+"""Python values and Arrow types in the plan format.
+
+A literal is a type and a value. Dates and times become integers, and a list of floats becomes the base64 of its
+bytes, so that a long vector is neither printed nor parsed digit by digit:
+
+>>> print(literal(datetime.date(1970, 1, 3)) + "}")
+{"op":"lit","type":{"kind": "date"},"value":2}
+>>> print(literal([1.0]) + "}")
+{"op":"lit","type":{"kind": "list", "elem": {"kind": "float64"}},"value":"AAAAAAAA8D8="}
+"""
 
 from __future__ import annotations
 
@@ -87,7 +96,7 @@ def _float(value: float) -> float | str:
 
 
 def _values(array: pa.Array) -> list[Any]:
-    """An array's values as the plan format spells them."""
+    """An array's values as the plan format stores them."""
     dtype, is_a = array.type, pa.types
     if is_a.is_dictionary(dtype):
         entries = _values(array.dictionary)
@@ -114,7 +123,7 @@ def _values(array: pa.Array) -> list[Any]:
 
 
 def to_array(values: list[Any]) -> pa.Array:
-    """Python values as an array. Left to itself, pyarrow refuses wide integers and trims times to fit."""
+    """Python values as an array. Unlike `pa.array`, it takes integers beyond int64, and never truncates a time."""
     try:
         array = pa.array(values)
     except OverflowError:

@@ -9,7 +9,7 @@ from grism._base.errors import UnsupportedError
 
 
 def extra(name: str, package: str = "") -> ModuleType:
-    """Imports an optional dependency, which a package of that name or another provides."""
+    """Imports an optional module. If it is missing, the error says to install `package`, or else `name`."""
     try:
         return importlib.import_module(name)
     except ImportError as error:

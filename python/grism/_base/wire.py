@@ -1,4 +1,15 @@
-"""Arguments as fragments of JSON. Only shapes are checked here; names and types are the engine's to judge."""
+"""Arguments as fragments of JSON. Only their shapes are checked here; the engine checks names and types.
+
+A plan's JSON is joined from strings, which is faster for a small query than building dicts and encoding them. Each
+operation keeps its *head*: its JSON object without its inputs and its closing brace. `name` and `names` return one
+field with its leading comma, or nothing for None, so a head is a sum of such fields:
+
+>>> head = '{"op":"scan"' + names("labels", "Person", "label") + name("alias", "p") + name("kind", None)
+>>> print(head + "}")
+{"op":"scan","labels":["Person"],"alias":"p"}
+
+The parameter `what` is how an error message refers to the argument. docs/plans.md describes the format.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +28,7 @@ Path = str | os.PathLike[str]
 
 
 def shown(value: object) -> str:
-    """Names a wrong argument in a message, briefly."""
+    """A short description of a wrong argument, for an error message."""
     text = repr(value)
     return text if len(text) <= 60 and "\n" not in text else f"a {type(value).__name__}"
 
@@ -63,7 +74,7 @@ def flag(value: object, what: str) -> str:
 
 
 def size(value: int, what: str) -> int:
-    """A number of rows. No result has more than an int64 can count, so larger ones are cut to that."""
+    """A count, such as a number of rows. It is capped at the greatest int64, which no result can exceed."""
     try:
         number = operator.index(value)
     except TypeError:
@@ -74,7 +85,7 @@ def size(value: int, what: str) -> int:
 
 
 def path(value: Path, what: str = "path") -> str:
-    """A path made absolute, since the engine cannot follow later changes of directory. A last slash is kept."""
+    """A path made absolute, since the engine does not see `os.chdir`. A trailing slash is kept."""
     try:
         given = os.fsdecode(value)
     except TypeError:
@@ -95,7 +106,7 @@ def settings(config: dict[str, Any]) -> dict[str, Any]:
 def _temporary_folder() -> str:
     try:
         return path(tempfile.gettempdir())
-    except FileNotFoundError:  # none can be written to, which matters only to a query that spills
+    except FileNotFoundError:  # no temporary folder is writable, which matters only to a query that spills
         return ""
 
 

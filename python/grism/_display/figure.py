@@ -1,4 +1,12 @@
-"""Boxes and spokes as a matplotlib figure. The axes' unit is the inch, so text and layout share a scale."""
+"""Draws boxes, and labelled arrows between them, as a matplotlib figure.
+
+A hyperedge is a *hub*, with a *spoke* to each member. A sale by ann is two boxes and one spoke:
+
+    boxes = {1: ("hyperedges", "Sale", ""), 2: ("nodes", "Person", "ann")}
+    spokes = [(1, "seller", 2)]
+
+The axes' unit is the inch, so text and layout share a scale.
+"""
 
 from __future__ import annotations
 
@@ -25,18 +33,18 @@ Box = tuple[str, str, str]
 # A spoke: the hub's box, the role, and the member's box.
 Spoke = tuple[Any, str, Any]
 
-# The size of a box's text, and the inches of a line of it.
+# The font size in points, and the height of a line in inches.
 _POINTS, _LINE = 9, 0.16
-# The characters of a line, and the spokes between two boxes, that stay legible.
-_WRAP, _PARALLEL = 20, 5
-_INK = "#444b55"
+# The most characters in a line, and the most spokes drawn between two boxes.
+_WRAP, _MAX_PARALLEL = 20, 5
+_DARK = "#444b55"
 # Layout takes cubic time, and past this many boxes no picture can be read.
-_MOST = 500
+_MAX_BOXES = 500
 
 
 def check_limit(limit: int) -> int:
-    if not 1 <= (limit := wire.size(limit, "limit")) <= _MOST:
-        raise PlanError(f"limit must be from 1 to {_MOST}, not {limit}")
+    if not 1 <= (limit := wire.size(limit, "limit")) <= _MAX_BOXES:
+        raise PlanError(f"limit must be from 1 to {_MAX_BOXES}, not {limit}")
     return limit
 
 
@@ -71,8 +79,8 @@ def _bundles(spokes: Iterable[Spoke], index: Mapping[Hashable, int]) -> dict[tup
         roles[index[hub], index[member]].append(shortened(role, _WRAP) + (f" \u00d7{times}" if times > 1 else ""))
     bundles: dict[tuple[int, int], list[tuple[int, str]]] = defaultdict(list)
     for (a, b), texts in roles.items():
-        if len(texts) > _PARALLEL:
-            texts[_PARALLEL - 1 :] = [f"{len(texts) - _PARALLEL + 1:,} more roles"]
+        if len(texts) > _MAX_PARALLEL:
+            texts[_MAX_PARALLEL - 1 :] = [f"{len(texts) - _MAX_PARALLEL + 1:,} more roles"]
         bundles[min(a, b), max(a, b)] += [(a, text) for text in texts]
     return bundles
 
@@ -85,11 +93,11 @@ def _arrow(axes: Any, start: Any, end: Any, bend: float, **ends: Any) -> None:
 
 def _role(axes: Any, at: Any, text: str, **style: Any) -> None:
     backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
-    _write(axes, at, text, fontsize=_POINTS - 1, color=_INK, bbox=backing, **style)
+    _write(axes, at, text, fontsize=_POINTS - 1, color=_DARK, bbox=backing, **style)
 
 
 def _draw_bundle(axes: Any, a: int, b: int, bundle: list[tuple[int, str]], at: Any, patches: list[Any]) -> None:
-    """Fans the spokes out, each with its text along its middle."""
+    """Draws the spokes between two boxes as separate arcs, each labelled at its middle."""
     along = at[b] - at[a]
     length = max(float(np.hypot(*along)), 1e-9)
     angle = (np.degrees(np.arctan2(along[1], along[0])) + 90) % 180 - 90
@@ -106,11 +114,11 @@ def _draw_boxes(axes: Any, boxes: Iterable[Box], at: Any, sizes: Any) -> list[An
     patches = []
     for box, centre, size in zip(boxes, at, sizes, strict=True):
         hub = box[0] in ("edges", "hyperedges")
-        shape, colour = "square,pad=0", _INK if hub else "white"
+        shape, colour = "square,pad=0", _DARK if hub else "white"
         if box[0] == "nodes":
             shape = "round,pad=0,rounding_size=0.13"
             colour = colours.setdefault(box[1], colormaps["Pastel2"](len(colours) % 8))
-        patch = FancyBboxPatch(centre - size / 2, size[0], size[1], shape, facecolor=colour, edgecolor=_INK, zorder=4)
+        patch = FancyBboxPatch(centre - size / 2, size[0], size[1], shape, facecolor=colour, edgecolor=_DARK, zorder=4)
         patches.append(axes.add_patch(patch))
         _write(axes, centre, "\n".join(_lines(box)), fontsize=_POINTS, color="white" if hub else "black", zorder=5)
     return patches

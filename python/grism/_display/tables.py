@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 _CELL_WIDTH = 40
-# The columns of an HTML table, past which scrolling sideways is no help.
-_COLUMNS = 100
+# The most columns that an HTML table shows.
+_MAX_COLUMNS = 100
 # Notebooks typeset what lies between dollar signs, except in these classes.
 _NO_MATH = 'class="tex2jax_ignore mathjax_ignore"'
 
@@ -64,7 +64,7 @@ def html_note(text: str) -> str:
 
 
 def html_table(heads: Sequence[Sequence[str]], rows: Sequence[Sequence[str]], right: list[bool], note: str) -> str:
-    """Escapes all that it is given. `right` marks the columns to align right, and later heads are lighter."""
+    """A table with its text escaped. `right` marks the columns to align right. Later header rows are lighter."""
 
     def line(tag: str, texts: Sequence[str], style: str = "") -> str:
         cells = (
@@ -80,9 +80,9 @@ def html_table(heads: Sequence[Sequence[str]], rows: Sequence[Sequence[str]], ri
 
 def html_rows(table: pa.Table, note: str) -> str:
     """A table's rows under its names and types, above a note."""
-    if table.num_columns > _COLUMNS:
-        note += f" (the first {_COLUMNS} of {table.num_columns:,} columns)"
-        table = table.select(range(_COLUMNS))
+    if table.num_columns > _MAX_COLUMNS:
+        note += f" (the first {_MAX_COLUMNS} of {table.num_columns:,} columns)"
+        table = table.select(range(_MAX_COLUMNS))
     heads = [list(map(_printable, table.schema.names)), [shortened(str(kind)) for kind in table.schema.types]]
     rows = list(zip(*(map(cell, column) for column in table.columns), strict=True))
     return html_table(heads, rows, list(map(_numeric, table.schema.types)), note)

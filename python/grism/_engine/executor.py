@@ -12,7 +12,7 @@ from typing import Any
 from grism._base import wire
 from grism._base.errors import PlanError
 
-_MOST_PARTITIONS = 4096  # the engine's bound
+_MAX_PARTITIONS = 4096  # the engine's bound
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class RayExecutor:
         given: Any = self.partitions
         if given is None:
             return
-        if isinstance(given, bool) or not hasattr(given, "__index__") or not 1 <= given <= _MOST_PARTITIONS:
-            raise PlanError(f"partitions must be None or from 1 to {_MOST_PARTITIONS}, not {wire.shown(given)}")
+        if isinstance(given, bool) or not hasattr(given, "__index__") or not 1 <= given <= _MAX_PARTITIONS:
+            raise PlanError(f"partitions must be None or from 1 to {_MAX_PARTITIONS}, not {wire.shown(given)}")
         object.__setattr__(self, "partitions", operator.index(given))
 
 
@@ -58,13 +58,13 @@ def _partitions(executor: RayExecutor | None) -> int:
     if executor.partitions is not None:
         return executor.partitions
     ray = sys.modules.get("ray")
-    # With no cluster a plan can only be explained, and this machine stands in for one.
+    # With no cluster a plan can only be explained. This machine's CPUs are used for that.
     cpus = ray.cluster_resources().get("CPU", 0) if ray is not None and ray.is_initialized() else os.cpu_count()
-    return min(max(int(cpus or 0), 1), _MOST_PARTITIONS)
+    return min(max(int(cpus or 0), 1), _MAX_PARTITIONS)
 
 
 def for_engine(config: dict[str, Any]) -> dict[str, Any]:
-    """A query's settings, with its executor as partitions."""
+    """A query's settings, with `executor` replaced by `partitions`."""
     if "executor" not in config:
         return config
     config = dict(config)
@@ -73,7 +73,7 @@ def for_engine(config: dict[str, Any]) -> dict[str, Any]:
 
 
 def with_default(plan: bytes, executor: RayExecutor) -> bytes:
-    """A plan that runs on its graph's executor, unless it has chosen for itself."""
+    """Sets a plan's `partitions` from its graph's executor, unless the query has set its own executor."""
     document = json.loads(plan)
     config = document.get("config") or {}
     if "partitions" in config:

@@ -1,4 +1,13 @@
-"""Jobs that may take long: they show progress, and answer the engine's calls to Python."""
+"""Jobs that may take long: they show progress, and answer the engine's calls to Python.
+
+Go never calls Python directly. For `q.map_batches(fn, schema)`, the plan holds `"handle":1` in place of `fn`, and:
+
+1. A worker that has a batch for `fn` queues a call, and `grism_wait` returns GRISM_CALL.
+2. The thread in `Job.wait` sends "take_call", and gets the call's number, the handle 1 and the batch.
+3. It runs `fn`, and sends the rows with "answer_call". If `fn` raises, it sends "fail_call" and raises the same error.
+
+Handle 0 is no function: by it, the engine asks for rows that other stages of a distributed query produce.
+"""
 
 from __future__ import annotations
 
@@ -15,26 +24,26 @@ from grism._engine.native import Job, fetch_text
 
 # The handle by which a stage asks for the rows of an earlier one.
 _EXECUTOR = 0
-# What a plan's handle stands for. It is given the call's arguments, and its batch or None.
+# A Python function that a plan refers to by a handle. It is given the call's arguments, and its batch or None.
 HostFunction = Callable[[Any, pa.RecordBatch | None], pa.Table]
 # A plan's JSON, and the functions whose handles count from 1.
 Document = tuple[bytes, tuple[HostFunction, ...]]
 
 
-class Watched(Job):
+class ProgressJob(Job):
     """A job that shows a bar if it is slow."""
 
-    __slots__ = ("_bar", "_next_look")
+    __slots__ = ("_bar", "_next_update")
 
     def __init__(self, target: Job, request: bytes, plan: bytes = b"", data: pa.Table | None = None) -> None:
         self._bar: progress.Bar | None = None
-        self._next_look = monotonic() + progress.DELAY
+        self._next_update = monotonic() + progress.DELAY
         Job.__init__(self, target, request, plan, data)
 
     def tick(self) -> None:
-        if (now := monotonic()) < self._next_look:
+        if (now := monotonic()) < self._next_update:
             return
-        self._next_look = now + progress.INTERVAL
+        self._next_update = now + progress.INTERVAL
         if self._bar is None:
             self._bar = progress.Bar()
         if self._bar.possible:
@@ -46,20 +55,20 @@ class Watched(Job):
             self._bar.close()
 
 
-class Hosting(Watched):
+class HostJob(ProgressJob):
     """A job that answers the engine's calls. Its functions run within `wait`, on the thread that waits."""
 
     __slots__ = ("_functions",)
 
     def __init__(self, target: Job, request: bytes, document: Document) -> None:
         plan, self._functions = document
-        Watched.__init__(self, target, request, plan)
+        ProgressJob.__init__(self, target, request, plan)
 
-    def serve(self) -> None:
+    def serve_call(self) -> None:
         taken = Job(self, b'{"op":"take_call"}')
         try:
             taken.wait()
-            if (call := json.loads(taken.text())) is None:  # its worker has been stopped
+            if (call := json.loads(taken.text())) is None:  # the worker that made the call has since been stopped
                 return
             batch = taken.stream().read_next_batch() if call["rows"] else None
         finally:
@@ -87,5 +96,5 @@ class Hosting(Watched):
         return function(arguments, batch)
 
     def exchange(self, arguments: Any, call: int) -> pa.Table | None:
-        """Gives the next rows of an earlier stage, or None to answer the call later."""
+        """Returns the next rows of an earlier stage, or None to answer the call later."""
         raise NotImplementedError

@@ -1,4 +1,16 @@
-"""The C ABI of capi/grism.h. No other module touches ctypes."""
+"""The C ABI of capi/grism.h. No other module touches ctypes.
+
+Every request is a `Job`, and the job that opened a graph is the target of the requests on that graph:
+
+>>> graph = Job(None, b'{"op":"open"}')
+>>> graph.wait()
+>>> fetch_text(graph, b'{"op":"version"}')
+'0'
+>>> graph.close()
+
+A small query finishes within `grism_submit`. For a longer one, `Job.wait` calls `grism_wait` for 50 ms at a time. In
+between, Python can raise `KeyboardInterrupt`, and subclasses draw progress and answer the engine's calls.
+"""
 
 from __future__ import annotations
 
@@ -61,17 +73,17 @@ class Job:
     The engine writes the handle straight into this object, so no interrupt can lose it.
     """
 
-    __slots__ = ("_address", "_cells", "_library", "_status", "_target", "executor", "sent", "transactions")
+    __slots__ = ("_address", "_cells", "_library", "_status", "_target", "executor", "ray_copy", "transactions")
 
     def __init__(self, target: Job | None, request: bytes, plan: bytes = b"", data: pa.Table | None = None) -> None:
         self._library = engine = library()
-        # For a graph: the transaction that each thread is in, which takes that thread's requests.
+        # For a graph: each thread's open transaction. That thread's requests go to the transaction instead.
         self.transactions: dict[int, Job] | None = None
         if target is not None and target.transactions:
             target = target.transactions.get(get_ident(), target)
-        # For a graph: where its queries run, and the version that a cluster was last sent.
+        # For a graph: where its queries run, and the copy of it that was last put in Ray's object store.
         self.executor: RayExecutor | None = None if target is None else target.executor
-        self.sent: Any = None
+        self.ray_copy: Any = None
         if plan and self.executor is not None:
             plan = with_default(plan, self.executor)
         self._target = target  # a graph stays open while anything runs on it
@@ -90,25 +102,27 @@ class Job:
         try:
             while status in _RUNNING:
                 if status == _CALL:
-                    self.serve()
+                    self.serve_call()
                 self.tick()
-                status = _PENDING if self.attend() else self._library.grism_wait(self._cells[_HANDLE], _SLICE_MS)
+                status = (
+                    _PENDING if self.poll_deferred_call() else self._library.grism_wait(self._cells[_HANDLE], _SLICE_MS)
+                )
         except BaseException:
             self.stop()
             raise
         if status:
             raise self._error(status)
 
-    def serve(self) -> None:
+    def serve_call(self) -> None:
         """Answers one call that the engine has for its host."""
         raise InternalError("the engine called a function, but the request has none")
 
-    def attend(self) -> bool:
-        """May spend a slice of time on a call that is still open, and says whether it has."""
+    def poll_deferred_call(self) -> bool:
+        """Works briefly on a call whose answer was put off, if there is one, and returns whether it did."""
         return False
 
     def tick(self) -> None:
-        """Is called now and then while the job runs."""
+        """Is called between waits while the job runs, to update a progress bar."""
 
     def __reduce__(self) -> NoReturn:
         raise UnsupportedError("a builder that belongs to a graph cannot be pickled; builder.build() can")
@@ -117,7 +131,7 @@ class Job:
         return bool(self._library.grism_wait(self._cells[_HANDLE], 0) == _PENDING)
 
     def stop(self) -> None:
-        """Cancels and sees the job out, so that a load is undone and has let go of Python's buffers."""
+        """Cancels the job and waits for it to end. By then a load is undone, and has released Python's buffers."""
         handle = self._cells[_HANDLE]
         self._library.grism_cancel(handle)
         while self._library.grism_wait(handle, _SLICE_MS) in _RUNNING:
@@ -134,7 +148,7 @@ class Job:
         return CancelledError("the request was closed before it finished")
 
     def read_error(self, cause: Exception) -> Exception:
-        """Gives the engine's own error for a failed read of the job's stream."""
+        """Returns the engine's own error for a failed read of the job's stream."""
         status = self._library.grism_wait(self._cells[_HANDLE], 0)
         return cause if status in (0, *_RUNNING) else self._error(status)
 
@@ -163,7 +177,7 @@ class Job:
             raise self.read_error(error) from None
 
     def close(self) -> None:
-        cells, self.sent = self._cells, None
+        cells, self.ray_copy = self._cells, None
         handle, cells[_HANDLE] = cells[_HANDLE], 0
         if handle:
             self._library.grism_free(handle)
@@ -180,7 +194,7 @@ class Job:
 
 
 def fetch_text(target: Job | None, request: bytes, plan: bytes = b"", data: pa.Table | None = None) -> str:
-    """Runs a request to its end, for its text."""
+    """Runs a request to its end, and returns its text."""
     job = Job(target, request, plan, data)
     try:
         job.wait()
@@ -190,7 +204,7 @@ def fetch_text(target: Job | None, request: bytes, plan: bytes = b"", data: pa.T
 
 
 def fetch_table(target: Job, request: bytes, plan: bytes = b"") -> pa.Table:
-    """Runs a request to its end, for its rows."""
+    """Runs a request to its end, and returns its rows."""
     job = Job(target, request, plan)
     try:
         job.wait()

@@ -44,7 +44,7 @@ def _find_tqdm() -> Any:
 
 
 class Bar:
-    """A bar that is drawn only if someone may be watching. It leaves nothing behind."""
+    """A bar that is drawn only in a terminal or a notebook, and is erased when it is closed."""
 
     def __init__(self) -> None:
         self._tqdm = _find_tqdm()

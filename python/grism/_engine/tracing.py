@@ -24,7 +24,7 @@ class Trace:
         self._span = self._tracer.start_span(name, attributes={"query_id": self.query_id})
 
     def current(self) -> AbstractContextManager[object]:
-        """Puts what a function of the plan does under the query's span."""
+        """Makes the query's span current, so that spans started by a `map_batches` function are its children."""
         manager: AbstractContextManager[object] = self._api.use_span(
             self._span, record_exception=False, set_status_on_exception=False
         )

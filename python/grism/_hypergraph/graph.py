@@ -133,8 +133,8 @@ class Hypergraph(Catalog, Queries, Loading, Versions, VectorIndexes):
         >>> sorted(g.to_networkx().edges())
         [('ann', 'bo'), ('bo', 'cy')]
         """
-        open_ones = self._graph.transactions
-        if open_ones is None or get_ident() in open_ones:  # no other writer can change a view, or a transaction
+        transactions = self._graph.transactions
+        if transactions is None or get_ident() in transactions:  # no other writer can change a view, or a transaction
             return to_networkx(self.schema()["labels"], self.metadata, self._scan)
         with self.at(self.version) as view:
             return to_networkx(view.schema()["labels"], view.metadata, view._scan)

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from grism._base import wire
 from grism._base.errors import DataError, PlanError
-from grism._engine.hosting import Watched
+from grism._engine.hosting import ProgressJob
 from grism._engine.native import Job, fetch_text
-from grism._interop.inputs import to_parts
+from grism._interop.inputs import to_tables
 from grism._query.builder import PlanBuilder
 from grism._query.files import read
 
@@ -71,15 +71,15 @@ class Loading:
             try:
                 return self._load(PlanBuilder(self._graph, read(data, None)), shape, **names)
             except DataError as error:
-                if str(error).startswith("cannot load"):  # the engine's loader sees rows, and no file
+                if str(error).startswith("cannot load"):  # the engine's loader does not know the file's name
                     raise DataError(f"{os.fspath(data)}: {error}") from None
                 raise
-        parts = to_parts(data)
+        parts = to_tables(data)
         table, more = next(parts)
         for name in table.schema.names:
             if "\0" in name:  # Arrow's C interface would cut the name short
                 raise DataError(f"the name of column {wire.shown(name)} has a NUL character; rename the column")
-        job = Watched(self._graph, wire.utf8(request + wire.flag(more, "more") + "}"), data=table)
+        job = ProgressJob(self._graph, wire.utf8(request + wire.flag(more, "more") + "}"), data=table)
         try:
             while more and job.pending():
                 if not isinstance(data, PlanBuilder):  # a query has its own bar, which knows the fraction

@@ -14,7 +14,7 @@ import pyarrow as pa
 from grism._base import literals, wire
 from grism._base.errors import DataError, ExecutionError, GrismError, PlanError
 from grism._engine.native import Job
-from grism._interop.inputs import to_parts
+from grism._interop.inputs import to_tables
 from grism._query.builder import PlanBuilder
 
 _HITS = pa.schema({"id": pa.int64(), "score": pa.float32(), "payload": pa.string()})
@@ -24,7 +24,7 @@ class VectorIndex(Protocol):
     """What `register_vector_index` takes."""
 
     def search(self, vector: list[float], k: int, filter: Any = None) -> Any:
-        """Gives up to `k` hits, best first, in any form that a load takes as data.
+        """Returns up to `k` hits, best first, in any form that a load takes as data.
 
         A hit has an integer `id`, a `score`, and perhaps a `payload`: JSON text, or a value that can be written as it.
         """
@@ -50,7 +50,7 @@ class _Search:
         except Exception as error:
             raise ExecutionError(f'the search of vector index "{self.name}" failed: {error!r}') from error
         if not isinstance(found, list):
-            found = [hit for table, _ in to_parts(found) for hit in table.to_pylist()]
+            found = [hit for table, _ in to_tables(found) for hit in table.to_pylist()]
         hits = [self._checked(hit) for hit in found[: self.k]]
         return pa.Table.from_pylist(hits, _HITS)
 

@@ -35,17 +35,17 @@ class Versions:
         >>> g.version
         1
         """
-        open_ones, thread = self._graph.transactions, get_ident()
+        transactions, thread = self._graph.transactions, get_ident()
         transaction = Job(self._graph, b'{"op":"begin"}')
         try:
             transaction.wait()
-            assert open_ones is not None  # a view has refused by now
+            assert transactions is not None  # only a view has none, and it has refused "begin"
             try:
-                open_ones[thread] = transaction
+                transactions[thread] = transaction
                 yield
                 fetch_text(transaction, b'{"op":"commit"}')
             finally:
-                del open_ones[thread]
+                del transactions[thread]
         finally:
             transaction.close()
 

@@ -1,4 +1,4 @@
-"""Types that pandas and DuckDB give back in another form than they took."""
+"""Types that pandas and DuckDB return in another form than they were given."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def _duration(name: str, interval: Any) -> dt.timedelta | None:
 
 
 def pairs_as_map(values: list[Any]) -> pa.Array | None:
-    """Lists of (key, value) tuples, which is how pandas holds maps, as maps. Anything else gives None."""
+    """Lists of (key, value) tuples, which is how pandas holds maps, as maps. For anything else it returns None."""
     pairs = [pair for value in values if isinstance(value, list) for pair in value]
     if not pairs or not all(isinstance(pair, tuple) and len(pair) == 2 for pair in pairs):
         return None

@@ -1,4 +1,14 @@
-"""A NetworkX graph as the columns and metadata that a Hypergraph loads."""
+"""A NetworkX graph as the columns and metadata that a Hypergraph loads.
+
+An attribute becomes a column if Arrow returns its values unchanged. All else is kept as tagged JSON in the property
+`_networkx`, from which `to_networkx` restores it. Nodes 1 with {"age": 31, "pos": (0, 1)} and 2 with {"age": 25} give:
+
+    id  age  _networkx
+    1   31   {"attrs": [["pos", {"tuple": [0, 1]}]]}
+    2   25   null
+
+The metadata's entry `_networkx` records the graph's class, and the attributes whose columns had to be renamed.
+"""
 
 from __future__ import annotations
 
@@ -13,24 +23,24 @@ import pyarrow as pa
 
 from grism._base import wire
 from grism._base.errors import DataError, PlanError
+from grism._base.literals import CONVERSION_ERRORS
 from grism._base.optional import extra
 from grism._interop.tagged import encode, plain
-from grism._interop.to_networkx import REST
+from grism._interop.to_networkx import EXTRAS
 
-# As for HIF: irregular attributes must not make a column each.
-_COLUMNS = 256
+# Only this many of the commonest attributes become columns, so that rare ones do not each cost a column.
+_MAX_COLUMNS = 256
 _TYPED = (bool, int, float, str, bytes, list, dict, dt.date, dt.datetime, dt.time, dt.timedelta)
-_MISFITS = (pa.ArrowException, TypeError, ValueError, OverflowError, RecursionError)
 
 
-def _exact(values: list[Any]) -> pa.Array | None:
-    """The values as a column that gives them back with the same types, if there is one."""
+def _lossless_array(values: list[Any]) -> pa.Array | None:
+    """The values as a column that returns them with the same types, if there is one."""
     kinds = set(map(type, values)) - {type(None)}
     if len(kinds) != 1 or not kinds.issubset(_TYPED):
         return None
-    with suppress(*_MISFITS):
+    with suppress(*CONVERSION_ERRORS):
         flat = kinds <= {bool, int, float, str, bytes}
-        wanted = None if flat else encode(values)  # first, since it alone refuses a list that holds itself
+        wanted = None if flat else encode(values)  # before pa.array, which does not detect a list that holds itself
         array = pa.array(values)
         if flat or (_shallow(array.type) and encode(array.to_pylist()) == wanted):
             return array
@@ -47,17 +57,17 @@ def _shallow(kind: pa.DataType) -> bool:
 def _numbers(values: list[Any]) -> pa.Array | None:
     """Integers among floats, as floats."""
     if set(map(type, values)) - {type(None)} == {int, float}:
-        with suppress(*_MISFITS):
+        with suppress(*CONVERSION_ERRORS):
             return pa.array(values, pa.float64())
     return None
 
 
 def _keys(values: list[Any]) -> pa.Array | None:
-    return _exact(values) if set(map(type, values)) in ({int}, {str}) else None
+    return _lossless_array(values) if set(map(type, values)) in ({int}, {str}) else None
 
 
 def _texts(nodes: list[Any]) -> list[str]:
-    """A distinct text for each id. A string keeps its own."""
+    """A distinct string for each node id. An id that is a printable string is used as it is."""
     taken = {node for node in nodes if type(node) is str and node.isprintable()}
     texts = []
     for node in nodes:
@@ -80,15 +90,15 @@ def _encoded(value: Any, owner: str, name: Any) -> Any:
 
 
 def _properties(
-    owner: str, items: Sequence[Any], attrs: list[Any], rests: list[dict[str, Any]], taken: set[str]
+    owner: str, items: Sequence[Any], attrs: list[Any], all_extras: list[dict[str, Any]], taken: set[str]
 ) -> tuple[dict[str, Any], dict[str, str]]:
-    """Gives the attributes' columns, and the attribute for each column that had to be renamed."""
+    """Returns the attributes' columns, and the attribute for each column that had to be renamed."""
     used = Counter(name for row in attrs for name in row)
-    common = {name for name, _ in used.most_common(_COLUMNS) if type(name) is str and name and name.isprintable()}
+    common = {name for name, _ in used.most_common(_MAX_COLUMNS) if type(name) is str and name and name.isprintable()}
     columns, renamed, whole, floats = {}, {}, set(), set()
     for name in (name for name in used if name in common):
         values = [plain(row.get(name)) for row in attrs]
-        if (array := _exact(values)) is not None:
+        if (array := _lossless_array(values)) is not None:
             whole.add(name)
         elif (array := _numbers(values)) is not None:
             floats.add(name)
@@ -101,27 +111,27 @@ def _properties(
                 column = "attrs_" + column
             renamed[column] = name
         columns[column] = array
-    for item, row, rest in zip(items, attrs, rests, strict=True):
+    for item, row, extras in zip(items, attrs, all_extras, strict=True):
         for name, value in row.items():
             if value is None or not (name in whole or (name in floats and isinstance(value, float))):
-                rest.setdefault("attrs", []).append([_encoded(name, owner, item), _encoded(value, owner, item)])
-    if any(rests):
-        columns[REST] = pa.array([json.dumps(rest) if rest else None for rest in rests], pa.string())
+                extras.setdefault("attrs", []).append([_encoded(name, owner, item), _encoded(value, owner, item)])
+    if any(all_extras):
+        columns[EXTRAS] = pa.array([json.dumps(extras) if extras else None for extras in all_extras], pa.string())
     return columns, renamed
 
 
-def _metadata(graph: Any, note: dict[str, Any]) -> dict[str, Any]:
-    """The graph's attributes: as they are where JSON keeps them, and else in the note."""
+def _metadata(graph: Any, origin: dict[str, Any]) -> dict[str, Any]:
+    """The graph's attributes: as they are where JSON keeps them, and else tagged in the entry `_networkx`."""
     metadata = {}
     for name, value in graph.graph.items():
         pair = _encoded([name, value], "the graph's attribute", name)
         with suppress(TypeError, ValueError):
             text = json.dumps([name, value], allow_nan=False, ensure_ascii=False).encode()
-            if type(name) is str and name != REST and encode(json.loads(text)) == pair:
+            if type(name) is str and name != EXTRAS and encode(json.loads(text)) == pair:
                 metadata[name] = value
                 continue
-        note.setdefault("attrs", []).append(json.dumps(pair))
-    return {**metadata, REST: note}
+        origin.setdefault("attrs", []).append(json.dumps(pair))
+    return {**metadata, EXTRAS: origin}
 
 
 def graph_data(graph: Any) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
@@ -129,11 +139,11 @@ def graph_data(graph: Any) -> tuple[dict[str, Any], dict[str, Any], dict[str, An
     if not isinstance(graph, extra("networkx").Graph):
         raise PlanError(f"from_networkx takes a NetworkX graph, not {wire.shown(graph)}")
     nodes = [plain(node) for node in graph]
-    rests: list[dict[str, Any]] = [{} for _ in nodes]
+    all_extras: list[dict[str, Any]] = [{} for _ in nodes]
     if (ids := _keys(nodes) if nodes else pa.array([], pa.int64())) is None:
-        rests = [{"id": _encoded(node, "node", node)} for node in nodes]
+        all_extras = [{"id": _encoded(node, "node", node)} for node in nodes]
         ids = pa.array(_texts(nodes))
-    node_columns, node_names = _properties("node", nodes, [graph.nodes[node] for node in graph], rests, {"id"})
+    node_columns, node_names = _properties("node", nodes, [graph.nodes[node] for node in graph], all_extras, {"id"})
 
     multi = graph.is_multigraph()
     edges = list(graph.edges(keys=True, data=True) if multi else graph.edges(data=True))
@@ -142,13 +152,13 @@ def graph_data(graph: Any) -> tuple[dict[str, Any], dict[str, Any], dict[str, An
         end: ids.take(pa.array([row[edge[side]] for edge in edges], pa.int64()))
         for side, end in enumerate(("source", "target"))
     }
-    rests = [{} for _ in edges]
+    all_extras = [{} for _ in edges]
     if multi and (keys := _keys([plain(edge[2]) for edge in edges])) is not None:
         ends["key"] = keys
     elif multi:
-        rests = [{"key": _encoded(edge[2], "edge", edge[:2])} for edge in edges]
+        all_extras = [{"key": _encoded(edge[2], "edge", edge[:2])} for edge in edges]
     taken = {"source", "target", "key"} if multi else {"source", "target"}
-    edge_columns, edge_names = _properties("edge", [e[:2] for e in edges], [e[-1] for e in edges], rests, taken)
+    edge_columns, edge_names = _properties("edge", [e[:2] for e in edges], [e[-1] for e in edges], all_extras, taken)
 
-    note = {"directed": graph.is_directed(), "multi": multi, "renamed": {"Node": node_names, "Edge": edge_names}}
-    return {"id": ids, **node_columns}, {**ends, **edge_columns}, _metadata(graph, note)
+    origin = {"directed": graph.is_directed(), "multi": multi, "renamed": {"Node": node_names, "Edge": edge_names}}
+    return {"id": ids, **node_columns}, {**ends, **edge_columns}, _metadata(graph, origin)

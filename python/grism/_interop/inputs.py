@@ -14,12 +14,12 @@ from grism._base.literals import CONVERSION_ERRORS, is_collection, to_array
 from grism._interop.frames import pairs_as_map, with_durations
 from grism._query.results import Results
 
-# A stream goes to the engine in parts of about this many bytes.
-_PART_BYTES = 16 << 20
+# A stream goes to the engine in tables of about this many bytes.
+_TABLE_BYTES = 16 << 20
 
 
-def to_parts(data: Any) -> Iterator[tuple[pa.Table, bool]]:
-    """Gives the input as tables, each with whether more follow. What is already Arrow is not copied.
+def to_tables(data: Any) -> Iterator[tuple[pa.Table, bool]]:
+    """Yields the input as tables, each with whether more follow. What is already Arrow is not copied.
 
     A stream is read here, on the caller's thread, so its producer may be tied to that thread, may query the graph,
     and raises its own exceptions.
@@ -65,7 +65,7 @@ def _from_reader(reader: pa.RecordBatchReader) -> Iterator[tuple[pa.Table, bool]
     for batch in reader:
         batches.append(batch)
         size += batch.get_total_buffer_size()
-        if size >= _PART_BYTES:
+        if size >= _TABLE_BYTES:
             yield pa.Table.from_batches(batches, reader.schema), True
             batches, size = [], 0
     yield pa.Table.from_batches(batches, reader.schema), False
@@ -129,10 +129,10 @@ def _column(name: str, values: Any) -> pa.Array | pa.ChunkedArray:
     except CONVERSION_ERRORS as error:
         if hasattr(values, "dtype") and (maps := pairs_as_map(list(values))) is not None:
             return maps
-        raise DataError(f'column "{name}"{_first_misfit(list(values))} cannot be loaded: {error}') from None
+        raise DataError(f'column "{name}"{_first_unconvertible(list(values))} cannot be loaded: {error}') from None
 
 
-def _first_misfit(values: list[Any]) -> str:
+def _first_unconvertible(values: list[Any]) -> str:
     """Finds by bisection the first value that does not convert along with those before it."""
     good, bad = 0, len(values)
     while bad - good > 1:

@@ -95,7 +95,7 @@ class QdrantIndex:
             raise PlanError(f"filter must be a Qdrant Filter, or the same as a dict or JSON: {error}") from None
 
     def _check_width(self, width: int) -> None:
-        """The embedded mode does not check: it stretches a vector of one value to any width."""
+        """Checks the vector's length, since Qdrant's embedded mode would broadcast a single value to any length."""
         vectors = self._client.get_collection(self._collection).config.params.vectors
         named = vectors if isinstance(vectors, Mapping) else {"": vectors}
         if (params := named.get(self._using or "")) is None:

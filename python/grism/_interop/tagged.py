@@ -1,4 +1,12 @@
-"""Python values as JSON that keeps their types. Unlike a pickle, it is safe to read from anyone."""
+"""Python values as JSON that keeps their types. Unlike a pickle, it is safe to read from anyone.
+
+A value that JSON would change becomes an object with one key, its tag:
+
+>>> encode((1, "a", dt.date(2020, 1, 2)))
+{'tuple': [1, 'a', {'date': '2020-01-02'}]}
+>>> decode(_)
+(1, 'a', datetime.date(2020, 1, 2))
+"""
 
 from __future__ import annotations
 
@@ -12,7 +20,7 @@ from uuid import UUID
 from grism._base.errors import DataError
 
 _CONTAINERS: dict[str, Any] = {"list": list, "tuple": tuple, "set": set, "frozenset": frozenset}
-# A type, its text, and the way back. A datetime is also a date, so it comes first.
+# For each tag: the type, its encoder and its decoder. A datetime is also a date, so it comes first.
 _SCALARS: dict[str, tuple[type, Any, Any]] = {
     "int": (int, hex, lambda text: int(text, 16)),
     "float": (float, float.hex, float.fromhex),
@@ -28,13 +36,13 @@ _SCALARS: dict[str, tuple[type, Any, Any]] = {
 
 
 def plain(value: Any) -> Any:
-    """A NumPy number or string as Python's own. Anything else is given back."""
+    """A NumPy number or string as Python's own. Anything else is returned unchanged."""
     numpy = sys.modules.get("numpy")
     return value.item() if numpy and isinstance(value, numpy.generic) and value.dtype.kind in "biufcSU" else value
 
 
 def encode(value: Any) -> Any:
-    """Gives what `json` can write, or raises TypeError. Every dict in it is one tag and its content."""
+    """Returns what `json` can write, or raises TypeError. Every dict in it is one tag and its content."""
     value = plain(value)
     if value is None or isinstance(value, bool | str) or (isinstance(value, int) and abs(value) < 2**53):
         return value

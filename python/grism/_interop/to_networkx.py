@@ -1,4 +1,13 @@
-"""A Hypergraph as a NetworkX graph."""
+"""A Hypergraph as a NetworkX graph.
+
+A hyperedge becomes an edge if it has two bindings, they have no properties, and it is not itself a member. Any other
+becomes a node, with an edge to each member:
+
+    Knows(source: ann, target: bo)                   ann -> bo
+    Sale(seller: ann, buyer: bo, buyer: cy), key 7   ("Sale", 7) -> ann, bo and cy, each edge with its "role"
+
+If the graph came from `from_networkx`, what that kept in `_networkx` is restored.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +21,7 @@ from grism._interop.tagged import decode
 from grism._query.builder import PlanBuilder
 
 # The property, and the entry of the metadata, in which from_networkx keeps what fits no column.
-REST = "_networkx"
+EXTRAS = "_networkx"
 
 Attrs = dict[Any, Any]
 # Starts a query on the graph, given a kind, a label and an alias.
@@ -48,20 +57,20 @@ def _bindings(scan: Scan, label: Attrs) -> dict[int, list[Binding]]:
 
 def _restored(properties: Attrs, renamed: dict[str, str]) -> tuple[Attrs, Attrs]:
     """The attributes that from_networkx was given, and the "id" or "key" if that fitted no column."""
-    rest = json.loads(properties.pop(REST, "{}"))
+    extras = json.loads(properties.pop(EXTRAS, "{}"))
     attrs = {renamed.get(name, name): value for name, value in properties.items()}
-    for name, value in (map(decode, pair) for pair in rest.pop("attrs", ())):
+    for name, value in (map(decode, pair) for pair in extras.pop("attrs", ())):
         # A property that has been set since wins. One that is equal is an integer in a column of floats.
         if name not in attrs or (type(value) is int and attrs[name] == value):
             attrs[name] = value
-    return attrs, {name: decode(value) for name, value in rest.items()}
+    return attrs, {name: decode(value) for name, value in extras.items()}
 
 
 def to_networkx(labels: list[Attrs], metadata: Attrs, scan: Scan) -> Any:
-    """Converts a graph that does not change meanwhile."""
+    """Converts a graph, given its schema's labels and its metadata. The graph must not change meanwhile."""
     nx = extra("networkx")
-    note = metadata.pop(REST, {"directed": True, "multi": True, "renamed": {}})
-    metadata.update(decode(json.loads(pair)) for pair in note.get("attrs", ()))
+    origin = metadata.pop(EXTRAS, {"directed": True, "multi": True, "renamed": {}})
+    metadata.update(decode(json.loads(pair)) for pair in origin.get("attrs", ()))
     node_labels = [label for label in labels if label["kind"] == "nodes"]
     edge_labels = [label for label in labels if label["kind"] in ("edges", "hyperedges")]
     bindings = {edge: own for label in edge_labels for edge, own in _bindings(scan, label).items()}
@@ -71,33 +80,33 @@ def to_networkx(labels: list[Attrs], metadata: Attrs, scan: Scan) -> Any:
     edges: list[tuple[int, int, Any, Attrs]] = []
     for label in node_labels + edge_labels:
         name, is_node = label["name"], label["kind"] == "nodes"
-        renamed = note["renamed"].get(name)
-        alone = len(node_labels if is_node else edge_labels) == 1
+        renamed = origin["renamed"].get(name)
+        only_label = len(node_labels if is_node else edge_labels) == 1
         for id_, attrs in _entities(scan, label):
             own = bindings.get(id_, [])
             is_edge = len(own) == 2 and id_ not in members and not (own[0][2] or own[1][2])
             if is_edge:
-                key = attrs.pop("key", None) if renamed is not None and note["multi"] else None
+                key = attrs.pop("key", None) if renamed is not None and origin["multi"] else None
             else:
                 key = attrs.pop(label["key"]) if label["key"] else id_
             if renamed is not None:
-                attrs, rest = _restored(attrs, renamed)
-                key = rest.get("key" if is_edge else "id", key)
-            if not alone or not (is_node or is_edge):
+                attrs, extras = _restored(attrs, renamed)
+                key = extras.get("key" if is_edge else "id", key)
+            if not only_label or not (is_node or is_edge):
                 attrs["_label"] = name
             if is_edge:
                 if label["kind"] != "edges":
                     attrs["_roles"] = own[0][0], own[1][0]
                 edges.append((own[0][1], own[1][1], key, attrs))
                 continue
-            nodes[id_] = key if is_node and alone else (name, key), attrs
+            nodes[id_] = key if is_node and only_label else (name, key), attrs
             for role, member, properties in own:
                 edges.append((id_, member, None, {**properties, "_role" if "role" in properties else "role": role}))
 
     # A simple graph that has since gained parallel edges must not lose them.
-    pairs = {edge[:2] if note["directed"] else frozenset(edge[:2]) for edge in edges}
-    multi = note["multi"] or len(pairs) < len(edges)
-    graph = getattr(nx, ("Multi" if multi else "") + ("DiGraph" if note["directed"] else "Graph"))()
+    pairs = {edge[:2] if origin["directed"] else frozenset(edge[:2]) for edge in edges}
+    multi = origin["multi"] or len(pairs) < len(edges)
+    graph = getattr(nx, ("Multi" if multi else "") + ("DiGraph" if origin["directed"] else "Graph"))()
     graph.graph.update(metadata)
     for node, attrs in nodes.values():
         graph.add_node(node)

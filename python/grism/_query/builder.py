@@ -183,7 +183,7 @@ class PlanBuilder(Query, Sinks):
 
     def __repr__(self) -> str:
         try:
-            schema = preview.hurried(self).schema
+            schema = preview.with_preview_settings(self).schema
             return f"<grism.PlanBuilder {', '.join(f'{field.name}: {field.type}' for field in schema)}>"
         except GrismError as error:
             return f"<grism.PlanBuilder: {error}>"

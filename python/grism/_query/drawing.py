@@ -18,12 +18,12 @@ from grism._query.query import Query
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The rows that are searched for entities, and the bindings that are read.
-_ROWS = 10_000
+# The most result rows that are searched for entities, and the most bindings that are read.
+_MAX_ROWS = 10_000
 
 
 def _scan(query: Query, kind: str, ids: Iterable[int], label: str | None = None) -> Query:
-    """These entities of the query's graph, as `e`."""
+    """A query of the entities with these ids, aliased `e`, on the same graph as `query`."""
     head = f'{{"op":"scan","kind":"{kind}","alias":"e"{wire.names("labels", label, "label")}'
     return type(query)(query._graph, head).filter(col("e._id").is_in(list(ids)))
 
@@ -33,11 +33,11 @@ def _entities(query: Query) -> tuple[list[int], bool]:
     names = [name for name in query.schema.names if name == "_id" or name.endswith("._id")]
     if not names or query._graph is None:
         raise PlanError('draw needs nodes or hyperedges, and this result has none; keep one, as in select("p")')
-    rows = query.select(*names).limit(_ROWS + 1).to_pylist()
-    return list(dict.fromkeys(id_ for row in rows for id_ in row.values() if id_ is not None)), len(rows) > _ROWS
+    rows = query.select(*names).limit(_MAX_ROWS + 1).to_pylist()
+    return list(dict.fromkeys(id_ for row in rows for id_ in row.values() if id_ is not None)), len(rows) > _MAX_ROWS
 
 
-def _among(query: Query, ids: list[int], limit: int) -> list[int]:
+def _hyperedges_among(query: Query, ids: list[int], limit: int) -> list[int]:
     """Hyperedges whose members are all among these nodes."""
     bindings = _scan(query, "nodes", ids).incident(alias="h")
     touched = bindings._aggregate([col("h._id"), col("h._arity")], [count().alias("inside")])
@@ -50,7 +50,7 @@ def _boxes(query: Query, labels: list[dict[str, Any]], ids: Iterable[int]) -> di
     for label in labels:
         if label["kind"] in ("nodes", "edges", "hyperedges"):
             scan = _scan(query, label["kind"], ids, label["name"])
-            # What tells entities apart: the key, or else a property that is called "name".
+            # A box is titled by the key, or else a property that is called "name".
             title = label["key"] or next((p["name"] for p in label["properties"] if p["name"] == "name"), "")
             rows = scan.select(id="e._id", title=f"e.{title or '_id'}").sort("id").to_arrow()
             for id_, value in zip(rows["id"].to_pylist(), rows["title"], strict=True):
@@ -66,12 +66,12 @@ def draw_result(query: Query, limit: int) -> Figure:
     bindings: dict[int, list[Spoke]] = {}
     note = "" if ids else "The result is empty."
     if ids and any(label["roles"] for label in labels):
-        if not _scan(query, "hyperedges", ids).count() and (among := _among(query, ids, limit)):
+        if not _scan(query, "hyperedges", ids).count() and (among := _hyperedges_among(query, ids, limit)):
             ids += among
             note = "The result has only nodes. The hubs are the graph's hyperedges among them."
         members = _scan(query, "hyperedges", ids).members(alias="m").select("e._id", "m._role", "m._id")
-        rows = members.sort("e._id", "m._role", "m._id").limit(_ROWS + 1).to_pylist()
-        cut |= len(rows) > _ROWS
+        rows = members.sort("e._id", "m._role", "m._id").limit(_MAX_ROWS + 1).to_pylist()
+        cut |= len(rows) > _MAX_ROWS
         for row in rows:
             bindings.setdefault(row["e._id"], []).append((row["e._id"], row["m._role"], row["m._id"]))
 

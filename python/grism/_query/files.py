@@ -7,7 +7,7 @@ from grism._query.builder import PlanBuilder
 
 
 def read(path: wire.Path, kind: str | None, options: str = "", alias: str | None = None) -> str:
-    """The head of a node that reads files. Without a kind, the engine tells it from the first file."""
+    """The head of a node that reads files. Without a kind, the engine detects the format from the first file."""
     head = '{"op":"read"' + wire.name("path", wire.path(path)) + wire.name("format", kind)
     return head + wire.name("alias", alias) + (f',"options":{options}' if options else "")
 

@@ -1,4 +1,11 @@
-"""Plan nodes, and their JSON form."""
+"""Plan nodes, and their JSON form.
+
+A builder is the last node of a plan, and refers to its inputs. `serialize` writes the nodes and the expressions as two
+flat lists, in which an entry refers to earlier ones by index. `scan("t").filter(col("x") > 1)` becomes:
+
+    "exprs": [{"op":"col","name":"x"}, {"op":"lit",...,"value":1}, {"op":"gt","args":[0, 1]}]
+    "nodes": [{"op":"scan","labels":["t"]}, {"op":"filter","inputs":[0],"exprs":[2]}]
+"""
 
 from __future__ import annotations
 
@@ -50,7 +57,7 @@ class Node:
 
 
 def nodes_of(root: Node) -> set[Node]:
-    """A node and all that it is made from."""
+    """A node and all its inputs, direct or not."""
     found, pending = set(), [root]
     while pending:
         if (node := pending.pop()) not in found:
@@ -60,7 +67,7 @@ def nodes_of(root: Node) -> set[Node]:
 
 
 def _write(roots: Sequence[Expr], written: dict[int, int], entries: list[str]) -> list[int]:
-    """Appends expressions to entries, each after its arguments, and gives their indexes.
+    """Appends expressions to entries, each after its arguments, and returns their indexes.
 
     A shared call is written once, and `written` holds its index by identity.
     """
@@ -101,7 +108,7 @@ def serialize(root: Node) -> Document:
         if node in indexes:
             continue
         entry, inputs = node._head, node._args
-        if len(inputs) == 1:  # nearly every node, so it is spared the lists below
+        if len(inputs) == 1:  # the usual case, which is faster without the lists below
             if inputs[0] not in indexes:
                 stack += (node, inputs[0])
                 continue

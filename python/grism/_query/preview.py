@@ -13,8 +13,8 @@ TIMEOUT = 2.0
 _SLOW = "The first rows take too long for a preview. show() waits."
 
 
-def hurried(query: Query) -> Query:
-    """The query, set to run in this process, quietly, and briefly."""
+def with_preview_settings(query: Query) -> Query:
+    """The query, set to run in this process, with no progress bar and a short timeout."""
     own = (query._config or {}).get("timeout")
     timeout = own if isinstance(own, int | float) and 0 < own < TIMEOUT else TIMEOUT
     return query.with_config(timeout=timeout, progress=False, executor=None)
@@ -22,7 +22,7 @@ def hurried(query: Query) -> Query:
 
 def builder_html(query: Query) -> str:
     """The first rows, or else the columns and why there are no rows, or else the error."""
-    query = hurried(query)
+    query = with_preview_settings(query)
     try:
         # A Python function may write, or cost money, and no timeout can stop it.
         if any(node._function is not None for node in nodes_of(query)):
@@ -32,7 +32,7 @@ def builder_html(query: Query) -> str:
             rows = query.limit(ROWS + 1).to_arrow()
         except CancelledError:
             return html_rows(query.schema.empty_table(), _SLOW)
-    except CancelledError:  # even the types take long, as those of a large CSV file do
+    except CancelledError:  # even finding the schema timed out, as it can for a large CSV file
         return html_note(_SLOW)
     except GrismError as error:
         return html_note(f"{type(error).__name__}: {error}")

@@ -1,4 +1,13 @@
-"""A running query as a pyarrow reader."""
+"""A running query as a pyarrow reader.
+
+The engine's own Arrow stream is not handed out. A read from it blocks inside C, where Python can neither see Ctrl-C
+nor run a `map_batches` function. So `_Batches` waits on the job before each read, and `Reader` wraps that:
+
+    reader.read_next_batch()   Reader -> _Batches -> Job.wait, then the engine's stream; no copy
+    polars.DataFrame(reader)   Reader -> a C stream over _Batches; no copy
+    pyarrow's own C++ code     the IPC reader that Reader extends -> _Ipc -> _Batches; one copy
+    reader.close()             stops the query
+"""
 
 from __future__ import annotations
 
@@ -8,13 +17,13 @@ import pyarrow as pa
 
 from grism._engine.hosting import Document
 from grism._engine.native import Job
-from grism._query.running import Run
+from grism._query.running import QueryJob
 
 
 class _Batches:
     """A streaming query's batches. Unlike a generator, it goes on raising after a failure, and never looks ended."""
 
-    def __init__(self, job: Run) -> None:
+    def __init__(self, job: QueryJob) -> None:
         self._job = job
         self._stream = job.stream()
         self._ended = False
@@ -69,10 +78,10 @@ class _Ipc:
 
 
 class Reader(pa.ipc.RecordBatchStreamReader):  # type: ignore[misc]
-    """A reader that stops its query when it is closed, which one made by `from_batches` cannot learn of.
+    """A reader that stops its query when it is closed. One made by `from_batches` has no hook for closing.
 
-    This is the one kind of reader that can be subclassed. Its own stream, which costs a copy, serves only C++ code
-    that reaches past the methods below.
+    It extends the IPC reader because pyarrow lets no other be subclassed. The IPC stream, which costs a copy, is read
+    only by C++ code that bypasses the methods below.
     """
 
     def __init__(self, batches: _Batches) -> None:
@@ -98,7 +107,7 @@ class Reader(pa.ipc.RecordBatchStreamReader):  # type: ignore[misc]
 
 def run_reader(target: Job, document: Document) -> pa.RecordBatchReader:
     """Starts a query whose batches are computed as they are read."""
-    job = Run(target, b'{"op":"query"}', document)
+    job = QueryJob(target, b'{"op":"query"}', document)
     try:
         return Reader(_Batches(job))
     except BaseException as error:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @functools.cache
 def _no_graph() -> Job:
-    """The empty graph on which queries of files alone run, and share their memory."""
+    """The empty graph that runs the queries that read only files. They share its memory limit."""
     job = Job(None, wire.utf8(wire.dumps({"op": "open", "config": wire.settings({"spill_dir": None})}, "settings")))
     job.wait()
     return job

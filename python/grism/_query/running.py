@@ -10,26 +10,26 @@ import pyarrow as pa
 
 from grism._base.errors import GrismError
 from grism._engine import tracing
-from grism._engine.hosting import Document, HostFunction, Hosting, Watched
+from grism._engine.hosting import Document, HostFunction, HostJob, ProgressJob
 from grism._engine.native import Job, fetch_table
 
 if TYPE_CHECKING:
-    from grism._ray.scheduler import Stages
+    from grism._ray.scheduler import Scheduler
 
 
-class Run(Hosting):
+class QueryJob(HostJob):
     """A job that runs a plan, here or as the driver of a cluster's tasks."""
 
-    __slots__ = ("_measured", "_owed", "_trace", "stages")
+    __slots__ = ("_deferred_call", "_measured", "_trace", "scheduler")
 
     def __init__(self, target: Job, request: bytes, document: Document) -> None:
         self._trace = None
-        self._owed: int | None = None
-        self.stages: Stages | None = None
+        self._deferred_call: int | None = None
+        self.scheduler: Scheduler | None = None
         self._measured = request.startswith((b'{"op":"profile"', b'{"op":"explain"'))
         if "opentelemetry.trace" in sys.modules:
             self._trace = tracing.start(request)
-        Hosting.__init__(self, target, request, document)
+        HostJob.__init__(self, target, request, document)
 
     def apply(self, function: HostFunction, arguments: Any, batch: pa.RecordBatch | None) -> pa.Table:
         with nullcontext() if self._trace is None else self._trace.current():
@@ -37,55 +37,55 @@ class Run(Hosting):
 
     def exchange(self, arguments: Any, call: int) -> None:
         if "job" in arguments:
-            from grism._ray.scheduler import Stages
+            from grism._ray.scheduler import Scheduler
 
             assert self._target is not None
             measure = self._measured or self._trace is not None
-            self.stages = Stages(arguments["job"], self, self._target, self._functions, measure)
-        self._owed = call
+            self.scheduler = Scheduler(arguments["job"], self, self._target, self._functions, measure)
+        self._deferred_call = call
 
-    def attend(self) -> bool:
-        # While a call is owed the engine is still asked, since it may have rows to give, or have timed out.
-        if self._owed is None or self.stages is None or not self.pending():
+    def poll_deferred_call(self) -> bool:
+        # The engine is checked first: while it waits for this answer, it may have rows ready, or may time out.
+        if self._deferred_call is None or self.scheduler is None or not self.pending():
             return False
-        if (rows := self.stages.next_rows()) is not None:
-            call, self._owed = self._owed, None
+        if (rows := self.scheduler.next_rows()) is not None:
+            call, self._deferred_call = self._deferred_call, None
             self.answer(call, rows)
         return True
 
     def finish(self, error: BaseException | None = None) -> None:
-        """Ends the tasks, the span and the bar. The job can still tell of its failure."""
+        """Ends the tasks, the span and the bar. The job stays open, so its error can still be read."""
         trace, self._trace = self._trace, None
-        if self.stages is not None:
-            self.stages.stop()
+        if self.scheduler is not None:
+            self.scheduler.stop()
         if self._bar is not None:
             self._bar.close()
         if trace is not None:
             try:
                 with suppress(GrismError):  # as in a forked child
                     metrics = fetch_table(self, b'{"op":"metrics"}')
-                    if self.stages is None or not metrics.num_rows:
+                    if self.scheduler is None or not metrics.num_rows:
                         trace.add_operators(metrics, stage_id=0, task_id=0)
                     else:
-                        self.stages.figures().add_spans(trace, metrics)
+                        self.scheduler.metrics().add_spans(trace, metrics)
             finally:
                 trace.end(error)
 
     def close(self) -> None:
         try:
-            if self._trace is not None or self.stages is not None:
+            if self._trace is not None or self.scheduler is not None:
                 self.finish()
         finally:
-            Watched.close(self)
+            ProgressJob.close(self)
 
 
 def run_table(target: Job, request: bytes, document: Document) -> pa.Table:
-    """Runs a plan to its end, for its rows."""
-    job = Run(target, request, document)
+    """Runs a plan to its end, and returns its rows."""
+    job = QueryJob(target, request, document)
     try:
         job.wait()
         rows = job.table()
-        return job.stages.figures().profile(rows) if job.stages and request == b'{"op":"profile"}' else rows
+        return job.scheduler.metrics().profile(rows) if job.scheduler and request == b'{"op":"profile"}' else rows
     except BaseException as error:
         job.finish(error)
         raise
@@ -94,12 +94,12 @@ def run_table(target: Job, request: bytes, document: Document) -> pa.Table:
 
 
 def run_text(target: Job, request: bytes, document: Document) -> str:
-    """Runs a plan to its end, for its text."""
-    job = Run(target, request, document)
+    """Runs a plan to its end, and returns its text."""
+    job = QueryJob(target, request, document)
     try:
         job.wait()
-        if job.stages is not None and request.startswith(b'{"op":"explain"'):
-            return job.text() + job.stages.figures().text()
+        if job.scheduler is not None and request.startswith(b'{"op":"explain"'):
+            return job.text() + job.scheduler.metrics().text()
         return job.text()
     except BaseException as error:
         job.finish(error)

@@ -28,7 +28,7 @@ _SEARCH_OPTIONS = {
 }
 
 
-def step(
+def _step(
     node: BuilderT,
     head: str,
     start: str | None,
@@ -47,7 +47,7 @@ def step(
     return node._then(head, exprs if where is None else (*exprs, ("where", column(where))))
 
 
-def search(op: str, edge: Names, hops: Hops, direction: str | None, from_role: Names, to_role: Names) -> str:
+def _search_head(op: str, edge: Names, hops: Hops, direction: str | None, from_role: Names, to_role: Names) -> str:
     """The head of a step over many hops."""
     if not isinstance(hops, tuple | list | str | range):
         hops = (hops, hops)
@@ -60,7 +60,7 @@ def search(op: str, edge: Names, hops: Hops, direction: str | None, from_role: N
     return head + wire.names("from_roles", from_role, "from_role") + wire.names("to_roles", to_role, "to_role")
 
 
-def crossable(edge_where: Expr | None) -> ExprFields:
+def _edge_filter(edge_where: Expr | None) -> ExprFields:
     return () if edge_where is None else (("edge_where", column(edge_where)),)
 
 
@@ -105,7 +105,7 @@ class Steps(Node):
         [{'p.id': 'ann', 'q.id': 'bo'}, {'p.id': 'bo', 'q.id': 'cy'}]
         """
         head = '{"op":"expand"' + wire.names("labels", edge, "edge") + wire.name("direction", direction)
-        return step(self, head + wire.name("edge_alias", edge_alias), start, to, alias, into, where, how)
+        return _step(self, head + wire.name("edge_alias", edge_alias), start, to, alias, into, where, how)
 
     @with_options(_STEP_OPTIONS)
     def expand_roles(
@@ -149,7 +149,7 @@ class Steps(Node):
         """
         head = '{"op":"expand_roles"' + wire.names("labels", edge, "edge") + wire.name("edge_alias", edge_alias)
         head += wire.names("from_roles", from_role, "from_role") + wire.names("to_roles", to_role, "to_role")
-        return step(self, head, start, to, alias, into, where, how)
+        return _step(self, head, start, to, alias, into, where, how)
 
     @with_options(_STEP_OPTIONS)
     def incident(
@@ -187,7 +187,7 @@ class Steps(Node):
         [{'p.id': 'ann', 's.price': 900}]
         """
         head = '{"op":"incident"' + wire.names("labels", edge, "edge") + wire.names("roles", role, "role")
-        return step(self, head, start, to, alias, into, where, how)
+        return _step(self, head, start, to, alias, into, where, how)
 
     @with_options(_STEP_OPTIONS)
     def members(
@@ -223,7 +223,7 @@ class Steps(Node):
         bo      buyer
         cy      buyer
         """
-        return step(self, '{"op":"members"' + wire.names("roles", role, "role"), start, to, alias, into, where, how)
+        return _step(self, '{"op":"members"' + wire.names("roles", role, "role"), start, to, alias, into, where, how)
 
     @with_options(_SEARCH_OPTIONS, _STEP_OPTIONS)
     def reachable(
@@ -263,8 +263,8 @@ class Steps(Node):
         >>> ann.reachable("Knows", alias="q").select("q.id", "q._distance").sort("q.id").to_pylist()
         [{'q.id': 'bo', 'q._distance': 1}, {'q.id': 'cy', 'q._distance': 2}]
         """
-        head = search("reachable", edge, hops, direction, from_role, to_role)
-        return step(self, head, start, to, alias, into, where, how, crossable(edge_where))
+        head = _search_head("reachable", edge, hops, direction, from_role, to_role)
+        return _step(self, head, start, to, alias, into, where, how, _edge_filter(edge_where))
 
     @with_options(_SEARCH_OPTIONS, _STEP_OPTIONS)
     def paths(
@@ -313,6 +313,6 @@ class Steps(Node):
         >>> found.select("p.id", "q.id", "_path.length").to_pylist()
         [{'p.id': 'ann', 'q.id': 'cy', '_path.length': 2}]
         """
-        head = search("paths", edge, hops, direction, from_role, to_role)
+        head = _search_head("paths", edge, hops, direction, from_role, to_role)
         head += wire.name("mode", mode) + wire.name("path_alias", path_alias)
-        return step(self, head, start, to, alias, into, where, how, crossable(edge_where))
+        return _step(self, head, start, to, alias, into, where, how, _edge_filter(edge_where))

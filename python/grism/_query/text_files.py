@@ -1,4 +1,4 @@
-"""Builders over CSV and JSON Lines files. The engine judges their options."""
+"""Builders over CSV and JSON Lines files. The engine checks their options."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""How a driver stops its tasks: a key in Ray's store says that they are still wanted.
+"""How a driver stops its tasks. Each task polls a key in Ray's key-value store, and stops when it is deleted.
 
 `ray.cancel` is not used, because Ray 2.61 aborts the driver if a task ends just as it is cancelled.
 """
@@ -25,27 +25,27 @@ def _store() -> Any:
     return importlib.import_module("ray.experimental.internal_kv")
 
 
-def announce() -> bytes:
-    """Gives the key of a run whose tasks are wanted."""
+def register_run() -> bytes:
+    """Stores a new key for one run of a query, and returns it."""
     key = secrets.token_hex(8).encode()
     _store()._internal_kv_put(key, b"wanted", namespace=_NAMESPACE)
     return key
 
 
-def withdraw(key: bytes) -> None:
+def cancel_run(key: bytes) -> None:
     _store()._internal_kv_del(key, namespace=_NAMESPACE)
 
 
-def while_wanted(key: bytes, work: Callable[[], T]) -> T:
+def run_cancellable(key: bytes, work: Callable[[], T]) -> T:
     """Runs work on a worker's main thread, and interrupts it as Ctrl-C would once the key has gone."""
-    ended, turn = threading.Event(), threading.Lock()
+    ended, lock = threading.Event(), threading.Lock()
 
     def watch() -> None:
         with suppress(Exception):  # Ray ends a worker that has lost the cluster
             while _store()._internal_kv_exists(key, namespace=_NAMESPACE):
                 if ended.wait(_POLL_SECONDS):
                     return
-            with turn:
+            with lock:
                 if not ended.is_set():
                     _thread.interrupt_main()
 
@@ -54,7 +54,7 @@ def while_wanted(key: bytes, work: Callable[[], T]) -> T:
             threading.Thread(target=watch, daemon=True).start()
             return work()
         finally:
-            with turn:
+            with lock:
                 ended.set()
             ended.wait()  # any call into Python lets an interrupt that has been sent arrive here
     except KeyboardInterrupt:

@@ -1,4 +1,12 @@
-"""The graphs that a worker keeps open between tasks, and the copies of in-memory ones on its node's disk."""
+"""The graphs that a worker keeps open between tasks, and the copies of in-memory ones on its node's disk.
+
+A worker opens a stored graph by its path. An in-memory graph reaches it in four steps:
+
+1. The driver saves the version that the query reads to a temporary folder, and puts the files in Ray's object store.
+2. The first task on a node writes them to `grism-copy-NAME/graph` in the node's temporary folder.
+3. Each worker of the node opens that folder, and holds a shared `flock` on it until it has been idle for 10 seconds.
+4. A process that releases its lock removes every such folder that no process has locked, even one left by a crash.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +29,7 @@ from grism._base.errors import StorageError
 from grism._engine.native import Job, fetch_text
 
 _PREFIX = "grism-copy-"
-_MOST_OPEN = 4
+_MAX_OPEN = 4
 # Longer than the gap between the stages of a query, and short enough that an idle worker soon holds nothing.
 _IDLE_SECONDS = 10
 
@@ -39,7 +47,7 @@ def _writing_a_copy() -> Iterator[None]:
 
 @contextmanager
 def saved_version(query: Job) -> Iterator[Copy]:
-    """The version that a running query reads."""
+    """Saves the version that a running query reads, and maps its files for the length of the block."""
     name = os.urandom(16).hex()
     with _writing_a_copy(), _locked_folder(name + "-saved") as folder:
         root = folder / "graph"
@@ -54,7 +62,7 @@ def _locked_folder(name: str) -> Iterator[Path]:
     import fcntl
 
     folder = Path(tempfile.gettempdir(), _PREFIX + name)
-    while True:  # until no sweep comes between making it and locking it
+    while True:  # another process may remove the folder before it is locked; then try again
         with suppress(FileExistsError):
             os.mkdir(folder, 0o700)
         try:
@@ -68,10 +76,10 @@ def _locked_folder(name: str) -> Iterator[Path]:
                 return
         finally:
             os.close(lock)
-            _sweep()
+            _remove_unused_folders()
 
 
-def _sweep() -> None:
+def _remove_unused_folders() -> None:
     """Removes the folders that no process holds, such as those of one that was killed."""
     import fcntl
 
@@ -91,15 +99,15 @@ def _unpacked(copy: Copy) -> Iterator[str]:
 
     name, files = copy
     with _locked_folder(name) as folder:
-        with open(folder / "turn", "w") as turn:
-            fcntl.flock(turn, fcntl.LOCK_EX)
+        with open(folder / "unpack.lock", "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
             if not (folder / "graph").exists():
                 for relative, contents in files.items():
                     path = folder / "partial" / relative
                     path.parent.mkdir(parents=True, exist_ok=True)
                     path.write_bytes(contents)
                 (folder / "partial").rename(folder / "graph")
-        del copy, files  # which would pin the object store's memory
+        del copy, files  # holding them would pin the object store's memory
         yield str(folder / "graph")
 
 
@@ -131,11 +139,11 @@ class _Cache:
 
     @contextmanager
     def use(self, source: str | Copy | None, memory_limit: int) -> Iterator[Job]:
-        """The graph at a path, that of a copy, or an empty one."""
+        """Opens or reuses the graph at a path, the graph in a copy, or for None an empty graph."""
         name = source[0] if isinstance(source, tuple) else source
         with self._lock:
             if (entry := self._open.get((name, memory_limit))) is None:
-                self._close(idle=0, beyond=_MOST_OPEN - 1)
+                self._close(idle=0, beyond=_MAX_OPEN - 1)
                 with ExitStack() as resources, _writing_a_copy():
                     path = resources.enter_context(_unpacked(source)) if isinstance(source, tuple) else source
                     graph = resources.enter_context(_opened(path, memory_limit))
@@ -168,7 +176,7 @@ class _Cache:
         with self._lock:
             self._close(idle=0)
         with suppress(ImportError, OSError):
-            _sweep()
+            _remove_unused_folders()
 
 
 graphs = _Cache()

@@ -12,7 +12,7 @@ from grism._ray.task import Report
 
 
 def _skew(reports: list[Report]) -> float:
-    """The largest share of a stage's bytes over the mean: among its outputs, or with only one, among its tasks."""
+    """The size of a stage's largest output divided by the mean. With one output, the tasks' sizes are compared."""
     shares = [sum(sizes) for sizes in zip(*(report.output_bytes for report in reports), strict=True)]
     if len(shares) == 1:
         shares = [report.output_bytes[0] for report in reports]
@@ -20,7 +20,7 @@ def _skew(reports: list[Report]) -> float:
 
 
 def _labelled(report: Report, metrics: pa.Table, skew: float) -> pa.Table:
-    """A task's first operator is the one that writes its outputs, so its row has the bytes."""
+    """Adds a task's columns to its operators' metrics. The shuffled bytes go to the first, which writes the outputs."""
     count = metrics.num_rows
     columns = {
         "stage": pa.repeat(report.stage, count),
@@ -35,7 +35,7 @@ def _labelled(report: Report, metrics: pa.Table, skew: float) -> pa.Table:
     return metrics
 
 
-class Figures:
+class QueryMetrics:
     """The reports of the tasks that have finished. The driver counts as a stage after the last."""
 
     def __init__(self, reports: list[Report], stages: int) -> None:

@@ -1,4 +1,19 @@
-"""The stages of a query as Ray tasks. Ray schedules them, moves their outputs, and runs again those that are lost."""
+"""Runs the stages of a query as Ray tasks. Ray places them, moves their outputs, and runs again those that are lost.
+
+The engine cuts the plan into stages. With two partitions, `table.group_by("k").agg(...)` may become:
+
+    stage 0, 2 tasks   scan half of the table, pre-aggregate, and hash the rows on k into 2 output blocks
+    stage 1, 2 tasks   task i reads block i of each task of stage 0, and finishes those groups, as 1 block
+    the driver         reads the blocks of stage 1 in order, and hands their rows to the engine
+
+All four tasks are submitted at once, with references to their input blocks, and Ray starts each when its inputs
+exist. A task returns a report and then its blocks. One that fails returns a `Failure` in place of each of them.
+
+The driver must notice Ctrl-C and timeouts, so it never blocks for long. The methods that wait are generators, which
+yield None about every 50 ms, and `next_rows` advances them by one step.
+
+If blocks from two attempts at a task meet (see shuffle.py), the query is run again, unless rows have been emitted.
+"""
 
 from __future__ import annotations
 
@@ -19,19 +34,19 @@ from grism._engine.hosting import HostFunction
 from grism._engine.native import Job
 from grism._ray import cancellation
 from grism._ray.graph_cache import saved_version
-from grism._ray.metrics import Figures
-from grism._ray.shuffle import NO_ROWS, Lineage, MixedAttempts, answers
+from grism._ray.metrics import QueryMetrics
+from grism._ray.shuffle import NO_ROWS, Lineage, MixedAttempts, read_blocks
 from grism._ray.task import Report, Stage, execute
 from grism._version import __version__
 
 _SLICE_SECONDS = 0.05  # as in Job.wait
-_MOST_RUNS = 4  # as many as Ray gives a task
-# Of a CPU's share of a node's memory. The rest is for the task's outputs, which it holds until it ends.
+_MAX_RUNS = 4  # as many attempts as Ray makes at a task
+# A task's memory limit, as a fraction of its node's memory per CPU. The rest is for the outputs that it holds.
 _WORKING_SHARE = 0.5
 
 
 def _connected() -> Any:
-    """Ray, for one use. Most of its calls would start a cluster if there were none."""
+    """Returns Ray, and raises if it is not connected. Call it before each use, since Ray would start a cluster."""
     if sys.platform == "win32":  # copies of a graph are held with flock
         raise UnsupportedError("RayExecutor needs Linux or macOS; on Windows, run the query with executor=None")
     ray = extra("ray", "grism[ray]")
@@ -42,9 +57,9 @@ def _connected() -> Any:
 
 @functools.cache
 def _remote(session: tuple[str, str]) -> Any:
-    # Ray sends a nested function by value, so this one runs whatever grism the worker has, or none.
+    # Ray sends a nested function by value, so this one runs even on a worker with another grism, or none.
     def grism_task(
-        version: str, returns: int, stage: bytes, task: int, source: Any, functions: bytes, *parts: Any
+        version: str, returns: int, stage: bytes, task: int, source: Any, functions: bytes, *blocks: Any
     ) -> Any:
         import importlib
         import pickle
@@ -61,20 +76,20 @@ def _remote(session: tuple[str, str]) -> Any:
         # Ray has no public count of attempts. Only the profile needs it.
         attempt = getattr(ray._private.worker.global_worker.core_worker, "get_current_task_attempt_number", int)
         run = importlib.import_module("grism._ray.task").run_or_fail
-        return run(pickle.loads(stage), task, source, functions, parts, node, attempt())
+        return run(pickle.loads(stage), task, source, functions, blocks, node, attempt())
 
     return _connected().remote(grism_task)
 
 
 def _memory_limit(ray: Any) -> int:
-    """What suits a task on the node that has least for each CPU."""
+    """A task's default memory limit, which fits the node that has the least memory per CPU."""
     nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]
     shares = [node["memory"] / node["CPU"] for node in nodes if node.get("CPU") and node.get("memory")]
     return int(min(shares, default=2 << 30) * _WORKING_SHARE)  # a cluster may have no workers until it scales up
 
 
-def _checked(value: Any) -> Any:
-    """Raises if a task has given a Failure in place of a report or a part."""
+def _raise_if_failed(value: Any) -> Any:
+    """Raises if a task has returned a Failure in place of a report or a block."""
     if type(value) is not tuple:
         return value
     text, pickled = value
@@ -87,8 +102,8 @@ def _checked(value: Any) -> Any:
     raise error from None if isinstance(error, GrismError) else ExecutionError(f"on a worker:\n{text}")
 
 
-class Stages:
-    """A job that the engine has handed to its host. It holds no reference to the query, so a dropped one stops it."""
+class Scheduler:
+    """Runs the stages of one query. It holds no reference to the query, so dropping the query stops the tasks."""
 
     def __init__(self, job: Any, query: Job, graph: Job, functions: tuple[HostFunction, ...], measure: bool) -> None:
         ray = _connected()
@@ -122,16 +137,16 @@ class Stages:
         where = self._job["graph"] or {}
         if "identity" not in where:
             return where.get("path")
-        version, sent = (self._session, where["identity"]), graph.sent
+        version, sent = (self._session, where["identity"]), graph.ray_copy
         if sent is None or sent[0] != version:
             with saved_version(query) as copy:
-                graph.sent = sent = version, ray.put(copy)
+                graph.ray_copy = sent = version, ray.put(copy)
         return sent[1]
 
     def next_rows(self) -> pa.Table | None:
-        """The next rows of the last stage, no rows at its end, or None if a slice of time brings neither."""
+        """Returns the last stage's next rows, an empty table at their end, or None if 50 ms bring neither."""
         ray = _connected()
-        if self._rows is None:  # stopped, as the engine soon will be
+        if self._rows is None:  # stop() was called, and the engine has not yet seen the cancellation
             raise CancelledError("the query was cancelled")
         try:
             return next(self._rows)
@@ -141,21 +156,21 @@ class Stages:
             raise ExecutionError(f"Ray could not run a task of the query: {error}") from error
 
     def _run(self) -> Generator[pa.Table | None, None, None]:
-        given = False
-        for run in range(1, _MOST_RUNS + 1):
+        emitted = False
+        for run in range(1, _MAX_RUNS + 1):
             try:
                 results = yield from self._submit()
                 results.reverse()
                 while results:
-                    part = yield from self._fetch(results.pop())
-                    self._lineage.add(part)
-                    self._lineage.folded()
-                    for rows in answers([part]):
-                        given = True
+                    block = yield from self._fetch(results.pop())
+                    self._lineage.add(block)
+                    self._lineage.compacted_tokens()  # raises if this block completes a mix of attempts
+                    for rows in read_blocks([block]):
+                        emitted = True
                         yield rows
                 break
             except MixedAttempts:
-                if given or run == _MOST_RUNS:
+                if emitted or run == _MAX_RUNS:
                     raise
                 self._cancel()
                 self._reports, self._lineage = [], Lineage(self._tasks)
@@ -167,8 +182,8 @@ class Stages:
             yield NO_ROWS
 
     def _submit(self) -> Generator[None, None, list[Any]]:
-        """Starts every task, and gives the outputs of the last stage. Ray holds each back until its inputs exist."""
-        self._key = cancellation.announce()
+        """Submits every task, and returns references to the outputs of the last stage."""
+        self._key = cancellation.register_run()
         made: list[list[list[Any]]] = []  # by stage, task and output
         for number, spec in enumerate(self._job["stages"]):
             inputs = spec["inputs"]
@@ -184,45 +199,45 @@ class Stages:
             )
             pickled, outputs = pickle.dumps(stage), []
             for task in range(spec["tasks"]):
-                parts = [
+                blocks = [
                     writer[task if read["output"] < 0 else read["output"]]
                     for read in inputs
                     for writer in (made[read["stage"]][task : task + 1] if read["own_task"] else made[read["stage"]])
                 ]
                 if spec["on_driver"]:
-                    outputs.append((yield from self._run_here(stage, task, parts)))
+                    outputs.append((yield from self._run_on_driver(stage, task, blocks)))
                     continue
                 report, *written = remote.remote(
-                    __version__, 1 + stage.outputs, pickled, task, self._source, self._sent_functions, *parts
+                    __version__, 1 + stage.outputs, pickled, task, self._source, self._sent_functions, *blocks
                 )
                 self._running.append(report)
                 outputs.append(written)
-                if len(self._running) % 64 == 0:  # about a slice of submitting
+                if len(self._running) % 64 == 0:  # submitting 64 tasks takes about 50 ms
                     yield None
             made.append(outputs)
         return [outputs[0] for outputs in made[-1]]
 
-    def _run_here(self, stage: Stage, task: int, inputs: list[Any]) -> Generator[None, None, list[Any]]:
-        parts, source = [], self._source
+    def _run_on_driver(self, stage: Stage, task: int, inputs: list[Any]) -> Generator[None, None, list[Any]]:
+        blocks, source = [], self._source
         for ref in inputs:
-            parts.append((yield from self._fetch(ref)))
+            blocks.append((yield from self._fetch(ref)))
         if not isinstance(source, str | None):
             source = _connected().get(source)  # the driver put it there
-        report, outputs = execute(stage, task, source, self._functions, parts, "driver", 0)
+        report, outputs = execute(stage, task, source, self._functions, blocks, "driver", 0)
         self._reports.append(report)
-        return [_connected().put(part) for part in outputs]
+        return [_connected().put(block) for block in outputs]
 
     def _fetch(self, ref: Any) -> Generator[None, None, Any]:
-        """Waits for an object in slices, and raises as soon as any task has failed."""
-        ray, patience = _connected(), _SLICE_SECONDS
+        """Waits for an object, yielding every 50 ms, and raises as soon as any task has failed."""
+        ray, timeout = _connected(), _SLICE_SECONDS
         while True:
             if ray.wait([ref], timeout=_SLICE_SECONDS, fetch_local=False)[0]:
                 with suppress(ray.exceptions.GetTimeoutError):
-                    return _checked(ray.get(ref, timeout=patience))
-                patience *= 2  # a transfer that is given up starts again
+                    return _raise_if_failed(ray.get(ref, timeout=timeout))
+                timeout *= 2  # a transfer that times out starts again, so a large one needs longer
             if self._running:
                 done, self._running = ray.wait(self._running, num_returns=len(self._running), timeout=0)
-                self._reports += map(_checked, ray.get(done))
+                self._reports += map(_raise_if_failed, ray.get(done))
             yield None
 
     def _cancel(self) -> None:
@@ -230,14 +245,14 @@ class Stages:
         if key and os.getpid() == self._process:
             with suppress(ExecutionError):  # the tasks have ended with the connection
                 if _connected().get_runtime_context().get_node_id() == self._session[0]:
-                    cancellation.withdraw(key)
+                    cancellation.cancel_run(key)
 
     def stop(self) -> None:
-        """Cancels the tasks that have not finished, and lets go of all outputs. It is safe twice."""
+        """Cancels the tasks that have not finished, and releases all outputs. It may be called twice."""
         self._rows = self._source = self._sent_functions = None
         self._cancel()
 
-    def figures(self) -> Figures:
+    def metrics(self) -> QueryMetrics:
         retries = self._lineage.retries  # a task may have run again since it reported
         reports = [r._replace(retries=max(r.retries, retries.get((r.stage, r.task), 0))) for r in self._reports]
-        return Figures(reports, len(self._tasks))
+        return QueryMetrics(reports, len(self._tasks))
