@@ -45,6 +45,7 @@ def test_no_imports_form_a_circle():
     graphlib.TopologicalSorter({module: imports(module) for module in MODULES}).prepare()
 
 
-def test_importing_grism_imports_nothing_optional(python):
+def test_importing_grism_leaves_out_what_few_programs_use(python):
+    rare = ["grism._ray", "grism._expressions.printing", "grism._interop.to_networkx", "grism._display.figure"]
     optional = ["matplotlib", "networkx", "opentelemetry", "pandas", "polars", "qdrant_client", "ray", "tqdm"]
-    assert python(f"import sys; print([name for name in {[*optional, 'grism._ray']} if name in sys.modules])") == "[]\n"
+    assert python(f"import sys; print([name for name in {optional + rare} if name in sys.modules])") == "[]\n"

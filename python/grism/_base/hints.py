@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Mapping
 from typing import NoReturn
 
@@ -55,6 +54,8 @@ def no_attribute(owner: object, name: str) -> NoReturn:
     kind = type(owner).__name__
     message = f"{kind!r} object has no attribute {name!r}"
     if not name.startswith("_"):
+        import difflib
+
         public = [known for known in dir(type(owner)) if not known.startswith("_")]
         if advice := next((_HINTS[c.__name__].get(name) for c in type(owner).__mro__ if c.__name__ in _HINTS), None):
             message += f"; use {advice}"

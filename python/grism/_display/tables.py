@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Sequence
 
 import pyarrow as pa
@@ -59,8 +58,14 @@ def render(table: pa.Table, rows: int) -> str:
     return "\n".join(lines)
 
 
+def _escaped(text: str) -> str:
+    import html
+
+    return html.escape(text)
+
+
 def html_note(text: str) -> str:
-    return f"<pre {_NO_MATH}>{html.escape(text)}</pre>"
+    return f"<pre {_NO_MATH}>{_escaped(text)}</pre>"
 
 
 def html_table(heads: Sequence[Sequence[str]], rows: Sequence[Sequence[str]], right: list[bool], note: str) -> str:
@@ -68,14 +73,14 @@ def html_table(heads: Sequence[Sequence[str]], rows: Sequence[Sequence[str]], ri
 
     def line(tag: str, texts: Sequence[str], style: str = "") -> str:
         cells = (
-            f'<{tag} style="text-align:{"right" if flush else "left"}{style}">{html.escape(text)}</{tag}>'
+            f'<{tag} style="text-align:{"right" if flush else "left"}{style}">{_escaped(text)}</{tag}>'
             for text, flush in zip(texts, right, strict=True)
         )
         return f"<tr>{''.join(cells)}</tr>"
 
     head = line("th", heads[0]) + "".join(line("th", texts, ";font-weight:normal;opacity:0.7") for texts in heads[1:])
     table = f"<table><thead>{head}</thead><tbody>{''.join(line('td', texts) for texts in rows)}</tbody></table>"
-    return f'<div {_NO_MATH} style="overflow-x:auto">{table}<small>{html.escape(note)}</small></div>'
+    return f'<div {_NO_MATH} style="overflow-x:auto">{table}<small>{_escaped(note)}</small></div>'
 
 
 def html_rows(table: pa.Table, note: str) -> str:

@@ -16,9 +16,9 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import os
 import sys
 from ctypes import c_char_p, c_int32, c_int64, c_size_t, c_uint64, c_void_p
-from pathlib import Path
 from threading import get_ident
 from typing import Any, NoReturn
 
@@ -54,9 +54,9 @@ _import_stream = pa.RecordBatchReader._import_from_c
 def library() -> ctypes.CDLL:
     """Loads the engine on first use, so that a process may import grism and then fork."""
     suffix = {"darwin": ".dylib", "win32": ".dll"}.get(sys.platform, ".so")
-    path = Path(__file__).parents[1] / ("libgrism" + suffix)
+    path = os.path.join(os.path.dirname(os.path.dirname(__file__)), "libgrism" + suffix)
     try:
-        loaded = ctypes.CDLL(str(path))
+        loaded = ctypes.CDLL(path)
     except OSError as error:
         raise InternalError(f"cannot load the engine; reinstall grism, or run ./build.sh build: {error}") from None
     if loaded.grism_abi_version() != _ABI_VERSION:

@@ -82,7 +82,7 @@ class Expr(NumericFunctions["Expr"], VectorFunctions["Expr"], Aggregates["Expr"]
         )
 
     def __repr__(self) -> str:
-        from grism._expressions.printing import source  # here, so that `import grism` does not pay for it
+        from grism._expressions.printing import source
 
         return source(self)
 

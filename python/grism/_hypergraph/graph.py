@@ -21,7 +21,6 @@ from grism._hypergraph.loading import Loading
 from grism._hypergraph.queries import Queries
 from grism._hypergraph.vector_index import VectorIndexes
 from grism._hypergraph.versions import Versions
-from grism._interop.to_networkx import to_networkx
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -133,6 +132,8 @@ class Hypergraph(Catalog, Queries, Loading, Versions, VectorIndexes):
         >>> sorted(g.to_networkx().edges())
         [('ann', 'bo'), ('bo', 'cy')]
         """
+        from grism._interop.to_networkx import to_networkx
+
         transactions = self._graph.transactions
         if transactions is None or get_ident() in transactions:  # no other writer can change a view, or a transaction
             return to_networkx(self.schema()["labels"], self.metadata, self._scan)

@@ -9,7 +9,6 @@ from grism._base.options import with_options
 from grism._engine.native import fetch_text
 from grism._engine.settings import SETTINGS
 from grism._hypergraph.graph import Hypergraph
-from grism._interop.from_networkx import graph_data
 
 
 @with_options(SETTINGS)
@@ -66,6 +65,8 @@ def from_networkx(graph: Any, **config: Any) -> Hypergraph:
     >>> g.edges("Edge").select("source", "target", "weight").to_pylist()
     [{'source': 'ann', 'target': 'bo', 'weight': 2}]
     """
+    from grism._interop.from_networkx import graph_data
+
     nodes, edges, metadata = graph_data(graph)
     g = Hypergraph(**config)
     g.add_nodes("Node", nodes, key="id")

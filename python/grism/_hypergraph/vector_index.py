@@ -6,7 +6,6 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any, Protocol
 
 import pyarrow as pa
@@ -144,6 +143,8 @@ class VectorIndexes:
         """
         quoted, k = wire.text(name, "an index's name"), wire.size(k, "k")
         if name not in self._indexes:
+            from difflib import get_close_matches
+
             hint = "".join(f'did you mean "{near}"? ' for near in get_close_matches(name, self._indexes, 1))
             raise PlanError(f"no vector index {quoted}; {hint}register one with register_vector_index()")
         search = _Search(name, self._indexes[name], _numbers(vector), k, filter)
