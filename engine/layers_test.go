@@ -13,8 +13,8 @@ import (
 
 // layers lists the engine's packages. Each, with the folders within it, imports only earlier ones.
 var layers = []string{
-	"fault", "parallel", "column", "kernel", "memory", "logical", "resolve", "store", "format", "bound", "binder",
-	"eval", "optimizer", "exec", "operator", "physical", ".",
+	"fault", "parallel", "column", "kernel", "memory", "group", "logical", "resolve", "store", "format", "bound",
+	"function", "aggregation", "binder", "eval", "optimizer", "exec", "operator", "physical", ".",
 }
 
 func TestImportsPointToEarlierLayers(t *testing.T) {

@@ -3,6 +3,7 @@ package binder
 import (
 	"slices"
 
+	"grism/engine/internal/aggregation"
 	"grism/engine/internal/bound"
 	"grism/engine/logical"
 )
@@ -54,8 +55,9 @@ func (g *grouping) addKey(name string, key *bound.Expr) *bound.Expr {
 
 // grouped writes a value in terms of the keys and aggregates, or gives nil if it varies within a group.
 func (g *grouping) grouped(value *bound.Expr) *bound.Expr {
+	// A constant stays one even if it is also a key, since a function may need it as an option.
 	value = value.Rewrite(func(e *bound.Expr) *bound.Expr {
-		if i := slices.IndexFunc(g.plan.Keys, e.Equal); i >= 0 && !e.Volatile() {
+		if i := slices.IndexFunc(g.plan.Keys, e.Equal); i >= 0 && !e.Volatile() && !e.IsConst() {
 			return g.plan.KeyColumns[i].Ref()
 		}
 		return nil
@@ -79,26 +81,23 @@ func (g *grouping) resolve(name string) (*bound.Expr, error) {
 // aggregate binds a call of an aggregate, and gives the column of its result.
 func (g *grouping) aggregate(index int) (_ *bound.Expr, err error) {
 	e := &g.binder.plan.Exprs[index]
-	if len(e.Args) > 1 || (len(e.Args) == 0 && e.Op != "count") {
+	f := aggregation.Named(e.Op)
+	if len(e.Args) > 1 || (len(e.Args) == 0 && !f.ArgOptional) {
 		return nil, planError("%s takes one expression", e.Op)
 	}
-	counts := e.Op == "count" || e.Op == "count_distinct"
-	agg := bound.Aggregation{Func: e.Op, Out: &bound.Column{Name: g.binder.text(index), Nullable: !counts}}
+	agg := bound.Aggregation{Func: f, Out: &bound.Column{Name: g.binder.text(index), Nullable: !f.NeverNull}}
 	if len(e.Args) == 1 {
 		if agg.Arg, err = g.binder.expr(e.Args[0], g.input); err != nil {
 			return nil, err
 		}
-		if agg.Arg.Domain != nil && !counts {
+		if agg.Arg.Domain != nil && !f.CountsValues {
 			return nil, misusedEntity(agg.Arg, "can be counted but not given to "+e.Op)
 		}
-		if entity := identified(agg.Arg); entity != nil && counts {
+		if entity := identified(agg.Arg); entity != nil && f.CountsValues {
 			agg.Arg = entity
 		}
-		if e.Op == "count" && agg.Arg.IsRead() && !nullable(agg.Arg) {
-			agg.Arg = nil
-		}
 	}
-	if agg.Arg, agg.Out.Type, err = aggregateCall(e.Op, agg.Arg); err != nil {
+	if agg.Arg, agg.Out.Type, err = f.Bind(f, agg.Arg); err != nil {
 		return nil, err
 	}
 	for _, other := range g.plan.Aggs {

@@ -152,25 +152,5 @@ func planError(format string, args ...any) error { return fault.New(fault.Plan, 
 
 // columnFor makes a column to hold a value.
 func columnFor(name string, value *bound.Expr) *bound.Column {
-	return &bound.Column{Name: name, Type: value.Type, Domain: value.Domain, Nullable: nullable(value)}
-}
-
-// nullable is false only where a value is sure to be present.
-func nullable(e *bound.Expr) bool {
-	switch e.Op {
-	case bound.OpColumn:
-		return e.Column.Nullable
-	case bound.OpConst:
-		return e.Value.IsNull(0)
-	case "is_null", "is_not_null":
-		return false
-	case bound.OpID, bound.OpLabel, bound.OpKey, bound.OpRebase:
-		return nullable(e.Args[0])
-	case bound.OpProperty:
-		return nullable(e.Args[0]) || slices.ContainsFunc(e.Args[0].Domain.Labels, func(l *store.Label) bool {
-			p := l.Property(e.Name)
-			return p == nil || p.Nullable
-		})
-	}
-	return true
+	return &bound.Column{Name: name, Type: value.Type, Domain: value.Domain, Nullable: value.Nullable()}
 }

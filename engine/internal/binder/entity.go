@@ -9,7 +9,7 @@ import (
 	"grism/engine/internal/store"
 )
 
-func entityOp(op, name string, t *column.Type, entity *bound.Expr) *bound.Expr {
+func entityOp(op bound.Op, name string, t *column.Type, entity *bound.Expr) *bound.Expr {
 	return &bound.Expr{Op: op, Name: name, Type: t, Args: []*bound.Expr{entity}}
 }
 

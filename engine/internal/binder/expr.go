@@ -4,8 +4,11 @@ import (
 	"slices"
 	"strings"
 
+	"grism/engine/internal/aggregation"
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/function"
 	"grism/engine/internal/resolve"
 	"grism/engine/logical"
 )
@@ -27,7 +30,7 @@ func (b *binder) expr(index int, names resolver) (*bound.Expr, error) {
 			return nil, planError("alias takes one expression")
 		}
 		return b.expr(e.Args[0], names)
-	case isAggregate(e.Op):
+	case aggregation.Named(e.Op) != nil:
 		if g, ok := names.(*grouping); ok {
 			return g.aggregate(index)
 		}
@@ -40,32 +43,35 @@ func (b *binder) expr(index int, names resolver) (*bound.Expr, error) {
 			return nil, err
 		}
 	}
-	if err := alignEntities(e.Op, args); err != nil {
+	call := bound.Call{Func: function.Named(e.Op), Args: args, Name: e.Name, Type: e.Type}
+	if call.Func == nil {
+		return nil, planError("unknown function %q%s", e.Op, fault.Suggest(e.Op, append(function.Names(), aggregation.Names()...)))
+	}
+	if err := alignEntities(call.Func, args); err != nil {
 		return nil, err
 	}
-	return call(*e, args)
+	return function.Bind(call)
 }
 
-// alignEntities brings the entities among a function's arguments to one domain, and refuses a function that takes none.
-func alignEntities(op string, args []*bound.Expr) error {
+// alignEntities puts the entities among a function's arguments into one domain, so that their numbers can be compared.
+// It refuses an entity where the function takes none, and any other value beside an entity.
+func alignEntities(f *bound.Function, args []*bound.Expr) error {
 	first := slices.IndexFunc(args, func(a *bound.Expr) bool { return a.Domain != nil })
 	if first < 0 {
 		return nil
 	}
-	switch op {
-	case "eq", "ne", "lt", "le", "gt", "ge", "is_null", "is_not_null", "coalesce", "fill_null", "when":
-	default:
-		return misusedEntity(args[first], op+" does not take")
+	if f.TakesEntity == nil {
+		return misusedEntity(args[first], f.Name+" does not take")
 	}
 	domain := sharedDomain(args...)
 	for i, arg := range args {
-		condition := op == "when" && i%2 == 0 && i < len(args)-1
+		allowed := f.TakesEntity(i, len(args))
 		switch {
-		case arg.Domain != nil && condition:
+		case arg.Domain != nil && !allowed:
 			return misusedEntity(arg, "is not a condition")
 		case arg.Domain != nil:
 			args[i] = rebase(arg, domain)
-		case condition:
+		case !allowed:
 		case arg.Type.Kind == column.Null:
 			args[i] = bound.Const(column.FromValues(domain.Type, nil))
 			args[i].Domain = domain
@@ -86,17 +92,17 @@ func (b *binder) conditions(indexes []int, s *scope) (all []*bound.Expr, err err
 		if e.Type.Kind != column.Bool && e.Type.Kind != column.Null {
 			return nil, planError("a condition must be true or false, but %s is %s; compare it with something", b.text(index), e.Type)
 		}
-		if e, err = castTo(e, column.Of(column.Bool)); err != nil {
+		if e, err = function.CastTo(e, column.Of(column.Bool)); err != nil {
 			return nil, err
 		}
-		all = e.Conjuncts(all)
+		all = function.Conjuncts(e, all)
 	}
 	return all, nil
 }
 
 func (b *binder) hasAggregate(index int) bool {
 	e := &b.plan.Exprs[index]
-	return isAggregate(e.Op) || slices.ContainsFunc(e.Args, b.hasAggregate)
+	return aggregation.Named(e.Op) != nil || slices.ContainsFunc(e.Args, b.hasAggregate)
 }
 
 // text names an output: by its alias, else as it was written.
@@ -109,22 +115,21 @@ func (b *binder) text(index int) string {
 	return text.String()
 }
 
-var operatorSigns = map[string]string{
-	"add": "+", "sub": "-", "mul": "*", "div": "/", "floordiv": "//", "mod": "%", "pow": "**",
-	"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">=", "and": "&", "or": "|",
-}
-
 func (b *binder) write(text *strings.Builder, e *logical.Expr, operand bool) {
 	arg := func(i int, operand bool) { b.write(text, &b.plan.Exprs[e.Args[i]], operand) }
-	switch sign := operatorSigns[e.Op]; {
+	sign := ""
+	if f := function.Named(e.Op); f != nil {
+		sign = f.Notation.Infix
+	}
+	switch {
 	case e.Op == "col" || e.Op == "alias":
 		text.WriteString(e.Name)
 	case e.Op == "lit":
 		if value, err := literal(*e); err == nil {
 			text.WriteString(value.String())
 		}
-	case e.Op == "count" && len(e.Args) == 0:
-		text.WriteString("count")
+	case len(e.Args) == 0 && aggregation.Named(e.Op) != nil:
+		text.WriteString(e.Op)
 	case sign != "" && len(e.Args) == 2 && operand:
 		text.WriteByte('(')
 		b.write(text, e, false)

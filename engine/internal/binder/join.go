@@ -7,6 +7,7 @@ import (
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/fault"
+	"grism/engine/internal/function"
 	"grism/engine/logical"
 )
 
@@ -100,10 +101,10 @@ func (b *binder) joinKeys(node *logical.Node, plan *bound.Join, inputs []*scope)
 				return planError("on the %s side of the join: %v", bound.SideNames[side], err)
 			}
 		}
-		if err := alignEntities("eq", pair); err != nil {
+		if err := alignEntities(function.Eq, pair); err != nil {
 			return err
 		}
-		if pair[0], pair[1], err = unify(pair[0], pair[1]); err != nil {
+		if pair[0], pair[1], err = function.MakeComparable(pair[0], pair[1]); err != nil {
 			return err
 		}
 		for side, key := range pair {
@@ -183,7 +184,7 @@ func (s *scope) merge(right *scope, on []string, suffix string) error {
 func (s *scope) coalesce(name string, left *scope, leftKey, rightKey *bound.Expr, kind bound.JoinKind) {
 	key := []output{{name, rightKey}}
 	if kind == bound.FullJoin {
-		key[0].value = &bound.Expr{Op: "coalesce", Type: leftKey.Type, Args: []*bound.Expr{leftKey, rightKey}, Domain: leftKey.Domain}
+		key[0].value = function.FirstNotNull(leftKey, rightKey)
 	}
 	s.compute(key)
 	value := key[0].value

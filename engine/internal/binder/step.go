@@ -7,6 +7,7 @@ import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
+	"grism/engine/internal/function"
 	"grism/engine/internal/store"
 	"grism/engine/logical"
 )
@@ -115,7 +116,7 @@ func (st *stepper) requireLabel(entity *bound.Column) {
 	boolean, text := column.Of(column.Bool), column.Of(column.String)
 	for _, label := range entity.Domain.Labels {
 		if st.to != nil && !slices.Contains(st.to, label) {
-			st.where = append(st.where, bound.Call("ne", boolean,
+			st.where = append(st.where, function.Ne.Call(boolean,
 				entityOp(bound.OpLabel, "", text, entity.Ref()), bound.Const(column.FromValues(text, label.Name))))
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
+	"grism/engine/internal/function"
 	"grism/engine/internal/store"
 	"grism/engine/logical"
 )
@@ -34,7 +35,7 @@ func (b *binder) expandRoles(node *logical.Node, s *scope) error {
 	if rolesOverlap(node.FromRoles, node.ToRoles) {
 		slot := column.Of(column.Uint32)
 		in.Slot, out.Slot = st.newColumn(in.B.Name+"._slot", slot), st.newColumn(out.B.Name+"._slot", slot)
-		st.where = append(st.where, bound.Call("ne", column.Of(column.Bool), in.Slot.Ref(), out.Slot.Ref()))
+		st.where = append(st.where, function.Ne.Call(column.Of(column.Bool), in.Slot.Ref(), out.Slot.Ref()))
 	}
 	if err := st.showBinding(out); err != nil {
 		return err

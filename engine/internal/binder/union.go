@@ -5,6 +5,7 @@ import (
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/fault"
+	"grism/engine/internal/function"
 	"grism/engine/internal/kernel"
 	"grism/engine/logical"
 )
@@ -21,7 +22,7 @@ func (b *binder) union(node *logical.Node, inputs []*scope) (*scope, error) {
 	}
 	add := func(name string, values []*bound.Expr) *bound.Column {
 		c := columnFor(name, values[0])
-		c.Nullable = slices.ContainsFunc(values, nullable)
+		c.Nullable = slices.ContainsFunc(values, (*bound.Expr).Nullable)
 		for i, value := range values {
 			plan.Values[i] = append(plan.Values[i], value)
 		}
@@ -97,7 +98,7 @@ func unitedValues(name string, inputs []*scope) (values []*bound.Expr, err error
 		t, values = common, append(values, value)
 	}
 	for i := range values {
-		if values[i], err = castTo(values[i], t); err != nil {
+		if values[i], err = function.CastTo(values[i], t); err != nil {
 			return nil, err
 		}
 	}

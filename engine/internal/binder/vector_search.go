@@ -5,6 +5,7 @@ import (
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
+	"grism/engine/internal/function"
 	"grism/engine/logical"
 )
 
@@ -18,7 +19,7 @@ func (b *binder) best(node *logical.Node, s *scope) error {
 		return err
 	}
 	if score.Type.Kind == column.Null {
-		score = converted(score, floatType)
+		score = function.Convert(score, column.Of(column.Float64))
 	}
 	if !score.Type.IsNumeric() {
 		return planError("%s() takes a numeric score, but %s is %s; use sort() and limit() for other types", node.Op, score, score.Type)
@@ -37,8 +38,8 @@ func (b *binder) vectorTopK(node *logical.Node, _ []*scope) (*scope, error) {
 		Name: "VectorTopKExec", Subject: fmt.Sprintf("vector index %q", node.Index), Handle: node.Handle, Arguments: node.Options,
 		Search: fmt.Sprintf("%s, best %d", node.Index, node.Count), NeedsGlobalView: true,
 		Out: []*bound.Column{
-			{Name: "id", Type: intType, Nullable: true}, {Name: "score", Type: column.Of(column.Float32), Nullable: true},
-			{Name: "payload", Type: textType, Nullable: true},
+			{Name: "id", Type: column.Of(column.Int64), Nullable: true}, {Name: "score", Type: column.Of(column.Float32), Nullable: true},
+			{Name: "payload", Type: column.Of(column.String), Nullable: true},
 		},
 	}
 	*c.Estimate() = float64(node.Count)

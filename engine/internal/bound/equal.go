@@ -18,7 +18,7 @@ func (e *Expr) Equal(o *Expr) bool {
 
 // SameOperation reports whether two expressions are alike but for their arguments.
 func (e *Expr) SameOperation(o *Expr) bool {
-	return e.Op == o.Op && e.Column == o.Column && e.Name == o.Name && e.Type.Equal(o.Type) &&
+	return e.Op == o.Op && e.Func == o.Func && e.Column == o.Column && e.Name == o.Name && e.Type.Equal(o.Type) &&
 		e.Domain.Equal(o.Domain) && e.Members.Equal(o.Members) && (e.Op != OpConst || sameConstant(e.Value, o.Value))
 }
 
@@ -28,14 +28,4 @@ func sameConstant(a, b *column.Vector) bool {
 		return bytes.Equal(a.Data[:width], b.Data[:width])
 	}
 	return a == b || kernel.CompareRows(a, 0, b, 0) == 0
-}
-
-var mirrored = map[string]string{"eq": "eq", "ne": "ne", "lt": "gt", "le": "ge", "gt": "lt", "ge": "le"}
-
-// Comparison compares two expressions of one type, written with a constant on the right.
-func Comparison(op string, a, b *Expr) *Expr {
-	if a.Op == OpConst && b.Op != OpConst {
-		op, a, b = mirrored[op], b, a
-	}
-	return Call(op, column.Of(column.Bool), a, b)
 }

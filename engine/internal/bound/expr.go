@@ -24,10 +24,11 @@ func (c *Column) Ref() *Expr {
 	return &Expr{Op: OpColumn, Type: c.Type, Column: c, Domain: c.Domain}
 }
 
-// Expr is a typed expression. It is immutable. A scalar function's Op is its name in the logical plan, and its
-// arguments have been cast to the types that its kernel takes.
+// Expr is a typed expression. It is immutable.
 type Expr struct {
-	Op   string
+	Op Op
+	// Func is set for OpCall. The arguments have been cast to the types that its kernel takes.
+	Func *Function
 	Type *column.Type
 	Args []*Expr
 	// Column is set for OpColumn.
@@ -42,41 +43,41 @@ type Expr struct {
 	Members *Domain
 }
 
-// The operations that are not scalar functions. All but the first two take one entity, and give null for null.
+// Op is the kind of an expression.
+type Op uint8
+
+// The kinds of expression. Those from OpProperty on take one entity, and return null for a null entity.
 const (
-	OpColumn = "col"
-	OpConst  = "lit"
+	OpColumn Op = iota
+	OpConst
+	OpCall
 	// OpProperty reads the property Name, and is null for a label that lacks it.
-	OpProperty = "property"
+	OpProperty
 	// OpKey reads the key, whatever each label calls it.
-	OpKey   = "_key"
-	OpID    = "_id"
-	OpLabel = "_label"
-	OpArity = "_arity"
-	// OpMember gives the entity in the role Name, which holds at most one.
-	OpMember = "member"
+	OpKey
+	OpID
+	OpLabel
+	OpArity
+	// OpMember returns the entity in the role Name, which holds at most one.
+	OpMember
 	// OpMemberKeys lists the keys of the members in the role Name.
-	OpMemberKeys = "member_keys"
+	OpMemberKeys
 	// OpRebase numbers an entity in another Domain, which holds all its labels.
-	OpRebase = "rebase"
+	OpRebase
 )
+
+func (op Op) String() string {
+	return [...]string{"col", "lit", "call", "property", "_key", "_id", "_label", "_arity", "member", "member_keys", "rebase"}[op]
+}
+
+// ReadsEntity reports whether the operation reads something that is stored about an entity.
+func (op Op) ReadsEntity() bool { return op >= OpProperty }
+
+// IsConst reports whether e is a constant.
+func (e *Expr) IsConst() bool { return e.Op == OpConst }
 
 // Const gives the expression for a vector of one row.
 func Const(value *column.Vector) *Expr { return &Expr{Op: OpConst, Type: value.Type, Value: value} }
-
-// Call gives the expression for a function of arguments that need no cast.
-func Call(op string, t *column.Type, args ...*Expr) *Expr { return &Expr{Op: op, Type: t, Args: args} }
-
-// Aggregation is one aggregate of a group. Func is its name in the logical plan.
-type Aggregation struct {
-	Func string
-	// Arg is nil for a count of rows.
-	Arg *Expr
-	// Weight, if set, is an int64 that says how many rows each row stands for: at least 1, never null, and
-	// math.MaxInt64 for more than can be counted. Only count, sum and mean have one.
-	Weight *Expr
-	Out    *Column
-}
 
 // SortKey is one key of an order.
 type SortKey struct {

@@ -1,65 +1,71 @@
 package bound
 
 import (
+	"cmp"
 	"strings"
 
 	"grism/engine/internal/kernel"
 )
 
-var signs = map[string]string{
-	"add": "+", "sub": "-", "mul": "*", "div": "/", "floordiv": "//", "mod": "%", "pow": "**",
-	"eq": "=", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">=", "and": "&", "or": "|",
-}
-
-// String spells the expression for plans and messages.
+// String returns the expression as plans and error messages show it.
 func (e *Expr) String() string {
 	var text strings.Builder
-	e.write(&text, "")
+	e.write(&text, nil)
 	return text.String()
 }
 
-// write spells e as an operand of the operator within, if it is one.
-func (e *Expr) write(text *strings.Builder, within string) {
-	switch e.Op {
-	case OpColumn:
+// write appends e to text. If e is an operand of an operator or of a field access, parent is that expression.
+func (e *Expr) write(text *strings.Builder, parent *Expr) {
+	switch {
+	case e.Op == OpColumn:
 		text.WriteString(e.Column.Name)
-	case OpConst:
+	case e.Op == OpConst:
 		text.WriteString(kernel.Format(e.Value, 0))
-	case OpRebase:
-		e.Args[0].write(text, within)
-	case OpProperty, OpMember, OpMemberKeys, "struct.field", OpKey, OpID, OpLabel, OpArity:
-		before := text.Len()
-		if e.Args[0].write(text, e.Op); text.Len() > before {
-			text.WriteByte('.')
-		}
-		if e.Name == "" {
-			text.WriteString(e.Op)
-		}
-		text.WriteString(e.Name)
-	case "not":
-		text.WriteByte('~')
-		e.Args[0].write(text, e.Op)
+	case e.Op == OpRebase:
+		e.Args[0].write(text, parent)
+	case e.Op.ReadsEntity():
+		e.writeField(text, cmp.Or(e.Name, e.Op.String()))
+	case e.Func.Notation.Field:
+		e.writeField(text, cmp.Or(e.Name, e.Func.Name))
+	case e.Func.Notation.Prefix != "":
+		text.WriteString(e.Func.Notation.Prefix)
+		e.Args[0].write(text, e)
+	case e.Func.Notation.Infix != "":
+		e.writeInfix(text, parent)
 	default:
-		e.writeCall(text, within)
+		text.WriteString(e.Func.Name + "(")
+		e.writeArgs(text, ", ", nil)
+		if e.Func.Notation.ShowsType {
+			text.WriteString(", " + e.Type.String())
+		}
+		text.WriteByte(')')
 	}
 }
 
-func (e *Expr) writeCall(text *strings.Builder, within string) {
-	opening, between, closing, inner := e.Op+"(", ", ", ")", ""
-	if sign, infix := signs[e.Op]; infix {
-		opening, between, inner = "(", " "+sign+" ", e.Op
-		if within == "" || (within == e.Op && (e.Op == "and" || e.Op == "or")) {
-			opening, closing = "", ""
-		}
-	} else if e.Op == "cast" {
-		closing = ", " + e.Type.String() + ")"
+func (e *Expr) writeField(text *strings.Builder, name string) {
+	before := text.Len()
+	e.Args[0].write(text, e)
+	if text.Len() > before {
+		text.WriteByte('.')
 	}
-	text.WriteString(opening)
+	text.WriteString(name)
+}
+
+func (e *Expr) writeInfix(text *strings.Builder, parent *Expr) {
+	notation := &e.Func.Notation
+	bare := parent == nil || (notation.Associative && parent.Func == e.Func)
+	if !bare {
+		text.WriteByte('(')
+		defer text.WriteByte(')')
+	}
+	e.writeArgs(text, " "+cmp.Or(notation.PlanInfix, notation.Infix)+" ", e)
+}
+
+func (e *Expr) writeArgs(text *strings.Builder, separator string, parent *Expr) {
 	for i, arg := range e.Args {
 		if i > 0 {
-			text.WriteString(between)
+			text.WriteString(separator)
 		}
-		arg.write(text, inner)
+		arg.write(text, parent)
 	}
-	text.WriteString(closing)
 }

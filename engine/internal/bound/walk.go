@@ -1,6 +1,11 @@
 package bound
 
-import "slices"
+import (
+	"slices"
+
+	"grism/engine/internal/kernel"
+	"grism/engine/internal/store"
+)
 
 // Any reports whether test holds for e or any expression within it.
 func (e *Expr) Any(test func(*Expr) bool) bool {
@@ -8,7 +13,9 @@ func (e *Expr) Any(test func(*Expr) bool) bool {
 }
 
 // Volatile reports whether e may differ each time it is evaluated. It is never folded, duplicated or moved.
-func (e *Expr) Volatile() bool { return e.Any(func(x *Expr) bool { return x.Op == "random" }) }
+func (e *Expr) Volatile() bool {
+	return e.Any(func(x *Expr) bool { return x.Op == OpCall && !x.Func.Deterministic })
+}
 
 // Reads adds the columns that e reads to columns, each once.
 func (e *Expr) Reads(columns []*Column) []*Column {
@@ -50,26 +57,40 @@ func (e *Expr) MapArgs(f func(*Expr) *Expr) *Expr {
 	return result
 }
 
-// Conjuncts adds to list the tests that e joins by "and", from left to right.
-func (e *Expr) Conjuncts(list []*Expr) []*Expr {
-	if e.Op != "and" {
+// Operands appends to list the operands of a chain of calls of f, from left to right. For (a & b) & c they are a, b
+// and c. An expression that is no call of f is its own operand.
+func (e *Expr) Operands(f *Function, list []*Expr) []*Expr {
+	if e.Func != f {
 		return append(list, e)
 	}
 	for _, arg := range e.Args {
-		list = arg.Conjuncts(list)
+		list = arg.Operands(f, list)
 	}
 	return list
 }
 
-// IsRead reports whether e only reads a column, or what is stored of an entity in one.
-func (e *Expr) IsRead() bool {
-	switch e.Op {
-	case OpColumn:
-		return true
-	case OpProperty, OpKey, OpID, OpLabel, OpArity, OpMember, OpMemberKeys, OpRebase:
-		return e.Args[0].IsRead()
+// IsRead reports whether e only reads a column, or what is stored about an entity in a column.
+func (e *Expr) IsRead() bool { return e.Op == OpColumn || (e.Op.ReadsEntity() && e.Args[0].IsRead()) }
+
+// NullWhenNull reports whether e is certain to be null in a row where all the given columns are null.
+func (e *Expr) NullWhenNull(columns []*Column) bool {
+	if e.Op != OpCall {
+		return e.IsRead() && e.Uses(columns)
+	}
+	for i, arg := range e.Args {
+		if e.Func.NullIfNull.Has(i) && arg.NullWhenNull(columns) {
+			return true
+		}
 	}
 	return false
+}
+
+// Relation returns the relation that e tests if it is a comparison, and else 0.
+func (e *Expr) Relation() kernel.Relation {
+	if e.Op != OpCall {
+		return 0
+	}
+	return e.Func.Relation
 }
 
 // Movable reports whether e may be evaluated on other rows than those where it was written.
@@ -97,4 +118,24 @@ func (e *Expr) Terms() int {
 		n += arg.Terms()
 	}
 	return n
+}
+
+// Nullable reports whether e may be null. It is false only where a value is certain.
+func (e *Expr) Nullable() bool {
+	switch e.Op {
+	case OpColumn:
+		return e.Column.Nullable
+	case OpConst:
+		return e.Value.IsNull(0)
+	case OpCall:
+		return !e.Func.NeverNull
+	case OpID, OpLabel, OpKey, OpRebase:
+		return e.Args[0].Nullable()
+	case OpProperty:
+		return e.Args[0].Nullable() || slices.ContainsFunc(e.Args[0].Domain.Labels, func(l *store.Label) bool {
+			p := l.Property(e.Name)
+			return p == nil || p.Nullable
+		})
+	}
+	return true
 }

@@ -7,15 +7,6 @@ import (
 	"grism/engine/internal/store"
 )
 
-func isEntityOp(op string) bool {
-	switch op {
-	case bound.OpProperty, bound.OpKey, bound.OpID, bound.OpLabel, bound.OpArity, bound.OpMember, bound.OpMemberKeys,
-		bound.OpRebase:
-		return true
-	}
-	return false
-}
-
 // labelReader computes something of rows of one label, and null for column.None.
 // Consecutive promises rows that rise by one.
 type labelReader func(rows []uint32, consecutive bool) (*column.Vector, error)

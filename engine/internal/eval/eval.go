@@ -75,7 +75,8 @@ func (o *output) eval(n int) (*column.Vector, error) {
 	if err != nil || v.Len == n {
 		return v, err
 	}
-	if o.full == nil || o.full.Len != n { // only what is constant has one row for all, so it keeps
+	// A one-row result is a constant, so its broadcast is cached until the batch size changes.
+	if o.full == nil || o.full.Len != n {
 		o.full = new(column.Vector)
 		o.full.Refer(owned(v), make([]uint32, n))
 	}

@@ -8,6 +8,7 @@ import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
+	"grism/engine/internal/function"
 )
 
 var intType, boolType = column.Of(column.Int64), column.Of(column.Bool)
@@ -18,7 +19,7 @@ func oneColumn(t *column.Type, values ...any) (*bound.Expr, []*bound.Column, *co
 }
 
 func compared(op string, x *bound.Expr, value any) *bound.Expr {
-	return bound.Comparison(op, x, bound.Const(column.FromValues(x.Type, value)))
+	return function.Compare(function.Named(op).Relation, x, bound.Const(column.FromValues(x.Type, value)))
 }
 
 func selected(t *testing.T, b *column.Batch, layout []*bound.Column, conditions ...*bound.Expr) []uint32 {
@@ -30,7 +31,7 @@ func selected(t *testing.T, b *column.Batch, layout []*bound.Column, conditions 
 	return rows
 }
 
-func TestMergedSpansAgreeWithLogic(t *testing.T) {
+func TestMergedIntervalsAgreeWithLogic(t *testing.T) {
 	for kind, values := range map[column.Kind][]any{
 		column.Int64:   {math.MinInt64, -1, 0, 1, math.MaxInt64, nil},
 		column.Uint64:  {0, 1, uint64(math.MaxUint64), nil},
@@ -38,14 +39,14 @@ func TestMergedSpansAgreeWithLogic(t *testing.T) {
 	} {
 		x, layout, b := oneColumn(column.Of(kind), values...)
 		var tests []*bound.Expr
-		for op := range opposites {
+		for _, op := range []string{"eq", "ne", "lt", "le", "gt", "ge"} {
 			for _, value := range values {
 				tests = append(tests, compared(op, x, value))
 			}
 		}
 		for _, p := range tests {
 			for _, q := range tests {
-				whole := compared("eq", bound.Call("and", boolType, p, q), true)
+				whole := compared("eq", function.Named("and").Call(boolType, p, q), true)
 				if got, want := selected(t, b, layout, p, q), selected(t, b, layout, whole); !slices.Equal(got, want) {
 					t.Fatalf("%s of %s: %v, want %v", whole, kind, got, want)
 				}
@@ -56,7 +57,7 @@ func TestMergedSpansAgreeWithLogic(t *testing.T) {
 
 func TestConditionsGuardThoseAfterThem(t *testing.T) {
 	x, layout, b := oneColumn(intType, 0, 3, nil, 4)
-	divides := compared("eq", bound.Call("mod", intType, bound.Const(column.FromValues(intType, 8)), x), 0)
+	divides := compared("eq", function.Named("mod").Call(intType, bound.Const(column.FromValues(intType, 8)), x), 0)
 	if got := selected(t, b, layout, compared("ne", x, 0), divides); !slices.Equal(got, []uint32{3}) {
 		t.Errorf("got %v", got)
 	}
@@ -70,7 +71,7 @@ func TestLongChainsAllocateNothingOnceWarm(t *testing.T) {
 	for _, op := range []string{"eq", "le"} {
 		chain := compared(op, x, 0)
 		for i := 1; i < 2000; i++ {
-			chain = bound.Call("or", boolType, chain, compared(op, x, i))
+			chain = function.Named("or").Call(boolType, chain, compared(op, x, i))
 		}
 		want, f := map[string][]uint32{"eq": {1, 3}, "le": {0, 1, 3}}[op], CompileFilter([]*bound.Expr{Fold(chain)}, layout)
 		if allocations := testing.AllocsPerRun(50, func() {
@@ -85,7 +86,7 @@ func TestLongChainsAllocateNothingOnceWarm(t *testing.T) {
 
 func TestOnlyWhatIsNotVolatileIsShared(t *testing.T) {
 	x, layout, b := oneColumn(intType, 1, 2)
-	random := bound.Call("random", column.Of(column.Float64))
+	random := function.Named("random").Call(column.Of(column.Float64))
 	out, err := CompileAll([]*bound.Expr{compared("lt", x, 2), compared("lt", x, 2), random, Fold(random)}, layout).Eval(b)
 	if err != nil {
 		t.Fatal(err)

@@ -3,6 +3,7 @@ package eval
 import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
+	"grism/engine/internal/function"
 	"grism/engine/internal/kernel"
 )
 
@@ -13,10 +14,10 @@ type Filter struct {
 	rows, passed []uint32
 }
 
-// test keeps the rows where a value is in a span. For most conditions the value is the condition, and the span is true.
+// test keeps the rows where a value is in a interval. For most conditions the value is the condition, and the interval is true.
 type test struct {
-	value *branch
-	span  kernel.Span
+	value    *branch
+	interval kernel.Interval
 }
 
 // CompileFilter prepares conditions for batches whose columns are those of layout.
@@ -24,25 +25,25 @@ func CompileFilter(conditions []*bound.Expr, layout []*bound.Column) *Filter {
 	f := &Filter{scope: scope{layout: layout}}
 	var terms []*bound.Expr
 	for _, condition := range conditions {
-		terms = condition.Conjuncts(terms)
+		terms = function.Conjuncts(condition, terms)
 	}
 	for _, term := range terms {
-		value, span := spanOf(term)
+		value, interval := intervalOf(term)
 		if last := len(f.tests) - 1; last >= 0 && value.Equal(f.tests[last].value.root.expr) && !value.Volatile() {
-			if both, ok := span.Intersect(f.tests[last].span); ok {
-				f.tests[last].span = both
+			if both, ok := interval.Intersect(f.tests[last].interval); ok {
+				f.tests[last].interval = both
 				continue
 			}
 		}
-		f.tests = append(f.tests, test{f.scope.branch(value), span})
+		f.tests = append(f.tests, test{f.scope.branch(value), interval})
 	}
 	return f
 }
 
-func spanOf(condition *bound.Expr) (*bound.Expr, kernel.Span) {
-	if r := kernel.RelationOf(condition.Op); r != 0 && condition.Args[1].Op == bound.OpConst {
-		if span, ok := kernel.SpanOf(r, condition.Args[1].Value); ok {
-			return condition.Args[0], span
+func intervalOf(condition *bound.Expr) (*bound.Expr, kernel.Interval) {
+	if r := condition.Relation(); r != 0 && condition.Args[1].Op == bound.OpConst {
+		if interval, ok := kernel.IntervalOf(r, condition.Args[1].Value); ok {
+			return condition.Args[0], interval
 		}
 	}
 	return condition, kernel.Truth()
@@ -63,10 +64,10 @@ func (f *Filter) Select(b *column.Batch) ([]uint32, error) {
 			return nil, err
 		}
 		if rows == nil && v.Len == b.Len {
-			rows = t.span.Select(f.rows, v)
+			rows = t.interval.Select(f.rows, v)
 		} else {
 			f.passed = column.Resize(f.passed, v.Len)
-			if passed := t.span.Select(f.passed, v); len(passed) < v.Len {
+			if passed := t.interval.Select(f.passed, v); len(passed) < v.Len {
 				for i, at := range passed {
 					rows[i] = rows[at]
 				}

@@ -9,7 +9,7 @@ import (
 // narrowing computes a wide decimal in 64 bits. Its type has room for the largest values that its arguments' types
 // allow, but real ones are nearly always far smaller.
 type narrowing struct {
-	op    string
+	op    kernel.Operator
 	args  [2]*node
 	value column.Vector
 	fits  bool
@@ -19,45 +19,37 @@ type narrowing struct {
 // newNarrowing gives nil unless n is wide arithmetic whose arguments can all come in 64 bits.
 func newNarrowing(n *node) *narrowing {
 	e := n.expr
-	if e.Type.Kind != column.Decimal || e.Type.Width() == 8 {
+	if e.Type.Kind != column.Decimal || e.Type.Width() == 8 || e.Op != bound.OpCall || e.Func.Narrow == nil {
 		return nil
 	}
-	w := &narrowing{op: e.Op}
-	switch e.Op {
-	case "add", "sub", "mul":
-		w.args = [2]*node(n.args)
-	case "cast":
-		from := e.Args[0].Type
-		digits := e.Type.Scale - from.Scale
-		if (from.Kind != column.Decimal && from.Kind != column.Int64) || digits < 0 || digits > column.NarrowDigits {
-			return nil
-		}
-		factor := int64(1)
-		for range digits {
-			factor *= 10
-		}
-		w.op, w.args = "mul", [2]*node{n.args[0], narrowConstant(factor)}
-	default:
+	op, operands, ok := e.Func.Narrow(e)
+	if !ok {
 		return nil
 	}
-	for i, arg := range w.args {
-		if arg.expr.Type.Width() == 8 || arg.narrow != nil {
-			continue
+	w := &narrowing{op: op}
+	for i, operand := range operands {
+		if operand.IsConst() {
+			w.args[i] = narrowConstant(operand)
+		} else if arg := n.args[i]; operand.Type.Width() == 8 || arg.narrow != nil {
+			w.args[i] = arg
 		}
-		if arg.expr.Op != bound.OpConst || arg.value.IsNull(0) {
+		if w.args[i] == nil {
 			return nil
 		}
-		x := kernel.Whole(arg.value, 0)
-		if x != kernel.Widen(int64(x.Lo)) {
-			return nil
-		}
-		w.args[i] = narrowConstant(int64(x.Lo))
 	}
 	return w
 }
 
-func narrowConstant(x int64) *node {
-	v := column.Wrap(column.Of(column.Int64), []int64{x})
+// narrowConstant returns the node of a constant as an unscaled 64-bit value, or nil if it does not fit.
+func narrowConstant(e *bound.Expr) *node {
+	if e.Type.Width() == 8 {
+		return &node{expr: e, value: e.Value}
+	}
+	x := kernel.Whole(e.Value, 0)
+	if e.Value.IsNull(0) || !kernel.FitsInt64(x) {
+		return nil
+	}
+	v := column.Wrap(column.Of(column.Int64), []int64{int64(x.Lo)})
 	return &node{expr: bound.Const(v), value: v}
 }
 

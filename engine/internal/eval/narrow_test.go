@@ -6,6 +6,7 @@ import (
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
+	"grism/engine/internal/function"
 	"grism/engine/internal/kernel"
 )
 
@@ -25,7 +26,7 @@ func plainly(e *bound.Expr, read func(*bound.Column) *column.Vector, rows int) (
 		}
 	}
 	dst := new(column.Vector)
-	return dst, kernel.Function(e.Op, "", e.Type)(dst, args, rows)
+	return dst, e.Func.Kernel(e)(dst, args, rows)
 }
 
 func TestNarrowDecimalsAgreeWithWide(t *testing.T) {
@@ -36,19 +37,19 @@ func TestNarrowDecimalsAgreeWithWide(t *testing.T) {
 	var tree func(depth int) *bound.Expr
 	tree = func(depth int) *bound.Expr {
 		if depth == 0 {
-			return bound.Call("mul", wide(2), layout[r.IntN(2)].Ref(), layout[r.IntN(2)].Ref())
+			return function.Named("mul").Call(wide(2), layout[r.IntN(2)].Ref(), layout[r.IntN(2)].Ref())
 		}
 		a := tree(depth - 1)
 		t, op := a.Type, []string{"add", "sub"}[r.IntN(2)]
 		switch constant := bound.Const(column.FromValues(t, kernel.Widen(draw(r.IntN(61))))); r.IntN(4) {
 		case 0:
-			return bound.Call("mul", wide(t.Scale+1), a, layout[r.IntN(2)].Ref())
+			return function.Named("mul").Call(wide(t.Scale+1), a, layout[r.IntN(2)].Ref())
 		case 1:
-			return bound.Call(op, t, a, constant)
+			return function.Named(op).Call(t, a, constant)
 		case 2:
-			return bound.Call(op, t, constant, a)
+			return function.Named(op).Call(t, constant, a)
 		}
-		return bound.Call(op, t, a, bound.Call("cast", t, layout[r.IntN(2)].Ref()))
+		return function.Named(op).Call(t, a, function.Named("cast").Call(t, layout[r.IntN(2)].Ref()))
 	}
 	widths := map[int]int{}
 	for range 400 {

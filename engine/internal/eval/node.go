@@ -74,22 +74,21 @@ func (s *scope) build(e *bound.Expr) *node {
 		return s.read(e)
 	}
 	n := &node{expr: e, scope: s}
-	switch e.Op {
-	case bound.OpConst:
+	switch {
+	case e.Op == bound.OpConst:
 		n.value = e.Value
 		return n
-	case "and", "or":
-		n.run = compileLogic(n)
-		return n
-	case "when", "coalesce", "fill_null":
-		n.run = compileChoice(n)
+	case e.Op == bound.OpCall && e.Func.Lazy != nil:
+		lazy := e.Func.Lazy(e, s)
+		n.run = func() (*column.Vector, error) { return lazy(n.dst(), s.batch.Len) }
 		return n
 	}
 	n.args = make([]*node, len(e.Args))
 	for i, arg := range e.Args {
 		n.args[i] = s.compile(arg)
 	}
-	if len(n.args) > 0 { // random has none, so neither it nor what uses it is ever shared
+	// A volatile call is never shared, and so neither is anything that uses it.
+	if len(n.args) > 0 && (e.Op != bound.OpCall || e.Func.Deterministic) {
 		first := n.args[0]
 		if i := slices.IndexFunc(first.callers, n.sameAs); i >= 0 {
 			return first.callers[i]
@@ -98,7 +97,7 @@ func (s *scope) build(e *bound.Expr) *node {
 			first.callers = append(first.callers, n)
 		}
 	}
-	if isEntityOp(e.Op) {
+	if e.Op.ReadsEntity() {
 		n.run = compileRead(n)
 	} else {
 		n.run = compileCall(n)
@@ -177,11 +176,13 @@ func compileRead(n *node) func() (*column.Vector, error) {
 
 func compileCall(n *node) func() (*column.Vector, error) {
 	e := n.expr
-	f, args := kernel.Function(e.Op, e.Name, e.Type), make([]*column.Vector, len(n.args))
-	varies := func(arg *bound.Expr) bool { return arg.Op != bound.OpConst }
-	byEntry := len(args) > 0 && !slices.ContainsFunc(e.Args[1:], varies) && e.Op != "is_null" && e.Op != "is_not_null"
-	if e.Op == "is_in" && byEntry {
-		f = kernel.InSet(e.Args[1].Value)
+	f, args := e.Func.Kernel(e), make([]*column.Vector, len(n.args))
+	varies := func(arg *bound.Expr) bool { return !arg.IsConst() }
+	byEntry := len(args) > 0 && e.Func.Deterministic && e.Func.NullIfNull.Has(0) && !slices.ContainsFunc(e.Args[1:], varies)
+	// A volatile call has a value for each row, even of constant arguments, so its first argument is broadcast.
+	var broadcast *output
+	if len(args) > 0 && !e.Func.Deterministic {
+		broadcast = &output{node: n.args[0]}
 	}
 	var cache dictionaryCache
 	return func() (_ *column.Vector, err error) {
@@ -190,7 +191,12 @@ func compileCall(n *node) func() (*column.Vector, error) {
 			rows = n.scope.batch.Len
 		}
 		for i, arg := range n.args {
-			if args[i], err = arg.eval(); err != nil {
+			if i == 0 && broadcast != nil {
+				args[i], err = broadcast.eval(n.scope.batch.Len)
+			} else {
+				args[i], err = arg.eval()
+			}
+			if err != nil {
 				return nil, err
 			}
 			rows = max(rows, args[i].Len)

@@ -8,14 +8,28 @@ import (
 	"grism/engine/internal/fault"
 )
 
-var arithmeticSigns = map[string]string{"add": "+", "sub": "-", "mul": "*", "floordiv": "//", "mod": "%", "pow": "**"}
+// Operator is a binary arithmetic operator.
+type Operator uint8
 
-// arithmetic gives a binary operator. Whole numbers first take a loop that ignores nulls and only notices trouble;
-// if there is any, the batch is done again row by row.
-func arithmetic(op string, t *column.Type) Func {
+// The operators.
+const (
+	Add Operator = iota
+	Subtract
+	Multiply
+	Divide // of floats only
+	FloorQuotient
+	Modulo
+	Power
+)
+
+// String returns the operator's sign.
+func (op Operator) String() string { return [...]string{"+", "-", "*", "/", "//", "%", "**"}[op] }
+
+// Arithmetic returns the kernel of an operator whose result has the fixed-width type t. Integers and decimals first
+// run a fast loop that ignores nulls and only detects that some row overflowed or divided by zero. If one did, the
+// batch is computed again row by row, which skips the nulls and names the row that fails.
+func Arithmetic(op Operator, t *column.Type) Func {
 	switch t.Kind {
-	case column.String:
-		return concatenate
 	case column.Float32:
 		return floatArithmetic[float32](op, t)
 	case column.Float64:
@@ -24,7 +38,7 @@ func arithmetic(op string, t *column.Type) Func {
 	}
 	return func(dst *column.Vector, args []*column.Vector, n int) error {
 		a, b := args[0], args[1]
-		begin[byte](dst, t, n, a, b)
+		Begin[byte](dst, t, n, a, b)
 		if quickArithmetic(op, dst, a, b) {
 			return nil
 		}
@@ -32,55 +46,56 @@ func arithmetic(op string, t *column.Type) Func {
 	}
 }
 
-func exactArithmetic(op string, dst, a, b *column.Vector) error {
-	p, q := Spread(a), Spread(b)
-	bad := mapWhole(dst, func(i int) (int128, bool) { return wholeResult(op, Whole(a, i&p), Whole(b, i&q)) })
+func exactArithmetic(op Operator, dst, a, b *column.Vector) error {
+	p, q := RowMask(a), RowMask(b)
+	bad := MapIntegers(dst, func(i int) (int128, bool) { return wholeResult(op, Whole(a, i&p), Whole(b, i&q)) })
 	if bad < 0 {
 		return nil
 	}
 	cause := "overflow of " + dst.Type.String()
 	if y := Whole(b, bad&q); y == (int128{}) {
 		cause = "division by zero"
-	} else if op == "pow" && y.Hi < 0 {
+	} else if op == Power && y.Hi < 0 {
 		cause = "a negative power of an integer (cast it to float64)"
 	}
-	return fault.New(fault.Execution, "%s in %s %s %s", cause, Format(a, bad&p), arithmeticSigns[op], Format(b, bad&q))
+	return fault.New(fault.Execution, "%s in %s %s %s", cause, Format(a, bad&p), op, Format(b, bad&q))
 }
 
-func wholeResult(op string, x, y int128) (int128, bool) {
+func wholeResult(op Operator, x, y int128) (int128, bool) {
 	switch op {
-	case "add":
+	case Add:
 		return Add128(x, y)
-	case "sub":
-		return Add128(x, neg128(y))
-	case "mul":
+	case Subtract:
+		return Add128(x, Neg128(y))
+	case Multiply:
 		return Mul128(x, y)
-	case "pow":
+	case Power:
 		return wholePower(x, y)
 	}
 	if y == (int128{}) {
 		return y, false
 	}
-	quotient, rest := floorDivide128(x, y)
-	if op == "mod" {
+	quotient, rest := FloorDivide128(x, y)
+	if op == Modulo {
 		return rest, true
 	}
 	return quotient, true
 }
 
-func floorDivide128(x, y int128) (quotient, rest int128) {
-	if size := abs128(y); size.Hi == 0 {
-		quotient, rest.Lo = divide128(abs128(x), size.Lo)
+// FloorDivide128 is FloorDivide for 128 bits.
+func FloorDivide128(x, y int128) (quotient, rest int128) {
+	if size := Abs128(y); size.Hi == 0 {
+		quotient, rest.Lo = divide128(Abs128(x), size.Lo)
 	} else {
 		var a, b, r big.Int
-		a.QuoRem(toBig(&a, abs128(x)), toBig(&b, size), &r)
+		a.QuoRem(toBig(&a, Abs128(x)), toBig(&b, size), &r)
 		quotient, rest = fromBig(&a), fromBig(&r)
 	}
 	if x.Hi < 0 {
-		rest = neg128(rest)
+		rest = Neg128(rest)
 	}
 	if x.Hi^y.Hi < 0 {
-		if quotient = neg128(quotient); rest != (int128{}) {
+		if quotient = Neg128(quotient); rest != (int128{}) {
 			quotient, _ = Add128(quotient, Widen(-1))
 			rest, _ = Add128(rest, y)
 		}
@@ -102,45 +117,45 @@ func wholePower(x, y int128) (int128, bool) {
 }
 
 // quickArithmetic reports whether it has filled dst with results that all fit.
-func quickArithmetic(op string, dst, a, b *column.Vector) bool {
+func quickArithmetic(op Operator, dst, a, b *column.Vector) bool {
 	t, narrow := dst.Type, a.Type.Width() == 8 && b.Type.Width() == 8
 	switch {
 	case t.Width() == 16:
 		return quickWide(op, dst, a, b)
 	case !narrow || t.Kind == column.Uint64:
 		return false
-	case (op == "add" || op == "sub" || op == "mul") && narrowInto(op, dst, a, b):
+	case (op == Add || op == Subtract || op == Multiply) && narrowInto(op, dst, a, b):
 		return true
 	}
 	out, xs, ys := column.Values[int64](dst), column.Values[int64](a), column.Values[int64](b)
-	p, q := Spread(a), Spread(b)
+	p, q := RowMask(a), RowMask(b)
 	var trouble int64 // negative if there is any
 	switch op {
-	case "add":
+	case Add:
 		for i := range out {
 			x, y := xs[i&p], ys[i&q]
 			out[i] = x + y
 			trouble |= (x ^ (x + y)) & (y ^ (x + y))
 		}
-	case "sub":
+	case Subtract:
 		for i := range out {
 			x, y := xs[i&p], ys[i&q]
 			out[i] = x - y
 			trouble |= (x ^ y) & (x ^ (x - y))
 		}
-	case "mul":
+	case Multiply:
 		for i := range out {
 			product := Mul64(xs[i&p], ys[i&q])
 			out[i] = int64(product.Lo)
-			trouble |= -int64(bitOf(!isNarrow(product)))
+			trouble |= -int64(BitOf(!FitsInt64(product)))
 		}
-	case "floordiv", "mod":
-		wantRest := op == "mod"
+	case FloorQuotient, Modulo:
+		wantRest := op == Modulo
 		for i := range out {
 			x, y := xs[i&p], ys[i&q]
 			if y == 0 || (y == -1 && x == math.MinInt64) {
-				trouble |= -int64(bitOf(!dst.IsNull(i)))
-			} else if quotient, rest := floorDivide(x, y); wantRest {
+				trouble |= -int64(BitOf(!dst.IsNull(i)))
+			} else if quotient, rest := FloorDivide(x, y); wantRest {
 				out[i] = rest
 			} else {
 				out[i] = quotient
@@ -153,22 +168,22 @@ func quickArithmetic(op string, dst, a, b *column.Vector) bool {
 }
 
 // quickWide computes wide decimals. A precision below the cap was derived to hold every result.
-func quickWide(op string, dst, a, b *column.Vector) bool {
-	if op == "mul" && a.Type.Width() < b.Type.Width() {
+func quickWide(op Operator, dst, a, b *column.Vector) bool {
+	if op == Multiply && a.Type.Width() < b.Type.Width() {
 		a, b = b, a
 	}
-	out, p, q, fits := column.Values[int128](dst), Spread(a), Spread(b), true
+	out, p, q, fits := column.Values[int128](dst), RowMask(a), RowMask(b), true
 	switch {
-	case op == "mul" && a.Type.Width() == 8:
+	case op == Multiply && a.Type.Width() == 8:
 		xs, ys := column.Values[int64](a), column.Values[int64](b)
 		for i := range out {
 			out[i] = Mul64(xs[i&p], ys[i&q])
 		}
 		return true
-	case op == "mul" && b.Type.Width() == 8:
+	case op == Multiply && b.Type.Width() == 8:
 		xs, ys := column.Values[int128](a), column.Values[int64](b)
 		for i := range out {
-			if x, y := xs[i&p], ys[i&q]; isNarrow(x) {
+			if x, y := xs[i&p], ys[i&q]; FitsInt64(x) {
 				out[i] = Mul64(int64(x.Lo), y) // below 2^63 * 10^18, so within 38 digits
 			} else {
 				product, ok := Mul128(x, Widen(y))
@@ -176,13 +191,13 @@ func quickWide(op string, dst, a, b *column.Vector) bool {
 			}
 		}
 		return fits
-	case op == "add" || op == "sub":
-		xs, ys, subtract := column.Values[int128](a), column.Values[int128](b), op == "sub"
+	case op == Add || op == Subtract:
+		xs, ys, subtract := column.Values[int128](a), column.Values[int128](b), op == Subtract
 		surely := tens[column.MaxDigits].Hi - 1
 		for i := range out {
 			y := ys[i&q]
 			if subtract {
-				y = neg128(y)
+				y = Neg128(y)
 			}
 			sum, ok := Add128(xs[i&p], y)
 			out[i], fits = sum, fits && ok && -surely < sum.Hi && sum.Hi < surely
@@ -192,33 +207,33 @@ func quickWide(op string, dst, a, b *column.Vector) bool {
 	return false
 }
 
-func floatArithmetic[T float](op string, t *column.Type) Func {
+func floatArithmetic[T float](op Operator, t *column.Type) Func {
 	return func(dst *column.Vector, args []*column.Vector, n int) error {
-		out, xs, ys := begin[T](dst, t, n, args...), column.Values[T](args[0]), column.Values[T](args[1])
-		p, q := Spread(args[0]), Spread(args[1])
+		out, xs, ys := Begin[T](dst, t, n, args...), column.Values[T](args[0]), column.Values[T](args[1])
+		p, q := RowMask(args[0]), RowMask(args[1])
 		switch op {
-		case "add":
+		case Add:
 			for i := range out {
 				out[i] = xs[i&p] + ys[i&q]
 			}
-		case "sub":
+		case Subtract:
 			for i := range out {
 				out[i] = xs[i&p] - ys[i&q]
 			}
-		case "mul":
+		case Multiply:
 			for i := range out {
 				out[i] = xs[i&p] * ys[i&q]
 			}
-		case "div":
+		case Divide:
 			for i := range out {
 				out[i] = xs[i&p] / ys[i&q]
 			}
 		default:
 			f := math.Pow
 			switch op {
-			case "mod":
+			case Modulo:
 				f = floatModulo
-			case "floordiv":
+			case FloorQuotient:
 				f = floatQuotient
 			}
 			for i := range out {

@@ -24,15 +24,15 @@ func TestArithmeticAgreesWithBigIntegers(t *testing.T) {
 		ratio := new(big.Rat).SetFrac(x, y)
 		return z.Div(ratio.Num(), ratio.Denom())
 	}
-	for op, exact := range map[string]func(z, x, y *big.Int) *big.Int{
-		"add": (*big.Int).Add, "sub": (*big.Int).Sub, "mul": (*big.Int).Mul, "floordiv": floor,
-		"mod": func(z, x, y *big.Int) *big.Int { return z.Sub(x, z.Mul(floor(z, x, y), y)) },
+	for op, exact := range map[Operator]func(z, x, y *big.Int) *big.Int{
+		Add: (*big.Int).Add, Subtract: (*big.Int).Sub, Multiply: (*big.Int).Mul, FloorQuotient: floor,
+		Modulo: func(z, x, y *big.Int) *big.Int { return z.Sub(x, z.Mul(floor(z, x, y), y)) },
 	} {
 		for _, kind := range []*column.Type{column.Of(column.Int64), column.Of(column.Uint64), column.DecimalOf(38, 0)} {
 			low, high := Limits(kind)
 			for range 2000 {
 				right := kind
-				if op == "mul" && kind.Kind == column.Decimal && r.IntN(2) == 0 {
+				if op == Multiply && kind.Kind == column.Decimal && r.IntN(2) == 0 {
 					right = column.DecimalOf(18, 0)
 				}
 				x, y := randomWhole(r, kind), randomWhole(r, right)
@@ -40,7 +40,7 @@ func TestArithmeticAgreesWithBigIntegers(t *testing.T) {
 					continue
 				}
 				var dst column.Vector
-				err := Function(op, "", kind)(&dst, []*column.Vector{column.FromValues(kind, x), column.FromValues(right, y)}, 1)
+				err := Arithmetic(op, kind)(&dst, []*column.Vector{column.FromValues(kind, x), column.FromValues(right, y)}, 1)
 				want := exact(new(big.Int), toBig(new(big.Int), x), toBig(new(big.Int), y))
 				fits := want.Cmp(toBig(new(big.Int), low)) >= 0 && want.Cmp(toBig(new(big.Int), high)) <= 0
 				if fits != (err == nil) || (fits && Format(&dst, 0) != want.String()) {
@@ -60,7 +60,7 @@ func TestDecimalsSurviveText(t *testing.T) {
 			t.Fatalf("%s came back as %v, %v", text, back, ok)
 		}
 		fewer := r.IntN(scale + 1)
-		want, _ := shiftDigits(x, fewer-scale, halfEven)
+		want, _ := ShiftDigits(x, fewer-scale, HalfEven)
 		if got, _ := ParseDecimal(text, fewer); got != want {
 			t.Fatalf("%s rounds to %d places as %v and as %v", text, fewer, got, want)
 		}

@@ -9,7 +9,8 @@ import (
 	"grism/engine/internal/column"
 )
 
-const secondsPerDay = 86400
+// SecondsPerDay ignores leap seconds, as Arrow does.
+const SecondsPerDay = 86400
 
 var zones sync.Map
 
@@ -32,26 +33,26 @@ func Zone(name string) (*time.Location, error) {
 	return zone, nil
 }
 
-// clock reads the values of a date, time or timestamp type as local time.
-type clock struct {
+// Clock reads the values of a date, time or timestamp type as local time.
+type Clock struct {
 	zone      *time.Location
 	perSecond int64
 	// offset holds for the seconds from first up to end.
 	offset, first, end int64
 }
 
-// clockOf reads an unknown zone as UTC; the binder refuses to compute with one.
-func clockOf(t *column.Type) *clock {
+// ClockOf reads an unknown zone as UTC; the binder refuses to compute with one.
+func ClockOf(t *column.Type) *Clock {
 	zone, err := Zone(t.Zone)
 	if err != nil {
 		zone = time.UTC
 	}
-	return &clock{zone: zone, perSecond: t.Unit.PerSecond()}
+	return &Clock{zone: zone, perSecond: t.Unit.PerSecond()}
 }
 
 // local gives the seconds that a wall clock shows since 1970, and the units beyond them.
-func (c *clock) local(x int64) (seconds, rest int64) {
-	seconds, rest = floorDivide(x, c.perSecond)
+func (c *Clock) local(x int64) (seconds, rest int64) {
+	seconds, rest = FloorDivide(x, c.perSecond)
 	if c.zone != time.UTC && (seconds < c.first || seconds >= c.end) {
 		at := time.Unix(seconds, 0).In(c.zone)
 		_, offset := at.Zone()
@@ -64,7 +65,30 @@ func (c *clock) local(x int64) (seconds, rest int64) {
 	return seconds + c.offset, rest
 }
 
-func floorDivide(x, y int64) (quotient, rest int64) {
+// LocalAt returns row i of a date, time or timestamp vector as wall-clock seconds since 1970, and the units beyond them.
+func (c *Clock) LocalAt(v *column.Vector, i int) (seconds, rest int64) {
+	if v.Type.Kind == column.Date {
+		return int64(column.Values[int32](v)[i]) * SecondsPerDay, 0
+	}
+	return c.local(column.Values[int64](v)[i])
+}
+
+// Instant converts wall-clock seconds back to seconds in UTC. A time that occurs twice, when clocks go back, takes the
+// offset of the value that was last read. A time that was skipped becomes the end of the gap.
+func (c *Clock) Instant(wall int64) int64 {
+	if at := wall - c.offset; c.zone == time.UTC || (at >= c.first && at < c.end) {
+		return at
+	}
+	t := time.Unix(wall, 0).UTC()
+	at := time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), 0, c.zone)
+	if _, offset := at.Zone(); at.Unix()+int64(offset) < wall {
+		_, at = at.ZoneBounds()
+	}
+	return at.Unix()
+}
+
+// FloorDivide returns x/y rounded down, and the remainder, which has the sign of y.
+func FloorDivide(x, y int64) (quotient, rest int64) {
 	quotient, rest = x/y, x%y
 	if rest != 0 && rest^y < 0 {
 		return quotient - 1, rest + y
@@ -74,22 +98,22 @@ func floorDivide(x, y int64) (quotient, rest int64) {
 
 func castTemporal(dst, src *column.Vector) int {
 	from, to := src.Type, dst.Type
-	c, shift := clockOf(from), 3*(int(to.Unit)-int(from.Unit))
-	return mapWhole(dst, func(i int) (int128, bool) {
+	c, shift := ClockOf(from), 3*(int(to.Unit)-int(from.Unit))
+	return MapIntegers(dst, func(i int) (int128, bool) {
 		x := Whole(src, i)
 		switch {
 		case from.Kind == column.Date:
-			return Mul64(int64(x.Lo), secondsPerDay*to.Unit.PerSecond()), true
+			return Mul64(int64(x.Lo), SecondsPerDay*to.Unit.PerSecond()), true
 		case to.Kind == column.Duration:
-			return shiftDigits(x, shift, towardZero)
+			return ShiftDigits(x, shift, TowardZero)
 		case from.Kind != to.Kind:
 			seconds, rest := c.local(int64(x.Lo))
-			days, seconds := floorDivide(seconds, secondsPerDay)
+			days, seconds := FloorDivide(seconds, SecondsPerDay)
 			if to.Kind == column.Date {
 				return Widen(days), true
 			}
 			x = Widen(seconds*c.perSecond + rest)
 		}
-		return shiftDigits(x, shift, downward)
+		return ShiftDigits(x, shift, Floor)
 	})
 }

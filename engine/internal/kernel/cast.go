@@ -27,7 +27,7 @@ func Cast(dst, src *column.Vector, to *column.Type) error {
 	case to.IsNested():
 		return castNested(dst, src, to)
 	default:
-		begin[byte](dst, to, src.Len, src)
+		Begin[byte](dst, to, src.Len, src)
 		bad = castFixed(dst, src)
 	}
 	if bad >= 0 {
@@ -53,15 +53,15 @@ func castFixed(dst, src *column.Vector) int {
 	case to.Kind == column.Bool:
 		return mapRows(dst, func(i int) (bool, bool) { return floatAt(src, i) != 0, true })
 	case from.IsFloat():
-		return mapWhole(dst, func(i int) (int128, bool) { return floatToWhole(floatAt(src, i), from, to) })
+		return MapIntegers(dst, func(i int) (int128, bool) { return floatToWhole(floatAt(src, i), from, to) })
 	case !from.IsInteger() && from.Kind >= column.Date && to.Kind >= column.Date:
 		return castTemporal(dst, src)
 	}
-	mode := halfEven
+	mode := HalfEven
 	if to.Kind != column.Decimal {
-		mode = towardZero
+		mode = TowardZero
 	}
-	return mapWhole(dst, func(i int) (int128, bool) { return shiftDigits(Whole(src, i), to.Scale-from.Scale, mode) })
+	return MapIntegers(dst, func(i int) (int128, bool) { return ShiftDigits(Whole(src, i), to.Scale-from.Scale, mode) })
 }
 
 func floatAt(v *column.Vector, i int) float64 {
@@ -90,7 +90,7 @@ func floatToWhole(x float64, from, to *column.Type) (int128, bool) {
 	switch {
 	case to.Kind == column.Decimal:
 		var buffer [32]byte
-		return ParseDecimal(viewText(strconv.AppendFloat(buffer[:0], x, 'e', -1, 8*from.Width())), to.Scale)
+		return ParseDecimal(ViewText(strconv.AppendFloat(buffer[:0], x, 'e', -1, 8*from.Width())), to.Scale)
 	case x >= 0:
 		return int128{Lo: uint64(x)}, x < 1<<64
 	}
@@ -156,7 +156,7 @@ func convert[To, From number](out []To, values []From, factor To) {
 }
 
 func castToBytes(dst, src *column.Vector, to *column.Type) error {
-	return appendRows(dst, to, src.Len, []*column.Vector{src}, func(i int) error {
+	return AppendRows(dst, to, src.Len, []*column.Vector{src}, func(i int) error {
 		if !src.Type.IsBytes() {
 			dst.Data = appendScalar(dst.Data, src, i)
 			return nil
@@ -180,7 +180,7 @@ func castNested(dst, src *column.Vector, to *column.Type) error {
 		flat = src.Dict
 	}
 	for i := range src.Len {
-		_, row := decoded(src, i)
+		_, row := Decode(src, i)
 		switch {
 		case src.IsNull(i) && to.Kind == column.Struct:
 			rows = append(rows, column.None)
@@ -208,7 +208,7 @@ func castNested(dst, src *column.Vector, to *column.Type) error {
 	}
 	for c, child := range dst.Children {
 		if to.Kind == column.Struct {
-			c = fieldFor(src.Type, to.Fields[c].Name, c)
+			c = FieldIndex(src.Type, to.Fields[c].Name, c)
 		}
 		parts.TakeOrNull(flat.Children[c], rows)
 		if err := Cast(child, &parts, child.Type); err != nil {

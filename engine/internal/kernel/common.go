@@ -8,7 +8,7 @@ func AsDecimal(t *column.Type) *column.Type {
 		return t
 	}
 	digits := [...]int{1: 3, 2: 5, 4: 10, 8: 19}[t.Width()]
-	return column.DecimalOf(digits+int(bitOf(t.Kind == column.Uint64)), 0)
+	return column.DecimalOf(digits+int(BitOf(t.Kind == column.Uint64)), 0)
 }
 
 // Common gives the type that holds the values of two others, if there is one.
@@ -64,7 +64,7 @@ func commonStruct(a, b *column.Type) (*column.Type, bool) {
 	}
 	t := &column.Type{Kind: column.Struct}
 	for i, f := range a.Fields {
-		at := fieldFor(b, f.Name, i)
+		at := FieldIndex(b, f.Name, i)
 		if at < 0 {
 			return nil, false
 		}
@@ -77,8 +77,8 @@ func commonStruct(a, b *column.Type) (*column.Type, bool) {
 	return t, true
 }
 
-// fieldFor finds a struct's field by name, trying a likely place first, or gives -1.
-func fieldFor(t *column.Type, name string, likely int) int {
+// FieldIndex finds a struct's field by name, trying a likely place first, or gives -1.
+func FieldIndex(t *column.Type, name string, likely int) int {
 	if likely < len(t.Fields) && t.Fields[likely].Name == name {
 		return likely
 	}
@@ -112,7 +112,7 @@ func CanCast(from, to *column.Type) bool {
 		return (to.Kind != column.Map || from.Kind == column.Map) && CanCast(from.Elem, to.Elem)
 	case from.Kind == column.Struct && to.Kind == column.Struct && len(from.Fields) == len(to.Fields):
 		for i, f := range to.Fields {
-			if at := fieldFor(from, f.Name, i); at < 0 || !CanCast(from.Fields[at].Type, f.Type) {
+			if at := FieldIndex(from, f.Name, i); at < 0 || !CanCast(from.Fields[at].Type, f.Type) {
 				return false
 			}
 		}

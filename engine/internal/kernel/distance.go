@@ -9,27 +9,26 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// measure is what a vector function adds up over two vectors.
-type measure uint8
+// Metric is a function of two vectors. Each is computed from up to three sums over their elements.
+type Metric uint8
 
+// The metrics, with their sums.
 const (
-	products    measure = iota // x·y
-	differences                // |x-y|²
-	angle                      // x·y, x·x and y·y
+	DotProduct       Metric = iota // x·y
+	L2Distance                     // |x-y|²
+	CosineSimilarity               // x·y, x·x and y·y
 )
 
-var measures = map[string]measure{"dot": products, "l2_distance": differences, "cosine_similarity": angle}
-
 // sumsPortable is the twin of the assembly. It adds in the type Sum.
-func sumsPortable[Sum, T float](m measure, xs, ys []T) (sums [3]Sum) {
+func sumsPortable[Sum, T float](m Metric, xs, ys []T) (sums [3]Sum) {
 	ys = ys[:len(xs)]
 	var first, xx, yy Sum
 	switch m {
-	case products:
+	case DotProduct:
 		for i, x := range xs {
 			first += Sum(x) * Sum(ys[i])
 		}
-	case differences:
+	case L2Distance:
 		for i, x := range xs {
 			d := Sum(x) - Sum(ys[i])
 			first += d * d
@@ -47,7 +46,7 @@ func sumsPortable[Sum, T float](m measure, xs, ys []T) (sums [3]Sum) {
 const blockBytes = 32
 
 // sums measures two vectors of one width, and meanwhile asks for as much memory from ahead, which is not read.
-func sums[T float](m measure, xs, ys []T, ahead *T) (total [3]T) {
+func sums[T float](m Metric, xs, ys []T, ahead *T) (total [3]T) {
 	size := int(unsafe.Sizeof(xs[0]))
 	done := 0
 	if blocks := len(xs) * size / blockBytes; hasVectorSums && blocks > 0 {
@@ -62,19 +61,19 @@ func sums[T float](m measure, xs, ys []T, ahead *T) (total [3]T) {
 }
 
 // score gives a function's value, or false where it has none.
-func score[T float](m measure, xs, ys []T, ahead *T) (T, bool) {
+func score[T float](m Metric, xs, ys []T, ahead *T) (T, bool) {
 	narrow := sums(m, xs, ys, ahead)
 	s := [3]float64{float64(narrow[0]), float64(narrow[1]), float64(narrow[2])}
 	// Squares leave a float32's range long before the values do. Sums near its ends are worked out again.
 	const tiny, huge = 1e-30, 1e37
 	sound := func(x float64) bool { return tiny < x && x < huge }
-	if unsafe.Sizeof(narrow[0]) == 4 && !((m == angle && sound(s[1]) && sound(s[2])) || (m != angle && sound(math.Abs(s[0])))) {
+	if unsafe.Sizeof(narrow[0]) == 4 && !((m == CosineSimilarity && sound(s[1]) && sound(s[2])) || (m != CosineSimilarity && sound(math.Abs(s[0])))) {
 		s = sumsPortable[float64](m, xs, ys)
 	}
 	switch m {
-	case products:
+	case DotProduct:
 		return T(s[0]), true
-	case differences:
+	case L2Distance:
 		return T(math.Sqrt(s[0])), true
 	}
 	return T(max(-1, min(1, s[0]/(math.Sqrt(s[1])*math.Sqrt(s[2]))))), s[1] != 0 && s[2] != 0
@@ -83,9 +82,9 @@ func score[T float](m measure, xs, ys []T, ahead *T) (T, bool) {
 // vectors reads the rows of a list column where they lie.
 type vectors[T float] struct {
 	*column.Vector
-	lists  *column.Vector
-	values []T
-	spread int
+	lists   *column.Vector
+	values  []T
+	rowMask int
 }
 
 func vectorsOf[T float](v *column.Vector) vectors[T] {
@@ -93,11 +92,11 @@ func vectorsOf[T float](v *column.Vector) vectors[T] {
 	if v.Dict != nil {
 		lists = v.Dict
 	}
-	return vectors[T]{v, lists, column.Values[T](lists.Children[0]), Spread(v)}
+	return vectors[T]{v, lists, column.Values[T](lists.Children[0]), RowMask(v)}
 }
 
 func (v *vectors[T]) span(row int) (lo, hi int) {
-	if row &= v.spread; v.Dict != nil {
+	if row &= v.rowMask; v.Dict != nil {
 		row = int(v.Codes[row])
 	}
 	return v.lists.Span(row)
@@ -109,22 +108,22 @@ func (v *vectors[T]) whole(lo, hi int) bool {
 	return nulls == nil || !slices.Contains(nulls[lo:hi], true)
 }
 
-func distance(op string, t *column.Type) Func {
+// Distance returns the kernel of a metric over two lists of the float type t. Its errors call the function name.
+func Distance(name string, m Metric, t *column.Type) Func {
 	if t.Kind == column.Float32 {
-		return distanceOf[float32](op, t)
+		return distanceOf[float32](name, m, t)
 	}
-	return distanceOf[float64](op, t)
+	return distanceOf[float64](name, m, t)
 }
 
-func distanceOf[T float](op string, t *column.Type) Func {
+func distanceOf[T float](name string, m Metric, t *column.Type) Func {
 	// A processor does not fetch ahead across pages, or to rows that a filter picked. This many bytes hide the wait.
 	const aheadBytes = 2048
-	m := measures[op]
 	return func(dst *column.Vector, args []*column.Vector, n int) error {
-		out := begin[T](dst, t, n, args...)
+		out := Begin[T](dst, t, n, args...)
 		xs, ys := vectorsOf[T](args[0]), vectorsOf[T](args[1])
 		far, rowsAhead := &xs, 0
-		if xs.spread == 0 {
+		if xs.rowMask == 0 {
 			far = &ys
 		}
 		for row := range out {
@@ -134,7 +133,7 @@ func distanceOf[T float](op string, t *column.Type) Func {
 			xLo, xHi := xs.span(row)
 			yLo, yHi := ys.span(row)
 			if xHi-xLo != yHi-yLo {
-				return fault.New(fault.Execution, "%s takes vectors of one width, but met one of %d and one of %d", op, xHi-xLo, yHi-yLo)
+				return fault.New(fault.Execution, "%s takes vectors of one width, but met one of %d and one of %d", name, xHi-xLo, yHi-yLo)
 			}
 			if rowsAhead == 0 {
 				rowsAhead = 1 + aheadBytes/max(1, (xHi-xLo)*t.Width())

@@ -6,4 +6,4 @@ import "unsafe"
 
 const hasVectorSums = false
 
-func sumBlocks(_ measure, _ int, _, _, _ unsafe.Pointer, _ int, _ unsafe.Pointer) {}
+func sumBlocks(_ Metric, _ int, _, _, _ unsafe.Pointer, _ int, _ unsafe.Pointer) {}

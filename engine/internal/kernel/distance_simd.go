@@ -5,15 +5,15 @@ package kernel
 import "unsafe"
 
 // sumBlocks writes to sums what sumsPortable gives for some blocks of values of a size.
-func sumBlocks(m measure, size int, xs, ys, ahead unsafe.Pointer, blocks int, sums unsafe.Pointer) {
+func sumBlocks(m Metric, size int, xs, ys, ahead unsafe.Pointer, blocks int, sums unsafe.Pointer) {
 	switch {
-	case m == products && size == 4:
+	case m == DotProduct && size == 4:
 		products32(xs, ys, ahead, blocks, sums)
-	case m == products:
+	case m == DotProduct:
 		products64(xs, ys, ahead, blocks, sums)
-	case m == differences && size == 4:
+	case m == L2Distance && size == 4:
 		differences32(xs, ys, ahead, blocks, sums)
-	case m == differences:
+	case m == L2Distance:
 		differences64(xs, ys, ahead, blocks, sums)
 	case size == 4:
 		angle32(xs, ys, ahead, blocks, sums)

@@ -24,11 +24,11 @@ func checkSums[T float](t *testing.T, tolerance float64) {
 		for i := range xs {
 			xs[i], ys[i] = T(r.NormFloat64()), T(r.NormFloat64())
 		}
-		for _, m := range measures {
+		for _, m := range []Metric{DotProduct, L2Distance, CosineSimilarity} {
 			got, want := sums(m, xs, ys, nil), sumsPortable[float64](m, xs, ys)
 			for i := range got {
 				if !(math.Abs(float64(got[i])-want[i]) <= tolerance*float64(width)) {
-					t.Errorf("%T, width %d, measure %d: got %v, want %v", xs, width, m, got, want)
+					t.Errorf("%T, width %d, metric %d: got %v, want %v", xs, width, m, got, want)
 				}
 			}
 		}
@@ -39,12 +39,12 @@ func TestScoresAtTheEndsOfTheRange(t *testing.T) {
 	for _, scale := range []float32{1e-30, 1, 1e25} {
 		xs, ys := make([]float32, 16), make([]float32, 16)
 		xs[0], xs[9], ys[9] = 3*scale, 4*scale, 4*scale
-		length, _ := score(differences, xs, ys, nil)
-		cosine, known := score(angle, xs, ys, nil)
+		length, _ := score(L2Distance, xs, ys, nil)
+		cosine, known := score(CosineSimilarity, xs, ys, nil)
 		if math.Abs(float64(length/scale)-3) > 1e-5 || !known || math.Abs(float64(cosine)-0.8) > 1e-6 {
 			t.Errorf("at %g: the distance is %g and the cosine %g, %t", scale, length, cosine, known)
 		}
-		if _, known := score(angle, xs, make([]float32, 16), nil); known {
+		if _, known := score(CosineSimilarity, xs, make([]float32, 16), nil); known {
 			t.Errorf("at %g: a zero vector has a cosine", scale)
 		}
 	}

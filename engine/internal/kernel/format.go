@@ -17,7 +17,7 @@ func Format(v *column.Vector, row int) string {
 	if v.IsNull(row) {
 		return "null"
 	}
-	v, row = decoded(v, row)
+	v, row = Decode(v, row)
 	var parts []string
 	switch t := v.Type; {
 	case t.IsBytes():
@@ -58,10 +58,10 @@ func appendScalar(text []byte, v *column.Vector, row int) []byte {
 	case column.Bool:
 		return strconv.AppendBool(text, x != 0)
 	case column.Date:
-		return time.Unix(x*secondsPerDay, 0).UTC().AppendFormat(text, time.DateOnly)
+		return time.Unix(x*SecondsPerDay, 0).UTC().AppendFormat(text, time.DateOnly)
 	case column.Time, column.Timestamp:
-		c := clockOf(t)
-		seconds, rest := floorDivide(x, c.perSecond)
+		c := ClockOf(t)
+		seconds, rest := FloorDivide(x, c.perSecond)
 		at := time.Unix(seconds, rest*(1e9/c.perSecond)).In(c.zone)
 		if t.Kind == column.Time {
 			return at.AppendFormat(text, "15:04:05.999999999")
@@ -97,11 +97,11 @@ func appendFloat(text []byte, x float64, bits int) []byte {
 }
 
 func appendDecimal(text []byte, x int128, scale int) []byte {
-	if scale == 0 && isNarrow(x) {
+	if scale == 0 && FitsInt64(x) {
 		return strconv.AppendInt(text, int64(x.Lo), 10)
 	}
 	if x.Hi < 0 {
-		text, x = append(text, '-'), neg128(x)
+		text, x = append(text, '-'), Neg128(x)
 	}
 	first := len(text)
 	for place := min(scale, 0); x != (int128{}) || place <= scale; place++ {

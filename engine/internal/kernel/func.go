@@ -17,8 +17,8 @@ type float interface{ float32 | float64 }
 
 type number interface{ integer | float }
 
-// Spread gives the mask that turns a row's number into its place in v: 0 if one row stands for all.
-func Spread(v *column.Vector) int {
+// RowMask gives the mask that turns a row's number into its place in v: 0 if one row stands for all.
+func RowMask(v *column.Vector) int {
 	if v.Len == 1 {
 		return 0
 	}
@@ -30,15 +30,16 @@ func Bits(flags []bool) []uint8 {
 	return unsafe.Slice((*uint8)(unsafe.Pointer(unsafe.SliceData(flags))), len(flags))
 }
 
-func bitOf(b bool) uint8 {
+// BitOf returns 1 for true and 0 for false, without a branch.
+func BitOf(b bool) uint8 {
 	if b {
 		return 1
 	}
 	return 0
 }
 
-// begin gives dst n rows of a fixed-width type, null wherever an argument is.
-func begin[T any](dst *column.Vector, t *column.Type, n int, args ...*column.Vector) []T {
+// Begin gives dst n rows of a fixed-width type, null wherever an argument is.
+func Begin[T any](dst *column.Vector, t *column.Type, n int, args ...*column.Vector) []T {
 	dst.Reset(t, n)
 	for _, arg := range args {
 		if arg.Len == n {
@@ -85,13 +86,13 @@ func mapRows[T any](dst *column.Vector, value func(i int) (T, bool)) int {
 	return -1
 }
 
-// appendRows builds n rows of bytes or lists, null wherever an argument is; add appends the contents of the others.
-func appendRows(dst *column.Vector, t *column.Type, n int, args []*column.Vector, add func(i int) error) error {
+// AppendRows builds n rows of bytes or lists, null wherever an argument is; add appends the contents of the others.
+func AppendRows(dst *column.Vector, t *column.Type, n int, args []*column.Vector, add func(i int) error) error {
 	dst.Reset(t, 0)
 rows:
 	for i := range n {
 		for _, arg := range args {
-			if arg.IsNull(i & Spread(arg)) {
+			if arg.IsNull(i & RowMask(arg)) {
 				dst.AppendNulls(1)
 				continue rows
 			}
@@ -104,15 +105,15 @@ rows:
 	return nil
 }
 
-// bytesAt gives row i of an argument.
-func bytesAt(v *column.Vector, i int) []byte { return v.Bytes(i & Spread(v)) }
+// BytesAt gives row i of an argument.
+func BytesAt(v *column.Vector, i int) []byte { return v.Bytes(i & RowMask(v)) }
 
-// viewText reads bytes as a string, which must not outlive them.
-func viewText(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
+// ViewText reads bytes as a string, which must not outlive them.
+func ViewText(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 
-// decoded gives the flat vector and the row in it that hold row i of an argument.
-func decoded(v *column.Vector, i int) (*column.Vector, int) {
-	if i &= Spread(v); v.Dict != nil {
+// Decode gives the flat vector and the row in it that hold row i of an argument.
+func Decode(v *column.Vector, i int) (*column.Vector, int) {
+	if i &= RowMask(v); v.Dict != nil {
 		return v.Dict, int(v.Codes[i])
 	}
 	return v, i

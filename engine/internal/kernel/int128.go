@@ -29,19 +29,22 @@ func Add128(a, b column.Int128) (column.Int128, bool) {
 	return int128{Lo: lo, Hi: hi}, (a.Hi^hi)&(b.Hi^hi) >= 0
 }
 
-func neg128(a int128) int128 {
+// Neg128 returns -a.
+func Neg128(a column.Int128) column.Int128 {
 	lo, borrow := bits.Sub64(0, a.Lo, 0)
 	return int128{Lo: lo, Hi: -a.Hi - int64(borrow)}
 }
 
-func abs128(a int128) int128 {
+// Abs128 returns the magnitude of a.
+func Abs128(a column.Int128) column.Int128 {
 	if a.Hi < 0 {
-		return neg128(a)
+		return Neg128(a)
 	}
 	return a
 }
 
-func isNarrow(a int128) bool { return a.Hi == int64(a.Lo)>>63 }
+// FitsInt64 reports whether a is within the range of an int64.
+func FitsInt64(a column.Int128) bool { return a.Hi == int64(a.Lo)>>63 }
 
 // Mul64 gives the whole product of two int64.
 func Mul64(a, b int64) column.Int128 {
@@ -51,7 +54,7 @@ func Mul64(a, b int64) column.Int128 {
 
 // Mul128 gives a*b, and whether it fits.
 func Mul128(a, b column.Int128) (column.Int128, bool) {
-	x, y := abs128(a), abs128(b)
+	x, y := Abs128(a), Abs128(b)
 	if y.Hi != 0 {
 		x, y = y, x
 	}
@@ -60,7 +63,7 @@ func Mul128(a, b column.Int128) (column.Int128, bool) {
 	hi, carry := bits.Add64(hi, cross, 0)
 	product := int128{Lo: lo, Hi: int64(hi)}
 	if a.Hi^b.Hi < 0 {
-		product = neg128(product)
+		product = Neg128(product)
 	}
 	return product, uint64(y.Hi)|over|carry|hi>>63 == 0
 }
@@ -78,18 +81,18 @@ func Compare128(a, b column.Int128) int {
 
 // Fits reports whether x has at most precision digits.
 func Fits(x column.Int128, precision int) bool {
-	x = abs128(x)
+	x = Abs128(x)
 	return x.Hi >= 0 && Compare128(x, tens[precision]) < 0
 }
 
 // Float128 gives the float nearest to x / 10^scale.
 func Float128(x column.Int128, scale int) float64 {
 	const exact = 1 << 53 // both operands are exact below this, so the division rounds once
-	if v := int64(x.Lo); isNarrow(x) && -exact <= v && v <= exact && scale >= 0 && scale <= column.NarrowDigits {
+	if v := int64(x.Lo); FitsInt64(x) && -exact <= v && v <= exact && scale >= 0 && scale <= column.NarrowDigits {
 		return float64(v) / float64(tens[scale].Lo)
 	}
 	var buffer [48]byte
-	f, _ := strconv.ParseFloat(viewText(appendDecimal(buffer[:0], x, scale)), 64)
+	f, _ := strconv.ParseFloat(ViewText(appendDecimal(buffer[:0], x, scale)), 64)
 	return f
 }
 
@@ -99,18 +102,19 @@ func divide128(a int128, by uint64) (quotient int128, rest uint64) {
 	return int128{Lo: lo, Hi: int64(uint64(a.Hi) / by)}, rest
 }
 
-// rounding says what becomes of dropped digits.
-type rounding uint8
+// Rounding says what becomes of dropped digits.
+type Rounding uint8
 
+// The rounding modes.
 const (
-	halfEven rounding = iota
-	towardZero
-	downward
-	upward
+	HalfEven Rounding = iota
+	TowardZero
+	Floor
+	Ceiling
 )
 
-// shiftDigits gives x * 10^by, and whether it fits.
-func shiftDigits(x int128, by int, mode rounding) (int128, bool) {
+// ShiftDigits gives x * 10^by, and whether it fits.
+func ShiftDigits(x int128, by int, mode Rounding) (int128, bool) {
 	switch {
 	case by == 0 || x == int128{}:
 		return x, true
@@ -119,19 +123,19 @@ func shiftDigits(x int128, by int, mode rounding) (int128, bool) {
 	case by > 0:
 		return Mul128(x, tens[by])
 	}
-	size, sticky := abs128(x), false
+	size, sticky := Abs128(x), false
 	for left := min(-by-1, column.MaxDigits+1); left > 0; left -= column.NarrowDigits {
 		var rest uint64
 		size, rest = divide128(size, tens[min(left, column.NarrowDigits)].Lo)
 		sticky = sticky || rest != 0
 	}
 	size, digit := divide128(size, 10)
-	away := (digit != 0 || sticky) && ((mode == downward && x.Hi < 0) || (mode == upward && x.Hi >= 0))
-	if away || (mode == halfEven && (digit > 5 || (digit == 5 && (sticky || size.Lo&1 == 1)))) {
+	away := (digit != 0 || sticky) && ((mode == Floor && x.Hi < 0) || (mode == Ceiling && x.Hi >= 0))
+	if away || (mode == HalfEven && (digit > 5 || (digit == 5 && (sticky || size.Lo&1 == 1)))) {
 		size, _ = Add128(size, Widen(1))
 	}
 	if x.Hi < 0 {
-		return neg128(size), true
+		return Neg128(size), true
 	}
 	return size, true
 }
@@ -161,8 +165,8 @@ func Whole(v *column.Vector, i int) column.Int128 {
 	}
 }
 
-// mapWhole is mapRows for a dst of any whole type, which also refuses what the type cannot hold.
-func mapWhole(dst *column.Vector, value func(i int) (int128, bool)) int {
+// MapIntegers is mapRows for a dst of any whole type, which also refuses what the type cannot hold.
+func MapIntegers(dst *column.Vector, value func(i int) (int128, bool)) int {
 	low, high := Limits(dst.Type)
 	checked := func(i int) (int128, bool) {
 		x, ok := value(i)
@@ -194,11 +198,11 @@ func Limits(t *column.Type) (low, high column.Int128) {
 	switch {
 	case t.Kind == column.Decimal:
 		high, _ = Add128(tens[t.Precision], Widen(-1))
-		return neg128(high), high
+		return Neg128(high), high
 	case t.Kind == column.Bool || t.Kind == column.Null:
 		return low, Widen(1)
 	case t.Kind == column.Time:
-		return low, Widen(secondsPerDay*t.Unit.PerSecond() - 1)
+		return low, Widen(SecondsPerDay*t.Unit.PerSecond() - 1)
 	case t.IsUnsigned() || t.Kind == column.Entity:
 		return low, int128{Lo: ^uint64(0) >> spare}
 	}

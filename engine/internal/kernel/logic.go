@@ -18,13 +18,13 @@ type Logic struct {
 
 // Start begins a result of n rows in dst.
 func (l *Logic) Start(dst *column.Vector, n int) {
-	l.dst, l.decided, l.unknown = dst, begin[uint8](dst, column.Of(column.Bool), n), nil
+	l.dst, l.decided, l.unknown = dst, Begin[uint8](dst, column.Of(column.Bool), n), nil
 	clear(l.decided)
 }
 
 // Add joins a term that has a value for each of rows, or one for all. Nil stands for every row.
 func (l *Logic) Add(v *column.Vector, rows []uint32) {
-	values, nulls, flip := column.Values[uint8](v), Bits(v.Nulls), bitOf(!l.Or)
+	values, nulls, flip := column.Values[uint8](v), Bits(v.Nulls), BitOf(!l.Or)
 	if v.Nulls != nil && l.unknown == nil {
 		l.unknown = Bits(l.dst.MakeNulls())
 	}
@@ -43,7 +43,7 @@ func (l *Logic) Add(v *column.Vector, rows []uint32) {
 			rows = l.Undecided()
 		}
 		for i, row := range rows {
-			if i &= Spread(v); v.IsNull(i) {
+			if i &= RowMask(v); v.IsNull(i) {
 				unknown[row] = 1
 			} else {
 				decided[row] |= values[i] ^ flip
@@ -55,7 +55,7 @@ func (l *Logic) Add(v *column.Vector, rows []uint32) {
 // Undecided gives the rows whose result a further term could change.
 func (l *Logic) Undecided() []uint32 {
 	l.rows = column.Resize(l.rows, len(l.decided))
-	return l.rows[:scanWholes(nil, l.rows, l.decided, Span{})]
+	return l.rows[:scanIntegers(nil, l.rows, l.decided, Interval{})]
 }
 
 // Finish gives the result.
@@ -64,7 +64,7 @@ func (l *Logic) Finish() *column.Vector {
 		l.unknown[i] &^= l.decided[i]
 	}
 	if !l.Or {
-		flipBits(l.decided, l.decided)
+		FlipBits(l.decided, l.decided)
 	}
 	return l.dst
 }
@@ -74,27 +74,10 @@ var allOnes = func() (ones [1024]uint8) {
 	return ones
 }()
 
-func flipBits(dst, src []uint8) {
+// FlipBits writes to dst the negation of each boolean in src, which may be the same slice.
+func FlipBits(dst, src []uint8) {
 	for len(src) > 0 {
 		n := subtle.XORBytes(dst, src, allOnes[:])
 		dst, src = dst[n:], src[n:]
-	}
-}
-
-func negate(dst *column.Vector, args []*column.Vector, n int) error {
-	flipBits(begin[uint8](dst, column.Of(column.Bool), n, args...), column.Values[uint8](args[0]))
-	return nil
-}
-
-func nullTest(flip uint8) Func {
-	return func(dst *column.Vector, args []*column.Vector, n int) error {
-		out := begin[uint8](dst, column.Of(column.Bool), n)
-		if clear(out); args[0].Nulls != nil {
-			copy(out, Bits(args[0].Nulls))
-		}
-		if flip == 1 {
-			flipBits(out, out)
-		}
-		return nil
 	}
 }

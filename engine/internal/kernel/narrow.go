@@ -6,25 +6,25 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Narrow does "add", "sub" or "mul" of two vectors of signed 64-bit values into dst, as int64. It reports whether
+// Narrow does Add, Subtract or Multiply of two vectors of signed 64-bit values into dst, as int64. It reports whether
 // every result is surely exact; it may doubt some that are.
-func Narrow(op string, dst, a, b *column.Vector) bool {
-	begin[int64](dst, column.Of(column.Int64), max(a.Len, b.Len), a, b)
+func Narrow(op Operator, dst, a, b *column.Vector) bool {
+	Begin[int64](dst, column.Of(column.Int64), max(a.Len, b.Len), a, b)
 	return narrowInto(op, dst, a, b)
 }
 
-func narrowInto(op string, dst, a, b *column.Vector) bool {
+func narrowInto(op Operator, dst, a, b *column.Vector) bool {
 	if dst.Len == 0 || dst.Len != max(a.Len, b.Len) {
 		return false
 	}
 	left, right := narrowFastest(op, column.Values[int64](dst), column.Values[int64](a), column.Values[int64](b))
-	if op == "mul" {
+	if op == Multiply {
 		return bits.Len64(left)+bits.Len64(right) <= 62
 	}
 	return bits.Len64(left|right) <= 61
 }
 
-func narrowFastest(op string, out, xs, ys []int64) (left, right uint64) {
+func narrowFastest(op Operator, out, xs, ys []int64) (left, right uint64) {
 	done, left, right := narrowVectors(op, out, xs, ys)
 	if done == len(out) {
 		return left, right
@@ -35,12 +35,12 @@ func narrowFastest(op string, out, xs, ys []int64) (left, right uint64) {
 }
 
 // narrowPlain computes with wrapping, and gives the union of each argument's magnitudes. Either may be one value for all.
-func narrowPlain(op string, out, xs, ys []int64) (left, right uint64) {
+func narrowPlain(op Operator, out, xs, ys []int64) (left, right uint64) {
 	switch {
 	case len(xs) < len(ys):
 		return magnitude(xs[0]), withConstant(op, out, xs[0], ys)
-	case len(ys) < len(xs) && op == "sub":
-		return withConstant("add", out, -ys[0], xs), magnitude(ys[0])
+	case len(ys) < len(xs) && op == Subtract:
+		return withConstant(Add, out, -ys[0], xs), magnitude(ys[0])
 	case len(ys) < len(xs):
 		return withConstant(op, out, ys[0], xs), magnitude(ys[0])
 	}
@@ -51,12 +51,12 @@ func narrowPlain(op string, out, xs, ys []int64) (left, right uint64) {
 func magnitude(x int64) uint64 { return uint64(x ^ x>>63) }
 
 // withConstant computes x op y for each y, and gives the union of their magnitudes.
-func withConstant(op string, out []int64, x int64, ys []int64) (seen uint64) {
+func withConstant(op Operator, out []int64, x int64, ys []int64) (seen uint64) {
 	factor := int64(1)
 	switch op {
-	case "sub":
+	case Subtract:
 		factor = -1
-	case "mul":
+	case Multiply:
 		x, factor = 0, x
 	}
 	out = out[:len(ys)]
@@ -66,16 +66,16 @@ func withConstant(op string, out []int64, x int64, ys []int64) (seen uint64) {
 	return seen
 }
 
-func pairwise(op string, out, xs, ys []int64) (left, right uint64) {
+func pairwise(op Operator, out, xs, ys []int64) (left, right uint64) {
 	out, ys = out[:len(xs)], ys[:len(xs)]
-	if op == "mul" {
+	if op == Multiply {
 		for i, x := range xs {
 			y := ys[i]
 			out[i], left, right = x*y, left|magnitude(x), right|magnitude(y)
 		}
 		return left, right
 	}
-	sign := 1 - 2*int64(bitOf(op == "sub"))
+	sign := 1 - 2*int64(BitOf(op == Subtract))
 	for i, x := range xs {
 		y := ys[i]
 		out[i], left, right = x+sign*y, left|magnitude(x), right|magnitude(y)
@@ -85,7 +85,7 @@ func pairwise(op string, out, xs, ys []int64) (left, right uint64) {
 
 // WidenAll gives dst the 64-bit values of src as a wide decimal type, unscaled as they are.
 func WidenAll(dst, src *column.Vector, t *column.Type) {
-	out := begin[int128](dst, t, src.Len, src)
+	out := Begin[int128](dst, t, src.Len, src)
 	for i, x := range column.Values[int64](src)[:len(out)] {
 		out[i] = Widen(x)
 	}

@@ -21,7 +21,7 @@ func addAVX2(out, xs, ys *int64, xStep, yStep, n int, negate int64, seen *[8]uin
 func sumFourAVX2(sums *[4][4]int64, groups *uint32, values *int64, n int, first int64, seen *[8]uint64)
 
 // narrowVectors does some of narrowPlain's work, from the start, and says how much.
-func narrowVectors(op string, out, xs, ys []int64) (done int, left, right uint64) {
+func narrowVectors(op Operator, out, xs, ys []int64) (done int, left, right uint64) {
 	if done = len(out) &^ 3; done == 0 || !hasAVX2 {
 		return 0, 0, 0
 	}
@@ -33,10 +33,10 @@ func narrowVectors(op string, out, xs, ys []int64) (done int, left, right uint64
 		constant, y, yStep = [4]int64{*y, *y, *y, *y}, &constant[0], 0
 	}
 	var seen [8]uint64
-	if op == "mul" {
+	if op == Multiply {
 		multiplyAVX2(&out[0], x, y, xStep, yStep, done, &seen)
 	} else {
-		addAVX2(&out[0], x, y, xStep, yStep, done, -int64(bitOf(op == "sub")), &seen)
+		addAVX2(&out[0], x, y, xStep, yStep, done, -int64(BitOf(op == Subtract)), &seen)
 	}
 	return done, seen[0] | seen[1] | seen[2] | seen[3], seen[4] | seen[5] | seen[6] | seen[7]
 }

@@ -19,12 +19,12 @@ func randomInts(r *rand.Rand, n int) []int64 {
 func TestNarrowLoopsAgree(t *testing.T) {
 	r := rand.New(rand.NewPCG(9, 9))
 	for range 3000 {
-		op, n := []string{"add", "sub", "mul"}[r.IntN(3)], 1+r.IntN(20)
+		op, n := []Operator{Add, Subtract, Multiply}[r.IntN(3)], 1+r.IntN(20)
 		args := [2][]int64{randomInts(r, n), randomInts(r, n)}
 		if constant := r.IntN(3); constant < 2 {
 			args[constant] = args[constant][:1]
 		}
-		for _, loop := range []func(string, []int64, []int64, []int64) (uint64, uint64){narrowFastest, narrowPlain} {
+		for _, loop := range []func(Operator, []int64, []int64, []int64) (uint64, uint64){narrowFastest, narrowPlain} {
 			out := make([]int64, n)
 			left, right := loop(op, out, args[0], args[1])
 			var wantLeft, wantRight uint64
@@ -47,11 +47,11 @@ func TestWideComparisonsAgreeWithTheOrder(t *testing.T) {
 	for range 1000 {
 		x, y := randomWhole(r, wide), randomWhole(r, wide)
 		for _, y := range []int128{x, y, {Lo: y.Lo, Hi: x.Hi}} {
-			for op, relation := range relations {
+			for relation := Less; relation < Less|Equal|Greater; relation++ {
 				var out [1]uint8
 				compareWide(out[:], relation, column.FromValues(wide, x), column.FromValues(wide, y))
-				if out[0] != relation.holds(Compare128(x, y)) {
-					t.Fatalf("%s(%v, %v) gave %d", op, x, y, out[0])
+				if out[0] != relation.Holds(Compare128(x, y)) {
+					t.Fatalf("relation %03b of %v and %v gave %d", relation, x, y, out[0])
 				}
 			}
 		}

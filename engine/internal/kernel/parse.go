@@ -13,17 +13,17 @@ func parseRows(dst, src *column.Vector) int {
 	to := dst.Type
 	if to.IsFloat() {
 		return mapFloat(dst, func(i int) (float64, bool) {
-			text := viewText(src.Bytes(i))
+			text := ViewText(src.Bytes(i))
 			x, err := strconv.ParseFloat(text, 8*to.Width())
 			return x, err == nil && !strings.ContainsAny(text, "xX_")
 		})
 	}
-	zone := clockOf(to).zone
-	return mapWhole(dst, func(i int) (int128, bool) {
-		switch text := viewText(src.Bytes(i)); {
+	zone := ClockOf(to).zone
+	return MapIntegers(dst, func(i int) (int128, bool) {
+		switch text := ViewText(src.Bytes(i)); {
 		case to.Kind == column.Bool:
 			truth := strings.EqualFold(text, "true")
-			return int128{Lo: uint64(bitOf(truth))}, truth || strings.EqualFold(text, "false")
+			return int128{Lo: uint64(BitOf(truth))}, truth || strings.EqualFold(text, "false")
 		case to.IsNumeric():
 			x, ok := ParseDecimal(text, to.Scale)
 			return x, ok && (to.Kind == column.Decimal || !strings.ContainsAny(text, ".eE"))
@@ -70,9 +70,9 @@ func ParseDecimal(text string, scale int) (x column.Int128, ok bool) {
 		x, _ = Add128(x, Widen(1))
 	}
 	if negative {
-		x = neg128(x)
+		x = Neg128(x)
 	}
-	x, ok = shiftDigits(x, max(kept-place, 0), halfEven)
+	x, ok = ShiftDigits(x, max(kept-place, 0), HalfEven)
 	return x, ok && place > 0
 }
 
@@ -101,7 +101,7 @@ func parseTemporal(text string, to *column.Type, zone *time.Location) (int128, b
 		if err != nil {
 			continue
 		}
-		days, seconds := floorDivide(at.Unix(), secondsPerDay)
+		days, seconds := FloorDivide(at.Unix(), SecondsPerDay)
 		if to.Kind == column.Date {
 			return Widen(days), true
 		}

@@ -33,7 +33,7 @@ func select64AVX2(rows *uint32, values *int64, n int, low, width, flip uint64) i
 func selectBitsAVX2(rows *uint32, values *int64, n int, low, width uint64, bitmap *uint64) int
 
 // selectVectors does some of Select's work, from the start. It says how much, and how many rows passed.
-func (s Span) selectVectors(rows []uint32, v *column.Vector) (done, n int) {
+func (s Interval) selectVectors(rows []uint32, v *column.Vector) (done, n int) {
 	if done = v.Len &^ 7; done == 0 || !hasAVX2 {
 		return 0, 0
 	}

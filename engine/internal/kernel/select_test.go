@@ -14,22 +14,22 @@ func TestSelectAgreesWithTheOrder(t *testing.T) {
 		typ := column.Of([]column.Kind{column.Int32, column.Date, column.Int64, column.Uint64}[r.IntN(4)])
 		v, low := column.New(typ, 1+r.IntN(40)), r.IntN(2) == 0
 		least, most := Limits(typ)
-		mapWhole(v, func(int) (int128, bool) {
+		MapIntegers(v, func(int) (int128, bool) {
 			if r.IntN(8) == 0 {
 				return map[bool]int128{true: least, false: most}[low], true
 			}
 			return randomWhole(r, typ), true
 		})
 		at := r.IntN(v.Len)
-		for op, relation := range relations {
+		for relation := Less; relation < Less|Equal|Greater; relation++ {
 			var want []uint32
 			for i := range v.Len {
-				if relation.holds(CompareRows(v, i, v, at)) == 1 {
+				if relation.Holds(CompareRows(v, i, v, at)) == 1 {
 					want = append(want, uint32(i))
 				}
 			}
-			if span, ok := SpanOf(relation, v.Slice(at, at+1)); ok && !slices.Equal(span.Select(make([]uint32, v.Len), v), want) {
-				t.Fatalf("%s %s of %s is wrong", op, Format(v, at), typ)
+			if interval, ok := IntervalOf(relation, v.Slice(at, at+1)); ok && !slices.Equal(interval.Select(make([]uint32, v.Len), v), want) {
+				t.Fatalf("relation %03b to %s of %s is wrong", relation, Format(v, at), typ)
 			}
 		}
 	}

@@ -29,19 +29,17 @@ type setSlot struct {
 	row  uint32
 }
 
-// InSet gives the Func of is_in for a constant list.
+// InSet returns the kernel that looks each value up in a constant list, which is not null. A value that is not found
+// yields null if the list has a null, and else false.
 func InSet(list *column.Vector) Func {
-	if list.IsNull(0) {
-		return listSearch(true)
-	}
 	var set *valueSet
 	return func(dst *column.Vector, args []*column.Vector, n int) error {
 		if set == nil {
-			lists, row := decoded(list, 0)
+			lists, row := Decode(list, 0)
 			set = newValueSet(lists.Children[0].Slice(lists.Span(row)))
 		}
 		v := args[0]
-		out := begin[bool](dst, column.Of(column.Bool), n, args[:1]...)
+		out := Begin[bool](dst, column.Of(column.Bool), n, args[:1]...)
 		set.find(out, v)
 		if set.hasNull {
 			nulls := dst.MakeNulls()

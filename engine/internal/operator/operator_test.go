@@ -8,6 +8,7 @@ import (
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/fault"
+	"grism/engine/internal/function"
 	"grism/engine/internal/memory"
 	"grism/engine/internal/operator"
 	"grism/engine/internal/operator/optest"
@@ -23,7 +24,7 @@ var (
 	}}
 	nobody = optest.Table{Columns: people.Columns}
 	// overflow fails for every id above 1.
-	overflow = bound.Call("mul", id.Type, id.Ref(), bound.Const(column.FromValues(id.Type, math.MaxInt64)))
+	overflow = function.Named("mul").Call(id.Type, id.Ref(), bound.Const(column.FromValues(id.Type, math.MaxInt64)))
 )
 
 func over(tables ...optest.Table) []optest.Table { return tables }
@@ -42,7 +43,7 @@ func TestFilter(t *testing.T) {
 		optest.Case{Name: "no columns", Inputs: over(people), Build: filter(flag.Ref()), Want: [][]any{{}, {}, {}}},
 		optest.Case{Name: "empty", Inputs: over(nobody), Build: filter(flag.Ref(), id)},
 		optest.Case{
-			Name: "error", Inputs: over(people), Build: filter(bound.Call("eq", flag.Type, overflow, id.Ref())),
+			Name: "error", Inputs: over(people), Build: filter(function.Named("eq").Call(flag.Type, overflow, id.Ref())),
 			WantKind: fault.Execution, WantText: "FilterExec",
 		},
 	)
@@ -56,7 +57,7 @@ func TestProjectAndRename(t *testing.T) {
 			return &operator.Rename{Input: p, Output: columns{label, number}}
 		}
 	}
-	double := project(bound.Call("add", id.Type, id.Ref(), id.Ref()))
+	double := project(function.Named("add").Call(id.Type, id.Ref(), id.Ref()))
 	optest.Run(t,
 		optest.Case{
 			Name: "values", Inputs: over(people), Build: double,

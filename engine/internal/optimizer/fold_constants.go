@@ -3,6 +3,7 @@ package optimizer
 import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/eval"
+	"grism/engine/internal/function"
 )
 
 // foldConstants works out what needs no row, and drops conditions that always hold.
@@ -20,7 +21,7 @@ func foldConstants(plan bound.Plan, _ *Options) bound.Plan {
 		var conditions []*bound.Expr
 		for _, condition := range filter.Conditions {
 			if condition.Op != bound.OpConst || condition.Value.Value(0) != true {
-				conditions = condition.Conjuncts(conditions)
+				conditions = function.Conjuncts(condition, conditions)
 			}
 		}
 		return bound.Filtered(filter.Input, conditions)

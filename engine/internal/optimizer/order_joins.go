@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"grism/engine/internal/bound"
+	"grism/engine/internal/function"
+	"grism/engine/internal/kernel"
 	"grism/engine/internal/optimizer/stats"
 )
 
@@ -129,7 +131,7 @@ func (g *joinGraph) classify() {
 	var classes [][]*bound.Expr
 	for _, pair := range g.keys {
 		if g.reads(pair[0]).size() != 1 || g.reads(pair[1]).size() != 1 {
-			g.tests = append(g.tests, joinTest{expr: bound.Comparison("eq", pair[0], pair[1])})
+			g.tests = append(g.tests, joinTest{expr: function.Compare(kernel.Equal, pair[0], pair[1])})
 			continue
 		}
 		var merged []*bound.Expr
@@ -157,7 +159,7 @@ func (g *joinGraph) addClass(keys []*bound.Expr) {
 	for _, key := range keys {
 		side := g.reads(key).first()
 		if i := slices.Index(class.sides, side); i >= 0 {
-			g.tests = append(g.tests, joinTest{expr: bound.Comparison("eq", class.keys[i], key)})
+			g.tests = append(g.tests, joinTest{expr: function.Compare(kernel.Equal, class.keys[i], key)})
 			continue
 		}
 		class.keys, class.sides, class.set = append(class.keys, key), append(class.sides, side), class.set|1<<side

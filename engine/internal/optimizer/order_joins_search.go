@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"grism/engine/internal/function"
 	"grism/engine/internal/optimizer/stats"
 )
 
@@ -110,7 +111,7 @@ func (s *joinSearch) join(a, b *joinTree, rows float64) joinTree {
 		}
 	}
 	if !slices.ContainsFunc(s.tests, func(test joinTest) bool {
-		return test.expr.Op == "eq" && test.reads.in(t.set) && !test.reads.in(a.set) && !test.reads.in(b.set)
+		return test.expr.Func == function.Eq && test.reads.in(t.set) && !test.reads.in(a.set) && !test.reads.in(b.set)
 	}) {
 		t.crosses, t.cost = t.crosses+1, t.cost+a.rows*b.rows
 	}

@@ -5,7 +5,7 @@ import (
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
-	"grism/engine/internal/kernel"
+	"grism/engine/internal/function"
 )
 
 // sinkJoin is sink for a join. Its own conditions move too, and those that equate its sides become keys.
@@ -69,7 +69,7 @@ func unpadded(kind bound.JoinKind, side int) bound.JoinKind {
 
 // addKey makes a condition a pair of keys, if it equates something of each side.
 func addKey(j *bound.Join, e *bound.Expr, columns [2][]*bound.Column) bool {
-	if e.Op != "eq" || !e.Args[0].Type.Equal(e.Args[1].Type) {
+	if e.Func != function.Eq || !e.Args[0].Type.Equal(e.Args[1].Type) {
 		return false
 	}
 	for i, left := range e.Args {
@@ -87,65 +87,45 @@ func addKey(j *bound.Join, e *bound.Expr, columns [2][]*bound.Column) bool {
 func rejectsNulls(e *bound.Expr, columns []*bound.Column) bool {
 	rejects := func(arg *bound.Expr) bool { return rejectsNulls(arg, columns) }
 	switch {
-	case e.Op == "and":
+	case e.Func == function.And:
 		return slices.ContainsFunc(e.Args, rejects)
-	case e.Op == "or":
+	case e.Func == function.Or:
 		return !slices.ContainsFunc(e.Args, func(arg *bound.Expr) bool { return !rejects(arg) })
-	case e.Op == "is_not_null":
+	case e.Func == function.IsNotNull:
 		e = e.Args[0]
-	case e.Op == "not" && e.Args[0].Op == "is_null":
+	case e.Func == function.Not && e.Args[0].Func == function.IsNull:
 		e = e.Args[0].Args[0]
 	}
-	return nullWith(e, columns)
+	return e.NullWhenNull(columns)
 }
 
-// strict lists functions that are null where their first argument is.
-var strict = []string{
-	"not", "neg", "abs", "cast", "is_in", "str.contains", "str.starts_with", "str.ends_with", "str.to_lowercase",
-	"str.to_uppercase", "str.len_chars", "str.slice", "dt.year", "dt.month", "dt.day",
-}
-
-// nullWith reports whether e is sure to be null where all of some columns are.
-func nullWith(e *bound.Expr, columns []*bound.Column) bool {
-	switch {
-	case e.IsRead():
-		return e.Uses(columns)
-	case kernel.RelationOf(e.Op) != 0 || e.Op == "add" || e.Op == "sub" || e.Op == "mul" || e.Op == "div":
-		return nullWith(e.Args[0], columns) || nullWith(e.Args[1], columns)
+// alternatives returns the operands that e joins by "or", each as its list of conjuncts.
+func alternatives(e *bound.Expr) (arms [][]*bound.Expr) {
+	for _, arm := range e.Operands(function.Or, nil) {
+		arms = append(arms, function.Conjuncts(arm, nil))
 	}
-	return slices.Contains(strict, e.Op) && nullWith(e.Args[0], columns)
-}
-
-// alternatives adds to list the arms that e joins by "or", each as its conjuncts.
-func alternatives(e *bound.Expr, list [][]*bound.Expr) [][]*bound.Expr {
-	if e.Op != "or" {
-		return append(list, e.Conjuncts(nil))
-	}
-	for _, arg := range e.Args {
-		list = alternatives(arg, list)
-	}
-	return list
+	return arms
 }
 
 // anyOf undoes alternatives, with only the conjuncts that keep accepts. It gives nil, for true, if an arm has none.
 func anyOf(arms [][]*bound.Expr, keep func(*bound.Expr) bool) (either *bound.Expr) {
-	chain := func(op string, a, b *bound.Expr) *bound.Expr {
+	chain := func(op *bound.Function, a, b *bound.Expr) *bound.Expr {
 		if a == nil {
 			return b
 		}
-		return bound.Call(op, column.Of(column.Bool), a, b)
+		return op.Call(column.Of(column.Bool), a, b)
 	}
 	for _, arm := range arms {
 		var all *bound.Expr
 		for _, e := range arm {
 			if keep(e) {
-				all = chain("and", all, e)
+				all = chain(function.And, all, e)
 			}
 		}
 		if all == nil {
 			return nil
 		}
-		either = chain("or", either, all)
+		either = chain(function.Or, either, all)
 	}
 	return either
 }
@@ -153,7 +133,7 @@ func anyOf(arms [][]*bound.Expr, keep func(*bound.Expr) bool) (either *bound.Exp
 // factored takes out of each "or" what all its arms share: (a & b) | (a & c) becomes a, b | c.
 func factored(conditions []*bound.Expr) (all []*bound.Expr) {
 	for _, e := range conditions {
-		arms := alternatives(e, nil)
+		arms := alternatives(e)
 		shared := slices.DeleteFunc(slices.Clone(arms[0]), func(x *bound.Expr) bool {
 			return slices.ContainsFunc(arms[1:], func(arm []*bound.Expr) bool { return !slices.ContainsFunc(arm, x.Equal) })
 		})
@@ -169,5 +149,5 @@ func factored(conditions []*bound.Expr) (all []*bound.Expr) {
 
 // implied gives a test of some columns alone that follows from an "or", or nil.
 func implied(e *bound.Expr, columns []*bound.Column) *bound.Expr {
-	return anyOf(alternatives(e, nil), func(x *bound.Expr) bool { return x.Within(columns) })
+	return anyOf(alternatives(e), func(x *bound.Expr) bool { return x.Within(columns) })
 }

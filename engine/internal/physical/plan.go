@@ -256,9 +256,7 @@ func (p *planner) aggregate(t *bound.Aggregate, input exec.Node) exec.Node {
 	const fewGroups = 1024
 	node := &aggregate.Node{Input: input, Keys: t.Keys, KeyColumns: t.KeyColumns, Aggs: t.Aggs}
 	node.Rows = *t.Input.Estimate() / float64(p.options.Parallelism)
-	large := func(agg bound.Aggregation) bool {
-		return !slices.Contains([]string{"count", "weight", "sum", "mean", "min", "max", "std"}, agg.Func)
-	}
+	large := func(agg bound.Aggregation) bool { return !agg.Func.SmallState }
 	if p.options.Parallelism == 1 || *t.Input.Estimate() <= float64(p.options.BatchSize) || *t.Estimate() > fewGroups ||
 		slices.ContainsFunc(t.Aggs, large) {
 		return node

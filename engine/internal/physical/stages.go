@@ -101,7 +101,7 @@ func (s Stage) Repeatable() bool {
 				return true // either zero may stand for a group
 			}
 			return n.Phase != aggregate.Partial && slices.ContainsFunc(n.Aggs, func(agg bound.Aggregation) bool {
-				return hasFloat(agg.Out.Type) || !slices.Contains([]string{"count", "count_distinct", "weight", "sum", "min", "max"}, agg.Func)
+				return hasFloat(agg.Out.Type) || !agg.Func.OrderIndependent
 			})
 		}
 		return false

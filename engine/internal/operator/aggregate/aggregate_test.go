@@ -2,9 +2,9 @@ package aggregate
 
 import (
 	"math"
-	"math/rand/v2"
 	"testing"
 
+	"grism/engine/internal/aggregation"
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
@@ -13,10 +13,16 @@ import (
 	"grism/engine/internal/operator/optest"
 )
 
+var int64Type, float64Type = column.Of(column.Int64), column.Of(column.Float64)
+
 var key, number, text = optest.Col("k", column.String), optest.Col("n", column.Int64), optest.Col("t", column.String)
 
 func call(function string, arg *bound.Column, out *column.Type) bound.Aggregation {
-	return bound.Aggregation{Func: function, Arg: arg.Ref(), Out: &bound.Column{Name: function, Type: out, Nullable: true}}
+	f := aggregation.Named(function)
+	if function == aggregation.Weight.Name {
+		f = aggregation.Weight
+	}
+	return bound.Aggregation{Func: f, Arg: arg.Ref(), Out: &bound.Column{Name: function, Type: out, Nullable: true}}
 }
 
 // run checks a case both as a Complete node and as a Partial and Final pair.
@@ -76,39 +82,6 @@ func TestOverflowAndWeights(t *testing.T) {
 	run(t, optest.Case{Name: "saturates", Want: [][]any{{maxInt, 5}}}, rows([]any{0, maxInt}, []any{1, 5}), nil, weighted("weight"), weighted("sum"))
 }
 
-func TestPairSetAgreesWithAMap(t *testing.T) {
-	r := rand.New(rand.NewPCG(3, 3))
-	for range 200 {
-		set, want := pairSet{}, map[pair]bool{}
-		domain, growth, length := 1+r.IntN(1<<r.IntN(16)), 1+r.IntN(1<<r.IntN(9)), 1+r.IntN(40)
-		for range 20 {
-			set.groups += r.IntN(growth) + 1
-			groups, codes, g := make([]uint32, 100), make([]uint32, 100), 0
-			for i := range groups {
-				if r.IntN(length) == 0 {
-					g = r.IntN(set.groups)
-				}
-				groups[i], codes[i] = uint32(g), uint32(r.IntN(30)*977%domain)
-				want[pair{groups[i], codes[i]}] = true
-			}
-			set.add(groups, codes, domain)
-			if r.IntN(8) == 0 {
-				set.dedup()
-			}
-		}
-		set.dedup()
-		for _, p := range set.pairs {
-			if !want[p] {
-				t.Fatalf("%v is repeated or was never added", p)
-			}
-			delete(want, p)
-		}
-		if len(want) > 0 {
-			t.Fatalf("%d pairs were lost", len(want))
-		}
-	}
-}
-
 func TestMergeByPartition(t *testing.T) {
 	const groups, workers = 2 * manyGroups, 3
 	columns := []*bound.Column{number}
@@ -143,18 +116,5 @@ func TestMergeByPartition(t *testing.T) {
 	}
 	if rows != groups {
 		t.Fatalf("%d groups", rows)
-	}
-}
-
-func TestMedianOfShuffledValues(t *testing.T) {
-	r := rand.New(rand.NewPCG(4, 4))
-	for n := 1; n < 200; n++ {
-		values := make([]float64, n)
-		for i, x := range r.Perm(n) {
-			values[i] = float64(x / 3)
-		}
-		if got, want := median(values), float64((n-1)/2/3+n/2/3)/2; got != want {
-			t.Fatalf("of %d values: got %v, want %v", n, got, want)
-		}
 	}
 }

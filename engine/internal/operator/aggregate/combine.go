@@ -3,15 +3,13 @@ package aggregate
 import (
 	"slices"
 
+	"grism/engine/internal/aggregation"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/memory"
 )
 
 const (
-	// mergeBatchSize is the number of rows merged at a time: enough to amortize the calls, and few enough to stay in
-	// the cache.
-	mergeBatchSize = 4096
 	// manyGroups is the number of groups from which merging is slow enough to be worth doing in parallel.
 	manyGroups = 1 << 14
 	// maxPartitions follows from the 8 bits of the hash that group.Table leaves for partitioning.
@@ -87,7 +85,7 @@ func combinePartitions(ctx *exec.Context, l *layout, states []*state) ([]*column
 	err := ctx.Parallel(len(results), func(i int) (err error) {
 		merged, taken := newState(ctx, l), column.NewBatch(len(sources[0].batch.Columns))
 		for _, source := range sources {
-			for rows := range slices.Chunk(source.rows[i], mergeBatchSize) {
+			for rows := range slices.Chunk(source.rows[i], aggregation.MergeBatchSize) {
 				taken.Take(source.batch, rows)
 				if err := merged.merge(taken); err != nil {
 					return err

@@ -86,11 +86,7 @@ func combineSorted(ctx *exec.Context, states []*state, shared [][]overlap) ([]*c
 				return nil, err
 			}
 		}
-		for _, a := range s.accumulators {
-			if sums, ok := a.(sumAccumulator); ok {
-				sums.reset(moved[j]) // a partial sum that is left behind must not raise an overflow
-			}
-		}
+		s.accumulators.Abandon(moved[j])
 	}
 	outputs := make([][]*column.Batch, len(states))
 	err := ctx.Parallel(len(states), func(i int) error {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"grism/engine/internal/aggregation"
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
@@ -13,32 +14,6 @@ import (
 	"grism/engine/internal/memory"
 	"grism/engine/internal/operator/optest"
 )
-
-func TestSubtotalsAgreeWithWideAddition(t *testing.T) {
-	r, taken := rand.New(rand.NewPCG(8, 8)), 0
-	for range 500 {
-		rows, bits, sign := 1+r.IntN(300), 50+r.IntN(13), int64(1-2*r.IntN(2))
-		in := &input{numGroups: 1 + r.IntN(3), groups: make([]uint32, rows), value: column.New(int64Type, rows)}
-		if r.IntN(3) == 0 {
-			in.value.MakeNulls()[r.IntN(rows)] = true
-		}
-		for i := range rows {
-			in.groups[i], column.Values[int64](in.value)[i] = uint32(r.IntN(in.numGroups)), sign*(1<<bits-r.Int64N(9))
-		}
-		got, want := make([]column.Int128, in.numGroups), make([]column.Int128, in.numGroups+1)
-		addNarrow[int64](want, in)
-		if !new(subtotals).sum(in, func(g int, x int64) { got[g] = kernel.Widen(x) }) {
-			continue
-		}
-		taken++
-		if !slices.Equal(got, want[:in.numGroups]) {
-			t.Fatalf("got %v, want %v", got, want)
-		}
-	}
-	if taken < 50 {
-		t.Fatalf("subtotals were used %d times", taken)
-	}
-}
 
 // Workers read arbitrary ranges of sorted rows. One group spans several workers, and its partial sums overflow although
 // its total fits.
@@ -115,8 +90,8 @@ func TestPreallocatesOnlyWhenMemoryIsFree(t *testing.T) {
 			Input: &optest.Source{Columns: columns}, Keys: bound.Refs(columns), KeyColumns: columns,
 			Aggs: []bound.Aggregation{call("sum", number, int64Type)}, Rows: 8 * rows,
 		}))
-		for lo := 0; lo < rows; lo += mergeBatchSize {
-			view.View(all, lo, lo+mergeBatchSize)
+		for lo := 0; lo < rows; lo += aggregation.MergeBatchSize {
+			view.View(all, lo, lo+aggregation.MergeBatchSize)
 			if err := s.update(view); err != nil {
 				t.Fatal(err)
 			}

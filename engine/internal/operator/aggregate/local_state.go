@@ -40,7 +40,7 @@ type localState struct {
 // small share of the free memory, and after each slice it spills if necessary.
 func (l *localState) add(b *column.Batch, apply func(*state, *column.Batch) error) error {
 	const share, bytesPerGroup, bytesPerAccumulator = 16, 48, 32 // a group's hash and slots; the widest cell
-	perRow := b.FlatSize()/int64(b.Len) + bytesPerGroup + bytesPerAccumulator*int64(len(l.accumulators))
+	perRow := b.FlatSize()/int64(b.Len) + bytesPerGroup + bytesPerAccumulator*int64(l.layout.Accumulators())
 	allowed := max(l.ctx.Memory.Room()/int64(share*l.workers), minSpillSize(l.ctx))
 	step := int(min(max(allowed/perRow, 1), int64(b.Len)))
 	for lo := 0; lo < b.Len; lo += step {

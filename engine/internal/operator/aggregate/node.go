@@ -1,7 +1,7 @@
 // Package aggregate is hash aggregation: it groups rows by key and reduces each group to one row.
 //
-// A layout (layout.go) maps the node's aggregates to accumulators. Each worker feeds its rows to its own state
-// (state.go), which is a group.Table and those accumulators. When the input ends, the states are merged (combine.go)
+// The aggregates themselves are declared in package aggregation. Each worker feeds its rows to its own state
+// (state.go), which is a group.Table and their accumulators. When the input ends, the states are merged (combine.go)
 // and the results emitted (output.go). A state that outgrows the memory budget is written to hash partitions on disk
 // (local_state.go, spill.go), which are then merged one at a time (spill_merge.go).
 package aggregate
@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"grism/engine/internal/aggregation"
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
@@ -52,11 +53,8 @@ type Node struct {
 // may put an exchange between them.
 func (n *Node) Split() (partial, final *Node) {
 	partial = &Node{Input: n.Input, Keys: n.Keys, KeyColumns: n.KeyColumns, Aggs: n.Aggs, Rows: n.Rows, Phase: Partial}
-	for _, spec := range newLayout(n).specs {
-		for _, t := range spec.states {
-			name := fmt.Sprintf("_state%d", len(partial.states))
-			partial.states = append(partial.states, &bound.Column{Name: name, Type: t, Nullable: true})
-		}
+	for i, t := range aggregation.NewLayout(n.Aggs).StateTypes() {
+		partial.states = append(partial.states, &bound.Column{Name: fmt.Sprint("_state", i), Type: t, Nullable: true})
 	}
 	return partial, &Node{Input: partial, Keys: bound.Refs(n.KeyColumns), KeyColumns: n.KeyColumns, Aggs: n.Aggs, Phase: Final}
 }
@@ -84,13 +82,7 @@ func (n *Node) Detail() string {
 	}
 	calls := make([]string, len(n.Aggs))
 	for i, agg := range n.Aggs {
-		calls[i] = agg.Func + "()"
-		if agg.Arg != nil {
-			calls[i] = agg.Func + "(" + agg.Arg.String() + ")"
-		}
-		if agg.Weight != nil {
-			calls[i] += " weighted by " + agg.Weight.String()
-		}
+		calls[i] = agg.String()
 	}
 	return strings.TrimSuffix(text+": "+strings.Join(calls, ", "), ": ")
 }
@@ -102,7 +94,7 @@ func (n *Node) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		return nil, err
 	}
 	l := newLayout(n)
-	ordered, workers := l.orderSensitive && input.Ordered, ctx.Workers(input)
+	ordered, workers := l.KeepsOrder && input.Ordered, ctx.Workers(input)
 	if ordered {
 		workers = 1
 	}

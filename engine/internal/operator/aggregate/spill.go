@@ -5,6 +5,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"grism/engine/internal/aggregation"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/kernel"
@@ -29,16 +30,19 @@ type spillFiles struct {
 // prepare creates the partitions. In the layout of groups, a counter replaces each accumulator that is spilled as
 // pairs.
 func (f *spillFiles) prepare() {
-	merged := *f.layout
-	merged.node, merged.specs = &Node{Phase: f.layout.node.Phase}, slices.Clone(merged.specs)
-	f.pairs = make([]*partitions, len(merged.specs))
-	for i, spec := range merged.specs {
-		if spec.name == "distinct" && !spec.returnsList && merged.node.Phase != Partial {
-			f.pairs[i] = newPartitions(f.ctx, &layout{node: new(Node), keyTypes: slices.Concat(merged.keyTypes, types(spec.states[0].Elem))}, 0)
-			merged.specs[i] = accumulatorSpec{name: "count", states: types(int64Type), create: func(*exec.Context) accumulator { return new(counter) }}
+	merged := &layout{Layout: f.layout.Layout, node: &Node{Phase: f.layout.node.Phase}, keyTypes: f.layout.keyTypes}
+	if merged.node.Phase != Partial {
+		var valueTypes []*column.Type
+		merged.Layout, valueTypes = merged.WithPairsCounted()
+		f.pairs = make([]*partitions, len(valueTypes))
+		for i, t := range valueTypes {
+			if t != nil {
+				keyTypes := append(slices.Clip(merged.keyTypes), t)
+				f.pairs[i] = newPartitions(f.ctx, &layout{Layout: aggregation.NewLayout(nil), node: new(Node), keyTypes: keyTypes}, 0)
+			}
 		}
 	}
-	f.groups = newPartitions(f.ctx, &merged, 0)
+	f.groups = newPartitions(f.ctx, merged, 0)
 }
 
 // write spills a state, which must not be used afterwards.
@@ -46,16 +50,15 @@ func (f *spillFiles) write(s *state) error {
 	f.once.Do(f.prepare)
 	f.ctx.Count(exec.Spills, 1)
 	for i, pairs := range f.pairs {
-		d, ok := s.accumulators[i].(*distinct)
-		if !ok || pairs == nil {
+		if pairs == nil {
 			continue
 		}
-		if err := pairs.write(func(add consumer) error { return d.listPairs(s.keyColumns(), minSpillSize(f.ctx), add) }); err != nil {
+		err := pairs.write(func(add consumer) error {
+			return s.accumulators.SpillPairs(i, s.keyColumns(), minSpillSize(f.ctx), add)
+		})
+		if err != nil {
 			return err
 		}
-		d.release()
-		s.accumulators[i] = new(counter)
-		s.accumulators[i].grow(s.groups)
 	}
 	b, err := s.export()
 	if err != nil {
@@ -76,7 +79,7 @@ func (f *spillFiles) countPairs() error {
 			if err := s.assignGroups(b); err != nil {
 				return err
 			}
-			if err := s.accumulators[i].update(&input{groups: s.rowGroups, numGroups: s.groups}); err != nil {
+			if err := s.accumulators.CountPairs(i, s.rowGroups); err != nil {
 				return err
 			}
 			return s.reserveCopies(1)
@@ -99,11 +102,11 @@ func (f *spillFiles) countPairs() error {
 // consumer is a callback that receives batches.
 type consumer = func(*column.Batch) error
 
-// forEachSlice passes a batch to add in slices of at most mergeBatchSize rows.
+// forEachSlice passes a batch to add in slices of at most aggregation.MergeBatchSize rows.
 func forEachSlice(b *column.Batch, add consumer) error {
 	view := column.NewBatch(len(b.Columns))
-	for lo := 0; lo < b.Len; lo += mergeBatchSize {
-		view.View(b, lo, min(lo+mergeBatchSize, b.Len))
+	for lo := 0; lo < b.Len; lo += aggregation.MergeBatchSize {
+		view.View(b, lo, min(lo+aggregation.MergeBatchSize, b.Len))
 		if err := add(view); err != nil {
 			return err
 		}
@@ -126,11 +129,7 @@ type partitions struct {
 }
 
 func newPartitions(ctx *exec.Context, l *layout, depth int) *partitions {
-	columns := slices.Clone(l.keyTypes)
-	for _, spec := range l.specs {
-		columns = append(columns, spec.states...)
-	}
-	return &partitions{ctx: ctx, layout: l, depth: depth, file: spill.NewFile(ctx, columns)}
+	return &partitions{ctx: ctx, layout: l, depth: depth, file: spill.NewFile(ctx, slices.Concat(l.keyTypes, l.StateTypes()))}
 }
 
 // write appends the batches that produce passes to add. Workers may call it concurrently.

@@ -114,7 +114,12 @@ func (m *partitionMerger) finish(p *partitions, run spill.Run) error {
 		}
 		// Below maxDepth, a second group would still cause a split, so the run can be treated as one group's.
 		if p.depth < maxDepth {
-			s.leaveMediansOnDisk(p, run)
+			s.accumulators.LeaveOnDisk(func(visit func([]*column.Vector)) error {
+				return p.read(run, func(b *column.Batch) error {
+					visit(b.Columns[len(p.layout.keyTypes):])
+					return nil
+				})
+			})
 		}
 		// Nothing more can be spilled, so the state must fit in memory. A small state may overcommit, so that it does
 		// not fail because of memory that other operators hold.

@@ -3,12 +3,13 @@ package aggregate
 import (
 	"slices"
 
+	"grism/engine/internal/aggregation"
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/eval"
 	"grism/engine/internal/exec"
+	"grism/engine/internal/group"
 	"grism/engine/internal/memory"
-	"grism/engine/internal/operator/group"
 )
 
 // state is an aggregation in progress: a table of groups, and the accumulators' values for each. One worker uses it at
@@ -19,7 +20,7 @@ type state struct {
 	// table is nil without keys.
 	table        *group.Table
 	groups       int
-	accumulators []accumulator
+	accumulators *aggregation.State
 	memory       memory.Reservation
 	// strict makes exceeding the budget an error. Otherwise the state overcommits: its owner checks for free memory
 	// between batches, and a batch must complete even if another worker takes that memory, so that the state can then
@@ -27,7 +28,6 @@ type state struct {
 	strict bool
 
 	projection *eval.Projection
-	inputs     []input
 	// rowGroups holds the group number of each row of the current batch.
 	rowGroups []uint32
 	// rows counts the input rows so far, from which preallocate extrapolates.
@@ -36,7 +36,7 @@ type state struct {
 }
 
 func newState(ctx *exec.Context, l *layout) *state {
-	s := &state{ctx: ctx, layout: l, memory: memory.Reservation{Budget: ctx.Memory}, inputs: make([]input, len(l.operands))}
+	s := &state{ctx: ctx, layout: l, memory: memory.Reservation{Budget: ctx.Memory}}
 	if len(l.keyTypes) > 0 {
 		s.table = group.NewTable(l.keyTypes, ctx.Memory)
 		s.table.AllowOvercommit()
@@ -44,11 +44,7 @@ func newState(ctx *exec.Context, l *layout) *state {
 	} else {
 		s.groups = 1
 	}
-	for _, spec := range l.specs {
-		a := spec.create(ctx)
-		a.grow(s.groups)
-		s.accumulators = append(s.accumulators, a)
-	}
+	s.accumulators = l.NewState(s.groups, ctx.Memory)
 	return s
 }
 
@@ -81,18 +77,10 @@ func (s *state) assignGroups(b *column.Batch) error {
 		return err
 	}
 	s.groups = s.table.Len()
-	size := s.accumulatorsSize()
-	for _, a := range s.accumulators {
-		if c, ok := a.(interface{ growth(groups int) int64 }); ok {
-			size += c.growth(s.groups)
-		}
-	}
-	if err := s.reserveBytes(size); err != nil {
+	if err := s.reserveBytes(s.accumulators.Size() + s.accumulators.Growth(s.groups)); err != nil {
 		return err
 	}
-	for _, a := range s.accumulators {
-		a.grow(s.groups)
-	}
+	s.accumulators.Grow(s.groups)
 	return nil
 }
 
@@ -115,21 +103,18 @@ func (s *state) preallocate(rows int) error {
 		return nil
 	}
 	groups := int(growth * float64(s.groups))
-	for _, a := range s.accumulators {
-		if c, ok := a.(interface{ preallocate(groups int) }); ok {
-			c.preallocate(groups)
-		}
-	}
+	s.accumulators.Preallocate(groups)
 	return s.table.Preallocate(groups)
 }
 
 // update aggregates a batch of the node's input.
 func (s *state) update(b *column.Batch) error {
+	keys := s.layout.node.Keys
 	if s.projection == nil {
-		s.projection = eval.CompileAll(s.layout.exprs, s.layout.node.Input.Info().Schema)
-		for i := len(s.layout.keyTypes); i < len(s.layout.exprs); i++ {
-			if s.layout.onlySummed(i) {
-				s.projection.AllowNarrow(i)
+		s.projection = eval.CompileAll(slices.Concat(keys, s.layout.Exprs), s.layout.node.Input.Info().Schema)
+		for i := range s.layout.Exprs {
+			if s.layout.TakesNarrow(i) {
+				s.projection.AllowNarrow(len(keys) + i)
 			}
 		}
 	}
@@ -143,20 +128,8 @@ func (s *state) update(b *column.Batch) error {
 	if err := s.preallocate(b.Len); err != nil {
 		return err
 	}
-	for i, ops := range s.layout.operands {
-		in := &s.inputs[i]
-		in.groups, in.numGroups, in.redirected = s.rowGroups, s.groups, in.redirected[:0]
-		if ops.value >= 0 {
-			in.value = b.Columns[ops.value]
-		}
-		if ops.weight >= 0 {
-			in.weights = column.Values[int64](b.Columns[ops.weight])
-		}
-	}
-	for i, a := range s.accumulators {
-		if err := a.update(&s.inputs[s.layout.specs[i].operands]); err != nil {
-			return err
-		}
+	if err := s.accumulators.Update(s.rowGroups, b.Columns[len(keys):]); err != nil {
+		return err
 	}
 	return s.reserveCopies(1)
 }
@@ -171,20 +144,15 @@ func (s *state) merge(b *column.Batch) error {
 
 // mergeInto is like merge, for rows whose group numbers are already known.
 func (s *state) mergeInto(groups []uint32, b *column.Batch) error {
-	columns := b.Columns[len(s.layout.keyTypes):]
-	for i, a := range s.accumulators {
-		n := len(s.layout.specs[i].states)
-		if err := a.merge(groups, columns[:n]); err != nil {
-			return err
-		}
-		columns = columns[n:]
+	if err := s.accumulators.Merge(groups, b.Columns[len(s.layout.keyTypes):]); err != nil {
+		return err
 	}
 	return s.reserveCopies(1)
 }
 
 // reserveCopies sets the reservation to the given multiple of the accumulators' size.
 func (s *state) reserveCopies(copies int64) error {
-	return s.reserveBytes(copies * s.accumulatorsSize())
+	return s.reserveBytes(copies * s.accumulators.Size())
 }
 
 func (s *state) reserveBytes(size int64) error {
@@ -198,21 +166,9 @@ func (s *state) reserveBytes(size int64) error {
 
 // totalSize returns the bytes used by the accumulators and all group tables.
 func (s *state) totalSize() int64 {
-	size := s.accumulatorsSize()
+	size := s.accumulators.Size() + s.accumulators.TablesSize()
 	if s.table != nil {
 		size += s.table.Size()
-	}
-	for _, a := range s.accumulators {
-		if d, ok := a.(*distinct); ok && d.table != nil {
-			size += d.table.Size()
-		}
-	}
-	return size
-}
-
-func (s *state) accumulatorsSize() (size int64) {
-	for _, a := range s.accumulators {
-		size += a.size()
 	}
 	return size
 }
@@ -222,17 +178,18 @@ func (s *state) release() {
 	if s.table != nil {
 		s.table.Release()
 	}
-	for _, a := range s.accumulators {
-		if d, ok := a.(*distinct); ok {
-			d.release()
-		}
+	if s.accumulators != nil {
+		s.accumulators.Release()
 	}
 }
 
-// startOutput returns a batch of the key columns, with a row per group, and reserves memory for the columns that the
-// caller will append.
-func (s *state) startOutput() (*column.Batch, error) {
-	return &column.Batch{Len: s.groups, Columns: s.keyColumns()}, s.reserveCopies(2)
+// output returns a row for each group: its keys, then the columns that compute returns. It reserves memory for them first.
+func (s *state) output(compute func(stop func() error) ([]*column.Vector, error)) (*column.Batch, error) {
+	if err := s.reserveCopies(2); err != nil {
+		return nil, err
+	}
+	columns, err := compute(s.ctx.Err)
+	return &column.Batch{Len: s.groups, Columns: append(s.keyColumns(), columns...)}, err
 }
 
 func (s *state) keyColumns() []*column.Vector {
@@ -243,15 +200,7 @@ func (s *state) keyColumns() []*column.Vector {
 }
 
 // export returns the key columns followed by every accumulator's state columns. No rows may be added afterwards.
-func (s *state) export() (*column.Batch, error) {
-	b, err := s.startOutput()
-	for _, a := range s.accumulators {
-		if err == nil {
-			b.Columns, err = append(b.Columns, a.export()...), s.ctx.Err()
-		}
-	}
-	return b, err
-}
+func (s *state) export() (*column.Batch, error) { return s.output(s.accumulators.Export) }
 
 // finish returns the node's output for this state's groups. Unless the node is Partial, it frees the table and the
 // accumulators, and only the output stays reserved.
@@ -259,19 +208,9 @@ func (s *state) finish() (*column.Batch, error) {
 	if s.layout.node.Phase == Partial {
 		return s.export()
 	}
-	b, err := s.startOutput()
+	b, err := s.output(s.accumulators.Finish)
 	if err != nil {
 		return nil, err
-	}
-	for _, finalize := range s.layout.finalizers {
-		v, err := finalize(s)
-		if err != nil {
-			return nil, err
-		}
-		if err := s.ctx.Err(); err != nil {
-			return nil, err
-		}
-		b.Columns = append(b.Columns, v)
 	}
 	s.release()
 	s.table, s.accumulators = nil, nil

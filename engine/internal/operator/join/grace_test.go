@@ -17,6 +17,8 @@ import (
 	"grism/engine/internal/column/columntest"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/fault"
+	"grism/engine/internal/function"
+	"grism/engine/internal/kernel"
 	"grism/engine/internal/memory"
 	"grism/engine/internal/operator/join"
 	"grism/engine/internal/operator/optest"
@@ -136,9 +138,9 @@ func (s keyDistribution) join(r *rand.Rand, kind bound.JoinKind, build int, wher
 		h.Output = slices.Concat(h.Output, right[r.IntN(n+1):])
 	}
 	if where {
-		h.Where = []*bound.Expr{bound.Comparison("eq", left[n].Ref(), right[n].Ref())}
+		h.Where = []*bound.Expr{function.Compare(kernel.Equal, left[n].Ref(), right[n].Ref())}
 		if n > 0 && s.heavy == 0 {
-			h.Where[0] = bound.Comparison("lt", left[n].Ref(), right[n].Ref())
+			h.Where[0] = function.Compare(kernel.Less, left[n].Ref(), right[n].Ref())
 		}
 	}
 	return h

@@ -10,6 +10,8 @@ import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
+	"grism/engine/internal/function"
+	"grism/engine/internal/kernel"
 	"grism/engine/internal/memory"
 	"grism/engine/internal/operator/join"
 	"grism/engine/internal/operator/optest"
@@ -109,7 +111,7 @@ func joinCase(kind bound.JoinKind, build int, left, right side, where bool) opte
 				h.Output = slices.Concat(left.Columns, right.Columns)
 			}
 			if where {
-				h.Where = []*bound.Expr{bound.Comparison("lt", left.Columns[n].Ref(), right.Columns[n].Ref())}
+				h.Where = []*bound.Expr{function.Compare(kernel.Less, left.Columns[n].Ref(), right.Columns[n].Ref())}
 			}
 			probe := 1 - build
 			if where && !kind.Keeps(probe) {

@@ -6,7 +6,7 @@ import (
 
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
-	"grism/engine/internal/operator/group"
+	"grism/engine/internal/group"
 	"grism/engine/internal/operator/runtimefilter"
 )
 

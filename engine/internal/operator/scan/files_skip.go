@@ -8,6 +8,7 @@ import (
 	"grism/engine/internal/eval"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/format"
+	"grism/engine/internal/function"
 	"grism/engine/internal/kernel"
 	"grism/engine/internal/operator/runtimefilter"
 )
@@ -30,7 +31,7 @@ func boundsOf(piece format.Piece, e *bound.Expr) format.Bounds {
 	if e.Op == bound.OpColumn {
 		return piece.Bounds(e.Column.Stored.Field)
 	}
-	if e.Op != "cast" || !e.Type.IsNumeric() || !e.Args[0].Type.IsNumeric() {
+	if e.Func != function.Cast || !e.Type.IsNumeric() || !e.Args[0].Type.IsNumeric() {
 		return format.Bounds{}
 	}
 	return boundsOf(piece, e.Args[0]).As(e.Type)
@@ -42,21 +43,20 @@ func neverTrue(piece format.Piece, e *bound.Expr) bool {
 		return !holds
 	}
 	never := func(arg *bound.Expr) bool { return neverTrue(piece, arg) }
-	switch e.Op {
-	case "and":
+	switch e.Func {
+	case function.And:
 		return slices.ContainsFunc(e.Args, never)
-	case "or":
+	case function.Or:
 		return !slices.ContainsFunc(e.Args, func(arg *bound.Expr) bool { return !never(arg) })
-	case "is_null":
+	case function.IsNull:
 		return boundsOf(piece, e.Args[0]).NoNulls
-	case "is_not_null":
+	case function.IsNotNull:
 		return boundsOf(piece, e.Args[0]).AllNulls
-	case "eq", "ne", "lt", "le", "gt", "ge", "is_in":
-		if e.Args[1].Op == bound.OpConst {
-			return neverCompares(e.Op, boundsOf(piece, e.Args[0]), e.Args[1].Value.Flat(new(column.Vector)))
-		}
 	}
-	return false
+	if (e.Func != function.IsIn && e.Relation() == 0) || !e.Args[1].IsConst() {
+		return false
+	}
+	return neverCompares(e, boundsOf(piece, e.Args[0]), e.Args[1].Value.Flat(new(column.Vector)))
 }
 
 // constantTruth evaluates a condition if every column that it reads is constant within the piece, as partition columns
@@ -74,28 +74,18 @@ func constantTruth(piece format.Piece, e *bound.Expr) (holds, known bool) {
 	return len(passed) > 0, err == nil
 }
 
-// neverCompares reports whether "x op value" is false or null for every x within the bounds.
-func neverCompares(op string, b format.Bounds, value *column.Vector) bool {
+// neverCompares reports whether a comparison or is_in, of values within b and a constant, is true for none of them.
+func neverCompares(e *bound.Expr, b format.Bounds, value *column.Vector) bool {
 	if b.AllNulls || value.IsNull(0) {
 		return true
 	}
-	if op == "is_in" {
+	if e.Func == function.IsIn {
 		return !anyWithin(b, value.Children[0].Slice(value.Span(0)))
 	}
 	low, high := compareBound(b.Min, value, 0, -1), compareBound(b.Max, value, 0, 1)
-	switch op {
-	case "eq":
-		return low > 0 || high < 0
-	case "ne":
-		return low == 0 && high == 0
-	case "lt":
-		return low >= 0
-	case "le":
-		return low > 0
-	case "gt":
-		return high <= 0
-	}
-	return high < 0
+	r := e.Relation()
+	mayHold := (r&kernel.Less != 0 && low < 0) || (r&kernel.Equal != 0 && low <= 0 && high >= 0) || (r&kernel.Greater != 0 && high > 0)
+	return !mayHold
 }
 
 // compareBound compares a bound with values[row]. It returns unknown if the bound is missing or has another type.

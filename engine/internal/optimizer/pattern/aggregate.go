@@ -3,8 +3,8 @@ package pattern
 import (
 	"slices"
 
+	"grism/engine/internal/aggregation"
 	"grism/engine/internal/bound"
-	"grism/engine/internal/column"
 )
 
 // Eager aggregation groups rows in the middle of a pattern. Take a→b→c with sum(a.x) and count() for each c. After the
@@ -39,16 +39,9 @@ func (g *graph) newConsumer() (c consumer) {
 	c.mergeable = len(a.Aggs) <= setSize && !slices.ContainsFunc(a.Exprs(), func(e **bound.Expr) bool { return (*e).Volatile() })
 	c.required, c.partialReads = g.reads(a.Keys...), make([]set, len(a.Aggs))
 	for i, agg := range a.Aggs {
-		decomposable := false
-		switch agg.Func {
-		case "count", "sum", "mean":
-			c.needsWeights, decomposable = true, agg.Arg != nil && (agg.Func == "count" || agg.Arg.Type.IsNumeric())
-		case "min", "max":
-			decomposable = true
-		case "count_distinct", "to_distinct_list":
-		default:
-			c.mergeable = false
-		}
+		c.mergeable = c.mergeable && agg.Func.Duplicates != bound.NeedsEveryRow
+		c.needsWeights = c.needsWeights || agg.Func.Duplicates == bound.TakesWeights
+		decomposable := agg.Func.Decompose != nil && agg.Func.Decompose(agg) != nil
 		if decomposable && agg.Arg.Movable() {
 			c.partialReads[i], c.decomposable = g.reads(agg.Arg), c.decomposable.with(i)
 			c.reads = c.reads.union(c.partialReads[i])
@@ -126,43 +119,23 @@ func (b *builder) aggregateEagerly(live, preAggregated set, rows float64) {
 		}
 	}
 	if b.needsWeights {
-		merge.Aggs = append(merge.Aggs, bound.Aggregation{Func: "weight", Weight: ref(b.weight), Out: newWeight()})
+		merge.Aggs = append(merge.Aggs, bound.Aggregation{Func: aggregation.Weight, Weight: ref(b.weight), Out: newWeight()})
 		b.weight, b.weightSincePartials = merge.Aggs[len(merge.Aggs)-1].Out, nil
 	}
 	b.start(merge, rows)
 }
 
 // partialAggregations returns the aggregations that compute the i-th aggregate's partial result, from its argument or
-// from its previous partial result. A mean needs a sum and a count. Integers and decimals are summed in the widest
-// decimal, so that only the final sum can overflow.
+// from its previous partial result.
 func (b *builder) partialAggregations(i int) (partials []bound.Aggregation) {
 	agg := b.aggregate.Aggs[i]
-	add := func(function string, t *column.Type) {
-		partial := bound.Aggregation{Func: function, Arg: agg.Arg, Weight: ref(b.weight)}
+	for k, part := range agg.Func.Decompose(agg).Parts {
+		out := &bound.Column{Name: "_" + part.Func.Name + "(" + agg.Arg.String() + ")", Type: part.Type, Nullable: true}
+		call := bound.Aggregation{Func: part.Func, Arg: agg.Arg, Out: out}.Weighted(ref(b.weight))
 		if earlier := b.partials[i]; earlier != nil {
-			partial.Arg, partial.Weight = earlier[len(partials)].Ref(), ref(b.weightSincePartials)
-			if function == "count" {
-				partial.Func = "sum"
-			}
+			call = bound.Aggregation{Func: part.Merge, Arg: earlier[k].Ref(), Out: out}.Weighted(ref(b.weightSincePartials))
 		}
-		if function == "min" || function == "max" {
-			partial.Weight = nil
-		}
-		partial.Out = &bound.Column{Name: "_" + function + "(" + agg.Arg.String() + ")", Type: t, Nullable: true}
-		partials = append(partials, partial)
-	}
-	switch agg.Func {
-	case "sum", "mean":
-		if agg.Arg.Type.IsFloat() {
-			add("sum", column.Of(column.Float64))
-		} else {
-			add("sum", column.DecimalOf(column.MaxDigits, agg.Arg.Type.Scale))
-		}
-		if agg.Func == "mean" {
-			add("count", column.Of(column.Int64))
-		}
-	default:
-		add(agg.Func, agg.Out.Type)
+		partials = append(partials, call)
 	}
 	return partials
 }
@@ -176,21 +149,17 @@ func (b *builder) finishAggregate() bound.Plan {
 	after := &bound.Project{Unary: bound.Over(final), Keep: true}
 	for i, agg := range b.aggregate.Aggs {
 		if b.partials == nil || b.partials[i] == nil {
-			if agg.Func == "count" || agg.Func == "sum" || agg.Func == "mean" {
-				agg.Weight = ref(b.weight)
-			}
-			final.Aggs = append(final.Aggs, agg)
+			final.Aggs = append(final.Aggs, agg.Weighted(ref(b.weight)))
 			continue
 		}
 		partials := b.partialAggregations(i)
-		switch t := agg.Out.Type; agg.Func {
-		case "mean":
-			quotient := bound.Call("div", t, bound.Call("cast", t, partials[0].Out.Ref()), bound.Call("cast", t, partials[1].Out.Ref()))
-			after.Values, after.Out = append(after.Values, quotient), append(after.Out, agg.Out)
-		case "count":
-			count := bound.Call("coalesce", t, partials[0].Out.Ref(), bound.Const(column.FromValues(t, 0)))
-			after.Values, after.Out = append(after.Values, count), append(after.Out, agg.Out)
-		default:
+		if finish := agg.Func.Decompose(agg).Finish; finish != nil {
+			merged := make([]*bound.Expr, len(partials))
+			for k, part := range partials {
+				merged[k] = part.Out.Ref()
+			}
+			after.Values, after.Out = append(after.Values, finish(merged)), append(after.Out, agg.Out)
+		} else {
 			partials[0].Out = agg.Out
 		}
 		final.Aggs = append(final.Aggs, partials...)
@@ -220,7 +189,7 @@ func (b *builder) projectDegrees() bound.Plan {
 	}
 	project := &bound.Project{Unary: bound.Over(count), Keep: true}
 	for _, agg := range a.Aggs {
-		if agg.Func != "count" || agg.Arg != nil {
+		if agg.Func != aggregation.Count || agg.Arg != nil {
 			return nil
 		}
 		project.Values, project.Out = append(project.Values, b.weight.Ref()), append(project.Out, agg.Out)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"grism/engine/internal/bound"
+	"grism/engine/internal/function"
 	"grism/engine/internal/optimizer/stats"
 )
 
@@ -55,7 +56,7 @@ type predicate struct {
 }
 
 func isInequality(e *bound.Expr) bool {
-	return e.Op == "ne" && comparesEntities(e)
+	return e.Func == function.Ne && comparesEntities(e)
 }
 
 // findInequality finds a predicate "entity != other" for some other in others. It returns the index of the predicate

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"grism/engine/internal/bound"
+	"grism/engine/internal/function"
 )
 
 // mergeEqualEntities removes a condition that two entities are equal, and makes the step that produces the later one
@@ -11,7 +12,7 @@ import (
 func (p *Pattern) mergeEqualEntities() {
 	for i := 0; i < len(p.conditions); i++ {
 		e := p.conditions[i]
-		if e.Op != "eq" || !comparesEntities(e) {
+		if e.Func != function.Eq || !comparesEntities(e) {
 			continue
 		}
 		kept, merged := e.Args[0].Column, e.Args[1].Column

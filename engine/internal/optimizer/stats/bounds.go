@@ -91,7 +91,8 @@ type rangeFilters []rangeFilter
 
 // narrow applies a condition that compares a bounded column with a constant. It reports false for any other condition.
 func (filters *rangeFilters) narrow(e *bound.Expr) bool {
-	if kernel.RelationOf(e.Op) == 0 || e.Op == "ne" || e.Args[1].Op != bound.OpConst || e.Args[1].Value.IsNull(0) {
+	r := e.Relation()
+	if r == 0 || r == kernel.Less|kernel.Greater || e.Args[1].Op != bound.OpConst || e.Args[1].Value.IsNull(0) {
 		return false
 	}
 	at := slices.IndexFunc(*filters, func(f rangeFilter) bool { return f.column == e.Args[0].Column })
@@ -103,16 +104,16 @@ func (filters *rangeFilters) narrow(e *bound.Expr) bool {
 		at, *filters = len(*filters), append(*filters, rangeFilter{e.Args[0].Column, all, all})
 	}
 	remaining, x := &(*filters)[at].remaining, integralValue(e.Args[1].Value)
-	switch e.Op {
-	case "lt":
+	switch r {
+	case kernel.Less:
 		x--
-	case "gt":
+	case kernel.Greater:
 		x++
 	}
-	if e.Op != "lt" && e.Op != "le" {
+	if r&kernel.Less == 0 {
 		remaining.low = max(remaining.low, x)
 	}
-	if e.Op != "gt" && e.Op != "ge" {
+	if r&kernel.Greater == 0 {
 		remaining.high = min(remaining.high, x)
 	}
 	return true

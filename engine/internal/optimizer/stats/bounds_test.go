@@ -7,6 +7,7 @@ import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/format"
+	"grism/engine/internal/function"
 )
 
 var intType = column.Of(column.Int64)
@@ -31,7 +32,7 @@ func TestEstimatesFromBounds(t *testing.T) {
 	}
 	known, unknown := scan(between(1, 60), between(41, 100), piece{bounds: format.Bounds{AllNulls: true}}), scan(between(1, 60), piece{})
 	test := func(s *bound.FileScan, op string, x int64) *bound.Expr {
-		return bound.Comparison(op, s.Out[0].Ref(), bound.Const(column.FromValues(intType, x)))
+		return function.Compare(function.Named(op).Relation, s.Out[0].Ref(), bound.Const(column.FromValues(intType, x)))
 	}
 	groups := &bound.Aggregate{Unary: bound.Over(known), Keys: bound.Refs(known.Out), KeyColumns: []*bound.Column{{Type: intType}}}
 	for name, pair := range map[string][2]float64{

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"grism/engine/internal/bound"
+	"grism/engine/internal/function"
 )
 
 // maxRows keeps estimates finite.
@@ -118,7 +119,7 @@ func Distinct(e *bound.Expr, rows float64) float64 {
 		return min(rows, float64(label.Rows))
 	case e.Op == bound.OpColumn && e.Column.Stored != nil:
 		return min(rows, storedValues(e))
-	case e.Op == "cast" || e.Op == bound.OpID || e.Op == bound.OpKey:
+	case e.Func == function.Cast || e.Op == bound.OpID || e.Op == bound.OpKey:
 		return Distinct(e.Args[0], rows)
 	}
 	return rows

@@ -5,12 +5,13 @@ import (
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
+	"grism/engine/internal/function"
 )
 
 // LookUp answers an eq or is_in condition on an entity's key or _id from the indexes, and returns the matching entities
 // in ascending order. ok is false for any other condition.
 func LookUp(entity *bound.Column, condition *bound.Expr) (only []uint32, ok bool) {
-	if (condition.Op != "eq" && condition.Op != "is_in") || condition.Args[1].Op != bound.OpConst {
+	if (condition.Func != function.Eq && condition.Func != function.IsIn) || condition.Args[1].Op != bound.OpConst {
 		return nil, false
 	}
 	read, wanted := condition.Args[0], condition.Args[1].Value
@@ -21,7 +22,7 @@ func LookUp(entity *bound.Column, condition *bound.Expr) (only []uint32, ok bool
 		return nil, true
 	}
 	wanted = wanted.Flat(new(column.Vector))
-	if condition.Op == "is_in" {
+	if condition.Func == function.IsIn {
 		wanted = wanted.Children[0].Slice(wanted.Span(0))
 	}
 	if !wanted.Type.Equal(read.Type) {

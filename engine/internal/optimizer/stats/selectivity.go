@@ -7,6 +7,7 @@ import (
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/eval"
+	"grism/engine/internal/function"
 )
 
 // sampleSize is large enough to tell a selectivity of a few per cent from one of a half, and takes only a few
@@ -61,25 +62,13 @@ func Selectivity(conditions ...*bound.Expr) float64 {
 	for _, e := range conditions {
 		switch {
 		case ranges.narrow(e):
-		case e.Op == "eq" && e.Args[0].Domain != nil:
-			selectivity /= max(1, float64(e.Args[0].Domain.Size()))
-		case e.Op == "eq" || e.Op == "is_null" || searchesText(e):
-			selectivity *= 0.1
-		case e.Op == "not" && searchesText(e.Args[0]):
-			selectivity *= 0.9
-		case e.Op == "ne" && e.Args[0].Type.Kind == column.Uint32:
-			selectivity *= 0.6 // compares two slots of one hyperedge, which has few bindings
-		case e.Op == "ne" || e.Op == "is_not_null":
-			selectivity *= 0.95
+		case e.Op == bound.OpCall && e.Func.Selectivity != nil:
+			selectivity *= e.Func.Selectivity(e)
 		default:
-			selectivity *= 0.35
+			selectivity *= function.DefaultSelectivity
 		}
 	}
 	return selectivity * ranges.selectivity()
-}
-
-func searchesText(e *bound.Expr) bool {
-	return e.Op == "str.contains" || e.Op == "str.starts_with" || e.Op == "str.ends_with"
 }
 
 // Fanout returns the mean number of matches of a link per entity at the end from.

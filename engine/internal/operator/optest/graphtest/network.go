@@ -13,6 +13,7 @@ import (
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
+	"grism/engine/internal/function"
 	"grism/engine/internal/store"
 	"grism/engine/internal/store/load"
 )
@@ -110,7 +111,7 @@ func (n *Network) Pairs() (rows [][]any) {
 func IDAbove(entity *bound.Column, limit int) []*bound.Expr {
 	number := column.Of(column.Int64)
 	id := &bound.Expr{Op: bound.OpProperty, Name: "id", Type: number, Args: []*bound.Expr{entity.Ref()}}
-	return []*bound.Expr{bound.Call("gt", column.Of(column.Bool), id, bound.Const(column.FromValues(number, limit)))}
+	return []*bound.Expr{function.Named("gt").Call(column.Of(column.Bool), id, bound.Const(column.FromValues(number, limit)))}
 }
 
 // EachNetwork runs a test on several seeded networks, with three node columns. For half of them both is set, and the

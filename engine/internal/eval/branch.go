@@ -1,0 +1,63 @@
+package eval
+
+import (
+	"grism/engine/internal/bound"
+	"grism/engine/internal/column"
+)
+
+// branch is an expression that is evaluated on only some rows of its parent's batch.
+type branch struct {
+	parent *scope
+	inputs []*node
+	scope  scope
+	root   *node
+	batch  column.Batch
+	taken  []column.Vector
+}
+
+func (s *scope) branch(e *bound.Expr) *branch {
+	b := &branch{parent: s, scope: scope{open: true}}
+	b.root = b.scope.compile(e)
+	for _, read := range b.scope.reads {
+		b.inputs = append(b.inputs, s.compile(read.expr))
+	}
+	b.batch.Columns = make([]*column.Vector, len(b.inputs))
+	return b
+}
+
+// eval gives a value for each of rows, which rise and are not empty, or one for all. Nil stands for every row.
+func (b *branch) eval(rows []uint32) (*column.Vector, error) {
+	b.batch.Len = b.parent.batch.Len
+	some := rows != nil && len(rows) < b.batch.Len
+	if some {
+		b.batch.Len, b.taken = len(rows), column.Resize(b.taken, len(b.inputs))
+	}
+	for i, input := range b.inputs {
+		v, err := input.eval()
+		if err != nil {
+			return nil, err
+		}
+		if b.batch.Columns[i] = v; some {
+			b.taken[i].Take(v, rows)
+			b.batch.Columns[i] = &b.taken[i]
+		}
+	}
+	b.scope.start(&b.batch)
+	return b.root.eval()
+}
+
+// OnSomeRows implements bound.Compiler.
+func (s *scope) OnSomeRows(e *bound.Expr) func(rows []uint32) (*column.Vector, error) {
+	return s.branch(e).eval
+}
+
+// OnAllRows implements bound.Compiler.
+func (s *scope) OnAllRows(e *bound.Expr) func(scratch *column.Vector) (*column.Vector, error) {
+	n := s.compile(e)
+	return func(scratch *column.Vector) (*column.Vector, error) {
+		if n.uses == 1 {
+			n.out = scratch
+		}
+		return n.eval()
+	}
+}

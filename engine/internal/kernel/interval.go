@@ -1,0 +1,149 @@
+package kernel
+
+import (
+	"math"
+
+	"grism/engine/internal/column"
+)
+
+// Interval is the values of a fixed-width type from a low to a high one, or with outside all the others.
+// Every comparison with a constant is one, so one loop without a branch serves them all.
+type Interval struct {
+	low, high           int128  // of whole types
+	lowFloat, highFloat float64 // of floats, where NaN is always outside
+	outside             uint8
+}
+
+// IntervalOf gives the values that stand in a relation to a constant, if its type and value allow.
+func IntervalOf(r Relation, constant *column.Vector) (s Interval, ok bool) {
+	t := constant.Type
+	if t.Width() == 0 || t.Width() > 8 || constant.IsNull(0) {
+		return s, false
+	}
+	if r&Greater != 0 && (t.IsFloat() || r == Less|Greater) {
+		r, s.outside = r.Negated(), 1
+	}
+	if t.IsFloat() {
+		x := floatAt(constant, 0)
+		s.lowFloat, s.highFloat = x, x
+		if r&Less != 0 {
+			s.lowFloat = math.Inf(-1)
+		}
+		if r&Equal == 0 {
+			s.highFloat = math.Nextafter(x, math.Inf(-1))
+		}
+		return s, !math.IsNaN(x) && !math.IsInf(x, -1)
+	}
+	x, step := Whole(constant, 0), int64(BitOf(r&Equal == 0))
+	if s.low, s.high = Widen(math.MinInt64), Widen(math.MaxInt64); t.Kind == column.Uint64 {
+		s.low, s.high = Limits(t)
+	}
+	if r&Less == 0 {
+		s.low, _ = Add128(x, Widen(step))
+	}
+	if r&Greater == 0 {
+		s.high, _ = Add128(x, Widen(-step))
+	}
+	return s, Compare128(s.low, s.high) <= 0
+}
+
+// Intersect gives the values that are in both spans of a type, if they are one span that is not empty.
+func (s Interval) Intersect(o Interval) (Interval, bool) {
+	if s.outside == 1 {
+		s, o = o, s
+	}
+	if o.outside == 1 && math.IsInf(o.lowFloat, -1) && !math.IsInf(o.highFloat, 1) {
+		o = Interval{lowFloat: math.Nextafter(o.highFloat, math.Inf(1)), highFloat: math.Inf(1)} // s leaves NaN out
+	}
+	if Compare128(o.low, s.low) > 0 {
+		s.low = o.low
+	}
+	if Compare128(o.high, s.high) < 0 {
+		s.high = o.high
+	}
+	s.lowFloat, s.highFloat = max(s.lowFloat, o.lowFloat), min(s.highFloat, o.highFloat)
+	return s, s.outside|o.outside == 0 && Compare128(s.low, s.high) <= 0
+}
+
+func (s Interval) mark(out []uint8, v *column.Vector) { s.scan(out, nil, v) }
+
+// Select writes the rising positions of v's values in the span to rows, which has room for all, and gives them.
+func (s Interval) Select(rows []uint32, v *column.Vector) []uint32 {
+	done, n := s.selectVectors(rows, v)
+	var rest column.Vector
+	rest.View(v, done, v.Len)
+	more := s.scan(nil, rows[n:], &rest)
+	for i := n; done > 0 && i < n+more; i++ {
+		rows[i] += uint32(done)
+	}
+	rows = rows[:n+more]
+	if v.Nulls == nil {
+		return rows
+	}
+	nulls := Bits(v.Nulls)
+	n = 0
+	for _, row := range rows {
+		rows[n] = row
+		n += int(nulls[row] ^ 1)
+	}
+	return rows[:n]
+}
+
+// scan fills either marks or rows, and counts the rows.
+func (s Interval) scan(marks []uint8, rows []uint32, v *column.Vector) int {
+	switch v.Type.Kind {
+	case column.Float64:
+		return scanFloats(marks, rows, column.Values[float64](v), s)
+	case column.Float32:
+		return scanFloats(marks, rows, column.Values[float32](v), s)
+	case column.Int8:
+		return scanIntegers(marks, rows, column.Values[int8](v), s)
+	case column.Int16:
+		return scanIntegers(marks, rows, column.Values[int16](v), s)
+	case column.Int32, column.Date:
+		return scanIntegers(marks, rows, column.Values[int32](v), s)
+	case column.Uint8, column.Bool:
+		return scanIntegers(marks, rows, column.Values[uint8](v), s)
+	case column.Uint16:
+		return scanIntegers(marks, rows, column.Values[uint16](v), s)
+	case column.Uint32, column.Entity:
+		return scanIntegers(marks, rows, column.Values[uint32](v), s)
+	default:
+		return scanIntegers(marks, rows, column.Values[uint64](v), s)
+	}
+}
+
+func scanIntegers[T integer](marks []uint8, rows []uint32, values []T, s Interval) (n int) {
+	low, width, outside := s.low.Lo, s.high.Lo-s.low.Lo, s.outside
+	if marks != nil {
+		marks = marks[:len(values)]
+		for i, x := range values {
+			marks[i] = BitOf(uint64(x)-low <= width) ^ outside
+		}
+		return 0
+	}
+	for i, x := range values {
+		rows[n] = uint32(i)
+		n += int(BitOf(uint64(x)-low <= width) ^ outside)
+	}
+	return n
+}
+
+func scanFloats[T float](marks []uint8, rows []uint32, values []T, s Interval) (n int) {
+	low, high, outside := s.lowFloat, s.highFloat, s.outside
+	if marks != nil {
+		marks = marks[:len(values)]
+		for i, x := range values {
+			marks[i] = BitOf(float64(x) >= low)&BitOf(float64(x) <= high) ^ outside
+		}
+		return 0
+	}
+	for i, x := range values {
+		rows[n] = uint32(i)
+		n += int(BitOf(float64(x) >= low)&BitOf(float64(x) <= high) ^ outside)
+	}
+	return n
+}
+
+// Truth gives the span of a boolean that is true.
+func Truth() Interval { return Interval{low: Widen(1), high: Widen(1)} }
