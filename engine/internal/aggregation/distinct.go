@@ -5,6 +5,7 @@ import (
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
+	"grism/engine/internal/function"
 	"grism/engine/internal/group"
 	"grism/engine/internal/memory"
 )
@@ -12,14 +13,18 @@ import (
 func init() {
 	register(descriptor{state: countDistinctState, AggregateFunction: bound.AggregateFunction{
 		Name: "count_distinct", CountsValues: true, NeverNull: true, Duplicates: bound.IgnoresDuplicates, OrderIndependent: true,
-		Bind: func(_ *bound.AggregateFunction, arg *bound.Expr) (*bound.Expr, *column.Type, error) {
-			return arg, int64Type, nil
+		Bind: func(f *bound.AggregateFunction, arg *bound.Expr) (*bound.Expr, *column.Type, error) {
+			return arg, int64Type, function.Require(arg.Type.CanHash(), arg, "given to "+f.Name)
 		},
 	}})
 	register(descriptor{
-		AggregateFunction: bound.AggregateFunction{Name: "to_distinct_list", Bind: bindList, Duplicates: bound.IgnoresDuplicates},
+		AggregateFunction: bound.AggregateFunction{Name: "to_distinct_list", Bind: bindDistinctList, Duplicates: bound.IgnoresDuplicates},
 		state:             func(l *Layout, agg bound.Aggregation) finalizer { return exportedLists(l.distinct(agg.Arg, asState)) },
 	})
+}
+
+func bindDistinctList(f *bound.AggregateFunction, arg *bound.Expr) (*bound.Expr, *column.Type, error) {
+	return arg, column.ListOf(arg.Type), function.Require(arg.Type.CanHash(), arg, "given to "+f.Name)
 }
 
 func countDistinctState(l *Layout, agg bound.Aggregation) finalizer {

@@ -5,6 +5,7 @@ import (
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
+	"grism/engine/internal/function"
 	"grism/engine/internal/memory"
 )
 
@@ -17,13 +18,17 @@ func init() {
 func extreme(name string, order int) descriptor {
 	return descriptor{
 		AggregateFunction: bound.AggregateFunction{
-			Name: name, Bind: bindSameType, Duplicates: bound.IgnoresDuplicates, SmallState: true, OrderIndependent: true,
+			Name: name, Bind: bindExtreme, Duplicates: bound.IgnoresDuplicates, SmallState: true, OrderIndependent: true,
 			Decompose: func(agg bound.Aggregation) *bound.Decomposition {
 				return &bound.Decomposition{Parts: []bound.AggregatePart{{Func: agg.Func, Merge: agg.Func, Type: agg.Out.Type}}}
 			},
 		},
 		state: func(l *Layout, agg bound.Aggregation) finalizer { return extremeState(l, agg, order) },
 	}
+}
+
+func bindExtreme(f *bound.AggregateFunction, arg *bound.Expr) (*bound.Expr, *column.Type, error) {
+	return arg, arg.Type, function.Require(arg.Type.CanOrder(), arg, "given to "+f.Name)
 }
 
 func extremeState(l *Layout, agg bound.Aggregation, order int) finalizer {
@@ -52,28 +57,30 @@ type minMax[T column.Integer | float32 | float64] struct {
 
 // newMinMax returns nil for a type that is not stored as a number of up to 64 bits. Such types use a picker.
 func newMinMax(t *column.Type, isMax bool) accumulator {
-	switch kind := t.Kind; {
-	case kind == column.Float32:
-		return minMaxOf(kind, isMax, float32(math.Inf(-1)), float32(math.NaN()))
-	case kind == column.Float64:
-		return minMaxOf(kind, isMax, math.Inf(-1), math.NaN())
-	case kind == column.Bool:
-		return minMaxOf[uint8](kind, isMax, 0, 1)
-	case kind == column.Uint8:
-		return minMaxOf[uint8](kind, isMax, 0, math.MaxUint8)
-	case kind == column.Uint16:
-		return minMaxOf[uint16](kind, isMax, 0, math.MaxUint16)
-	case kind == column.Uint32 || kind == column.Entity:
+	switch r := t.Representation(); {
+	case t.Kind == column.Null:
+		return nil
+	case t.Kind == column.Bool:
+		return minMaxOf[uint8](column.Bool, isMax, 0, 1)
+	case r == column.AsFloat32:
+		return minMaxOf(column.Float32, isMax, float32(math.Inf(-1)), float32(math.NaN()))
+	case r == column.AsFloat64:
+		return minMaxOf(column.Float64, isMax, math.Inf(-1), math.NaN())
+	case r == column.AsUint8:
+		return minMaxOf[uint8](column.Uint8, isMax, 0, math.MaxUint8)
+	case r == column.AsUint16:
+		return minMaxOf[uint16](column.Uint16, isMax, 0, math.MaxUint16)
+	case r == column.AsUint32:
 		return minMaxOf[uint32](column.Uint32, isMax, 0, math.MaxUint32)
-	case kind == column.Uint64:
-		return minMaxOf[uint64](kind, isMax, 0, math.MaxUint64)
-	case kind == column.Int8:
-		return minMaxOf[int8](kind, isMax, math.MinInt8, math.MaxInt8)
-	case kind == column.Int16:
-		return minMaxOf[int16](kind, isMax, math.MinInt16, math.MaxInt16)
-	case t.Width() == 4:
+	case r == column.AsUint64:
+		return minMaxOf[uint64](column.Uint64, isMax, 0, math.MaxUint64)
+	case r == column.AsInt8:
+		return minMaxOf[int8](column.Int8, isMax, math.MinInt8, math.MaxInt8)
+	case r == column.AsInt16:
+		return minMaxOf[int16](column.Int16, isMax, math.MinInt16, math.MaxInt16)
+	case r == column.AsInt32:
 		return minMaxOf[int32](column.Int32, isMax, math.MinInt32, math.MaxInt32)
-	case t.Width() == 8:
+	case r == column.AsInt64:
 		return minMaxOf[int64](column.Int64, isMax, math.MinInt64, math.MaxInt64)
 	default:
 		return nil

@@ -5,6 +5,7 @@ import (
 
 	"grism/engine/internal/aggregation"
 	"grism/engine/internal/bound"
+	"grism/engine/internal/function"
 	"grism/engine/logical"
 )
 
@@ -118,6 +119,9 @@ func (b *binder) aggregate(node *logical.Node, s *scope) error {
 	if err != nil {
 		return err
 	}
+	if err := requireHashable(keys, "a group key"); err != nil {
+		return err
+	}
 	g := newGrouping(b, s, keys)
 	results, err := b.outputs(node.Exprs, g)
 	if err != nil {
@@ -131,6 +135,15 @@ func (b *binder) aggregate(node *logical.Node, s *scope) error {
 	}
 	s.plan = g.plan
 	return s.show(append(keys, results...))
+}
+
+func requireHashable(keys []output, use string) error {
+	for _, key := range keys {
+		if err := function.Require(key.value.Type.CanHash(), key.value, use); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // ungrouped finds the part of a value that varies within a group.
@@ -154,6 +167,9 @@ func (b *binder) distinct(_ *logical.Node, s *scope) error {
 	if keys == nil {
 		s.plan, s.aliases = &bound.Limit{Unary: bound.Over(s.plan), Count: 1}, nil
 		return nil
+	}
+	if err := requireHashable(keys, "a column of distinct()"); err != nil {
+		return err
 	}
 	g := newGrouping(b, s, keys)
 	s.plan = g.plan

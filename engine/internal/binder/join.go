@@ -107,6 +107,9 @@ func (b *binder) joinKeys(node *logical.Node, plan *bound.Join, inputs []*scope)
 		if pair[0], pair[1], err = function.MakeComparable(pair[0], pair[1]); err != nil {
 			return err
 		}
+		if err := function.Require(pair[0].Type.CanHash(), pair[0], "a join key"); err != nil {
+			return err
+		}
 		for side, key := range pair {
 			plan.Keys[side] = append(plan.Keys[side], key)
 		}

@@ -2,6 +2,7 @@ package binder
 
 import (
 	"grism/engine/internal/bound"
+	"grism/engine/internal/function"
 	"grism/engine/logical"
 )
 
@@ -24,6 +25,9 @@ func (b *binder) sort(node *logical.Node, s *scope) error {
 	for i, index := range node.Exprs {
 		key, err := b.expr(index, s)
 		if err != nil {
+			return err
+		}
+		if err := function.Require(key.Type.CanOrder(), key, "a sort key"); err != nil {
 			return err
 		}
 		sort.Keys = append(sort.Keys, bound.SortKey{

@@ -7,55 +7,6 @@ import (
 	"strings"
 )
 
-// Kind is a family of types.
-type Kind uint8
-
-// The kinds. The comment names the Go type of a value, where it is not the kind's own name.
-const (
-	Null Kind = iota // bool, every row null
-	Bool
-	Int8
-	Int16
-	Int32
-	Int64
-	Uint8
-	Uint16
-	Uint32
-	Uint64
-	Float32
-	Float64
-	Decimal   // unscaled: int64 up to NarrowDigits of precision, else Int128
-	Date      // int32 days
-	Time      // int64 of Unit
-	Timestamp // int64 of Unit
-	Duration  // int64 of Unit
-	Entity    // uint32 below Size; never leaves the engine
-	String
-	Binary
-	FixedBinary // laid out as Binary
-	List
-	FixedList
-	Struct
-	Map // laid out as a List of a Struct of key and value
-)
-
-var kindNames = []string{
-	"null", "bool", "int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64", "float32", "float64",
-	"decimal", "date", "time", "timestamp", "duration", "entity", "string", "binary", "fixed_binary", "list",
-	"fixed_list", "struct", "map",
-}
-
-func (k Kind) String() string { return kindNames[k] }
-
-// KindNamed finds a kind by its name.
-func KindNamed(name string) (Kind, bool) {
-	i := slices.Index(kindNames, name)
-	return Kind(max(i, 0)), i >= 0
-}
-
-// HasUnit reports whether the kind's values count a Unit.
-func (k Kind) HasUnit() bool { return k >= Time && k <= Duration }
-
 // Unit is the resolution of a time, timestamp or duration.
 type Unit uint8
 
@@ -118,7 +69,7 @@ type Field struct {
 	Type *Type
 }
 
-var plainTypes = func() (types [Map + 1]Type) {
+var plainTypes = func() (types [numKinds]Type) {
 	for k := range types {
 		types[k].Kind = Kind(k)
 	}
@@ -135,48 +86,6 @@ func ListOf(elem *Type) *Type { return &Type{Kind: List, Elem: elem} }
 func DecimalOf(precision, scale int) *Type {
 	return &Type{Kind: Decimal, Precision: precision, Scale: scale}
 }
-
-// Width is the bytes that a value takes in Vector.Data, or 0 for text, binary and nested types.
-func (t *Type) Width() int {
-	switch t.Kind {
-	case Null, Bool, Int8, Uint8:
-		return 1
-	case Int16, Uint16:
-		return 2
-	case Int32, Uint32, Float32, Date, Entity:
-		return 4
-	case Int64, Uint64, Float64, Time, Timestamp, Duration:
-		return 8
-	case Decimal:
-		if t.Precision <= NarrowDigits {
-			return 8
-		}
-		return 16
-	default:
-		return 0
-	}
-}
-
-// IsSigned reports whether t is a signed integer.
-func (t *Type) IsSigned() bool { return t.Kind >= Int8 && t.Kind <= Int64 }
-
-// IsUnsigned reports whether t is an unsigned integer.
-func (t *Type) IsUnsigned() bool { return t.Kind >= Uint8 && t.Kind <= Uint64 }
-
-// IsInteger reports whether t is an integer.
-func (t *Type) IsInteger() bool { return t.Kind >= Int8 && t.Kind <= Uint64 }
-
-// IsFloat reports whether t is a float.
-func (t *Type) IsFloat() bool { return t.Kind == Float32 || t.Kind == Float64 }
-
-// IsNumeric reports whether t is an integer, a float or a decimal.
-func (t *Type) IsNumeric() bool { return t.Kind >= Int8 && t.Kind <= Decimal }
-
-// IsBytes reports whether t's values are runs of bytes.
-func (t *Type) IsBytes() bool { return t.Kind >= String && t.Kind <= FixedBinary }
-
-// IsNested reports whether t's vectors have children.
-func (t *Type) IsNested() bool { return t.Kind >= List }
 
 // Equal reports whether two types are the same.
 func (t *Type) Equal(o *Type) bool {

@@ -68,7 +68,16 @@ func bindComparison(r kernel.Relation, a, b *bound.Expr) (*bound.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Compare(r, a, b), nil
+	return Compare(r, a, b), Require(r.AppliesTo(a.Type), a, "compared with "+comparisons[r].Notation.Infix)
+}
+
+// Require returns a plan error if e's type lacks an ability, such as CanOrder. can is the type's answer, and use
+// completes the sentence "it cannot be ...".
+func Require(can bool, e *bound.Expr, use string) error {
+	if can {
+		return nil
+	}
+	return planError("%s is %s, which cannot be %s; cast it to another type", e, e.Type, use)
 }
 
 // closedEnds lists the values of is_between's option. Bit 0 of the index is for the low end, and bit 1 for the high one.
@@ -91,6 +100,9 @@ func bindBetween(call bound.Call) (*bound.Expr, error) {
 	}
 	x := call.Args[0]
 	if x.Volatile() {
+		if err := Require(x.Type.CanOrder(), x, "given to is_between"); err != nil {
+			return nil, err
+		}
 		return call.Returning(boolType), castToCommon(call.Func.Name, call.Args[:3])
 	}
 	toLow, toHigh := betweenRelations(closed)

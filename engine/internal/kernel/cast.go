@@ -54,7 +54,7 @@ func castFixed(dst, src *column.Vector) int {
 		return mapRows(dst, func(i int) (bool, bool) { return floatAt(src, i) != 0, true })
 	case from.IsFloat():
 		return MapIntegers(dst, func(i int) (int128, bool) { return floatToWhole(floatAt(src, i), from, to) })
-	case !from.IsInteger() && from.Kind >= column.Date && to.Kind >= column.Date:
+	case from.IsTemporal() && to.IsTemporal():
 		return castTemporal(dst, src)
 	}
 	mode := HalfEven

@@ -92,22 +92,21 @@ func FieldIndex(t *column.Type, name string, likely int) int {
 
 // CanCast reports whether Cast takes a pair of types. Some values may still not fit.
 func CanCast(from, to *column.Type) bool {
-	plain := func(t *column.Type) bool { return t.Kind >= column.Bool && t.Kind <= column.Duration }
-	timed := func(t *column.Type) bool { return t.Kind >= column.Date && t.Kind <= column.Duration }
+	scalar := func(t *column.Type) bool { return t.Kind == column.Bool || t.IsNumeric() || t.IsTemporal() }
 	switch {
 	case from.Kind == column.Null || from.Equal(to):
 		return true
-	case timed(from) && timed(to):
+	case from.IsTemporal() && to.IsTemporal():
 		return from.Kind == to.Kind || (from.Kind == column.Date && to.Kind == column.Timestamp) ||
 			(from.Kind == column.Timestamp && to.Kind != column.Duration)
-	case timed(from) && plain(to):
+	case from.IsTemporal() && scalar(to):
 		return to.IsInteger() || to.IsFloat()
-	case plain(from) && timed(to):
+	case scalar(from) && to.IsTemporal():
 		return from.IsInteger()
-	case plain(from):
-		return plain(to) || to.Kind == column.String
+	case scalar(from):
+		return scalar(to) || to.Kind == column.String
 	case from.IsBytes():
-		return to.IsBytes() || (from.Kind == column.String && plain(to) && to.Kind != column.Duration)
+		return to.IsBytes() || (from.Kind == column.String && scalar(to) && to.Kind != column.Duration)
 	case from.Elem != nil && to.Elem != nil:
 		return (to.Kind != column.Map || from.Kind == column.Map) && CanCast(from.Elem, to.Elem)
 	case from.Kind == column.Struct && to.Kind == column.Struct && len(from.Fields) == len(to.Fields):

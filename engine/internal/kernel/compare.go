@@ -26,6 +26,17 @@ func (r Relation) Mirrored() Relation { return r&Equal | r&Less<<2 | r&Greater>>
 // Holds returns 1 if the relation includes an ordering of -1, 0 or 1, as CompareRows returns it, and else 0.
 func (r Relation) Holds(order int) uint8 { return uint8(r) >> uint(order+1) & 1 }
 
+// isEquality reports whether r is == or !=, which need no order.
+func (r Relation) isEquality() bool { return r == Equal || r == Less|Greater }
+
+// AppliesTo reports whether values of a type can be tested for the relation.
+func (r Relation) AppliesTo(t *column.Type) bool {
+	if r.isEquality() {
+		return t.CanEqual()
+	}
+	return t.CanOrder()
+}
+
 // Comparison returns the kernel that tests a relation between two arguments of one type.
 func Comparison(r Relation) Func {
 	return func(dst *column.Vector, args []*column.Vector, n int) error {
@@ -37,20 +48,20 @@ func Comparison(r Relation) Func {
 				return nil
 			}
 		}
-		switch t := a.Type; {
-		case t.Kind == column.Float64:
+		switch stored := a.Type.Representation(); {
+		case stored == column.AsFloat64:
 			compareNumbers[float64](out, r, a, b)
-		case t.Kind == column.Float32:
+		case stored == column.AsFloat32:
 			compareNumbers[float32](out, r, a, b)
-		case t.Kind == column.Entity || t.Kind == column.Uint32:
+		case stored == column.AsUint32:
 			compareNumbers[uint32](out, r, a, b)
-		case t.Kind == column.Int32 || t.Kind == column.Date:
+		case stored == column.AsInt32:
 			compareNumbers[int32](out, r, a, b)
-		case t.Width() == 8 && t.Kind != column.Uint64:
+		case stored == column.AsInt64:
 			compareNumbers[int64](out, r, a, b)
-		case t.Width() == 16:
+		case stored == column.AsInt128:
 			compareWide(out, r, a, b)
-		case t.IsBytes() && (r == Equal || r == Less|Greater):
+		case stored == column.AsBytes && r.isEquality():
 			flip := BitOf(r != Equal)
 			for i := range out {
 				out[i] = BitOf(!dst.IsNull(i) && bytes.Equal(BytesAt(a, i), BytesAt(b, i))) ^ flip

@@ -43,24 +43,24 @@ func (h *Hasher) Hash(hashes []uint64, v *column.Vector, first bool) {
 func (h *Hasher) Size() int64 { return 8 * int64(cap(h.scratch)+cap(h.cached)) }
 
 func (h *Hasher) hash(dst []uint64, v *column.Vector) {
-	switch width := v.Type.Width(); {
+	switch r := v.Type.Representation(); {
 	case v.Dict != nil && h.caches(v):
 		for i, code := range v.Codes[:len(dst)] {
 			dst[i] = h.cached[code]
 		}
-	case width == 0 || width > 8 || v.Type.IsFloat():
+	case r == column.AsInt8 || r == column.AsUint8:
+		hashWords(dst, column.Values[uint8](v))
+	case r == column.AsInt16 || r == column.AsUint16:
+		hashWords(dst, column.Values[uint16](v))
+	case r == column.AsInt32 || r == column.AsUint32:
+		hashWords(dst, column.Values[uint32](v))
+	case r == column.AsInt64 || r == column.AsUint64:
+		hashWords(dst, column.Values[uint64](v))
+	default:
 		for i := range dst {
 			dst[i] = hashRow(v, i)
 		}
 		return
-	case width == 1:
-		hashWords(dst, column.Values[uint8](v))
-	case width == 2:
-		hashWords(dst, column.Values[uint16](v))
-	case width == 4:
-		hashWords(dst, column.Values[uint32](v))
-	default:
-		hashWords(dst, column.Values[uint64](v))
 	}
 	for i, null := range v.Nulls {
 		if null {
@@ -115,23 +115,25 @@ func hashRow(v *column.Vector, i int) (hash uint64) {
 	if v.Dict != nil {
 		v, i = v.Dict, int(v.Codes[i])
 	}
-	switch t, width := v.Type, v.Type.Width(); {
-	case t.IsBytes():
+	switch r, width := v.Type.Representation(), v.Type.Width(); {
+	case r == column.AsBytes:
 		return xxh3.Hash(v.Bytes(i))
-	case t.Kind == column.Float64:
+	case r == column.AsFloat64:
 		return hashFloat(column.Values[float64](v)[i])
-	case t.Kind == column.Float32:
+	case r == column.AsFloat32:
 		return hashFloat(float64(column.Values[float32](v)[i]))
 	case width > 0:
 		return xxh3.Hash(v.Data[i*width:][:width])
-	case t.Kind == column.Struct:
+	case r == column.AsStruct:
 		for _, child := range v.Children {
 			hash = chainHash(hash, hashRow(child, i))
 		}
-	default:
+	case r == column.AsList:
 		for at, end := v.Span(i); at < end; at++ {
 			hash = chainHash(hash, hashRow(v.Children[0], at))
 		}
+	default:
+		panic(unsupported(v.Type))
 	}
 	return hashWord(hash)
 }

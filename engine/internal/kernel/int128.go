@@ -142,27 +142,27 @@ func ShiftDigits(x int128, by int, mode Rounding) (int128, bool) {
 
 // Whole gives row i of a fixed-width vector that is not of floats: an integer, or an unscaled decimal.
 func Whole(v *column.Vector, i int) column.Int128 {
-	switch v.Type.Kind {
-	case column.Null, column.Bool, column.Uint8:
+	switch v.Type.Representation() {
+	case column.AsUint8:
 		return int128{Lo: uint64(v.Data[i])}
-	case column.Uint16:
+	case column.AsUint16:
 		return int128{Lo: uint64(column.Values[uint16](v)[i])}
-	case column.Uint32, column.Entity:
+	case column.AsUint32:
 		return int128{Lo: uint64(column.Values[uint32](v)[i])}
-	case column.Uint64:
+	case column.AsUint64:
 		return int128{Lo: column.Values[uint64](v)[i]}
-	case column.Int8:
+	case column.AsInt8:
 		return Widen(int64(int8(v.Data[i])))
-	case column.Int16:
+	case column.AsInt16:
 		return Widen(int64(column.Values[int16](v)[i]))
-	case column.Int32, column.Date:
+	case column.AsInt32:
 		return Widen(int64(column.Values[int32](v)[i]))
-	default:
-		if v.Type.Precision > column.NarrowDigits {
-			return column.Values[int128](v)[i]
-		}
+	case column.AsInt64:
 		return Widen(column.Values[int64](v)[i])
+	case column.AsInt128:
+		return column.Values[int128](v)[i]
 	}
+	panic(unsupported(v.Type))
 }
 
 // MapIntegers is mapRows for a dst of any whole type, which also refuses what the type cannot hold.
@@ -203,7 +203,7 @@ func Limits(t *column.Type) (low, high column.Int128) {
 		return low, Widen(1)
 	case t.Kind == column.Time:
 		return low, Widen(SecondsPerDay*t.Unit.PerSecond() - 1)
-	case t.IsUnsigned() || t.Kind == column.Entity:
+	case t.Representation().IsUnsigned():
 		return low, int128{Lo: ^uint64(0) >> spare}
 	}
 	most := int64(^uint64(0) >> (spare + 1))

@@ -35,7 +35,8 @@ func IntervalOf(r Relation, constant *column.Vector) (s Interval, ok bool) {
 		return s, !math.IsNaN(x) && !math.IsInf(x, -1)
 	}
 	x, step := Whole(constant, 0), int64(BitOf(r&Equal == 0))
-	if s.low, s.high = Widen(math.MinInt64), Widen(math.MaxInt64); t.Kind == column.Uint64 {
+	s.low, s.high = Widen(math.MinInt64), Widen(math.MaxInt64)
+	if t.Representation() == column.AsUint64 {
 		s.low, s.high = Limits(t)
 	}
 	if r&Less == 0 {
@@ -91,26 +92,27 @@ func (s Interval) Select(rows []uint32, v *column.Vector) []uint32 {
 
 // scan fills either marks or rows, and counts the rows.
 func (s Interval) scan(marks []uint8, rows []uint32, v *column.Vector) int {
-	switch v.Type.Kind {
-	case column.Float64:
+	switch v.Type.Representation() {
+	case column.AsFloat64:
 		return scanFloats(marks, rows, column.Values[float64](v), s)
-	case column.Float32:
+	case column.AsFloat32:
 		return scanFloats(marks, rows, column.Values[float32](v), s)
-	case column.Int8:
+	case column.AsInt8:
 		return scanIntegers(marks, rows, column.Values[int8](v), s)
-	case column.Int16:
+	case column.AsInt16:
 		return scanIntegers(marks, rows, column.Values[int16](v), s)
-	case column.Int32, column.Date:
+	case column.AsInt32:
 		return scanIntegers(marks, rows, column.Values[int32](v), s)
-	case column.Uint8, column.Bool:
+	case column.AsUint8:
 		return scanIntegers(marks, rows, column.Values[uint8](v), s)
-	case column.Uint16:
+	case column.AsUint16:
 		return scanIntegers(marks, rows, column.Values[uint16](v), s)
-	case column.Uint32, column.Entity:
+	case column.AsUint32:
 		return scanIntegers(marks, rows, column.Values[uint32](v), s)
-	default:
+	case column.AsInt64, column.AsUint64:
 		return scanIntegers(marks, rows, column.Values[uint64](v), s)
 	}
+	panic(unsupported(v.Type))
 }
 
 func scanIntegers[T integer](marks []uint8, rows []uint32, values []T, s Interval) (n int) {

@@ -9,7 +9,8 @@ import (
 
 // CompareRows orders row i of a against row j of b, which have one type, as -1, 0 or 1. -0.0 equals 0.0, NaN equals
 // NaN and is above every number, and null equals null and is above everything. Nested values compare part by part,
-// and a list comes before those that continue it.
+// and a list comes before those that continue it. For a type that has no order, only whether the result is 0 has a
+// meaning to the user.
 func CompareRows(a *column.Vector, i int, b *column.Vector, j int) int {
 	if x, y := a.IsNull(i), b.IsNull(j); x || y {
 		return orderFlags(x, y)
@@ -20,43 +21,48 @@ func CompareRows(a *column.Vector, i int, b *column.Vector, j int) int {
 	if b.Dict != nil {
 		b, j = b.Dict, int(b.Codes[j])
 	}
-	switch a.Type.Kind {
-	case column.Null, column.Bool, column.Uint8:
+	switch a.Type.Representation() {
+	case column.AsUint8:
 		return orderValues[uint8](a, i, b, j)
-	case column.Uint16:
+	case column.AsUint16:
 		return orderValues[uint16](a, i, b, j)
-	case column.Uint32, column.Entity:
+	case column.AsUint32:
 		return orderValues[uint32](a, i, b, j)
-	case column.Uint64:
+	case column.AsUint64:
 		return orderValues[uint64](a, i, b, j)
-	case column.Int8:
+	case column.AsInt8:
 		return orderValues[int8](a, i, b, j)
-	case column.Int16:
+	case column.AsInt16:
 		return orderValues[int16](a, i, b, j)
-	case column.Int32, column.Date:
+	case column.AsInt32:
 		return orderValues[int32](a, i, b, j)
-	case column.Float32:
+	case column.AsFloat32:
 		return orderValues[float32](a, i, b, j)
-	case column.Float64:
+	case column.AsFloat64:
 		return orderValues[float64](a, i, b, j)
-	case column.String, column.Binary, column.FixedBinary:
+	case column.AsBytes:
 		return bytes.Compare(a.Bytes(i), b.Bytes(j))
-	case column.Struct:
+	case column.AsStruct:
 		for f, child := range a.Children {
 			if c := CompareRows(child, i, b.Children[f], j); c != 0 {
 				return c
 			}
 		}
 		return 0
-	case column.List, column.FixedList, column.Map:
+	case column.AsList:
 		return orderLists(a, i, b, j)
-	default:
-		if a.Type.Width() == 8 {
-			return orderValues[int64](a, i, b, j)
-		}
+	case column.AsInt64:
+		return orderValues[int64](a, i, b, j)
+	case column.AsInt128:
 		x, y := column.Values[column.Int128](a)[i], column.Values[column.Int128](b)[j]
 		return cmp.Or(cmp.Compare(x.Hi, y.Hi), cmp.Compare(x.Lo, y.Lo))
 	}
+	panic(unsupported(a.Type))
+}
+
+// unsupported is the message of a kernel's panic on a representation that it has no case for.
+func unsupported(t *column.Type) string {
+	return "kernel: no case for the representation of " + t.String()
 }
 
 func orderValues[T cmp.Ordered](a *column.Vector, i int, b *column.Vector, j int) int {

@@ -38,10 +38,10 @@ func (s Interval) selectVectors(rows []uint32, v *column.Vector) (done, n int) {
 		return 0, 0
 	}
 	first, flip := &rows[:done][0], 255*uint64(s.outside)
-	switch t := v.Type; {
-	case t.Width() == 8 && !t.IsFloat():
+	switch v.Type.Representation() {
+	case column.AsInt64, column.AsUint64:
 		return done, select64AVX2(first, &column.Values[int64](v)[0], done, s.low.Lo, s.high.Lo-s.low.Lo, flip)
-	case t.Kind == column.Int32 || t.Kind == column.Date:
+	case column.AsInt32:
 		if low, high := max(int64(s.low.Lo), math.MinInt32), min(int64(s.high.Lo), math.MaxInt32); low <= high {
 			return done, select32AVX2(first, &column.Values[int32](v)[0], done, uint64(low), uint64(high-low), flip)
 		}

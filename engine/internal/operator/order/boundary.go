@@ -48,7 +48,7 @@ func (f *boundaryFilter) selectRows(v *column.Vector, lo, hi int, boundary *colu
 			}
 		}
 	default:
-		numberSelector(v.Type.Kind)(f, v, lo, hi, boundary)
+		numberSelector(v.Type)(f, v, lo, hi, boundary)
 	}
 	return f.rows
 }
@@ -67,29 +67,30 @@ func (f *boundaryFilter) selectCodes(v *column.Vector, lo, hi int, boundary *col
 	}
 }
 
-func numberSelector(kind column.Kind) func(*boundaryFilter, *column.Vector, int, int, *column.Vector) {
-	switch kind {
-	case column.Null, column.Bool, column.Uint8:
+func numberSelector(t *column.Type) func(*boundaryFilter, *column.Vector, int, int, *column.Vector) {
+	switch t.Representation() {
+	case column.AsUint8:
 		return selectNumbers[uint8]
-	case column.Uint16:
+	case column.AsUint16:
 		return selectNumbers[uint16]
-	case column.Uint32, column.Entity:
+	case column.AsUint32:
 		return selectNumbers[uint32]
-	case column.Uint64:
+	case column.AsUint64:
 		return selectNumbers[uint64]
-	case column.Int8:
+	case column.AsInt8:
 		return selectNumbers[int8]
-	case column.Int16:
+	case column.AsInt16:
 		return selectNumbers[int16]
-	case column.Int32, column.Date:
+	case column.AsInt32:
 		return selectNumbers[int32]
-	case column.Float32:
+	case column.AsFloat32:
 		return selectNumbers[float32]
-	case column.Float64:
+	case column.AsFloat64:
 		return selectNumbers[float64]
-	default:
+	case column.AsInt64:
 		return selectNumbers[int64]
 	}
+	panic("order: " + t.String() + " is not stored as a number")
 }
 
 // selectNumbers discards a row only if a < or > comparison is true, so it keeps the row if either side is NaN.

@@ -9,7 +9,7 @@ import (
 
 // canNarrow reports whether a vector holds int64s, which seldom need all their bits.
 func canNarrow(v *column.Vector) bool {
-	return v.Type.Width() == 8 && v.Type.Kind != column.Float64 && v.Type.Kind != column.Uint64
+	return v.Type.Representation() == column.AsInt64
 }
 
 // narrow copies a key column into 2, 4 or 8 bytes per value, as its range requires. It runs while the batch is still in

@@ -190,22 +190,23 @@ func floatBits[T int32 | int64](v *column.Vector, magnitude, infinity T) keySegm
 }
 
 func integerSegment(v *column.Vector) keySegment {
-	switch v.Type.Kind {
-	case column.Null, column.Bool, column.Uint8:
+	switch v.Type.Representation() {
+	case column.AsUint8:
 		return integersOf[uint8](v)
-	case column.Uint16:
+	case column.AsUint16:
 		return integersOf[uint16](v)
-	case column.Uint32, column.Entity:
+	case column.AsUint32:
 		return integersOf[uint32](v)
-	case column.Uint64:
+	case column.AsUint64:
 		return integersOf[uint64](v)
-	case column.Int8:
+	case column.AsInt8:
 		return integersOf[int8](v)
-	case column.Int16:
+	case column.AsInt16:
 		return integersOf[int16](v)
-	case column.Int32, column.Date:
+	case column.AsInt32:
 		return integersOf[int32](v)
-	default:
+	case column.AsInt64:
 		return integersOf[int64](v)
 	}
+	panic("order: " + v.Type.String() + " is not stored as an integer")
 }
