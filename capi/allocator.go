@@ -25,17 +25,17 @@ import (
 const (
 	// alignment is what Arrow recommends for a buffer.
 	alignment = 64
-	// Freed blocks are kept for the next result, since fresh pages cost more to fault in than to fill.
-	// They go back to the C library once nothing has been allocated or freed for poolIdle.
+	// Up to poolLimit bytes of freed blocks are pooled for reuse, since faulting fresh pages in costs more than filling
+	// them. They go back to the C library once the pool has been unused for poolIdle.
 	poolLimit = 256 << 20
 	poolIdle  = 2 * time.Second
 )
 
-// output holds every buffer that the host sees.
+// output allocates every buffer that is handed to the host.
 var output = &allocator{limit: poolLimit, idle: poolIdle}
 
-// allocator is an Arrow allocator of C memory, which the host may keep for as long as it likes.
-// It does not zero what it gives.
+// allocator is an Arrow allocator of C memory, which the host may keep for as long as it likes. The memory is not
+// zeroed.
 type allocator struct {
 	limit int
 	idle  time.Duration
@@ -43,7 +43,7 @@ type allocator struct {
 	mu           sync.Mutex
 	spare        [4 * bits.UintSize][]*header // by size class
 	live, pooled int
-	// used says that the pool was touched since the last sweep, and sweeping that another sweep is due.
+	// used says that the pool was used since the last sweep, and sweeping that another sweep is scheduled.
 	used, sweeping bool
 }
 
@@ -55,7 +55,8 @@ type header struct {
 
 const headerSize = int(unsafe.Sizeof(header{}))
 
-// sizeClass rounds a size up to one of four steps between powers of two, so under a fifth of a block is wasted.
+// sizeClass rounds a size up to one of four steps between powers of two, so under a fifth of a block is wasted. For
+// example, the capacities above 512 are 640, 768, 896 and 1024, and a size of 700 gets 768.
 func sizeClass(size int) (class, capacity int) {
 	last := max(size, alignment) - 1
 	shift := bits.Len(uint(last)) - 3
@@ -82,7 +83,7 @@ func (a *allocator) Allocate(size int) []byte {
 	return block.bytes()[:size]
 }
 
-// reuse counts a block as live, and gives a spare one if there is one.
+// reuse adds capacity to the live bytes, and returns a pooled block of the class, or nil if there is none.
 func (a *allocator) reuse(class, capacity int) *header {
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -124,7 +125,7 @@ func (a *allocator) Free(b []byte) {
 	}
 }
 
-// keep counts a block as freed, and pools it if there is room.
+// keep subtracts a block from the live bytes, and pools it if there is room. If it returns false, the caller frees it.
 func (a *allocator) keep(block *header) bool {
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -142,6 +143,7 @@ func (a *allocator) keep(block *header) bool {
 	return true
 }
 
+// sweep frees every pooled block if the pool was not used since the last sweep, and otherwise schedules another.
 func (a *allocator) sweep() {
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -156,13 +158,13 @@ func (a *allocator) sweep() {
 		}
 		a.spare[class] = nil
 	}
-	if a.pooled > muchGarbage {
+	if a.pooled > releaseThreshold {
 		C.trim()
 	}
 	a.pooled, a.sweeping = 0, false
 }
 
-// usage gives the bytes in buffers that are not yet freed, and in the pool.
+// usage returns the bytes in buffers that are not yet freed, and in the pool.
 func (a *allocator) usage() (live, pooled int) {
 	a.mu.Lock()
 	defer a.mu.Unlock()

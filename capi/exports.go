@@ -26,8 +26,8 @@ const (
 
 func main() {}
 
-// contain keeps a panic from ending the host process.
-func contain[T int32 | int64](result *T, failure status) {
+// recoverStatus, when deferred, turns a panic into the status failure, so that it does not end the host process.
+func recoverStatus[T int32 | int64](result *T, failure status) {
 	if recover() != nil {
 		*result = T(failure)
 	}
@@ -41,7 +41,7 @@ func view(data *C.char, size C.size_t) []byte {
 func grismSubmit(target uint64, request *C.char, requestSize C.size_t, plan *C.char, planSize C.size_t,
 	inputs *C.struct_ArrowArrayStream, inputCount C.size_t, handle *C.grism_handle,
 ) (result int32) {
-	defer contain(&result, statusInternal)
+	defer recoverStatus(&result, statusInternal)
 	j := newJob()
 	*handle = C.grism_handle(jobs.add(j))
 	streams := unsafe.Slice((*cdata.CArrowArrayStream)(unsafe.Pointer(inputs)), inputCount)
@@ -51,7 +51,7 @@ func grismSubmit(target uint64, request *C.char, requestSize C.size_t, plan *C.c
 
 //export grismWait
 func grismWait(handle uint64, timeoutMillis int32) (result int32) {
-	defer contain(&result, statusInternal)
+	defer recoverStatus(&result, statusInternal)
 	j := jobs.find(handle)
 	if j == nil {
 		return statusInvalid
@@ -67,7 +67,7 @@ func grismWait(handle uint64, timeoutMillis int32) (result int32) {
 
 //export grismCancel
 func grismCancel(handle uint64) (result int32) {
-	defer contain(&result, statusInternal)
+	defer recoverStatus(&result, statusInternal)
 	j := jobs.find(handle)
 	if j == nil {
 		return statusInvalid
@@ -78,7 +78,7 @@ func grismCancel(handle uint64) (result int32) {
 
 //export grismText
 func grismText(handle uint64, buffer *C.char, capacity C.size_t) (size int64) {
-	defer contain(&size, statusInvalid)
+	defer recoverStatus(&size, statusInvalid)
 	j := jobs.find(handle)
 	if j == nil {
 		return int64(statusInvalid)
@@ -93,7 +93,7 @@ func grismText(handle uint64, buffer *C.char, capacity C.size_t) (size int64) {
 
 //export grismStream
 func grismStream(handle uint64, out *C.struct_ArrowArrayStream) (result int32) {
-	defer contain(&result, statusInternal)
+	defer recoverStatus(&result, statusInternal)
 	j := jobs.find(handle)
 	if j == nil {
 		return statusInvalid
@@ -108,7 +108,7 @@ func grismStream(handle uint64, out *C.struct_ArrowArrayStream) (result int32) {
 
 //export grismFree
 func grismFree(handle uint64) (result int32) {
-	defer contain(&result, statusInternal)
+	defer recoverStatus(&result, statusInternal)
 	j := jobs.remove(handle)
 	if j == nil {
 		return statusInvalid

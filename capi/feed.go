@@ -6,15 +6,15 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 )
 
-// feed lets a host give a load its input in parts, each as a request of its own. The host's producer then runs on
-// the host's thread, and the input need not fit in memory.
+// feed lets a host send a load's input in parts, one "feed" request each. The host's producer then runs on the host's
+// own thread, and the input need not fit in memory.
 type feed struct {
 	parts chan part
 	// done is closed when the load reads no more.
 	done chan struct{}
 }
 
-// part is a reader, and a channel that is closed once it has been read.
+// part is the rows of one request. read is closed once the load has consumed them.
 type part struct {
 	array.RecordReader
 	last bool
@@ -23,7 +23,7 @@ type part struct {
 
 func newFeed() *feed { return &feed{parts: make(chan part), done: make(chan struct{})} }
 
-// fedReader reads one part after another.
+// fedReader reads a feed's parts as one stream, and waits for the next part at the end of each.
 type fedReader struct {
 	part
 	ctx  context.Context
@@ -50,7 +50,8 @@ func (r *fedReader) Next() bool {
 
 func (r *fedReader) Err() error { return r.err }
 
-// feedPart ends when the load has read the part, or has ended. The load's own job says how.
+// feedPart hands a part to a running load. It returns once the load has read the part, or has ended. Errors of the load
+// are reported by the load's own job, not by this one.
 func feedPart(ctx context.Context, c *call) (outcome, error) {
 	if c.target == nil || c.target.feed.Load() == nil {
 		return outcome{}, wrongTarget(c, "load")

@@ -10,8 +10,9 @@ import (
 	"grism/engine"
 )
 
-// muchGarbage is the allocation, in bytes, beside which a collection takes no time to speak of.
-const muchGarbage = 32 << 20
+// releaseThreshold is the bytes that must have been allocated before memory is returned to the system. The time of a
+// forced collection is negligible beside the work that allocates this much.
+const releaseThreshold = 32 << 20
 
 func allocated() uint64 {
 	sample := []gauges.Sample{{Name: "/gc/heap/allocs:bytes"}}
@@ -19,42 +20,46 @@ func allocated() uint64 {
 	return sample[0].Value.Uint64()
 }
 
-// returnGarbage gives a function that hands free memory back to the system, if much has been allocated meanwhile.
-// The host may not call again for hours, and Go would keep it for minutes.
+// returnGarbage returns a function to defer, which returns free memory to the system if more than releaseThreshold
+// bytes were allocated in between. Go's runtime would keep it for minutes, though the host may not call again for
+// hours.
 func returnGarbage() func() {
 	before := allocated()
 	return func() {
-		if allocated()-before > muchGarbage {
+		if allocated()-before > releaseThreshold {
 			debug.FreeOSMemory()
 		}
 	}
 }
 
-// tidying is the state of returnGarbageSoon.
-var tidying struct {
-	// asked says that a query began since the last look, and due that another look will come.
-	asked, due atomic.Bool
-	returned   atomic.Uint64 // what had been allocated when memory last went back
+// idleRelease is the state of returnGarbageSoon.
+var idleRelease struct {
+	// requested says that a query was active since the last check, and scheduled that another check is pending.
+	requested, scheduled atomic.Bool
+	returned             atomic.Uint64 // the value of allocated() when memory was last returned
 }
 
-// returnGarbageSoon hands free memory back once queries have paused, so that those in a row reuse each other's pages.
+// returnGarbageSoon returns free memory to the system once no query has run for a while. It waits so that consecutive
+// queries can reuse each other's pages.
 func returnGarbageSoon() {
-	if tidying.asked.Store(true); tidying.due.CompareAndSwap(false, true) {
-		time.AfterFunc(poolIdle/2, tidy)
+	idleRelease.requested.Store(true)
+	if idleRelease.scheduled.CompareAndSwap(false, true) {
+		time.AfterFunc(poolIdle/2, releaseIfIdle)
 	}
 }
 
-func tidy() {
-	if tidying.asked.Swap(!engine.Idle()) || !engine.Idle() {
-		time.AfterFunc(poolIdle/2, tidy)
+func releaseIfIdle() {
+	if idleRelease.requested.Swap(!engine.Idle()) || !engine.Idle() {
+		time.AfterFunc(poolIdle/2, releaseIfIdle)
 		return
 	}
-	if now := allocated(); now-tidying.returned.Load() > muchGarbage {
-		tidying.returned.Store(now)
+	if now := allocated(); now-idleRelease.returned.Load() > releaseThreshold {
+		idleRelease.returned.Store(now)
 		runtime.GC() // a sync.Pool is emptied by the second collection
 		debug.FreeOSMemory()
 	}
-	if tidying.due.Store(false); tidying.asked.Load() {
+	idleRelease.scheduled.Store(false)
+	if idleRelease.requested.Load() {
 		returnGarbageSoon()
 	}
 }

@@ -2,7 +2,7 @@ package main
 
 import "sync"
 
-// registry numbers the jobs that the host holds. A number is never given twice, so a stale one finds nothing.
+// registry maps the host's handles to jobs. A handle is never reused, so a stale one finds no job.
 type registry struct {
 	mu   sync.Mutex
 	last uint64

@@ -13,14 +13,19 @@ import (
 	"grism/engine/fault"
 )
 
-// hostCalls holds what a job's workers have asked of the host. The engine never calls the host: the host learns of a
-// call from grism_wait, and takes and answers it with requests, on a thread of its choice.
+// hostCalls is the queue of calls that a job's workers have made to the host, such as to run a Python function. Go
+// never calls into the host. The host polls, on a thread of its choice:
+//
+//	worker: Call queues call 1, and blocks
+//	host:   grism_wait returns GRISM_CALL
+//	host:   "take_call" returns call 1, with its arguments and rows
+//	host:   "answer_call" or "fail_call" for call 1 makes Call return
 type hostCalls struct {
 	mu    sync.Mutex
 	last  int64
 	open  []*hostCall
 	ended bool
-	// arrived is closed when a call is made; nil while no one waits for that.
+	// arrived is closed when the next call is queued. It is nil while no one is waiting for one.
 	arrived chan struct{}
 }
 
@@ -33,7 +38,7 @@ type hostCall struct {
 	batch arrow.RecordBatch
 	take  func(array.RecordReader) error
 	taken bool
-	// result is sent by whoever removes the call from the open ones.
+	// result receives the call's outcome from whoever removes the call from hostCalls.open.
 	result chan error
 }
 
@@ -57,7 +62,7 @@ func (h *hostCalls) Call(
 		if h.remove(c.Number) != nil {
 			return ctx.Err()
 		}
-		return <-c.result // its answer is being copied
+		return <-c.result // the call was removed by another goroutine, which will send its result
 	}
 }
 
@@ -102,7 +107,7 @@ func (h *hostCalls) untaken() int {
 	return slices.IndexFunc(h.open, func(c *hostCall) bool { return !c.taken })
 }
 
-// waiting gives a channel that is closed once a call waits to be taken.
+// waiting returns a channel that is closed once a call waits to be taken.
 func (h *hostCalls) waiting() <-chan struct{} {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -133,7 +138,8 @@ func takeCall(_ context.Context, c *call) (o outcome, err error) {
 	return o, err
 }
 
-// answerCall copies the rows on the host's own thread. What is wrong with them fails the query, not this request.
+// answerCall delivers a call's result rows, copying them on the host's own thread. If they are invalid, the query
+// fails, and this request still succeeds.
 func answerCall(_ context.Context, c *call) (outcome, error) {
 	if asked := c.target.calls.remove(c.Call); asked != nil {
 		asked.result <- asked.take(c.inputs[0])

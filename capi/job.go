@@ -13,12 +13,12 @@ import (
 	"grism/engine/fault"
 )
 
-// outcome is what a request gives the host. Any part may be absent.
+// outcome is the result of a request. Any field may be unset.
 type outcome struct {
 	text  string
 	rows  array.RecordReader
 	graph *engine.Graph
-	// transaction is set if the graph is one.
+	// transaction is set if graph belongs to a transaction.
 	transaction *engine.Transaction
 }
 
@@ -37,7 +37,8 @@ func (o outcome) discard() (err error) {
 type job struct {
 	ctx    context.Context
 	cancel context.CancelFunc
-	// done is closed when the request has its outcome. A query may run on behind its rows.
+	// done is closed when the request has its outcome. A query may still be running then, to produce the outcome's
+	// rows.
 	done chan struct{}
 	// feed is set for a load that takes more input.
 	feed    atomic.Pointer[feed]
@@ -50,7 +51,7 @@ type job struct {
 	outcome      outcome
 	err          error
 	taken, freed bool
-	// readable is closed when the rows of a query that calls the host have a batch, or have ended.
+	// readable is closed when a query that calls the host has a batch ready, or has ended.
 	readable chan struct{}
 }
 
@@ -83,12 +84,12 @@ func (j *job) finish(o outcome, err error) {
 	}
 	j.mu.Unlock()
 	if freed {
-		_ = o.discard() // nobody is left to tell
+		_ = o.discard() // the job was freed, so there is no one to report an error to
 	}
 	close(j.done)
 }
 
-// fail records an error that came after the outcome, from its rows.
+// fail records an error that occurred after the request finished, while its rows were being read.
 func (j *job) fail(err error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -133,19 +134,20 @@ func (j *job) wait(timeout time.Duration) status {
 }
 
 func (j *job) waitForRowsOrCall(result *engine.Result, timeout time.Duration) status {
-	for late := time.After(timeout); !result.Wait(0); {
+	for expired := time.After(timeout); !result.Wait(0); {
 		select {
 		case <-j.whenReadable(result):
 		case <-j.calls.waiting():
 			return statusCall
-		case <-late:
+		case <-expired:
 			return statusPending
 		}
 	}
 	return statusOK
 }
 
-// whenReadable turns waiting for a result into a channel, with one goroutine however often it is asked.
+// whenReadable returns a channel that is closed when the result has a batch ready, or has ended. Repeated calls share
+// one waiting goroutine.
 func (j *job) whenReadable(result *engine.Result) <-chan struct{} {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -153,7 +155,7 @@ func (j *job) whenReadable(result *engine.Result) <-chan struct{} {
 		readable := make(chan struct{})
 		j.readable = readable
 		go func() {
-			result.Wait(time.Hour) // releasing the result ends this too
+			result.Wait(time.Hour) // also returns when the result is released
 			j.mu.Lock()
 			defer j.mu.Unlock()
 			j.readable = nil
@@ -163,7 +165,8 @@ func (j *job) whenReadable(result *engine.Result) <-chan struct{} {
 	return j.readable
 }
 
-// running gives a reference to the job's query if it has one that has not failed, and else the job's status.
+// running returns the job's query result, which the caller must release, if it has one that has not failed. Otherwise
+// it returns nil and the job's status.
 func (j *job) running() (*engine.Result, status) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -204,7 +207,7 @@ func (j *job) graph() (*engine.Graph, *engine.Transaction) {
 	return j.outcome.graph, j.outcome.transaction
 }
 
-// takeRows gives the job's rows to the one caller that will read and release them.
+// takeRows returns the job's rows, which the caller must release. Only the first call succeeds.
 func (j *job) takeRows() (array.RecordReader, status) {
 	if !j.finished() {
 		return nil, statusPending
@@ -234,7 +237,8 @@ func (j *job) free() error {
 	return o.discard()
 }
 
-// guardedRows is what the host reads. A C stream's error is only text, so its kind is kept on the job.
+// guardedRows wraps the rows that the host reads. It turns panics into errors, and records each error on the job,
+// because an Arrow C stream carries only an error's text and not its kind.
 type guardedRows struct {
 	array.RecordReader
 	job *job

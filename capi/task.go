@@ -6,7 +6,7 @@ import (
 	"grism/engine"
 )
 
-// task takes a job's fragment as its plan.
+// task starts one task of a distributed query. The request's plan is the job fragment that Graph.StartTask takes.
 func task(ctx context.Context, c *call) (outcome, error) {
 	c.job.callsHost.Store(true)
 	result, err := c.graph.StartTask(ctx, c.plan, c.Stage, c.Task, engine.RunOptions{Allocator: output})

@@ -21,10 +21,10 @@ import (
 type Config struct {
 	Parallelism int `json:"parallelism"`
 	BatchSize   int `json:"batch_size"`
-	// MemoryLimit is a pool of working memory for all of a graph's queries; a query's own caps it within that.
-	// 0 is no limit.
+	// MemoryLimit is the working memory that all of a graph's queries share. Set on one query, it caps that query's
+	// share. 0 is no limit.
 	MemoryLimit Bytes `json:"memory_limit"`
-	// SpillDir is where a query keeps what exceeds that; empty is the temporary folder.
+	// SpillDir is the folder where a query spills data that exceeds MemoryLimit. Empty means the temporary folder.
 	SpillDir           string `json:"spill_dir"`
 	Mode               string `json:"mode"`
 	PredicatePushdown  bool   `json:"predicate_pushdown"`
@@ -34,10 +34,11 @@ type Config struct {
 	Timeout float64 `json:"timeout"`
 	// Progress says whether a host should show the progress of long work; nil leaves that to the host.
 	Progress *bool `json:"progress"`
-	// KeepVersions is how many versions a commit keeps, and LockTimeout the seconds that a writer waits for another.
+	// KeepVersions is how many versions are kept after a commit. LockTimeout is how many seconds a writer waits for
+	// another to finish.
 	KeepVersions int     `json:"keep_versions"`
 	LockTimeout  float64 `json:"lock_timeout"`
-	// Partitions, unless it is 0, cuts a query into stages of about so many tasks, which its Host must run.
+	// Partitions, unless it is 0, splits a query into stages of about this many tasks each, which its Host must run.
 	Partitions int `json:"partitions"`
 	// DisabledRules names optimizer rules to leave out, to test them or to work around one.
 	DisabledRules []string `json:"disabled_rules"`
@@ -52,7 +53,7 @@ const (
 
 var modes = []string{"hybrid", "graph", optimizer.Relational}
 
-// DefaultConfig gives the settings that apply where none is chosen.
+// DefaultConfig returns the default settings.
 func DefaultConfig() Config {
 	return Config{
 		Parallelism: runtime.GOMAXPROCS(0), BatchSize: 8192, MemoryLimit: Bytes(memory.Available() / 10 * 8),
@@ -61,7 +62,7 @@ func DefaultConfig() Config {
 	}
 }
 
-// With gives c overridden by a JSON object of settings.
+// With returns a copy of c in which the settings of a JSON object are overridden.
 func (c Config) With(settings []byte) (Config, error) {
 	if len(settings) == 0 || string(settings) == "{}" {
 		return c, nil
@@ -83,20 +84,20 @@ func (c Config) With(settings []byte) (Config, error) {
 			return c, fault.New(fault.Plan, "no setting %q%s", name, fault.Suggest(name, slices.Sorted(maps.Keys(fields))))
 		}
 		if name == "timeout" {
-			c.Timeout = 0 // null lifts the graph's
+			c.Timeout = 0 // so that a JSON null removes the graph's timeout
 		}
 		if name == "progress" {
-			c.Progress = nil // the old value is shared with the graph
+			c.Progress = nil // decoding must not write through a pointer that the graph shares
 		}
 		if err := json.Unmarshal(given[name], field); err != nil {
-			return c, fault.New(fault.Plan, "%s cannot be %s: %s", name, given[name], advice(field, err))
+			return c, fault.New(fault.Plan, "%s cannot be %s: %s", name, given[name], expectedValue(field, err))
 		}
 	}
 	return c, c.validate()
 }
 
-// advice says what a setting takes, in place of the JSON decoder's words about Go types.
-func advice(field any, err error) string {
+// expectedValue tells the user what kind of value a setting takes. The JSON decoder's own error speaks of Go types.
+func expectedValue(field any, err error) string {
 	switch field.(type) {
 	case *int:
 		return "give a whole number"
@@ -142,7 +143,7 @@ func (c *Config) validate() error {
 func (c *Config) wantsProgress() bool { return c.Progress == nil || *c.Progress }
 
 func seconds(n float64) time.Duration {
-	const century = 100 * 365 * 86400 // within what a Duration holds
+	const century = 100 * 365 * 86400 // a cap that keeps the Duration from overflowing
 	return time.Duration(min(n, century) * float64(time.Second))
 }
 

@@ -14,7 +14,7 @@ import (
 	"grism/engine/logical"
 )
 
-// Category is a custom operator's place in a plan.
+// Category says how a custom operator receives its input.
 type Category uint8
 
 // The categories.
@@ -32,18 +32,19 @@ type Capability uint8
 
 // The capabilities.
 const (
-	// Stateless lets several workers call the operator at once. Without it they take turns, in the rows' order.
+	// Stateless lets several workers call the operator at once. Without it, calls are made one at a time, in row order.
 	Stateless Capability = 1 << iota
-	// NeedsGlobalView says that one BatchFunc must meet every row, so the input cannot be split among processes.
+	// NeedsGlobalView says that a single BatchFunc must see every row, so the input cannot be split among processes.
 	NeedsGlobalView
 )
 
-// BatchFunc gives the rows that a batch becomes, or nil for none. The engine releases both, so a function that keeps
-// its input, or returns it, retains it first. ctx ends when the query does.
+// BatchFunc returns the output rows for one input batch, or nil for none. The engine releases both the input and the
+// output, so a function that keeps its input, or returns it, must retain it first. ctx is cancelled when the query
+// ends.
 type BatchFunc func(ctx context.Context, batch arrow.RecordBatch) (arrow.RecordBatch, error)
 
-// Operator is a step of the program's own, over Arrow batches of the visible columns. The optimizer moves nothing
-// through it, and EXPLAIN marks it experimental.
+// Operator is an operator that the program defines, over Arrow batches of the visible columns. The optimizer moves
+// nothing through it, and EXPLAIN marks it experimental.
 type Operator struct {
 	// Name is what plans and EXPLAIN call it.
 	Name         string
@@ -51,14 +52,15 @@ type Operator struct {
 	Capabilities Capability
 	// Modes lists the values of the setting "mode" under which it may run; empty is all.
 	Modes []string
-	// Schema checks a use of the operator while planning, and gives its columns. input is nil for a source.
-	// A nil Schema keeps the input's columns.
+	// Schema is called during planning, to validate a use of the operator and return its output columns. input is nil
+	// for a source. If Schema is nil, the output has the input's columns.
 	Schema func(input *arrow.Schema, options json.RawMessage) (*arrow.Schema, error)
-	// Start makes the function for one run, which may keep state between batches.
+	// Start returns the function for one run of a query. That function may keep state between batches.
 	Start func(options json.RawMessage) BatchFunc
 }
 
-// RegisterOperator lets the plans of a graph, its transactions and its views use an operator. It is not stored.
+// RegisterOperator makes an operator available to the plans of a graph, its transactions and its views. The
+// registration is not saved with the graph.
 func (g *Graph) RegisterOperator(op Operator) error {
 	switch {
 	case op.Name == "" || op.Start == nil:
@@ -80,7 +82,7 @@ func (g *Graph) RegisterOperator(op Operator) error {
 	return nil
 }
 
-// bindOperator completes c, which has its input, as the registered operator that a node names.
+// bindOperator looks up the registered operator that node names, and fills in c from it. c's input is already set.
 func (q *Query) bindOperator(node *logical.Node, c *bound.Custom) error {
 	found, _ := q.graph.operators.Load(node.Operator)
 	op, known := found.(*Operator)
@@ -122,6 +124,7 @@ func (q *Query) bindOperator(node *logical.Node, c *bound.Custom) error {
 	return nil
 }
 
+// body adapts f to a bound.Body, which passes its output to take as a stream.
 func (f BatchFunc) body(ctx context.Context, batch arrow.RecordBatch, take func(array.RecordReader) error) error {
 	out, err := f(ctx, batch)
 	if out == nil || err != nil {

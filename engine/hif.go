@@ -31,7 +31,7 @@ func (g *Graph) ReadHIF(ctx context.Context, path string) error {
 		} else if !info.Mode().IsRegular() {
 			return fault.New(fault.Data, "cannot read %s: it is not a regular file", path)
 		}
-		const copies = 6 // the text, and a record of 104 bytes for an incidence that takes 20 or more of it
+		const copies = 6 // times the file's size: the text, and 104 bytes for each incidence of 20 or more
 		held := memory.Reservation{Budget: g.budget}
 		defer held.Release()
 		if err := held.Resize(copies * info.Size()); err != nil {
@@ -73,7 +73,7 @@ func withRows(ctx context.Context, old *store.Snapshot, spec load.Spec, rows *hi
 		fields[i] = arrow.Field{Name: name, Type: rows.Columns[i].Type.Arrow(), Nullable: true}
 	}
 	schema := arrow.NewSchema(fields, nil)
-	records, err := column.Export(&rows.Batch, schema, arrowmem.NewGoAllocator()) // collected, so never released
+	records, err := column.Export(&rows.Batch, schema, arrowmem.NewGoAllocator()) // garbage collected, so not released
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +89,7 @@ func withRows(ctx context.Context, old *store.Snapshot, spec load.Spec, rows *hi
 	return result.Snapshot, err
 }
 
-// WriteHIF writes the graph's nodes and hyperedges as a HIF file, which appears whole or not at all.
+// WriteHIF writes the graph's nodes and hyperedges as a HIF file. The file appears atomically, once it is complete.
 func (g *Graph) WriteHIF(ctx context.Context, path string) (err error) {
 	defer func() { err = orCancelled(ctx, err) }()
 	defer fault.Guard()(&err)

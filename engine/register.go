@@ -11,8 +11,9 @@ import (
 	"grism/engine/logical"
 )
 
-// RegisterParquet makes a table stand for a Parquet file, folder or glob, which each query reads as it then is. To
-// register a name again moves it. A folder may be empty or absent if its path ends in a slash.
+// RegisterParquet registers a Parquet file, folder or glob as a table. Nothing is copied: each query reads the files as
+// they are when it runs. Registering a name again changes its path. A folder may be empty or absent if its path ends in
+// a slash.
 func (g *Graph) RegisterParquet(ctx context.Context, name, path string) error {
 	if name == "" || path == "" {
 		return fault.New(fault.Plan, "a table of Parquet files needs a name and a path")

@@ -19,7 +19,7 @@ type LabelSchema struct {
 	Kind string `json:"kind"`
 	// Key is empty if there is none.
 	Key string `json:"key"`
-	// Path is set for a table that stands for Parquet files. It has no count and no properties here.
+	// Path is set for a table registered with RegisterParquet. Its Count is then 0, and Properties is empty.
 	Path              string           `json:"path,omitempty"`
 	Count             int64            `json:"count"`
 	Properties        []PropertySchema `json:"properties"`
@@ -41,7 +41,7 @@ type RoleSchema struct {
 	Members []string `json:"members"`
 	// Many is false if the role holds at most one member.
 	Many bool `json:"many"`
-	// Declared roles show as columns. The others came only as bindings.
+	// Declared is true for a role that appears as a column of its hyperedge, and false for one loaded only as bindings.
 	Declared bool `json:"declared"`
 }
 

@@ -9,7 +9,7 @@ import (
 	"grism/engine/internal/store/disk"
 )
 
-// Version gives the number of the commit that the graph reads. An empty graph's is 0.
+// Version returns the number of the commit that the graph reads. An empty graph's is 0.
 func (g *Graph) Version() (int64, error) {
 	s, err := g.catalog()
 	if err != nil {
@@ -21,7 +21,7 @@ func (g *Graph) Version() (int64, error) {
 // Versions lists the versions that are kept, oldest first.
 func (g *Graph) Versions() ([]int64, error) { return g.history.Versions() }
 
-// At gives a read-only view of one version, which stays whole until the view is closed.
+// At returns a read-only view of one version. The version's data is kept until the view is closed.
 func (g *Graph) At(version int64) (_ *Graph, err error) {
 	defer fault.Recover(&err)
 	pin, err := g.history.At(version)
@@ -33,7 +33,7 @@ func (g *Graph) At(version int64) (_ *Graph, err error) {
 
 type view struct {
 	mu  sync.Mutex
-	pin store.Pin // of no snapshot, once closed
+	pin store.Pin // has a nil Snapshot once the view is closed
 }
 
 func (v *view) read() (store.Pin, error) {
@@ -54,7 +54,7 @@ func (v *view) close() error {
 	return nil
 }
 
-// set takes over a pin, in place of the view's.
+// set releases the view's pin, and takes ownership of another.
 func (v *view) set(pin store.Pin) {
 	v.mu.Lock()
 	defer v.mu.Unlock()

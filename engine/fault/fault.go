@@ -6,7 +6,7 @@ import (
 	"fmt"
 )
 
-// Kind says whose fault an error is. The numbers are part of the C ABI.
+// Kind classifies an error by its cause. The numbers are part of the C ABI.
 type Kind int
 
 // The kinds of error.
@@ -37,7 +37,7 @@ type Error struct {
 	cause    error
 }
 
-// Error gives the cause, and the operator if there is one.
+// Error returns the cause's message, followed by the operator's name if there is one.
 func (e *Error) Error() string {
 	if e.Operator == "" {
 		return e.cause.Error()
@@ -45,7 +45,7 @@ func (e *Error) Error() string {
 	return e.cause.Error() + " (in " + e.Operator + ")"
 }
 
-// Unwrap gives the cause, for errors.Is and errors.As.
+// Unwrap returns the cause, for errors.Is and errors.As.
 func (e *Error) Unwrap() error { return e.cause }
 
 // New makes an error of a kind. The format is that of fmt.Errorf, %w included.
@@ -53,7 +53,7 @@ func New(kind Kind, format string, args ...any) error {
 	return &Error{Kind: kind, cause: fmt.Errorf(format, args...)}
 }
 
-// KindOf gives an error's kind; an error that the engine did not classify is Internal.
+// KindOf returns an error's kind; an error that the engine did not classify is Internal.
 func KindOf(err error) Kind {
 	if e, ok := errors.AsType[*Error](err); ok {
 		return e.Kind

@@ -5,11 +5,11 @@ import (
 	"slices"
 )
 
-// Query builds a plan, an operation a call. It is immutable, so one query may start many others.
-// Names and types are checked when the plan runs. Start with Nodes, Edges, Hyperedges or Table.
+// Query builds a plan, one operation for each method call. It is immutable, so one query may be the start of many
+// others. Names and types are checked when the plan runs. Start with Nodes, Edges, Hyperedges or Table.
 type Query struct{ last *operation }
 
-// operation is a Node whose inputs and expressions have no numbers yet.
+// operation is a Node that refers to its inputs and expressions by pointer. Build turns those into indexes.
 type operation struct {
 	node                             Node
 	inputs                           []Query
@@ -29,8 +29,8 @@ func Hyperedges(alias string, labels ...string) Query { return scan("hyperedges"
 // Table scans a stored table. The alias may be empty.
 func Table(alias, name string) Query { return scan("table", alias, []string{name}) }
 
-// Read starts from the rows of a file, a folder or a glob. An empty format is told from the first file, and options
-// is a JSON object or nil.
+// Read starts from the rows of a file, a folder or a glob. If format is empty, it is detected from the first file.
+// options is a JSON object or nil.
 func Read(alias, path, format string, options json.RawMessage) Query {
 	return Query{&operation{node: Node{Op: "read", Alias: alias, Path: path, Format: format, Options: slices.Clone(options)}}}
 }
@@ -48,7 +48,7 @@ type Step struct {
 	Labels []string // the hyperedges crossed
 	Start  string   // the alias to step from, if not the latest
 	To     []string // the labels of the entity reached
-	Alias  string   // its name
+	Alias  string   // the name of the entity reached
 	Into   string   // in place of Alias: the entity in scope at which the step must end
 	Where  Term     // a condition that is part of the match
 	How    string   // "inner", "optional", "semi" or "anti"
@@ -76,10 +76,10 @@ func (q Query) Incident(s Step) Query { return q.step("incident", s) }
 // Members steps from a hyperedge to its members.
 func (q Query) Members(s Step) Query { return q.step("members", s) }
 
-// Reachable steps once to each entity whose shortest distance is within the hops.
+// Reachable steps once to each entity whose shortest distance is from MinHops to MaxHops.
 func (q Query) Reachable(s Step) Query { return q.step("reachable", s) }
 
-// Paths gives a row for each path whose length is within the hops.
+// Paths emits a row for each path whose length is from MinHops to MaxHops.
 func (q Query) Paths(s Step) Query { return q.step("paths", s) }
 
 func cloned(n *int64) *int64 {
@@ -103,12 +103,12 @@ func (q Query) step(op string, s Step) Query {
 // Join holds a join's options. Each may be left out.
 type Join struct {
 	How                 string   // "inner", "left", "right", "full", "semi", "anti" or "cross"
-	On                  []string // keys that both sides name alike, and that appear once
-	LeftKeys, RightKeys []Term   // in place of On: keys that both stay
+	On                  []string // key columns with the same name on both sides; each appears once in the result
+	LeftKeys, RightKeys []Term   // in place of On: pairs of key expressions; both sides keep their columns
 	Where               Term     // a condition that is part of the match
 	Strategy            string   // "broadcast" or "shuffle"
 	Build               string   // "left" or "right"
-	Suffix              string   // what a clash adds to the right side's name, by default _right
+	Suffix              string   // appended to a right-side name that the left side also has; by default _right
 }
 
 // Join pairs the rows with those of another query.
@@ -119,10 +119,11 @@ func (q Query) Join(right Query, j Join) Query {
 	}}
 }
 
-// Filter keeps the rows for which every condition is true. Each condition guards those after it.
+// Filter keeps the rows for which every condition is true. A condition cannot raise an error on a row that an earlier
+// one rejects.
 func (q Query) Filter(conditions ...Term) Query { return q.then(Node{Op: "filter"}, conditions...) }
 
-// Select gives these columns and no others.
+// Select keeps only the given columns or expressions.
 func (q Query) Select(terms ...Term) Query { return q.then(Node{Op: "select"}, terms...) }
 
 // WithColumns adds columns, or replaces those of the same names.
@@ -133,15 +134,15 @@ func (q Query) Drop(names ...string) Query {
 	return q.then(Node{Op: "drop", Names: slices.Clone(names)})
 }
 
-// Rename gives a column another name.
+// Rename changes the name of a column.
 func (q Query) Rename(name, newName string) Query {
 	return q.then(Node{Op: "rename", Names: []string{name}, NewNames: []string{newName}})
 }
 
-// Explode gives a row for each item of a list column.
+// Explode emits a row for each item of a list column.
 func (q Query) Explode(name string) Query { return q.then(Node{Op: "explode", Names: []string{name}}) }
 
-// Aggregate gives a row for each distinct value of the keys, or one row if there are no keys.
+// Aggregate emits a row for each distinct value of the keys, or one row if there are no keys.
 func (q Query) Aggregate(keys []Term, aggregates ...Term) Query {
 	next := q.then(Node{Op: "aggregate"}, aggregates...)
 	next.last.keys = slices.Clone(keys)
@@ -151,7 +152,7 @@ func (q Query) Aggregate(keys []Term, aggregates ...Term) Query {
 // Distinct keeps one of each set of equal rows.
 func (q Query) Distinct() Query { return q.then(Node{Op: "distinct"}) }
 
-// Order is a sort key. By default it rises, with nulls last.
+// Order is a sort key. By default it is ascending, with nulls last.
 type Order struct {
 	By                     Term
 	Descending, NullsFirst bool
@@ -169,7 +170,7 @@ func (q Query) Sort(keys ...Order) Query {
 	return q.then(node, terms...)
 }
 
-// TopK keeps the k rows with the highest scores, best first, and none whose score is null or NaN.
+// TopK keeps the k rows with the highest scores, highest first. It drops rows whose score is null or NaN.
 func (q Query) TopK(k int64, score Term) Query { return q.then(Node{Op: "top_k", Count: k}, score) }
 
 // BottomK is TopK for the lowest scores.
@@ -198,21 +199,22 @@ func (q Query) Delete(alias string, cascade bool) Query {
 	return q.then(Node{Op: "delete", Alias: alias, Cascade: cascade})
 }
 
-// Build numbers the query's operations and expressions. One that is used twice is listed once.
-// Plans of one query share their lists of names, which must not be changed.
+// Build flattens the query into a Plan. An operation or expression that is used twice is listed once. Plans built from
+// one query share their slices of names, which must not be modified.
 func (q Query) Build() *Plan {
-	n := numbering{plan: &Plan{Version: Version}, nodes: map[*operation]int{}, exprs: map[*application]int{}}
+	n := numbering{plan: &Plan{Version: Version}, nodes: map[*operation]int{}, exprs: map[*termNode]int{}}
 	n.query(q)
 	return n.plan
 }
 
+// numbering appends operations and expressions to a plan, and remembers the index of each.
 type numbering struct {
 	plan  *Plan
 	nodes map[*operation]int
-	exprs map[*application]int
+	exprs map[*termNode]int
 }
 
-// missing is the number of a zero Query or Term. No entry has it, so the plan is refused as invalid.
+// missing is the index given to a zero Query or Term. No entry has it, so Validate rejects the plan.
 const missing = -1
 
 func (n *numbering) query(q Query) int {

@@ -8,15 +8,15 @@ import (
 )
 
 // Term builds an expression for a Query. It is immutable.
-type Term struct{ root *application }
+type Term struct{ root *termNode }
 
-// application is an Expr whose arguments have no numbers yet.
-type application struct {
+// termNode is an Expr that refers to its arguments by pointer. Build turns those into indexes.
+type termNode struct {
 	expr Expr
 	args []Term
 }
 
-func apply(expr Expr, args ...Term) Term { return Term{&application{expr, slices.Clone(args)}} }
+func apply(expr Expr, args ...Term) Term { return Term{&termNode{expr, slices.Clone(args)}} }
 
 // Col reads a column, or names an entity.
 func Col(name string) Term { return apply(Expr{Op: "col", Name: name}) }
@@ -54,11 +54,11 @@ func Lit[T bool | int | int64 | float64 | string](value T) Term {
 			return Typed(Type{Kind: kind}, strconv.FormatFloat(v, 'f', 1, 64)) // "-0" could be read as an integer
 		}
 	}
-	text, _ := json.Marshal(value) // every value that is left has a JSON form
+	text, _ := json.Marshal(value) // cannot fail, since NaN and the infinities are handled above
 	return Typed(Type{Kind: kind}, string(text))
 }
 
-// Typed is a constant of any type, or a null, given as the JSON that Expr describes.
+// Typed returns a constant of any type, or a null. value is its JSON, in the form that Expr describes.
 func Typed(t Type, value string) Term {
 	return apply(Expr{Op: "lit", Type: &t, Value: json.RawMessage(value)})
 }

@@ -8,18 +8,19 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// MaxColumns is the most columns that an operation may make.
+// MaxColumns is the maximum number of columns that an operation may produce.
 const MaxColumns = 20_000
 
 // Limits on a plan. The binder and optimizer recurse, and Go cannot recover from a stack overflow.
 const (
 	// maxNodeDepth is the longest chain of operations.
 	maxNodeDepth = 2_000
-	// maxJoinDepth is the most joins and steps in one chain. The time to plan them grows with its cube.
+	// maxJoinDepth is the maximum number of joins and steps in one chain. Planning time is cubic in it.
 	maxJoinDepth = 1_000
 	// maxExprDepth is the deepest expression.
 	maxExprDepth = 10_000
-	// maxNodes and maxExprs count an entry each time it is used, since a shared one is planned each time.
+	// maxNodes and maxExprs bound the operations and expression terms of a plan. A shared entry counts each time it is
+	// used, since it is planned each time.
 	maxNodes = 10_000
 	maxExprs = 1_000_000
 )
@@ -31,7 +32,7 @@ func Decode(data []byte) (*Plan, error) {
 	decoder.DisallowUnknownFields()
 	err := decoder.Decode(&plan)
 	if err != nil {
-		// A newer plan is likely to have unknown fields, and its version is the better thing to report.
+		// A plan from a newer grism probably has unknown fields. Report its version, which is the real cause.
 		var header struct{ Version int }
 		if json.Unmarshal(data, &header) == nil && header.Version > Version {
 			return nil, (&Plan{Version: header.Version}).Validate()
@@ -44,8 +45,9 @@ func Decode(data []byte) (*Plan, error) {
 	return &plan, plan.Validate()
 }
 
-// extent is the depth of an entry, and its size with everything under it written out.
-type extent struct{ depth, size int }
+// treeSize is the depth and the number of entries of the tree below an entry, with shared entries counted at each use.
+// If a is a column and b is a+a, then b*b has a depth of 3 and a size of 7.
+type treeSize struct{ depth, size int }
 
 // Validate checks the version, that entries refer only to earlier ones, and the limits.
 func (p *Plan) Validate() error {
@@ -55,9 +57,9 @@ func (p *Plan) Validate() error {
 	if len(p.Nodes) == 0 {
 		return fault.New(fault.Plan, "the plan has no nodes")
 	}
-	exprs := make([]extent, 0, len(p.Exprs))
+	exprs := make([]treeSize, 0, len(p.Exprs))
 	for i := range p.Exprs {
-		e, ok := over(exprs, p.Exprs[i].Args)
+		e, ok := parentSize(exprs, p.Exprs[i].Args)
 		switch {
 		case !ok:
 			return fault.New(fault.Plan, "expression %d refers to one that does not come before it", i)
@@ -68,16 +70,16 @@ func (p *Plan) Validate() error {
 		}
 		exprs = append(exprs, e)
 	}
-	nodes, terms := make([]extent, 0, len(p.Nodes)), make([]extent, 0, len(p.Nodes))
+	nodes, terms := make([]treeSize, 0, len(p.Nodes)), make([]treeSize, 0, len(p.Nodes))
 	joins := make([]int, len(p.Nodes))
 	for i := range p.Nodes {
 		node := &p.Nodes[i]
-		e, ok := over(nodes, node.Inputs)
-		own, known := over(exprs, node.expressions())
+		e, ok := parentSize(nodes, node.Inputs)
+		own, known := parentSize(exprs, node.expressions())
 		if !ok || !known {
 			return fault.New(fault.Plan, "node %d refers to a later node or a missing expression", i)
 		}
-		below, _ := over(terms, node.Inputs)
+		below, _ := parentSize(terms, node.Inputs)
 		for _, input := range node.Inputs {
 			joins[i] = max(joins[i], joins[input])
 		}
@@ -97,7 +99,7 @@ func (p *Plan) Validate() error {
 		case own.size+below.size > maxExprs:
 			return errTooManyTerms
 		}
-		nodes, terms = append(nodes, e), append(terms, extent{size: own.size + below.size})
+		nodes, terms = append(nodes, e), append(terms, treeSize{size: own.size + below.size})
 	}
 	return nil
 }
@@ -114,8 +116,9 @@ func (n *Node) expressions() []int {
 	return all
 }
 
-func over(known []extent, refs []int) (extent, bool) {
-	e := extent{depth: 1, size: 1}
+// parentSize returns the treeSize of an entry whose children are refs. It reports false if one of them is not in known.
+func parentSize(known []treeSize, refs []int) (treeSize, bool) {
+	e := treeSize{depth: 1, size: 1}
 	for _, ref := range refs {
 		if ref < 0 || ref >= len(known) {
 			return e, false

@@ -1,4 +1,4 @@
-// Package logical is the plan that a host sends: what to compute, by name, with nothing resolved.
+// Package logical is the plan that a host sends. It says what to compute, with names and types not yet resolved.
 // docs/plans.md specifies its JSON form.
 package logical
 
@@ -19,7 +19,7 @@ type Plan struct {
 // Node is one operation. Op says which, and which other fields apply:
 //
 //	scan          Kind ("nodes", "edges", "hyperedges", "table", or "" for whatever Labels name), Labels, Alias
-//	read          Path, Format ("parquet", "csv", "jsonl", or "" to tell from the file), Options, Alias
+//	read          Path, Format ("parquet", "csv", "jsonl", or "" to detect it), Options, Alias
 //	expand        Direction, EdgeAlias, and the step fields
 //	expand_roles  FromRoles, ToRoles, EdgeAlias, and the step fields
 //	incident      Roles, and the step fields

@@ -9,7 +9,7 @@ import (
 	"grism/engine/logical"
 )
 
-// grouping builds an Aggregate, and resolves the names in expressions over its groups.
+// grouping builds an Aggregate node. It is also the resolver for the expressions of agg(), which may hold aggregates.
 type grouping struct {
 	binder *binder
 	input  *scope
@@ -17,15 +17,18 @@ type grouping struct {
 	keys   []output
 }
 
-// newGrouping groups by keys. Where one of them is an entity's key or _id, the entity takes the place of all that are
-// read from it: its number is cheaper to group by, and they are then read once a group.
+// newGrouping starts an Aggregate with the given keys, and rewrites each key's value to read the Aggregate's output.
+//
+// If a key identifies an entity, being its key property or _id, the entity replaces every key that is read from it. So
+// group_by("p.id", "p.name", "year") groups by the entity p and year. An entity's number is cheaper to hash, and p.id
+// and p.name are then read once a group.
 func newGrouping(b *binder, s *scope, keys []output) *grouping {
 	g := &grouping{binder: b, input: s, plan: &bound.Aggregate{Unary: bound.Over(s.plan)}, keys: keys}
 	var entities []*bound.Expr
 	for _, key := range keys {
 		if key.value.Domain != nil && !key.value.Volatile() {
 			entities = append(entities, key.value)
-		} else if entity := identified(key.value); entity != nil {
+		} else if entity := identifiedEntity(key.value); entity != nil {
 			entities = append(entities, entity)
 		}
 	}
@@ -54,16 +57,18 @@ func (g *grouping) addKey(name string, key *bound.Expr) *bound.Expr {
 	return c.Ref()
 }
 
-// grouped writes a value in terms of the keys and aggregates, or gives nil if it varies within a group.
+// grouped rewrites a value to read the Aggregate's key and result columns. It returns nil if the value needs any other
+// column, and so may vary within a group.
 func (g *grouping) grouped(value *bound.Expr) *bound.Expr {
-	// A constant stays one even if it is also a key, since a function may need it as an option.
+	// A constant is not replaced even if it equals a key, since a function may require a constant as an option.
 	value = value.Rewrite(func(e *bound.Expr) *bound.Expr {
 		if i := slices.IndexFunc(g.plan.Keys, e.Equal); i >= 0 && !e.Volatile() && !e.IsConst() {
 			return g.plan.KeyColumns[i].Ref()
 		}
 		return nil
 	})
-	// With no key at all there is a group even of no rows, so a constant key must stay a key.
+	// An Aggregate with no keys emits one row even for empty input, so a constant key cannot be dropped if it is the
+	// first.
 	if len(g.plan.Keys)+len(g.plan.Aggs) == 0 || !value.Within(g.plan.Columns()) {
 		return nil
 	}
@@ -79,7 +84,7 @@ func (g *grouping) resolve(name string) (*bound.Expr, error) {
 	return g.input.resolve(name)
 }
 
-// aggregate binds a call of an aggregate, and gives the column of its result.
+// aggregate binds a call of an aggregate, and returns a reference to its result column. Equal calls share one column.
 func (g *grouping) aggregate(index int) (_ *bound.Expr, err error) {
 	e := &g.binder.plan.Exprs[index]
 	f := aggregation.Named(e.Op)
@@ -94,7 +99,7 @@ func (g *grouping) aggregate(index int) (_ *bound.Expr, err error) {
 		if agg.Arg.Domain != nil && !f.CountsValues {
 			return nil, misusedEntity(agg.Arg, "can be counted but not given to "+e.Op)
 		}
-		if entity := identified(agg.Arg); entity != nil && f.CountsValues {
+		if entity := identifiedEntity(agg.Arg); entity != nil && f.CountsValues {
 			agg.Arg = entity
 		}
 	}
@@ -134,7 +139,7 @@ func (b *binder) aggregate(node *logical.Node, s *scope) error {
 		}
 	}
 	s.plan = g.plan
-	return s.show(append(keys, results...))
+	return s.setOutputs(append(keys, results...))
 }
 
 func requireHashable(keys []output, use string) error {
@@ -146,7 +151,7 @@ func requireHashable(keys []output, use string) error {
 	return nil
 }
 
-// ungrouped finds the part of a value that varies within a group.
+// ungrouped returns the subexpression of a value that varies within a group, to name it in an error.
 func (g *grouping) ungrouped(value *bound.Expr) *bound.Expr {
 	for _, arg := range value.Args {
 		if !value.IsRead() && arg.Op != bound.OpConst && g.grouped(arg) == nil {
@@ -156,7 +161,7 @@ func (g *grouping) ungrouped(value *bound.Expr) *bound.Expr {
 	return value
 }
 
-// distinct groups by every column. An entity stays in scope while its _id or key is among them.
+// distinct groups by every visible column. An entity stays in scope only if its _id or key is one of them.
 func (b *binder) distinct(_ *logical.Node, s *scope) error {
 	var keys []output
 	for _, f := range s.fields {

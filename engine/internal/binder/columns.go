@@ -27,8 +27,9 @@ func (b *binder) outputs(indexes []int, names resolver) ([]output, error) {
 	return outputs, nil
 }
 
-// compute makes columns of the outputs that do more than read a column or an entity's stored values. The rest cost
-// nothing until they are used, and are null wherever their entity is.
+// compute adds a projection that evaluates the outputs, and replaces each value by a reference to its new column.
+// Outputs that only read a column or an entity's stored value stay expressions: they cost nothing until they are used,
+// and are null wherever their entity is.
 func (s *scope) compute(outputs []output) {
 	project := &bound.Project{Unary: bound.Over(s.plan), Keep: true}
 	for i, out := range outputs {
@@ -42,8 +43,9 @@ func (s *scope) compute(outputs []output) {
 	}
 }
 
-// show makes outputs the whole scope. An entity among them stays one, with all its columns.
-func (s *scope) show(outputs []output) error {
+// setOutputs replaces all the names in scope by outputs. An output that is an entity becomes an alias, with all its
+// fields.
+func (s *scope) setOutputs(outputs []output) error {
 	s.compute(outputs)
 	s.fields, s.aliases = nil, nil
 	for _, out := range outputs {
@@ -75,7 +77,7 @@ func (b *binder) selectColumns(node *logical.Node, s *scope) error {
 	if err != nil {
 		return err
 	}
-	return s.show(outputs)
+	return s.setOutputs(outputs)
 }
 
 func (b *binder) withColumns(node *logical.Node, s *scope) error {
@@ -99,7 +101,8 @@ func (b *binder) withColumns(node *logical.Node, s *scope) error {
 	return nil
 }
 
-// target resolves the name of something to drop or rename: a field, or else, as nil, an alias.
+// target resolves a name given to drop() or rename(). It returns the field, or nil with no error if the name is an
+// alias.
 func (s *scope) target(name string) (*field, error) {
 	if s.field(name) == nil && slices.ContainsFunc(s.fields, func(f field) bool { return f.owner == name && name != "" }) {
 		return nil, nil

@@ -34,7 +34,8 @@ func (b *binder) custom(node *logical.Node, inputs []*scope) (*scope, error) {
 	return customScope(c)
 }
 
-// customOver starts an operator that reads the visible columns of its input, if it has one.
+// customOver returns a custom operator whose input is the visible columns of inputs[0], or a source if there is no
+// input.
 func customOver(inputs []*scope) *bound.Custom {
 	if len(inputs) == 0 {
 		return &bound.Custom{}

@@ -13,7 +13,8 @@ func entityOp(op bound.Op, name string, t *column.Type, entity *bound.Expr) *bou
 	return &bound.Expr{Op: op, Name: name, Type: t, Args: []*bound.Expr{entity}}
 }
 
-// entityFields gives the columns of an entity, under an alias.
+// entityFields returns an entity's fields, each prefixed with the alias owner: _id, _label and its properties, and for
+// a hyperedge _arity and its declared roles.
 func entityFields(owner string, entity *bound.Expr) []field {
 	labels := entity.Domain.Labels
 	fields := append([]field{
@@ -45,7 +46,8 @@ func entityFields(owner string, entity *bound.Expr) []field {
 
 func isHyperedge(l *store.Label) bool { return l.Kind == store.Edges || l.Kind == store.Hyperedges }
 
-// propertyFields gives the properties of any of an entity's labels, each in a type that holds every label's.
+// propertyFields returns a field for each property of any of an entity's labels. A property that several labels have
+// gets their common type.
 func propertyFields(entity *bound.Expr) (fields []field) {
 	for i, label := range entity.Domain.Labels {
 		fields = slices.Grow(fields, len(label.Properties))
@@ -67,7 +69,8 @@ func propertyFields(entity *bound.Expr) (fields []field) {
 	return fields
 }
 
-// roleField gives the key of the member in a role, or the list of them.
+// roleField returns the field of a role. Its value is the member's key, or a list of keys if the role can hold many
+// members.
 func roleField(name string, hyperedge *bound.Expr) field {
 	var members []*store.Label
 	many := false
@@ -95,13 +98,14 @@ func roleField(name string, hyperedge *bound.Expr) field {
 	}
 	f.member = entityOp(bound.OpMember, name, domain.Type, hyperedge)
 	f.member.Domain = domain
-	if f.value = entityOp(bound.OpKey, "", key, f.member); len(domain.Labels) == 1 {
+	f.value = entityOp(bound.OpKey, "", key, f.member)
+	if len(domain.Labels) == 1 {
 		f.value.Op, f.value.Name = bound.OpProperty, domain.Labels[0].Key
 	}
 	return f
 }
 
-// rebase numbers an entity in a wider domain.
+// rebase converts an entity to its number in a domain that includes all its labels.
 func rebase(entity *bound.Expr, domain *bound.Domain) *bound.Expr {
 	if entity.Domain.Equal(domain) {
 		return entity
@@ -111,7 +115,7 @@ func rebase(entity *bound.Expr, domain *bound.Domain) *bound.Expr {
 	return e
 }
 
-// sharedDomain gives the domain of all the entities among values.
+// sharedDomain returns the union of the domains of the values that are entities, or nil if none is.
 func sharedDomain(values ...*bound.Expr) (domain *bound.Domain) {
 	for _, value := range values {
 		if domain == nil {
@@ -123,8 +127,9 @@ func sharedDomain(values ...*bound.Expr) (domain *bound.Domain) {
 	return domain
 }
 
-// identified gives the entity that a value tells apart from all others, being its _id or its key; else nil.
-func identified(value *bound.Expr) *bound.Expr {
+// identifiedEntity returns the entity that a value uniquely identifies, or nil. The value must be the entity's _id, or
+// its key if it has only one label.
+func identifiedEntity(value *bound.Expr) *bound.Expr {
 	if value.Op == bound.OpID {
 		return value.Args[0]
 	}

@@ -13,7 +13,7 @@ import (
 	"grism/engine/logical"
 )
 
-// resolver binds the parts of an expression that depend on where it stands: columns and aggregates.
+// resolver resolves column names in an expression. It is a scope, or a grouping where aggregates are allowed.
 type resolver interface {
 	resolve(name string) (*bound.Expr, error)
 }
@@ -82,7 +82,7 @@ func alignEntities(f *bound.Function, args []*bound.Expr) error {
 	return nil
 }
 
-// conditions binds tests of rows, and splits them at each "and".
+// conditions binds boolean expressions, and splits them into conjuncts at each "and".
 func (b *binder) conditions(indexes []int, s *scope) (all []*bound.Expr, err error) {
 	for _, index := range indexes {
 		e, err := b.expr(index, s)
@@ -105,18 +105,20 @@ func (b *binder) hasAggregate(index int) bool {
 	return aggregation.Named(e.Op) != nil || slices.ContainsFunc(e.Args, b.hasAggregate)
 }
 
-// text names an output: by its alias, else as it was written.
+// text returns the name of an output column: its alias if it has one, and otherwise the expression as it was written.
 func (b *binder) text(index int) string {
 	if e := &b.plan.Exprs[index]; e.Op == "alias" || e.Op == "col" {
 		return e.Name
 	}
 	var text strings.Builder
-	b.write(&text, &b.plan.Exprs[index], false)
+	b.writeExpr(&text, &b.plan.Exprs[index], false)
 	return text.String()
 }
 
-func (b *binder) write(text *strings.Builder, e *logical.Expr, operand bool) {
-	arg := func(i int, operand bool) { b.write(text, &b.plan.Exprs[e.Args[i]], operand) }
+// writeExpr appends e as it was written. operand says that e is an operand of an infix operator, and may need
+// parentheses.
+func (b *binder) writeExpr(text *strings.Builder, e *logical.Expr, operand bool) {
+	arg := func(i int, operand bool) { b.writeExpr(text, &b.plan.Exprs[e.Args[i]], operand) }
 	sign := ""
 	if f := function.Named(e.Op); f != nil {
 		sign = f.Notation.Infix
@@ -132,7 +134,7 @@ func (b *binder) write(text *strings.Builder, e *logical.Expr, operand bool) {
 		text.WriteString(e.Op)
 	case sign != "" && len(e.Args) == 2 && operand:
 		text.WriteByte('(')
-		b.write(text, e, false)
+		b.writeExpr(text, e, false)
 		text.WriteByte(')')
 	case sign != "" && len(e.Args) == 2:
 		arg(0, true)

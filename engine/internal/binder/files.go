@@ -38,7 +38,8 @@ func (b *binder) read(node *logical.Node, _ []*scope) (*scope, error) {
 	return b.scanFiles(node.Format, node.Path, node.Options, node.Alias)
 }
 
-// scanFiles opens files once for a plan, however often it reads them. An empty kind is told from the first file.
+// scanFiles returns the scope of a scan of files. The files are opened only once, however often the plan reads them.
+// kind is the format's name; if it is empty, the format is detected from the first file.
 func (b *binder) scanFiles(kind, path string, options json.RawMessage, alias string) (*scope, error) {
 	key := [3]string{kind, path, string(options)}
 	scan, opened := b.opened[key]

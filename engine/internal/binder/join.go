@@ -11,6 +11,10 @@ import (
 	"grism/engine/logical"
 )
 
+// A join's scope is the left side's names followed by the right side's. A key named in on= appears once, and any other
+// name that clashes gets the suffix. Joining (id, name) to (id, name, age) on="id" yields id, name, name_right and age.
+// If an alias p clashes, all its fields move with it: p.age becomes p_right.age.
+
 func (b *binder) join(node *logical.Node, inputs []*scope) (*scope, error) {
 	plan, err := newJoin(node)
 	if err != nil {
@@ -27,12 +31,13 @@ func (b *binder) join(node *logical.Node, inputs []*scope) (*scope, error) {
 	}
 	s, right := inputs[bound.Left], inputs[bound.Right]
 	if !plan.Kind.Pairs() {
-		if s.plan = plan; node.Where == nil {
+		s.plan = plan
+		if node.Where == nil {
 			return s, nil
 		}
 	}
 	both := s.clone()
-	both.plan, both.current = plan, cmp.Or(s.current, right.current) // a table or a list of hits has none
+	both.plan, both.current = plan, cmp.Or(s.current, right.current) // nil for a table or the results of a vector search
 	if err := both.merge(right, node.On, cmp.Or(node.Suffix, "_right")); err != nil {
 		return nil, err
 	}
@@ -52,7 +57,7 @@ func (b *binder) join(node *logical.Node, inputs []*scope) (*scope, error) {
 	return both, nil
 }
 
-// newJoin checks a join's options.
+// newJoin validates a join's options, and returns a Join that has no inputs or keys yet.
 func newJoin(node *logical.Node) (*bound.Join, error) {
 	how := cmp.Or(node.How, "inner")
 	for _, option := range []struct {
@@ -117,7 +122,8 @@ func (b *binder) joinKeys(node *logical.Node, plan *bound.Join, inputs []*scope)
 	return nil
 }
 
-// allowNulls prepares a side that an outer join pads: each field must be null where the plan's columns are.
+// allowNulls prepares a side that an outer join pads with nulls. It marks the side's columns as nullable. Any field
+// that is more than a plain read is first computed below the join, so that it too is null in a padded row.
 func (s *scope) allowNulls() {
 	for i, f := range s.fields {
 		if f.problem == nil && !f.value.IsRead() {
@@ -131,7 +137,7 @@ func (s *scope) allowNulls() {
 	}
 }
 
-// namesEntity reports whether col(name) is an alias.
+// namesEntity reports whether col(name) refers to an entity, and not to a field.
 func (s *scope) namesEntity(name string) bool { return s.field(name) == nil && s.entity(name) != nil }
 
 // uses reports whether a name is taken by a field, or by the alias of an entity or table.
@@ -139,7 +145,8 @@ func (s *scope) uses(name string) bool {
 	return s.entity(name) != nil || slices.ContainsFunc(s.fields, func(f field) bool { return f.name == name || f.owner == name })
 }
 
-// merge adds the names of a join's right side, but for the keys that both sides share.
+// merge adds the aliases and fields of a join's right side to s, except for the keys in on. Names that clash get the
+// suffix.
 func (s *scope) merge(right *scope, on []string, suffix string) error {
 	left := s.clone()
 	shared := func(name string) bool {
@@ -164,16 +171,17 @@ func (s *scope) merge(right *scope, on []string, suffix string) error {
 		s.aliases = append(s.aliases, a)
 	}
 	for _, f := range right.fields {
-		twin := left.field(f.name)
+		sameName := left.field(f.name)
 		switch {
-		case slices.Contains(keys, f.name), shared(f.owner) && f.intrinsic && twin != nil && twin.intrinsic:
+		case slices.Contains(keys, f.name), shared(f.owner) && f.intrinsic && sameName != nil && sameName.intrinsic:
 			continue
 		case f.owner != "" && !shared(f.owner) && left.uses(f.owner):
 			f.name, f.owner = f.owner+suffix+strings.TrimPrefix(f.name, f.owner), f.owner+suffix
-		case twin != nil || left.entity(f.name) != nil:
+		case sameName != nil || left.entity(f.name) != nil:
 			f.name, f.intrinsic = f.name+suffix, false
 		}
-		// The nameless entity of the result is the left side's.
+		// Only the left side's unnamed entity stays in scope, so the fields of the right side's become ordinary
+		// columns.
 		f.intrinsic = f.intrinsic && f.owner != ""
 		if s.field(f.name) != nil || s.entity(f.name) != nil {
 			return planError("the join would give two columns named %q; pass another suffix=, or rename one", f.name)
@@ -199,7 +207,8 @@ func (s *scope) coalesce(name string, left *scope, leftKey, rightKey *bound.Expr
 	}
 	for i, a := range s.aliases {
 		if a.name == name {
-			if s.aliases[i].entity = value.Column; s.current == a.entity {
+			s.aliases[i].entity = value.Column
+			if s.current == a.entity {
 				s.current = value.Column
 			}
 		}

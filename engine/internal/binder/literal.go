@@ -28,10 +28,11 @@ func literal(e logical.Expr) (*bound.Expr, error) {
 	return bound.Const(v), nil
 }
 
-// valueReader reads valid JSON straight into vectors, since a list may hold millions of values.
+// valueReader parses JSON, which must be valid, straight into a vector. It builds no Go values on the way, since a list
+// may hold millions.
 type valueReader struct{ text []byte }
 
-// take skips separators, then a token if it is next.
+// take skips white space and commas. If token comes next, it consumes it and returns true.
 func (r *valueReader) take(token string) bool {
 	for len(r.text) > 0 && (r.text[0] <= ' ' || r.text[0] == ',') {
 		r.text = r.text[1:]
@@ -71,8 +72,8 @@ func (r *valueReader) read(v *column.Vector) bool {
 	return t.Kind == column.List || t.Kind == column.Map || n == t.Size+len(t.Fields)
 }
 
-// appendPacked adds a list of floats from the base64 of its values. To spell and read each one takes about as long
-// as a small vector search does.
+// appendPacked appends a list of floats that is given as the base64 of its little-endian values. Query vectors are sent
+// this way, because formatting and parsing each float takes about as long as a small vector search.
 func appendPacked(v *column.Vector, text []byte) bool {
 	if v.Type.Kind != column.List || !v.Type.Elem.IsFloat() {
 		return false

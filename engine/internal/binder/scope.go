@@ -8,33 +8,38 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// scope is a plan with the names that can be used after it. Most names stand for an expression over an entity, so
-// that a property is gathered only where it is used.
+// scope is a bound plan with the names that later operations can use. Most names stand for an expression over an
+// entity, so that a property is gathered only where it is used.
+//
+// After nodes("Person", alias="p"), the plan has one column, the entity. The scope has the alias p for it, and the
+// fields p._id, p._label, p.name and so on, each an expression that reads from that column.
 type scope struct {
 	plan    bound.Plan
 	fields  []field
 	aliases []alias
-	// current is where a step starts by default. It can be used only while an alias, perhaps a nameless one, holds it.
+	// current is the entity that a step starts from by default. It is usable only while it is in aliases, named or not.
 	current *bound.Column
-	// tested holds the aliases of semi and anti steps, to explain why they cannot be used.
-	tested []string
+	// semiAliases holds the aliases of earlier semi and anti steps. They are out of scope, and are kept for an error
+	// message.
+	semiAliases []string
 }
 
 // field is a column as the user sees it.
 type field struct {
 	name  string
 	value *bound.Expr
-	// owner is the alias that brought the field, and that takes it along when it is dropped or renamed.
+	// owner is the alias that the field belongs to. Dropping or renaming the alias drops or renames the field.
 	owner string
-	// intrinsic marks a field that follows from its owner's entity, under its own name.
+	// intrinsic marks a field that is still as entityFields made it: neither renamed nor replaced.
 	intrinsic bool
-	// member is the entity in a role that holds at most one, to read through.
+	// member is set for a role that holds at most one member. It is that entity, through which f.origin.name is read.
 	member *bound.Expr
-	// problem, if set, keeps the field out of results, and is the error of reading it.
+	// problem, if set, is the error for a query that reads the field, such as a property whose type differs between
+	// labels. Such a field is left out of results.
 	problem error
 }
 
-// alias names an entity. A scan with no alias has one with an empty name.
+// alias is the name of an entity column. The entity of a scan with no alias has the empty name.
 type alias struct {
 	name   string
 	entity *bound.Column
@@ -75,7 +80,8 @@ func fieldNames(fields []field) []string {
 	return names
 }
 
-// find gives the field of exactly that name, else the only one that ends in it; nil if there is none.
+// find returns the field with exactly that name, or else the one whose name ends in it, as p.age does for "age". It
+// returns nil if there is none, and an error if there are several.
 func (s *scope) find(name string) (*field, error) {
 	if f := s.field(name); f != nil {
 		return f, nil
@@ -93,7 +99,7 @@ func (s *scope) find(name string) (*field, error) {
 	return found, nil
 }
 
-// resolve gives the value of col(name).
+// resolve returns the value of col(name).
 func (s *scope) resolve(name string) (*bound.Expr, error) {
 	if entity := s.entity(name); entity != nil && s.field(name) == nil {
 		return entity.Ref(), nil
@@ -108,15 +114,16 @@ func (s *scope) resolve(name string) (*bound.Expr, error) {
 	return s.readThrough(name)
 }
 
-// readThrough resolves a name such as f.origin.name, by bringing each role's member into a scope of its own.
+// readThrough resolves a name that passes through roles, such as f.origin.name. It finds the longest prefix that is a
+// role, here f.origin, and resolves the name among the fields of that role's member.
 func (s *scope) readThrough(name string) (*bound.Expr, error) {
-	const deepest = 64 // roles in one name; bounds the recursion
+	const maxRoles = 64 // bounds the recursion
 	for dot := strings.LastIndexByte(name, '.'); dot > 0; dot = strings.LastIndexByte(name[:dot], '.') {
 		role, err := s.find(name[:dot])
 		switch {
 		case err != nil:
 			return nil, err
-		case role == nil || strings.Count(name, ".") > deepest:
+		case role == nil || strings.Count(name, ".") > maxRoles:
 		case role.member != nil:
 			return (&scope{fields: entityFields(name[:dot], role.member)}).resolve(name)
 		case role.value != nil && role.value.Op == bound.OpMemberKeys:
@@ -127,7 +134,7 @@ func (s *scope) readThrough(name string) (*bound.Expr, error) {
 }
 
 func (s *scope) unknown(name string) error {
-	if owner, _, _ := strings.Cut(name, "."); slices.Contains(s.tested, owner) && s.entity(owner) == nil {
+	if owner, _, _ := strings.Cut(name, "."); slices.Contains(s.semiAliases, owner) && s.entity(owner) == nil {
 		return planError("no column %q: a semi or anti step adds no columns, so %q is in scope only in its where=", name, owner)
 	}
 	if name == "*" || strings.HasSuffix(name, ".*") {
@@ -154,14 +161,15 @@ func (s *scope) add(fields ...field) error {
 		if seen[f.name] || (seen == nil && s.field(f.name) != nil) || s.entity(f.name) != nil {
 			return planError("two columns would be named %q; give one another name with alias()", f.name)
 		}
-		if s.fields = append(s.fields, f); seen != nil {
+		s.fields = append(s.fields, f)
+		if seen != nil {
 			seen[f.name] = true
 		}
 	}
 	return nil
 }
 
-// introduce brings an entity into scope, with its columns.
+// introduce adds an alias for an entity to the scope, along with the entity's fields.
 func (s *scope) introduce(name string, entity *bound.Column) error {
 	switch {
 	case s.entity(name) != nil:
@@ -173,14 +181,14 @@ func (s *scope) introduce(name string, entity *bound.Column) error {
 	return s.add(entityFields(name, entity.Ref())...)
 }
 
-// forget takes an alias out of scope, with the fields that it owns.
+// forget removes an alias from the scope, along with the fields that it owns.
 func (s *scope) forget(name string) {
 	s.aliases = slices.DeleteFunc(s.aliases, func(a alias) bool { return a.name == name })
 	s.fields = slices.DeleteFunc(s.fields, func(f field) bool { return f.owner == name })
 }
 
 func (s *scope) clone() *scope {
-	return &scope{plan: s.plan, fields: slices.Clone(s.fields), aliases: slices.Clone(s.aliases), current: s.current, tested: s.tested}
+	return &scope{plan: s.plan, fields: slices.Clone(s.fields), aliases: slices.Clone(s.aliases), current: s.current, semiAliases: s.semiAliases}
 }
 
 func qualify(owner, name string) string {

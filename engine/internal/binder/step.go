@@ -12,29 +12,30 @@ import (
 	"grism/engine/logical"
 )
 
-// stepper binds what all steps share: where they start and end, what they bring into scope, and how they match.
-type stepper struct {
+// stepBinder binds what all steps have in common: where they start and end, the names that they add, and how they
+// match.
+type stepBinder struct {
 	*binder
 	node  *logical.Node
 	outer *scope
-	// inner is the scope of a match.
+	// inner is outer, the scope before the step, plus the names that the step adds. where= is bound in it.
 	inner       *scope
 	how         bound.How
 	start, into *bound.Column
-	// to holds the labels that the step may end at, if they were given.
+	// to holds the labels given as to=, at which the step must end. It is nil if none were given.
 	to []*store.Label
 	// owner is the alias of the step's own columns, such as _role.
 	owner string
 	where []*bound.Expr
 }
 
-// newStepper checks the options of every step. unnamed is the alias of an entity that is given none.
-func (b *binder) newStepper(node *logical.Node, s *scope, unnamed string) (st *stepper, err error) {
+// newStepBinder validates the options that all steps have. defaultAlias names the end entity if alias= is not given.
+func (b *binder) newStepBinder(node *logical.Node, s *scope, defaultAlias string) (st *stepBinder, err error) {
 	how := slices.Index(bound.HowNames, cmp.Or(node.How, "inner"))
 	if how < 0 {
 		return nil, planError("a step cannot match as how=%q%s", node.How, fault.Suggest(node.How, bound.HowNames))
 	}
-	st = &stepper{binder: b, node: node, outer: s, inner: s.clone(), how: bound.How(how), owner: cmp.Or(node.Alias, unnamed)}
+	st = &stepBinder{binder: b, node: node, outer: s, inner: s.clone(), how: bound.How(how), owner: cmp.Or(node.Alias, defaultAlias)}
 	if st.start, err = s.start(node.Start); err != nil {
 		return nil, err
 	}
@@ -74,20 +75,21 @@ func (s *scope) namedEntity(option, name string) (*bound.Column, error) {
 	return nil, planError("%s=%q names no entity in scope%s", option, name, fault.Suggest(name, s.aliasNames()))
 }
 
-// newColumn makes a column of a match.
-func (st *stepper) newColumn(name string, t *column.Type) *bound.Column {
+// newColumn returns a column that the step adds. It is nullable if the step is optional.
+func (st *stepBinder) newColumn(name string, t *column.Type) *bound.Column {
 	return &bound.Column{Name: name, Type: t, Nullable: st.how == bound.Optional}
 }
 
-func (st *stepper) newEntity(name string, labels []*store.Label) *bound.Column {
+func (st *stepBinder) newEntity(name string, labels []*store.Label) *bound.Column {
 	domain := bound.NewDomain(st.Snapshot, labels...)
 	entity := st.newColumn(name, domain.Type)
 	entity.Domain = domain
 	return entity
 }
 
-// crossed makes the entity of the edge or hyperedge that the step crosses, and names it if asked to.
-func (st *stepper) crossed(labels []*store.Label) (*bound.Column, error) {
+// newEdge returns the entity column for the edge or hyperedge that the step crosses. If edge_alias= was given, it also
+// adds the entity to the scope.
+func (st *stepBinder) newEdge(labels []*store.Label) (*bound.Column, error) {
 	entity := st.newEntity(cmp.Or(st.node.EdgeAlias, "_via"), labels)
 	if st.node.EdgeAlias == "" {
 		return entity, nil
@@ -95,8 +97,9 @@ func (st *stepper) crossed(labels []*store.Label) (*bound.Column, error) {
 	return entity, st.inner.introduce(st.node.EdgeAlias, entity)
 }
 
-// end gives the entity where the step ends, which could have any of the labels reachable.
-func (st *stepper) end(reachable []*store.Label) (*bound.Column, error) {
+// end returns the entity column where the step ends. That is the one named by into=, or else a new one, which is added
+// to the scope. A new one has the labels of to= if given, and otherwise those in reachable.
+func (st *stepBinder) end(reachable []*store.Label) (*bound.Column, error) {
 	if st.into != nil {
 		st.requireLabel(st.into)
 		return st.into, nil
@@ -111,8 +114,8 @@ func (st *stepper) end(reachable []*store.Label) (*bound.Column, error) {
 	return st.inner.current, st.inner.introduce(st.owner, st.inner.current)
 }
 
-// requireLabel applies to= to an entity that may have other labels.
-func (st *stepper) requireLabel(entity *bound.Column) {
+// requireLabel enforces to= on an existing entity, by adding a condition against each of its other labels.
+func (st *stepBinder) requireLabel(entity *bound.Column) {
 	boolean, text := column.Of(column.Bool), column.Of(column.String)
 	for _, label := range entity.Domain.Labels {
 		if st.to != nil && !slices.Contains(st.to, label) {
@@ -122,8 +125,8 @@ func (st *stepper) requireLabel(entity *bound.Column) {
 	}
 }
 
-// own adds the step's own fields.
-func (st *stepper) own(fields ...field) error {
+// addOwnFields adds fields that describe the step itself, such as _role or _distance, under the step's alias.
+func (st *stepBinder) addOwnFields(fields ...field) error {
 	if st.into != nil {
 		st.inner.forget(st.owner)
 	}
@@ -133,8 +136,8 @@ func (st *stepper) own(fields ...field) error {
 	return st.inner.add(fields...)
 }
 
-// bindWhere adds the step's where= to its tests.
-func (st *stepper) bindWhere() error {
+// bindWhere binds the step's where=, and adds it to st.where.
+func (st *stepBinder) bindWhere() error {
 	if st.node.Where == nil {
 		return nil
 	}
@@ -143,19 +146,19 @@ func (st *stepper) bindWhere() error {
 	return err
 }
 
-// finish makes plan the step's result.
-func (st *stepper) finish(plan bound.Plan) {
+// finish makes plan the plan of the outer scope. The step's names join that scope, unless it is a semi or anti step.
+func (st *stepBinder) finish(plan bound.Plan) {
 	if st.how.Adds() {
 		*st.outer = *st.inner
 	} else {
-		st.outer.tested = append(slices.Clip(st.outer.tested), st.owner)
+		st.outer.semiAliases = append(slices.Clip(st.outer.semiAliases), st.owner)
 	}
 	st.outer.plan = plan
 }
 
-// cross finishes a step that is made of links.
-func (st *stepper) cross(links ...*bound.Link) error {
-	if err := refuse(st.node, "hops", "edge_where", "mode", "path_alias"); err != nil {
+// finishLinks finishes a single-hop step, which crosses one link, or two for a hyperedge from member to member.
+func (st *stepBinder) finishLinks(links ...*bound.Link) error {
+	if err := rejectOptions(st.node, "hops", "edge_where", "mode", "path_alias"); err != nil {
 		return err
 	}
 	if err := st.bindWhere(); err != nil {
@@ -171,8 +174,8 @@ func (st *stepper) cross(links ...*bound.Link) error {
 	return nil
 }
 
-// refuse reports the first of the named options that a step was given.
-func refuse(node *logical.Node, options ...string) error {
+// rejectOptions returns an error if the step was given any of the named options, which do not apply to it.
+func rejectOptions(node *logical.Node, options ...string) error {
 	for _, option := range options {
 		given := false
 		switch option {

@@ -13,10 +13,10 @@ import (
 var directions = []string{"out", "in", "both"}
 
 func (b *binder) expand(node *logical.Node, s *scope) error {
-	if err := refuse(node, "role", "from_role", "to_role"); err != nil {
+	if err := rejectOptions(node, "role", "from_role", "to_role"); err != nil {
 		return err
 	}
-	st, err := b.newStepper(node, s, "_target")
+	st, err := b.newStepBinder(node, s, "_target")
 	if err != nil {
 		return err
 	}
@@ -38,7 +38,7 @@ func (b *binder) expand(node *logical.Node, s *scope) error {
 	}
 	link := &bound.Link{Labels: crossed, Edges: true, Both: direction == "both", A: st.start}
 	if node.EdgeAlias != "" {
-		if link.Edge, err = st.crossed(crossed); err != nil {
+		if link.Edge, err = st.newEdge(crossed); err != nil {
 			return err
 		}
 	}
@@ -48,7 +48,7 @@ func (b *binder) expand(node *logical.Node, s *scope) error {
 	if direction == "in" {
 		link.A, link.B = link.B, link.A
 	}
-	return st.cross(link)
+	return st.finishLinks(link)
 }
 
 func checkDirection(direction string) (string, error) {
@@ -58,16 +58,16 @@ func checkDirection(direction string) (string, error) {
 	return direction, nil
 }
 
-// edgeEnds gives the edge labels that can be crossed from a domain, or from anywhere if it is nil, and the labels that
+// edgeEnds returns the edge labels that can be crossed from a domain, or from anywhere if it is nil, and the labels that
 // they lead to.
 func (b *binder) edgeEnds(labels []*store.Label, direction string, from *bound.Domain) (crossed, reached []*store.Label) {
 	for _, label := range labels {
 		before := len(reached)
 		for _, a := range label.Adjacencies {
-			if direction != "in" && holds(from, a.Source) {
+			if direction != "in" && hasLabel(from, a.Source) {
 				reached = append(reached, b.Snapshot.Label(a.Target))
 			}
-			if direction != "out" && holds(from, a.Target) {
+			if direction != "out" && hasLabel(from, a.Target) {
 				reached = append(reached, b.Snapshot.Label(a.Source))
 			}
 		}
@@ -78,8 +78,8 @@ func (b *binder) edgeEnds(labels []*store.Label, direction string, from *bound.D
 	return crossed, reached
 }
 
-// holds reports whether a domain, where nil is everything, has a label.
-func holds(domain *bound.Domain, name string) bool {
+// hasLabel reports whether a domain includes the named label. A nil domain includes every label.
+func hasLabel(domain *bound.Domain, name string) bool {
 	if domain == nil {
 		return true
 	}

@@ -11,11 +11,14 @@ import (
 	"grism/engine/logical"
 )
 
+// expandRoles binds two links that share a hyperedge: one from the start into it, and one out to another member. If
+// both could match the same binding, a condition requires their slots to differ. So from "buyer" to any role, the step
+// never returns along the binding that it came by.
 func (b *binder) expandRoles(node *logical.Node, s *scope) error {
-	if err := refuse(node, "direction", "role"); err != nil {
+	if err := rejectOptions(node, "direction", "role"); err != nil {
 		return err
 	}
-	st, err := b.newStepper(node, s, "_target")
+	st, err := b.newStepBinder(node, s, "_target")
 	if err != nil {
 		return err
 	}
@@ -23,7 +26,7 @@ func (b *binder) expandRoles(node *logical.Node, s *scope) error {
 	if err != nil {
 		return err
 	}
-	hyperedge, err := st.crossed(labels)
+	hyperedge, err := st.newEdge(labels)
 	if err != nil {
 		return err
 	}
@@ -37,10 +40,10 @@ func (b *binder) expandRoles(node *logical.Node, s *scope) error {
 		in.Slot, out.Slot = st.newColumn(in.B.Name+"._slot", slot), st.newColumn(out.B.Name+"._slot", slot)
 		st.where = append(st.where, function.Ne.Call(column.Of(column.Bool), in.Slot.Ref(), out.Slot.Ref()))
 	}
-	if err := st.showBinding(out); err != nil {
+	if err := st.addBindingFields(out); err != nil {
 		return err
 	}
-	return st.cross(in, out)
+	return st.finishLinks(in, out)
 }
 
 func rolesOverlap(a, b []string) bool {
@@ -48,10 +51,10 @@ func rolesOverlap(a, b []string) bool {
 }
 
 func (b *binder) incident(node *logical.Node, s *scope) error {
-	if err := refuse(node, "direction", "edge_alias", "from_role", "to_role"); err != nil {
+	if err := rejectOptions(node, "direction", "edge_alias", "from_role", "to_role"); err != nil {
 		return err
 	}
-	st, err := b.newStepper(node, s, "_edge")
+	st, err := b.newStepBinder(node, s, "_edge")
 	if err != nil {
 		return err
 	}
@@ -63,17 +66,17 @@ func (b *binder) incident(node *logical.Node, s *scope) error {
 	if link.A, err = st.end(labels); err != nil {
 		return err
 	}
-	if err := st.showBinding(link); err != nil {
+	if err := st.addBindingFields(link); err != nil {
 		return err
 	}
-	return st.cross(link)
+	return st.finishLinks(link)
 }
 
 func (b *binder) members(node *logical.Node, s *scope) error {
-	if err := refuse(node, "edge", "direction", "edge_alias", "from_role", "to_role"); err != nil {
+	if err := rejectOptions(node, "edge", "direction", "edge_alias", "from_role", "to_role"); err != nil {
 		return err
 	}
-	st, err := b.newStepper(node, s, "_target")
+	st, err := b.newStepBinder(node, s, "_target")
 	if err != nil {
 		return err
 	}
@@ -88,15 +91,15 @@ func (b *binder) members(node *logical.Node, s *scope) error {
 	if link.B, err = st.end(b.memberLabels(labels, node.Roles)); err != nil {
 		return err
 	}
-	if err := st.showBinding(link); err != nil {
+	if err := st.addBindingFields(link); err != nil {
 		return err
 	}
-	return st.cross(link)
+	return st.finishLinks(link)
 }
 
-// incidentLabels gives the hyperedge labels that a step enters by one of the roles from and leaves by one of to:
-// those that it names, or else all that its start can be a member of.
-func (st *stepper) incidentLabels(from, to []string) ([]*store.Label, error) {
+// incidentLabels returns the hyperedge labels that a step crosses, and checks that the roles from and to exist. They
+// are the labels that the step names, or else all in which its start can be a member in one of the roles from.
+func (st *stepBinder) incidentLabels(from, to []string) ([]*store.Label, error) {
 	labels, err := st.labels(st.node.Labels, "hyperedges")
 	if err != nil {
 		return nil, err
@@ -111,7 +114,7 @@ func (st *stepper) incidentLabels(from, to []string) ([]*store.Label, error) {
 	}
 	possible := slices.DeleteFunc(slices.Clone(labels), func(label *store.Label) bool {
 		members := st.memberLabels([]*store.Label{label}, from)
-		return !slices.ContainsFunc(members, func(m *store.Label) bool { return holds(st.start.Domain, m.Name) })
+		return !slices.ContainsFunc(members, func(m *store.Label) bool { return hasLabel(st.start.Domain, m.Name) })
 	})
 	if len(possible) == 0 {
 		return labels, nil
@@ -140,7 +143,8 @@ func checkRoles(labels []*store.Label, roles []string) error {
 	return nil
 }
 
-// memberLabels gives the labels of the members in some roles, or in any if roles is nil.
+// memberLabels returns the labels of the members that some hyperedge labels hold in the given roles, or in any role if
+// roles is nil.
 func (b *binder) memberLabels(labels []*store.Label, roles []string) []*store.Label {
 	var names []string
 	for _, label := range labels {
@@ -157,8 +161,8 @@ func (b *binder) memberLabels(labels []*store.Label, roles []string) []*store.La
 	return b.Snapshot.Named(names)
 }
 
-// showBinding adds _role and _binding.<property> for the bindings that a link matches.
-func (st *stepper) showBinding(link *bound.Link) error {
+// addBindingFields adds the fields _role and _binding.<property>, which describe the binding that a link matches.
+func (st *stepBinder) addBindingFields(link *bound.Link) error {
 	if len(link.Roles) == 1 && st.into == nil {
 		st.inner.current.Role = link.Roles[0]
 	}
@@ -178,5 +182,5 @@ func (st *stepper) showBinding(link *bound.Link) error {
 			fields = append(fields, f)
 		}
 	}
-	return st.own(fields...)
+	return st.addOwnFields(fields...)
 }

@@ -11,27 +11,31 @@ import (
 	"grism/engine/logical"
 )
 
+// The labels at which a search can end are found from the schema, a hop at a time. Suppose that LIVES_IN leads from
+// Person to City, and PART_OF from City to Country. From Person, 1 to 2 hops can end at City or Country, and exactly 2
+// hops only at Country. The end entity has the fields of those labels alone.
+
 // search binds reachable and paths.
 func (b *binder) search(node *logical.Node, s *scope) error {
-	if err := refuse(node, "role", "edge_alias"); err != nil {
+	if err := rejectOptions(node, "role", "edge_alias"); err != nil {
 		return err
 	}
-	st, err := b.newStepper(node, s, "_target")
+	st, err := b.newStepBinder(node, s, "_target")
 	if err != nil {
 		return err
 	}
 	search := &bound.Search{From: st.start, Into: st.into != nil}
-	if err := boundSearch(search, node); err != nil {
+	if err := setHopsAndMode(search, node); err != nil {
 		return err
 	}
-	ways, err := st.ways()
+	hop, err := st.newHopSpec()
 	if err != nil {
 		return err
 	}
-	if search.End, err = st.end(ways.ends(st.start.Domain.Labels, search.MinHops, search.MaxHops)); err != nil {
+	if search.End, err = st.end(hop.ends(st.start.Domain.Labels, search.MinHops, search.MaxHops)); err != nil {
 		return err
 	}
-	ways.link(search)
+	hop.setLinks(search)
 	if node.EdgeWhere != nil {
 		crossed := &scope{}
 		if err := crossed.introduce("_edge", search.Via); err != nil {
@@ -41,7 +45,7 @@ func (b *binder) search(node *logical.Node, s *scope) error {
 			return err
 		}
 	}
-	if err := st.showPath(search); err != nil {
+	if err := st.addPathFields(search); err != nil {
 		return err
 	}
 	if err := st.bindWhere(); err != nil {
@@ -54,15 +58,15 @@ func (b *binder) search(node *logical.Node, s *scope) error {
 	return nil
 }
 
-// boundSearch sets which paths a search gives.
-func boundSearch(search *bound.Search, node *logical.Node) error {
+// setHopsAndMode validates and sets a search's minimum and maximum hops, and its path mode.
+func setHopsAndMode(search *bound.Search, node *logical.Node) error {
 	search.MinHops, search.MaxHops = *cmp.Or(node.MinHops, new(int64(1))), *cmp.Or(node.MaxHops, new(int64(bound.Unbounded)))
 	if search.MinHops < 0 || search.MaxHops < search.MinHops {
 		return planError("hops cannot run from %d to %d; give the least, zero or more, and then the most", search.MinHops, search.MaxHops)
 	}
 	if node.Op == "reachable" {
 		search.Mode = bound.Shortest
-		return refuse(node, "mode", "path_alias")
+		return rejectOptions(node, "mode", "path_alias")
 	}
 	mode := slices.Index(bound.PathModeNames, cmp.Or(node.Mode, "trail"))
 	if mode < 0 {
@@ -75,12 +79,12 @@ func boundSearch(search *bound.Search, node *logical.Node) error {
 	return nil
 }
 
-// showPath adds a search's own fields.
-func (st *stepper) showPath(search *bound.Search) error {
+// addPathFields adds _distance for reachable, or the path's length, nodes and edges for paths.
+func (st *stepBinder) addPathFields(search *bound.Search) error {
 	number := column.Of(column.Int64)
 	if st.node.Op == "reachable" {
 		search.Length = st.newColumn(qualify(st.owner, "_distance"), number)
-		return st.own(field{name: "_distance", value: search.Length.Ref()})
+		return st.addOwnFields(field{name: "_distance", value: search.Length.Ref()})
 	}
 	owner := cmp.Or(st.node.PathAlias, "_path")
 	if owner == "_path" {
@@ -98,24 +102,25 @@ func (st *stepper) showPath(search *bound.Search) error {
 	return st.inner.add(fields...)
 }
 
-// ways holds what one hop of a search may cross: edges in a direction, and hyperedges from some roles to others.
-type ways struct {
+// hopSpec says what one hop of a search may cross: edges in a direction, and hyperedges from some roles to others.
+type hopSpec struct {
 	*binder
 	edges, hyperedges []*store.Label
 	direction         string
 	from, to          []string
 }
 
-func (st *stepper) ways() (w *ways, err error) {
+func (st *stepBinder) newHopSpec() (h *hopSpec, err error) {
 	node := st.node
-	w = &ways{binder: st.binder, from: node.FromRoles, to: node.ToRoles}
-	byRole, class := w.from != nil || w.to != nil, "hyperedges"
+	h = &hopSpec{binder: st.binder, from: node.FromRoles, to: node.ToRoles}
+	byRole, class := h.from != nil || h.to != nil, "hyperedges"
 	if node.Direction != "" {
-		if class = "edges"; byRole {
+		class = "edges"
+		if byRole {
 			return nil, planError("%s takes direction= or roles, not both", node.Op)
 		}
 	}
-	if w.direction, err = checkDirection(node.Direction); err != nil {
+	if h.direction, err = checkDirection(node.Direction); err != nil {
 		return nil, err
 	}
 	labels, err := st.labels(node.Labels, class)
@@ -124,36 +129,36 @@ func (st *stepper) ways() (w *ways, err error) {
 	}
 	for _, label := range labels {
 		if label.Kind == store.Edges && !byRole {
-			w.edges = append(w.edges, label)
+			h.edges = append(h.edges, label)
 		} else {
-			w.hyperedges = append(w.hyperedges, label)
+			h.hyperedges = append(h.hyperedges, label)
 		}
 	}
-	return w, cmp.Or(checkRoles(labels, w.from), checkRoles(labels, w.to))
+	return h, cmp.Or(checkRoles(labels, h.from), checkRoles(labels, h.to))
 }
 
-// next gives the labels that one hop leads to from a domain, or from anywhere if it is nil.
-func (w *ways) next(from *bound.Domain) *bound.Domain {
-	_, reached := w.edgeEnds(w.edges, w.direction, from)
-	for i := range w.hyperedges {
-		label := w.hyperedges[i : i+1]
-		if slices.ContainsFunc(w.memberLabels(label, w.from), func(m *store.Label) bool { return holds(from, m.Name) }) {
-			reached = append(reached, w.memberLabels(label, w.to)...)
+// next returns the labels that one hop leads to from a domain, or from anywhere if it is nil.
+func (h *hopSpec) next(from *bound.Domain) *bound.Domain {
+	_, reached := h.edgeEnds(h.edges, h.direction, from)
+	for i := range h.hyperedges {
+		label := h.hyperedges[i : i+1]
+		if slices.ContainsFunc(h.memberLabels(label, h.from), func(m *store.Label) bool { return hasLabel(from, m.Name) }) {
+			reached = append(reached, h.memberLabels(label, h.to)...)
 		}
 	}
-	return bound.NewDomain(w.Snapshot, reached...)
+	return bound.NewDomain(h.Snapshot, reached...)
 }
 
-// ends gives the labels at which a path of least to most hops can end.
-func (w *ways) ends(starts []*store.Label, least, most int64) []*store.Label {
-	const farthest = 64 // hops; beyond it, every label further on is taken to be possible
-	level, first := bound.NewDomain(w.Snapshot, starts...), min(least, farthest)
+// ends returns the labels at which a path of minHops to maxHops hops from the labels starts can end.
+func (h *hopSpec) ends(starts []*store.Label, minHops, maxHops int64) []*store.Label {
+	const maxLevels = 64 // for a larger minHops, every label reachable in this many hops or more counts as possible
+	level, first := bound.NewDomain(h.Snapshot, starts...), min(minHops, maxLevels)
 	for range first {
-		level = w.next(level)
+		level = h.next(level)
 	}
 	ends := level
-	for hops := first; hops < most; hops++ {
-		wider := bound.NewDomain(w.Snapshot, slices.Concat(ends.Labels, w.next(ends).Labels)...)
+	for hops := first; hops < maxHops; hops++ {
+		wider := bound.NewDomain(h.Snapshot, slices.Concat(ends.Labels, h.next(ends).Labels)...)
 		if wider.Equal(ends) {
 			break
 		}
@@ -161,25 +166,26 @@ func (w *ways) ends(starts []*store.Label, least, most int64) []*store.Label {
 	}
 	if len(ends.Labels) == 0 {
 		// Nothing can match, but the step still has the columns that the user expects of it.
-		return w.next(nil).Labels
+		return h.next(nil).Labels
 	}
 	return ends.Labels
 }
 
-// link gives a search the links of one hop.
-func (w *ways) link(search *bound.Search) {
-	visited := w.ends(search.From.Domain.Labels, 0, search.MaxHops)
-	space := bound.NewDomain(w.Snapshot, visited...)
+// setLinks sets the links that one hop of the search crosses, and the entity columns that they connect.
+func (h *hopSpec) setLinks(search *bound.Search) {
+	visited := h.ends(search.From.Domain.Labels, 0, search.MaxHops)
+	space := bound.NewDomain(h.Snapshot, visited...)
 	search.At, search.Next = space.Column("_at"), space.Column("_next")
-	search.Via = bound.NewDomain(w.Snapshot, slices.Concat(w.edges, w.hyperedges)...).Column("_edge")
-	if w.edges != nil {
-		link := &bound.Link{Labels: w.edges, Edges: true, Both: w.direction == "both", A: search.At, B: search.Next, Edge: search.Via}
-		if search.Direct = link; w.direction == "in" {
+	search.Via = bound.NewDomain(h.Snapshot, slices.Concat(h.edges, h.hyperedges)...).Column("_edge")
+	if h.edges != nil {
+		link := &bound.Link{Labels: h.edges, Edges: true, Both: h.direction == "both", A: search.At, B: search.Next, Edge: search.Via}
+		search.Direct = link
+		if h.direction == "in" {
 			link.A, link.B = link.B, link.A
 		}
 	}
-	if w.hyperedges != nil {
-		search.Enter = &bound.Link{Labels: w.hyperedges, A: search.Via, B: search.At, Roles: w.from}
-		search.Leave = &bound.Link{Labels: w.hyperedges, A: search.Via, B: search.Next, Roles: w.to}
+	if h.hyperedges != nil {
+		search.Enter = &bound.Link{Labels: h.hyperedges, A: search.Via, B: search.At, Roles: h.from}
+		search.Leave = &bound.Link{Labels: h.hyperedges, A: search.Via, B: search.Next, Roles: h.to}
 	}
 }

@@ -10,7 +10,8 @@ import (
 	"grism/engine/logical"
 )
 
-// union matches columns by name. An alias that every input has stays an entity.
+// union matches its inputs' columns by name. An alias that every input has stays an entity, so its fields are still
+// read lazily, above the union.
 func (b *binder) union(node *logical.Node, inputs []*scope) (*scope, error) {
 	plan := &bound.Union{Values: make([][]*bound.Expr, len(inputs))}
 	for _, input := range inputs {
@@ -31,7 +32,7 @@ func (b *binder) union(node *logical.Node, inputs []*scope) (*scope, error) {
 	}
 	s, intrinsic := &scope{plan: plan}, &scope{}
 	for _, a := range inputs[0].aliases {
-		if values := unitedEntity(a.name, inputs); values != nil {
+		if values := unionEntities(a.name, inputs); values != nil {
 			entity := add(a.entity.Name, values)
 			s.aliases = append(s.aliases, alias{a.name, entity})
 			intrinsic.fields = append(intrinsic.fields, entityFields(a.name, entity.Ref())...)
@@ -46,7 +47,7 @@ func (b *binder) union(node *logical.Node, inputs []*scope) (*scope, error) {
 			s.fields = append(s.fields, *own)
 			continue
 		}
-		values, err := unitedValues(f.name, inputs)
+		values, err := unionValues(f.name, inputs)
 		if err != nil {
 			return nil, err
 		}
@@ -70,8 +71,9 @@ func sameColumns(first, other *scope) error {
 	return nil
 }
 
-// unitedEntity gives each input's entity of an alias, in one domain; nil if any lacks it.
-func unitedEntity(name string, inputs []*scope) (values []*bound.Expr) {
+// unionEntities returns the entity that an alias names in each input, converted to one domain. It returns nil if any
+// input lacks the alias.
+func unionEntities(name string, inputs []*scope) (values []*bound.Expr) {
 	for _, input := range inputs {
 		i := slices.IndexFunc(input.aliases, func(a alias) bool { return a.name == name })
 		if i < 0 {
@@ -86,8 +88,8 @@ func unitedEntity(name string, inputs []*scope) (values []*bound.Expr) {
 	return values
 }
 
-// unitedValues gives each input's column of a name, in one type.
-func unitedValues(name string, inputs []*scope) (values []*bound.Expr, err error) {
+// unionValues returns the named column of each input, cast to their common type.
+func unionValues(name string, inputs []*scope) (values []*bound.Expr, err error) {
 	t := inputs[0].field(name).value.Type
 	for _, input := range inputs {
 		value := input.field(name).value

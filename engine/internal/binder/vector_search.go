@@ -29,7 +29,7 @@ func (b *binder) best(node *logical.Node, s *scope) error {
 	return nil
 }
 
-// vectorTopK binds a search of an index that the host holds.
+// vectorTopK binds a search of a vector index. The host holds the index, so the search is a call to the host.
 func (b *binder) vectorTopK(node *logical.Node, _ []*scope) (*scope, error) {
 	if node.Handle <= 0 || node.Count < 0 {
 		return nil, planError("vector_top_k needs a count, zero or more, and the handle of a search, which is above 0")

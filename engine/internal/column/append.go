@@ -2,7 +2,7 @@ package column
 
 import "slices"
 
-// Append adds every row of src to v, which is flat, owns its memory, and has the same type.
+// Append copies every row of src to the end of v. v must be flat, own its memory, and have src's type.
 func (v *Vector) Append(src *Vector) {
 	at := v.Len
 	switch {
@@ -42,12 +42,12 @@ func (v *Vector) Append(src *Vector) {
 	copy(v.grow(src.Len, src.Nulls != nil), src.Nulls)
 }
 
-// AppendRows adds the given rows of src to v, and a null for each None.
+// AppendRows is Append for the given rows of src. A row that is None appends a null.
 func (v *Vector) AppendRows(src *Vector, rows []uint32) {
 	if src.Dict != nil {
-		var coded Vector
-		coded.TakeOrNull(src, rows)
-		v.Append(&coded)
+		var encoded Vector
+		encoded.TakeOrNull(src, rows)
+		v.Append(&encoded)
 		return
 	}
 	at, missing := v.Len, hasNone(rows)
@@ -134,7 +134,7 @@ func (v *Vector) AppendBytes(value []byte) {
 	v.EndRow()
 }
 
-// EndRow adds a row that is not null, made of the data or children that were added since the last one.
+// EndRow completes a non-null row. Its value is whatever was appended to Data or to the children since the last row.
 func (v *Vector) EndRow() {
 	switch {
 	case v.Type.IsBytes():
@@ -150,7 +150,8 @@ func (v *Vector) appendData(data []byte) {
 	copy(v.Data[len(v.Data)-len(data):], data)
 }
 
-// grow counts n more rows. If they may be null, it gives their marks to fill.
+// grow adds n to Len and extends Nulls to match. If nullable, it returns the new rows' null flags for the caller to
+// fill. Otherwise the rows are not null, and it returns nil.
 func (v *Vector) grow(n int, nullable bool) []bool {
 	if nullable && v.Nulls == nil {
 		v.MakeNulls()

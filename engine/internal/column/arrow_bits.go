@@ -6,6 +6,10 @@ import (
 	"unsafe"
 )
 
+// A vector keeps each boolean or null flag in a byte, and Arrow keeps it in a bit, lowest bit first. The bytes 1 0 1 1
+// pack to 0b1101. As null flags they are inverted, to the validity bits 0b0010. Both directions convert eight values at
+// a time, with one multiplication.
+
 // cast reads a slice's memory as another type.
 func cast[To, From any](s []From) []To {
 	var to To
@@ -19,11 +23,12 @@ func cast[To, From any](s []From) []To {
 
 const (
 	lowBits = 0x0101010101010101
-	// The values of flip: validity bits are the opposite of null marks.
+	// The values of the parameter flip. Arrow sets a bit for a valid row, so null flags are inverted.
 	asIs, inverted byte = 0, 0xff
 )
 
-// packBits writes a bit for each byte of src, and counts the bytes that are set.
+// packBits packs the 0 or 1 in each byte of src into a bit of dst, XORed with flip. It returns the number of ones in
+// src.
 func packBits(dst, src []byte, flip byte) (set int) {
 	const collect = 0x0102040810204080 // multiplying moves the low bit of byte i to bit 56+i
 	whole := len(src) / 8
@@ -43,7 +48,7 @@ func packBits(dst, src []byte, flip byte) (set int) {
 	return set
 }
 
-// unpackBits fills dst with a byte for each bit of src, from a given bit on.
+// unpackBits is the inverse of packBits. It fills dst from the bits of src, starting at bit number from.
 func unpackBits(dst, src []byte, from int, flip byte) {
 	for i := 0; i < len(dst); {
 		at := from + i
@@ -53,8 +58,8 @@ func unpackBits(dst, src []byte, from int, flip byte) {
 			i++
 			continue
 		}
-		spread := uint64(packed) * lowBits & 0x8040201008040201
-		binary.LittleEndian.PutUint64(dst[i:], (spread+0x7f*lowBits)>>7&lowBits)
+		isolated := uint64(packed) * lowBits & 0x8040201008040201
+		binary.LittleEndian.PutUint64(dst[i:], (isolated+0x7f*lowBits)>>7&lowBits)
 		i += 8
 	}
 }

@@ -11,9 +11,14 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// Export writes a batch into buffers from mem, which need not be zeroed. The schema's types are those that
-// Type.Arrow gives. There is one record, or more where text or elements would overflow 32-bit offsets; the caller
-// releases them.
+// The exporter copies a list of row ranges of a flat vector into one Arrow array, so nested and dictionary-encoded
+// values need no intermediate copy. Take the dictionary [[a b] [c] [d e]] with the codes 2 0 1. The codes become the
+// ranges [2,3) and [0,2) of the dictionary. Exporting those lists writes the offsets 0 2 4 5, and then exports the
+// ranges [3,5) and [0,3) of the elements: d e a b c.
+
+// Export copies a batch into Arrow buffers allocated from mem, which need not be zeroed. The schema's types must be
+// those that Type.Arrow returns. The result is one record, or several if text or list elements would overflow 32-bit
+// offsets. The caller releases them.
 func Export(b *Batch, schema *arrow.Schema, mem memory.Allocator) ([]arrow.RecordBatch, error) {
 	return (&exporter{mem: mem, limit: math.MaxInt32}).records(b, schema)
 }
@@ -22,22 +27,23 @@ var errTooLarge = errors.New("too large for one array")
 
 type exporter struct {
 	mem memory.Allocator
-	// limit is the most bytes or elements that one array's offsets may cover.
+	// limit is the maximum number of bytes or elements that one array's offsets may cover.
 	limit int
 }
 
-// span is a range of rows of a flat vector.
-type span struct{ lo, hi int }
+// rowRange is the rows of a flat vector from lo up to, but not including, hi.
+type rowRange struct{ lo, hi int }
 
-// addSpan adds a range, joining it to the last one if they touch.
-func addSpan(spans []span, lo, hi int) []span {
-	if last := len(spans) - 1; last >= 0 && spans[last].hi == lo {
-		spans[last].hi = hi
-		return spans
+// addRange appends a range, or extends the last one if the two are adjacent.
+func addRange(ranges []rowRange, lo, hi int) []rowRange {
+	if last := len(ranges) - 1; last >= 0 && ranges[last].hi == lo {
+		ranges[last].hi = hi
+		return ranges
 	}
-	return append(spans, span{lo, hi})
+	return append(ranges, rowRange{lo, hi})
 }
 
+// records exports the batch, halving the rows per record whenever a record is too large.
 func (e *exporter) records(b *Batch, schema *arrow.Schema) (records []arrow.RecordBatch, err error) {
 	for lo, step := 0, b.Len; lo < b.Len || records == nil; {
 		hi := min(b.Len, lo+step)
@@ -75,8 +81,8 @@ func (e *exporter) record(b *Batch, schema *arrow.Schema, lo, hi int) (arrow.Rec
 	return array.NewRecordBatch(schema, arrays, int64(hi-lo)), nil
 }
 
-// draft is an array being written.
-type draft struct {
+// arrayBuilder holds the buffers and children of an Arrow array while it is written.
+type arrayBuilder struct {
 	mem      memory.Allocator
 	n, nulls int
 	buffers  [3]*memory.Buffer
@@ -85,15 +91,15 @@ type draft struct {
 }
 
 // add allocates the next buffer.
-func (d *draft) add(size int) []byte {
-	const least = 8 // allocators differ in what they give for no bytes
-	data := d.mem.Allocate(max(size, least))
+func (d *arrayBuilder) add(size int) []byte {
+	const minSize = 8 // allocators differ in what they return for a size of 0
+	data := d.mem.Allocate(max(size, minSize))
 	d.buffers[d.used] = memory.NewBufferWithAllocator(data, d.mem)
 	d.used++
 	return data[:size]
 }
 
-func (d *draft) addValidity(nulls []bool) {
+func (d *arrayBuilder) addValidity(nulls []bool) {
 	if nulls == nil {
 		d.used++
 	} else if d.nulls = packBits(d.add((d.n+7)/8), cast[byte](nulls), inverted); d.nulls == 0 {
@@ -102,8 +108,8 @@ func (d *draft) addValidity(nulls []bool) {
 	}
 }
 
-// finish gives the array, unless writing it failed, and drops the draft's own references.
-func (d *draft) finish(dt arrow.DataType, err error) (data arrow.ArrayData, _ error) {
+// finish returns the array, or err if that is not nil. Either way it releases the builder's own references.
+func (d *arrayBuilder) finish(dt arrow.DataType, err error) (data arrow.ArrayData, _ error) {
 	buffers := append([]*memory.Buffer(nil), d.buffers[:d.used]...)
 	if err == nil {
 		data = array.NewData(dt, d.n, buffers, d.children, d.nulls, 0)
@@ -121,30 +127,30 @@ func (d *draft) finish(dt arrow.DataType, err error) (data arrow.ArrayData, _ er
 
 func (e *exporter) column(v *Vector, dt arrow.DataType, lo, hi int) (arrow.ArrayData, error) {
 	if v.Dict == nil {
-		return e.flat(v, dt, []span{{lo, hi}})
+		return e.flat(v, dt, []rowRange{{lo, hi}})
 	}
 	var nulls []bool
 	if v.Nulls != nil {
 		nulls = v.Nulls[lo:hi]
 	}
-	d := draft{mem: e.mem, n: hi - lo}
+	d := arrayBuilder{mem: e.mem, n: hi - lo}
 	d.addValidity(nulls)
 	if d.nulls == 0 {
 		nulls = nil
 	}
 	if v.Type.Kind == String || v.Type.Kind == Binary {
-		return d.finish(dt, e.codedBytes(&d, v.Dict, v.Codes[lo:hi], nulls))
+		return d.finish(dt, e.dictionaryBytes(&d, v.Dict, v.Codes[lo:hi], nulls))
 	}
-	var spans []span
+	var ranges []rowRange
 	for _, code := range v.Codes[lo:hi] {
-		spans = addSpan(spans, int(code), int(code)+1)
+		ranges = addRange(ranges, int(code), int(code)+1)
 	}
-	return d.finish(dt, e.values(&d, v.Dict, dt, spans, nulls))
+	return d.finish(dt, e.values(&d, v.Dict, dt, ranges, nulls))
 }
 
-func (e *exporter) flat(v *Vector, dt arrow.DataType, spans []span) (arrow.ArrayData, error) {
-	d := draft{mem: e.mem}
-	for _, s := range spans {
+func (e *exporter) flat(v *Vector, dt arrow.DataType, ranges []rowRange) (arrow.ArrayData, error) {
+	d := arrayBuilder{mem: e.mem}
+	for _, s := range ranges {
 		d.n += s.hi - s.lo
 	}
 	if v.Type.Kind == Null {
@@ -153,82 +159,82 @@ func (e *exporter) flat(v *Vector, dt arrow.DataType, spans []span) (arrow.Array
 	}
 	var nulls []bool
 	if v.Nulls != nil {
-		nulls = joined(v.Nulls, spans)
+		nulls = concatRanges(v.Nulls, ranges)
 	}
 	d.addValidity(nulls)
-	return d.finish(dt, e.values(&d, v, dt, spans, nulls))
+	return d.finish(dt, e.values(&d, v, dt, ranges, nulls))
 }
 
-// joined gives the spans of s side by side, without a copy if there is one.
-func joined[T any](s []T, spans []span) (all []T) {
-	if len(spans) == 1 {
-		return s[spans[0].lo:spans[0].hi]
+// concatRanges concatenates the ranges of s. A single range is returned without a copy.
+func concatRanges[T any](s []T, ranges []rowRange) (all []T) {
+	if len(ranges) == 1 {
+		return s[ranges[0].lo:ranges[0].hi]
 	}
-	for _, part := range spans {
-		all = append(all, s[part.lo:part.hi]...)
+	for _, r := range ranges {
+		all = append(all, s[r.lo:r.hi]...)
 	}
 	return all
 }
 
-// values writes all of an array but its validity. nulls is by row of the output.
-func (e *exporter) values(d *draft, v *Vector, dt arrow.DataType, spans []span, nulls []bool) error {
+// values writes every buffer and child of an array except its validity bitmap. nulls is indexed by output row.
+func (e *exporter) values(d *arrayBuilder, v *Vector, dt arrow.DataType, ranges []rowRange, nulls []bool) error {
 	switch v.Type.Kind {
 	case String, Binary:
-		return e.flatBytes(d, v, spans)
+		return e.flatBytes(d, v, ranges)
 	case FixedBinary:
-		exportFixedBinary(d, v, spans)
+		exportFixedBinary(d, v, ranges)
 	case List, Map:
-		return e.lists(d, v, dt, spans, nulls)
+		return e.lists(d, v, dt, ranges, nulls)
 	case FixedList:
-		elements := make([]span, len(spans))
-		for i, s := range spans {
-			elements[i] = span{s.lo * v.Type.Size, s.hi * v.Type.Size}
+		elements := make([]rowRange, len(ranges))
+		for i, s := range ranges {
+			elements[i] = rowRange{s.lo * v.Type.Size, s.hi * v.Type.Size}
 		}
 		return e.child(d, v.Children[0], dt.(arrow.ListLikeType).Elem(), elements)
 	case Struct:
 		for i, child := range v.Children {
-			if err := e.child(d, child, dt.(*arrow.StructType).Field(i).Type, spans); err != nil {
+			if err := e.child(d, child, dt.(*arrow.StructType).Field(i).Type, ranges); err != nil {
 				return err
 			}
 		}
 	default:
-		exportFixed(d, v, spans)
+		exportFixed(d, v, ranges)
 	}
 	return nil
 }
 
-func (e *exporter) child(d *draft, v *Vector, dt arrow.DataType, spans []span) error {
-	data, err := e.flat(v, dt, spans)
+func (e *exporter) child(d *arrayBuilder, v *Vector, dt arrow.DataType, ranges []rowRange) error {
+	data, err := e.flat(v, dt, ranges)
 	if err == nil {
 		d.children = append(d.children, data)
 	}
 	return err
 }
 
-func exportFixed(d *draft, v *Vector, spans []span) {
+func exportFixed(d *arrayBuilder, v *Vector, ranges []rowRange) {
 	switch t, width := v.Type, v.Type.Width(); {
 	case t.Kind == Bool:
-		packBits(d.add((d.n+7)/8), joined(v.Data, spans), asIs)
+		packBits(d.add((d.n+7)/8), concatRanges(v.Data, ranges), asIs)
 	case t.Kind == Time && t.Unit <= Milli:
-		convert(cast[int32](d.add(d.n*4)), joined(Values[int64](v), spans))
+		convert(cast[int32](d.add(d.n*4)), concatRanges(Values[int64](v), ranges))
 	case t.Kind == Decimal && width == 8:
 		dst := cast[Int128](d.add(d.n * 16))
-		for i, x := range joined(Values[int64](v), spans) {
+		for i, x := range concatRanges(Values[int64](v), ranges) {
 			dst[i] = Int128{Lo: uint64(x), Hi: x >> 63}
 		}
 	default:
 		dst := d.add(d.n * width)
-		for _, s := range spans {
+		for _, s := range ranges {
 			dst = dst[copy(dst, v.Data[s.lo*width:s.hi*width]):]
 		}
 	}
 }
 
-// exportFixedBinary goes row by row, because a null may hold no bytes.
-func exportFixedBinary(d *draft, v *Vector, spans []span) {
+// exportFixedBinary copies row by row and pads with zeros, because a null row may hold no bytes in the vector.
+func exportFixedBinary(d *arrayBuilder, v *Vector, ranges []rowRange) {
 	size := v.Type.Size
 	dst := d.add(d.n * size)
-	for _, s := range spans {
+	for _, s := range ranges {
 		for row := s.lo; row < s.hi; row++ {
 			clear(dst[copy(dst[:size], v.Bytes(row)):size])
 			dst = dst[size:]
@@ -236,15 +242,15 @@ func exportFixedBinary(d *draft, v *Vector, spans []span) {
 	}
 }
 
-func (e *exporter) lists(d *draft, v *Vector, dt arrow.DataType, spans []span, nulls []bool) error {
+func (e *exporter) lists(d *arrayBuilder, v *Vector, dt arrow.DataType, ranges []rowRange, nulls []bool) error {
 	offsets := cast[int32](d.add((d.n + 1) * 4))
 	offsets[0] = 0
-	var elements []span
+	var elements []rowRange
 	i, total := 0, 0
-	for _, s := range spans {
+	for _, s := range ranges {
 		for row := s.lo; row < s.hi; row++ {
 			if lo, hi := v.Span(row); lo < hi && (nulls == nil || !nulls[i]) {
-				elements, total = addSpan(elements, lo, hi), total+hi-lo
+				elements, total = addRange(elements, lo, hi), total+hi-lo
 			}
 			i++
 			offsets[i] = int32(total)
@@ -256,9 +262,9 @@ func (e *exporter) lists(d *draft, v *Vector, dt arrow.DataType, spans []span, n
 	return e.child(d, v.Children[0], dt.(arrow.ListLikeType).Elem(), elements)
 }
 
-func (e *exporter) flatBytes(d *draft, v *Vector, spans []span) error {
+func (e *exporter) flatBytes(d *arrayBuilder, v *Vector, ranges []rowRange) error {
 	total := 0
-	for _, s := range spans {
+	for _, s := range ranges {
 		total += int(v.Offsets[s.hi] - v.Offsets[s.lo])
 	}
 	if total > e.limit {
@@ -267,7 +273,7 @@ func (e *exporter) flatBytes(d *draft, v *Vector, spans []span) error {
 	offsets := cast[int32](d.add((d.n + 1) * 4))
 	data, at := d.add(total), 0
 	offsets[0], offsets = 0, offsets[1:]
-	for _, s := range spans {
+	for _, s := range ranges {
 		shift := int64(at) - v.Offsets[s.lo]
 		for i, offset := range v.Offsets[s.lo+1 : s.hi+1] {
 			offsets[i] = int32(offset + shift)
@@ -278,10 +284,10 @@ func (e *exporter) flatBytes(d *draft, v *Vector, spans []span) error {
 	return nil
 }
 
-// smallDictionary is the most bytes of text that are worth padding on the stack.
+// smallDictionary is the maximum size, in bytes, of a dictionary's text that is copied to a padded buffer on the stack.
 const smallDictionary = 512
 
-func (e *exporter) codedBytes(d *draft, dict *Vector, codes []uint32, nulls []bool) error {
+func (e *exporter) dictionaryBytes(d *arrayBuilder, dict *Vector, codes []uint32, nulls []bool) error {
 	offsets := cast[int32](d.add((d.n + 1) * 4))
 	offsets[0] = 0
 	ends, from, total := offsets[1:][:len(codes)], dict.Offsets, int64(0)
@@ -296,7 +302,8 @@ func (e *exporter) codedBytes(d *draft, dict *Vector, codes []uint32, nulls []bo
 	}
 	data := d.add(int(total) + shortText)
 	if size := int(dict.Offsets[dict.Len]); size <= smallDictionary && size <= len(codes) {
-		// Values near the end of the data cannot be read shortText bytes at a time, and here that is many of them.
+		// gatherText's fast path reads shortText bytes, so it cannot serve values near the end of the data. In a small
+		// dictionary that is many of them, unless the data is padded.
 		var padded [smallDictionary + shortText]byte
 		copy(padded[:], dict.Data[:size])
 		gatherText(data, offsets, padded[:], from, codes)

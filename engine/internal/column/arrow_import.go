@@ -10,8 +10,8 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// AppendArrow copies an array's rows to the end of v, which is flat, owns its memory, and has the type that
-// FromArrowType gives, or one that is exported as the array's. After an error v must be Reset.
+// AppendArrow copies an array's rows to the end of v, which must be flat and own its memory. v's type must be what
+// FromArrowType returns for the array's type, or be exported as that type. After an error v must be Reset.
 func (v *Vector) AppendArrow(a arrow.Array) error {
 	t, err := FromArrowType(a.DataType())
 	if err != nil {
@@ -23,7 +23,8 @@ func (v *Vector) AppendArrow(a arrow.Array) error {
 	return v.appendArrow(a.Data(), 0, a.Len())
 }
 
-// arrowRows is some rows of an array. at counts from the start of its buffers, so it includes the array's offset.
+// arrowRows is n consecutive rows of an Arrow array. at is the first row's position in the buffers, so it includes the
+// array's own offset.
 type arrowRows struct {
 	arrow.ArrayData
 	dt    arrow.DataType
@@ -37,7 +38,7 @@ func (r arrowRows) buffer(i int) []byte {
 	return nil
 }
 
-// validity gives the array's validity bits, or nil if it has no nulls.
+// validity returns the array's validity bits, or nil if it has no nulls.
 func (r arrowRows) validity() []byte {
 	if bitmap := r.buffer(0); r.NullN() != 0 && len(bitmap) > 0 {
 		return bitmap
@@ -124,6 +125,7 @@ func convert[To, From Integer](dst []To, src []From) {
 	}
 }
 
+// importDays converts milliseconds since 1970 to days, rounding down.
 func importDays(dst []int32, millis []int64, nulls []bool) error {
 	const perDay = 86_400_000
 	for i, ms := range millis {
@@ -142,7 +144,8 @@ func importDecimals(dst []byte, t *Type, r arrowRows, nulls []bool) error {
 	for i := range r.n {
 		var x decimal128.Num
 		fits := true
-		switch at := r.at + i; {
+		at := r.at + i
+		switch {
 		case nulls != nil && nulls[i]:
 		case id == arrow.DECIMAL32:
 			x = decimal128.FromI64(int64(cast[int32](src)[at]))

@@ -38,7 +38,8 @@ func importOffsetBytes[T int32 | int64](v *Vector, r arrowRows) error {
 	return err
 }
 
-// importViews reads 16-byte views: a length, then the value if it fits, else a prefix, a buffer and an offset.
+// importViews reads Arrow's 16-byte string views. Each starts with a 4-byte length. A value of up to 12 bytes follows
+// inline; a longer one has a 4-byte prefix, the index of a buffer, and an offset in that buffer.
 func (v *Vector) importViews(r arrowRows, nulls []bool) error {
 	const inline = 12
 	views := valuesOf[[16]byte](r)
@@ -60,7 +61,8 @@ func (v *Vector) importViews(r arrowRows, nulls []bool) error {
 	return nil
 }
 
-// checkText makes sure that each row is UTF-8. Bytes under a null that are not are cleared.
+// checkText returns an error if a non-null row is not valid UTF-8. It checks all the bytes at once, and goes row by row
+// only if that fails. It then zeroes the bytes of null rows, which may be invalid.
 func checkText(data []byte, offsets []int64, nulls []bool) error {
 	end := offsets[len(offsets)-1]
 	valid := utf8.Valid(data[offsets[0]:end])

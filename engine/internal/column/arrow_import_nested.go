@@ -9,20 +9,20 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// appendOffsets continues v's offsets with those of some rows, which must rise and stay within size.
-// It gives the range that they cover.
+// appendOffsets appends the offsets of r to v's, shifted to follow on: 5 7 10 appended to 0 3 makes 0 3 5 8. It returns
+// the range of r's data that they cover, here 5 and 10. Offsets that decrease or exceed size are an error.
 func appendOffsets[T int32 | int64](v *Vector, r arrowRows, size int) (lo, hi int, err error) {
 	src := cast[T](r.buffer(1))[r.at : r.at+r.n+1]
 	at := len(v.Offsets)
-	shift, last, falls := v.Offsets[at-1]-int64(src[0]), int64(src[0]), int64(0)
+	shift, last, signBits := v.Offsets[at-1]-int64(src[0]), int64(src[0]), int64(0)
 	v.Offsets = Extend(v.Offsets, r.n)
 	dst := v.Offsets[at:]
 	for i, offset := range src[1:] {
-		falls |= int64(offset) | (int64(offset) - last)
+		signBits |= int64(offset) | (int64(offset) - last)
 		last = int64(offset)
 		dst[i] = last + shift
 	}
-	if falls < 0 || src[0] < 0 || last > int64(size) {
+	if signBits < 0 || src[0] < 0 || last > int64(size) {
 		return 0, 0, malformed(r.dt)
 	}
 	return int(src[0]), int(last), nil
@@ -83,7 +83,7 @@ func importListViews[T int32 | int64](v *Vector, r arrowRows, nulls []bool) erro
 	return nil
 }
 
-// indexesOf reads integers of any type.
+// indexesOf reads r's values, which have the integer type id, as int64s.
 func indexesOf(r arrowRows, id arrow.Type) []int64 {
 	out := make([]int64, r.n)
 	switch id {
@@ -121,6 +121,7 @@ func (v *Vector) appendDictionary(r arrowRows) error {
 	return v.appendArrowRows(dictionary, rows)
 }
 
+// appendRuns decodes a run-end encoded array: the run ends 2 5 with the values a b are the rows a a b b b.
 func (v *Vector) appendRuns(r arrowRows) error {
 	runs, values := r.Children()[0], r.Children()[1]
 	end := func(run int) int {
@@ -146,7 +147,8 @@ func (v *Vector) appendRuns(r arrowRows) error {
 
 // appendArrowRows adds the given rows of an array, and a null for each None.
 func (v *Vector) appendArrowRows(d arrow.ArrayData, rows []uint32) error {
-	// Small chunks often share one large dictionary, which must not be converted again for each.
+	// Convert the whole array only if it is not much longer than rows. Many small arrays often share one large
+	// dictionary, and converting it for each of them would be quadratic.
 	const sparse = 8
 	if d.Len() <= sparse*len(rows) {
 		values := New(v.Type, 0)

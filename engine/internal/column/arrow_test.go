@@ -15,7 +15,7 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// dirty allocates memory that is not zeroed, as malloc does.
+// dirty allocates memory that is not zeroed, like malloc.
 type dirty struct{ memory.Allocator }
 
 func (dirty) Allocate(size int) []byte { return bytes.Repeat([]byte{0xa5}, size+16)[:size] }
@@ -151,13 +151,13 @@ func TestBadArrays(t *testing.T) {
 		buffers := []*memory.Buffer{nil, memory.NewBufferBytes(arrow.GetBytes(offsets)), memory.NewBufferBytes([]byte(data))}
 		return array.MakeFromData(array.NewData(text, len(offsets)-1, buffers, nil, 0, 0))
 	}
-	coded := &arrow.DictionaryType{IndexType: number, ValueType: text}
+	encoded := &arrow.DictionaryType{IndexType: number, ValueType: text}
 	for want, a := range map[string]arrow.Array{
 		`"\xff" is not valid UTF-8`: texts("a\xff", 0, 1, 2),
 		`"\xc3" is not valid UTF-8`: texts("é", 0, 1, 2),
 		"malformed":                 texts("abc", 0, 2, 1),
-		"index -1":                  array.NewDictionaryArray(coded, fromJSON(t, number, `[0, -1]`), texts("a", 0, 1)),
-		"index 1":                   array.NewDictionaryArray(coded, fromJSON(t, number, `[1]`), texts("a", 0, 1)),
+		"index -1":                  array.NewDictionaryArray(encoded, fromJSON(t, number, `[0, -1]`), texts("a", 0, 1)),
+		"index 1":                   array.NewDictionaryArray(encoded, fromJSON(t, number, `[1]`), texts("a", 0, 1)),
 		"array of int8":             fromJSON(t, number, `[1]`),
 	} {
 		err := column.New(column.Of(column.String), 0).AppendArrow(a)

@@ -6,7 +6,8 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// MaxNesting bounds the recursion over a type, since a stack overflow cannot be recovered. It is Arrow C++'s limit.
+// MaxNesting is the maximum depth of a nested type, as in Arrow C++. Code recurses over types, and Go cannot recover
+// from a stack overflow.
 const MaxNesting = 64
 
 var plainArrowTypes = [...]arrow.DataType{
@@ -30,7 +31,8 @@ var plainKinds = map[arrow.Type]Kind{
 	arrow.BINARY: Binary, arrow.LARGE_BINARY: Binary, arrow.BINARY_VIEW: Binary,
 }
 
-// FromArrowType gives the type that holds an Arrow type's values. Encodings and other spellings become plain.
+// FromArrowType returns the type that holds an Arrow type's values. Dictionary, run-end and extension types map to
+// their underlying type, and the large and view variants to the ordinary one.
 func FromArrowType(dt arrow.DataType) (*Type, error) { return fromArrowType(dt, 0) }
 
 func fromArrowType(dt arrow.DataType, depth int) (*Type, error) {
@@ -92,9 +94,10 @@ func fromArrowList(dt arrow.ListLikeType, depth int) (*Type, error) {
 	return ListOf(elem), nil
 }
 
-// Arrow gives the Arrow type that t is exported as.
+// Arrow returns the Arrow type that t is exported as.
 func (t *Type) Arrow() arrow.DataType {
-	switch unit := arrow.TimeUnit(t.Unit); t.Kind {
+	unit := arrow.TimeUnit(t.Unit)
+	switch t.Kind {
 	case Decimal:
 		return &arrow.Decimal128Type{Precision: int32(t.Precision), Scale: int32(t.Scale)}
 	case Time:

@@ -1,12 +1,12 @@
 package column
 
-// Batch is some rows of several columns. It may have rows and no columns.
+// Batch is a set of columns with Len rows each. It may have rows but no columns.
 type Batch struct {
 	Len     int
 	Columns []*Vector
 }
 
-// NewBatch makes a batch of zero vectors, to be filled and reused.
+// NewBatch returns a batch of zero-valued vectors, which have no type yet, to be filled and reused.
 func NewBatch(columns int) *Batch {
 	vectors := make([]Vector, columns)
 	b := &Batch{Columns: make([]*Vector, columns)}
@@ -25,7 +25,7 @@ func EmptyBatch(types []*Type) *Batch {
 	return b
 }
 
-// Append copies the rows of src, whose columns begin with as many as b has, to the end of b.
+// Append copies the rows of src to the end of b. Any columns of src beyond b's are ignored.
 func (b *Batch) Append(src *Batch) {
 	for i, v := range b.Columns {
 		v.Append(src.Columns[i])
@@ -41,7 +41,7 @@ func (b *Batch) AppendRows(src *Batch, rows []uint32) {
 	b.Len += len(rows)
 }
 
-// Take makes b hold the given rows of src, which has as many columns.
+// Take replaces b's rows with copies of the given rows of src, which has the same number of columns.
 func (b *Batch) Take(src *Batch, rows []uint32) {
 	b.Len = len(rows)
 	for i, v := range b.Columns {
@@ -49,7 +49,7 @@ func (b *Batch) Take(src *Batch, rows []uint32) {
 	}
 }
 
-// View makes b show rows lo to hi of src, which has as many columns.
+// View makes b share rows lo to hi of src, without a copy. src has the same number of columns.
 func (b *Batch) View(src *Batch, lo, hi int) {
 	b.Len = hi - lo
 	for i, v := range b.Columns {
@@ -57,7 +57,7 @@ func (b *Batch) View(src *Batch, lo, hi int) {
 	}
 }
 
-// Clone copies b, to keep it beyond the next call of its producer.
+// Clone returns a copy of b that stays valid after b's producer reuses its memory.
 func (b *Batch) Clone() *Batch {
 	clone := &Batch{Len: b.Len, Columns: make([]*Vector, len(b.Columns))}
 	for i, v := range b.Columns {
@@ -66,7 +66,7 @@ func (b *Batch) Clone() *Batch {
 	return clone
 }
 
-// Size is the bytes that the batch's rows take.
+// Size returns the bytes that the batch's rows take, not counting dictionaries.
 func (b *Batch) Size() (size int64) {
 	for _, v := range b.Columns {
 		size += v.Size()

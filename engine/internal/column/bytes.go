@@ -5,8 +5,17 @@ import (
 	"unsafe"
 )
 
-// AppendTo adds the batch to data in the engine's own layout, which only FromBytes in this process reads. The length
-// of data must be a multiple of 8, and stays one. Coded vectors are written out, through scratch.
+// A serialized batch is its row count followed by each vector's arrays: the null flags, then the offsets if the type
+// has any, then the data or the children. An array is its length followed by its values, padded to a multiple of 8
+// bytes. The one column ["ab", "c"] takes eight 8-byte words:
+//
+//	2         rows
+//	0         no null flags
+//	3 0 2 3   three offsets
+//	3 "abc"   three bytes, padded
+
+// AppendTo appends the serialized batch to data, for FromBytes to read in the same process. The length of data must be
+// a multiple of 8, and stays one. Dictionary-encoded vectors are first flattened into scratch.
 func (b *Batch) AppendTo(data []byte, scratch *Vector) []byte {
 	data = binary.NativeEndian.AppendUint64(data, uint64(b.Len))
 	for _, v := range b.Columns {
@@ -36,7 +45,8 @@ func (v *Vector) appendTo(data []byte) []byte {
 		return data
 	}
 	first, last := v.Offsets[0], v.Offsets[v.Len]
-	if data = appendArray(data, v.Offsets[:v.Len+1]); first != 0 {
+	data = appendArray(data, v.Offsets[:v.Len+1])
+	if first != 0 {
 		offsets := unsafe.Slice((*int64)(unsafe.Pointer(&data[len(data)-8*(v.Len+1)])), v.Len+1)
 		for i := range offsets {
 			offsets[i] -= first
@@ -48,7 +58,8 @@ func (v *Vector) appendTo(data []byte) []byte {
 	return v.Children[0].Slice(int(first), int(last)).appendTo(data)
 }
 
-// FromBytes makes b show a batch of some types that AppendTo wrote, without a copy. The data is aligned to 8 bytes.
+// FromBytes points b's vectors into a batch that AppendTo wrote, without a copy. data must be aligned to 8 bytes, and
+// types are the columns' types.
 func (b *Batch) FromBytes(data []byte, types []*Type) {
 	b.Len, data = int(binary.NativeEndian.Uint64(data)), data[8:]
 	for i, v := range b.Columns {
@@ -58,7 +69,8 @@ func (b *Batch) FromBytes(data []byte, types []*Type) {
 
 func cutArray[T any](data []byte) (values []T, rest []byte) {
 	n := int(binary.NativeEndian.Uint64(data))
-	if data = data[8:]; n > 0 {
+	data = data[8:]
+	if n > 0 {
 		values = unsafe.Slice((*T)(unsafe.Pointer(&data[0])), n)
 	}
 	return values, data[(n*int(unsafe.Sizeof(values[0]))+7)&^7:]
@@ -90,7 +102,7 @@ func (v *Vector) fromBytes(data []byte, t *Type, rows int) []byte {
 	return data
 }
 
-// FlatSize is about the bytes that the batch's rows take once its coded vectors are written out.
+// FlatSize estimates the bytes that the batch's rows take once its dictionary-encoded vectors are flattened.
 func (b *Batch) FlatSize() int64 {
 	size := b.Size()
 	for _, v := range b.Columns {
@@ -101,7 +113,7 @@ func (b *Batch) FlatSize() int64 {
 	return size
 }
 
-// Footprint is the bytes that a flat vector keeps alive, with the room that it has to grow.
+// Footprint returns the bytes that a flat vector has allocated, including unused capacity.
 func (v *Vector) Footprint() int64 {
 	size := int64(cap(v.Nulls) + cap(v.Data) + 8*cap(v.Offsets))
 	for _, child := range v.Children {

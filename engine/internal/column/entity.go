@@ -2,7 +2,8 @@ package column
 
 import "unsafe"
 
-// Rows gives an Entity vector's values with None for each null, in scratch if it has any.
+// Rows returns an Entity vector's values, with None in place of each null. If v has null flags the result is a copy in
+// scratch, and otherwise it is v's own memory.
 func (v *Vector) Rows(scratch *[]uint32) []uint32 {
 	values := Values[uint32](v)
 	if v.Nulls == nil {
@@ -20,7 +21,7 @@ func (v *Vector) Rows(scratch *[]uint32) []uint32 {
 	return rows
 }
 
-// NullWhereNone makes v, which has no nulls, null wherever rows is None.
+// NullWhereNone marks row i of v as null wherever rows[i] is None. v must have no nulls yet.
 func (v *Vector) NullWhereNone(rows []uint32) {
 	if hasNone(rows) {
 		nulls := v.MakeNulls()[:len(rows)]
@@ -30,18 +31,19 @@ func (v *Vector) NullWhereNone(rows []uint32) {
 	}
 }
 
-// Count makes v the entities first, first+1 and so on.
+// Count resets v to the n consecutive numbers first, first+1 and so on.
 func (v *Vector) Count(t *Type, first uint32, n int) {
 	v.Reset(t, n)
 	CountFrom(Values[uint32](v), first)
 	v.Consecutive = t.Kind == Entity
 }
 
-// CountFrom fills values with first, first+1 and so on, and gives them back.
+// CountFrom fills values with first, first+1 and so on, and returns the slice.
 func CountFrom(values []uint32, first uint32) []uint32 {
 	rest := values
 	for ; len(rest) >= 8; rest, first = rest[8:], first+8 {
-		// Two values to a word; neither half carries, since no count reaches None.
+		// Write two values with each 64-bit store. The low half never carries into the high one, since values stay
+		// below None.
 		const two = 2<<32 | 2
 		pair, words := uint64(first+1)<<32|uint64(first), (*[4]uint64)(unsafe.Pointer(&rest[0]))
 		words[0], words[1], words[2], words[3] = pair, pair+two, pair+2*two, pair+3*two

@@ -5,7 +5,8 @@ import (
 	"unsafe"
 )
 
-// Take makes v hold the given rows of src, none of which is None. A coded src gives a coded v.
+// Take replaces v's rows with copies of the given rows of src. No row may be None. If src is dictionary-encoded, only
+// the codes are copied, and v shares its dictionary.
 func (v *Vector) Take(src *Vector, rows []uint32) {
 	switch {
 	case src.Type.Width() > 0:
@@ -23,7 +24,7 @@ func (v *Vector) Take(src *Vector, rows []uint32) {
 	}
 }
 
-// TakeOrNull is Take where a row may be None, which gives a null.
+// TakeOrNull is like Take, but a row may be None, which yields a null.
 func (v *Vector) TakeOrNull(src *Vector, rows []uint32) {
 	switch {
 	case !hasNone(rows):
@@ -37,15 +38,16 @@ func (v *Vector) TakeOrNull(src *Vector, rows []uint32) {
 	}
 }
 
-// Refer is TakeOrNull for a src that never changes, such as a stored column: text and nested values are not
-// copied, but coded with src as their dictionary.
+// Refer is like TakeOrNull, for a src that never changes, such as a stored column. Text and nested values are not
+// copied: v becomes dictionary-encoded, with src as its dictionary and rows as its codes.
 func (v *Vector) Refer(src *Vector, rows []uint32) {
 	if src.Type.Width() > 0 || src.Dict != nil || src.Len == 0 {
 		v.TakeOrNull(src, rows)
 		return
 	}
 	codes, missing := v.ResetDictionary(src, len(rows)), hasNone(rows)
-	if copy(codes, rows); missing {
+	copy(codes, rows)
+	if missing {
 		for i, row := range rows {
 			if row == None {
 				codes[i] = 0
@@ -57,7 +59,7 @@ func (v *Vector) Refer(src *Vector, rows []uint32) {
 	}
 }
 
-// Flat gives v if it is flat, and else its values written out in scratch.
+// Flat returns v if it is flat. Otherwise it decodes v into scratch, and returns scratch.
 func (v *Vector) Flat(scratch *Vector) *Vector {
 	if v.Dict == nil {
 		return v
@@ -67,7 +69,7 @@ func (v *Vector) Flat(scratch *Vector) *Vector {
 	return scratch
 }
 
-// Clone copies v, to keep it beyond its batch. A coded vector stays coded.
+// Clone returns a copy of v that stays valid after its batch is reused. A dictionary is shared, not copied.
 func (v *Vector) Clone() *Vector {
 	if v.Dict != nil {
 		return &Vector{Type: v.Type, Len: v.Len, Nulls: slices.Clone(v.Nulls), Dict: v.Dict, Codes: slices.Clone(v.Codes)}
@@ -137,11 +139,12 @@ func gatherNulls(dst, src []bool, rows []uint32) {
 	}
 }
 
-// shortText is how many bytes gatherText moves at once, which is cheaper than a call to copy.
+// shortText is the fixed number of bytes that gatherText moves for a short value, which is cheaper than a call to copy.
 const shortText = 32
 
-// gatherText copies rows of data, which from cuts, to the places in dst that offsets give. An empty one may be None.
-// It may write over the shortText bytes that follow the last value, which dst must have.
+// gatherText copies byte strings: the value of rows[i], which starts at data[from[rows[i]]], goes to
+// dst[offsets[i]:offsets[i+1]]. A row whose destination is empty is not read, so it may be None. dst must have
+// shortText spare bytes after the last value, which may be overwritten.
 func gatherText[T int32 | int64](dst []byte, offsets []T, data []byte, from []int64, rows []uint32) {
 	type half = [shortText / 2]byte
 	at, ends := int(offsets[0]), offsets[1:][:len(rows)]
@@ -161,11 +164,11 @@ func gatherText[T int32 | int64](dst []byte, offsets []T, data []byte, from []in
 	}
 }
 
-// hasNone looks at eight rows for each branch.
+// hasNone reports whether any row is None. It tests eight rows with one branch.
 func hasNone(rows []uint32) bool {
 	for ; len(rows) >= 8; rows = rows[8:] {
 		w := (*[4]uint64)(unsafe.Pointer(&rows[0]))
-		// Most graphs have no row with the top bit set, which one test of all eight shows.
+		// None has its top bit set and real row numbers seldom do, so test the eight top bits first.
 		if (w[0]|w[1]|w[2]|w[3])&(1<<63|1<<31) != 0 && slices.Contains(rows[:8], None) {
 			return true
 		}

@@ -28,16 +28,16 @@ func UnitNamed(name string) (Unit, bool) {
 	return Unit(max(i, 0)), i >= 0
 }
 
-// PerSecond is how many of the unit make a second.
+// PerSecond returns the number of units in a second.
 func (u Unit) PerSecond() int64 { return [...]int64{1, 1e3, 1e6, 1e9}[u] }
 
-// The digits that fit an int64, and an Int128.
+// The maximum precision of a decimal that is stored as an int64, and of one that is stored as an Int128.
 const (
 	NarrowDigits = 18
 	MaxDigits    = 38
 )
 
-// None stands for no row wherever rows are numbered.
+// None is the row number that means "no row".
 const None = ^uint32(0)
 
 // Integer is the Go type of any integer kind's values.
@@ -57,7 +57,7 @@ type Type struct {
 	Unit             Unit
 	Precision, Scale int
 	Zone             string
-	// Size is the width of a FixedBinary or FixedList, or how many entities an Entity can name.
+	// Size is the length of a FixedBinary or FixedList, or the number of entities in an Entity's domain.
 	Size   int
 	Elem   *Type   // List, FixedList, Map
 	Fields []Field // Struct
@@ -76,13 +76,13 @@ var plainTypes = func() (types [numKinds]Type) {
 	return types
 }()
 
-// Of gives the type of a kind that has no parameters.
+// Of returns the type of a kind that has no parameters.
 func Of(k Kind) *Type { return &plainTypes[k] }
 
-// ListOf gives the type of lists of elem.
+// ListOf returns the type of lists of elem.
 func ListOf(elem *Type) *Type { return &Type{Kind: List, Elem: elem} }
 
-// DecimalOf gives a decimal type.
+// DecimalOf returns a decimal type.
 func DecimalOf(precision, scale int) *Type {
 	return &Type{Kind: Decimal, Precision: precision, Scale: scale}
 }

@@ -7,9 +7,9 @@ import (
 	"reflect"
 )
 
-// Value boxes row i, for messages and tests; it is too slow for a loop over data. It gives nil, bool, int64 (signed
-// integers, times and narrow decimals), uint64 (unsigned integers and entities), float64, Int128, string (binary
-// too) or []any (lists, structs, and maps as pairs).
+// Value returns row i as a Go value, for messages and tests; it is too slow for a loop over data. The result is nil, a
+// bool, an int64 (signed integers, times and decimals of up to 18 digits), a uint64 (unsigned integers and entities), a
+// float64, an Int128, a string (binary too) or a []any (lists, structs, and maps as pairs).
 func (v *Vector) Value(i int) any {
 	if v.IsNull(i) {
 		return nil
@@ -49,7 +49,7 @@ func (v *Vector) Value(i int) any {
 	return values
 }
 
-// FromValues builds a vector from boxed values, as Value gives them; any Go integer does for a number.
+// FromValues builds a vector from Go values of the types that Value returns. A number may be of any Go integer type.
 func FromValues(t *Type, values ...any) *Vector {
 	v := New(t, 0)
 	for _, value := range values {
@@ -58,7 +58,7 @@ func FromValues(t *Type, values ...any) *Vector {
 	return v
 }
 
-// AppendValue adds one boxed value, which must suit the type.
+// AppendValue appends one Go value, as FromValues takes them. The value must suit v's type.
 func (v *Vector) AppendValue(value any) {
 	switch x := value.(type) {
 	case nil:
@@ -74,7 +74,7 @@ func (v *Vector) AppendValue(value any) {
 		}
 		v.EndRow()
 	default:
-		word := wordOf(v.Type, value)
+		word := bitsOf(v.Type, value)
 		var data [16]byte
 		binary.LittleEndian.PutUint64(data[:], word.Lo)
 		binary.LittleEndian.PutUint64(data[8:], uint64(word.Hi))
@@ -82,7 +82,8 @@ func (v *Vector) AppendValue(value any) {
 	}
 }
 
-func wordOf(t *Type, value any) Int128 {
+// bitsOf returns the bits that store a number or boolean in the type t, extended to 128.
+func bitsOf(t *Type, value any) Int128 {
 	if x, ok := value.(Int128); ok {
 		return x
 	}

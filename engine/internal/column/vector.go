@@ -2,8 +2,13 @@ package column
 
 import "unsafe"
 
-// Vector is Len values of one type. The layout is Arrow's, but for three choices that keep slicing free and
-// loops branchless: booleans and null marks take a byte each, and offsets are 64 bits wide.
+// Vector is Len values of one type. The layout is Arrow's, except that booleans and null flags take a byte each and
+// offsets are 64 bits wide. That makes slicing free and keeps bit arithmetic out of loops.
+//
+// A vector is either flat or dictionary-encoded. The strings "ab", null, "ab" could be either of:
+//
+//	flat:     Nulls [false true false], Offsets [0 2 2 4], Data "abab"
+//	encoded:  Nulls [false true false], Codes [1 0 1], Dict ["x" "ab"]
 //
 // The value under a null is arbitrary, but safe to read. The zero Vector is ready for Reset, View, Take or Refer.
 type Vector struct {
@@ -15,19 +20,20 @@ type Vector struct {
 	Data []byte
 	// Offsets has Len+1 entries for bytes, lists and maps. The first need not be 0.
 	Offsets []int64
-	// Children holds a struct's fields, or the elements of a list. Children are never coded.
+	// Children holds a struct's fields, or the elements of a list. Children are always flat.
 	Children []*Vector
 
-	// Dict, when set, makes the vector coded: row i is row Codes[i] of Dict, unless Nulls marks it, and Nulls marks
-	// every null. Only types of Width 0 are coded. A Dict is flat, is not empty, may repeat values, may be a whole
-	// stored column, and never changes, so its address identifies it and it may be kept beyond the batch.
+	// Dict, when set, makes the vector dictionary-encoded: row i is row Codes[i] of Dict, unless Nulls marks it. Nulls
+	// marks every null row, including those whose dictionary entry is null. Only types of Width 0 are encoded.
+	// A Dict is flat and not empty. It may repeat values, and may be a whole stored column. It never changes, so its
+	// address identifies it and it may be kept after the batch is reused.
 	Dict  *Vector
 	Codes []uint32
 
-	// Consecutive promises that an Entity vector has no nulls and that each value is one more than the last.
+	// Consecutive, if set, guarantees that an Entity vector has no nulls and that each value is one more than the last.
 	Consecutive bool
 
-	borrowed   bool // the slices are another vector's
+	borrowed   bool // the slices belong to something else, so Reset must not reuse them
 	spareNulls []bool
 }
 
@@ -44,12 +50,12 @@ func Wrap[T any](t *Type, values []T) *Vector {
 	return &Vector{Type: t, Len: len(values), Data: data, borrowed: true}
 }
 
-// Values gives a fixed-width vector's values. T must have the type's width.
+// Values returns a fixed-width vector's values. T must have the type's width.
 func Values[T any](v *Vector) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(v.Data))), v.Len)
 }
 
-// Resize gives s the length n, reusing its memory if that is enough. The contents are arbitrary.
+// Resize returns a slice of length n, which reuses s's memory if that is large enough. The contents are arbitrary.
 func Resize[T any](s []T, n int) []T {
 	if n <= cap(s) {
 		return s[:n]
@@ -60,7 +66,7 @@ func Resize[T any](s []T, n int) []T {
 
 const hugePage = 2 << 20
 
-// Make is make for a slice that may be large.
+// Make is like the built-in make, but asks for huge pages if the slice is large.
 func Make[T any](n int) []T {
 	s := make([]T, n)
 	if n > 0 && uintptr(n)*unsafe.Sizeof(s[0]) >= 2*hugePage {
@@ -69,7 +75,7 @@ func Make[T any](n int) []T {
 	return s
 }
 
-// Extend adds n arbitrary elements to s, doubling its memory when that runs out.
+// Extend lengthens s by n elements of arbitrary value. When it must reallocate, it at least doubles the capacity.
 func Extend[T any](s []T, n int) []T {
 	grown := Resize(s, len(s)+n)
 	if cap(grown) != cap(s) {
@@ -81,7 +87,7 @@ func Extend[T any](s []T, n int) []T {
 // Reset makes v a flat vector without nulls, reusing the memory that it owns. A fixed-width type gets n rows of
 // arbitrary values. Any other type is emptied, to be appended to, and n must be 0.
 func (v *Vector) Reset(t *Type, n int) {
-	v.own()
+	v.dropBorrowed()
 	v.Type, v.Len, v.Nulls, v.Dict, v.Consecutive = t, n, nil, nil, false
 	v.Data = Resize(v.Data, n*t.Width())
 	switch t.Kind {
@@ -100,7 +106,7 @@ func (v *Vector) Reset(t *Type, n int) {
 	}
 }
 
-func (v *Vector) own() {
+func (v *Vector) dropBorrowed() {
 	if v.borrowed {
 		*v = Vector{spareNulls: v.spareNulls}
 	}
@@ -116,15 +122,16 @@ func (v *Vector) resetChildren(n int, typeOf func(int) *Type) {
 	}
 }
 
-// ResetDictionary makes v a vector of n rows coded by dict, without nulls, and gives the codes to fill.
+// ResetDictionary makes v a dictionary-encoded vector of n rows over dict, without nulls. It returns the codes for the
+// caller to fill.
 func (v *Vector) ResetDictionary(dict *Vector, n int) []uint32 {
-	v.own()
+	v.dropBorrowed()
 	v.Type, v.Len, v.Nulls, v.Dict, v.Consecutive = dict.Type, n, nil, dict, false
 	v.Codes = Resize(v.Codes, n)
 	return v.Codes
 }
 
-// MakeNulls gives v null marks of its own, all false, and returns them.
+// MakeNulls sets v.Nulls to flags that v owns, all false, and returns them.
 func (v *Vector) MakeNulls() []bool {
 	v.spareNulls = Resize(v.spareNulls, v.Len)
 	v.Nulls = v.spareNulls
@@ -135,7 +142,7 @@ func (v *Vector) MakeNulls() []bool {
 // IsNull reports whether row i is null.
 func (v *Vector) IsNull(i int) bool { return v.Nulls != nil && v.Nulls[i] }
 
-// Bytes gives row i of a text or binary vector, flat or coded.
+// Bytes returns row i of a text or binary vector, flat or dictionary-encoded.
 func (v *Vector) Bytes(i int) []byte {
 	if v.Dict != nil {
 		v, i = v.Dict, int(v.Codes[i])
@@ -143,7 +150,7 @@ func (v *Vector) Bytes(i int) []byte {
 	return v.Data[v.Offsets[i]:v.Offsets[i+1]]
 }
 
-// Span gives the rows of Children[0] that row i of a flat list, fixed list or map holds.
+// Span returns the range of Children[0] that holds the elements of row i of a flat list, fixed list or map.
 func (v *Vector) Span(i int) (lo, hi int) {
 	if v.Type.Kind == FixedList {
 		return i * v.Type.Size, (i + 1) * v.Type.Size
@@ -151,7 +158,7 @@ func (v *Vector) Span(i int) (lo, hi int) {
 	return int(v.Offsets[i]), int(v.Offsets[i+1])
 }
 
-// View makes v show rows lo to hi of src, without a copy.
+// View makes v share rows lo to hi of src, without a copy.
 func (v *Vector) View(src *Vector, lo, hi int) {
 	view := Vector{Type: src.Type, Len: hi - lo, Consecutive: src.Consecutive, borrowed: true}
 	if v != src {
@@ -177,14 +184,14 @@ func (v *Vector) View(src *Vector, lo, hi int) {
 	*v = view
 }
 
-// Slice gives a new view of rows lo to hi.
+// Slice returns a new view of rows lo to hi.
 func (v *Vector) Slice(lo, hi int) *Vector {
 	view := new(Vector)
 	view.View(v, lo, hi)
 	return view
 }
 
-// Size is the bytes that v's rows take, a dictionary left out.
+// Size returns the bytes that v's rows take, not counting a dictionary.
 func (v *Vector) Size() int64 {
 	size := int64(len(v.Nulls))
 	switch width := v.Type.Width(); {

@@ -9,7 +9,7 @@ import (
 	"grism/engine/internal/column/columntest"
 )
 
-// eachVector tests random vectors of every type, flat and coded.
+// eachVector tests random vectors of every type, flat and dictionary-encoded.
 func eachVector(t *testing.T, test func(t *testing.T, r *rand.Rand, v *column.Vector, values []any)) {
 	for i, typ := range columntest.Types() {
 		t.Run(typ.String(), func(t *testing.T) {

@@ -5,7 +5,9 @@ import (
 	"grism/engine/internal/column"
 )
 
-// branch is an expression that is evaluated on only some rows of its parent's batch.
+// branch is an expression that is evaluated on a subset of its parent's rows, such as an arm of when() or a later
+// condition of a filter. It gathers those rows of the columns that it reads into a batch of its own, so it cannot raise
+// an error on any other row.
 type branch struct {
 	parent *scope
 	inputs []*node
@@ -25,7 +27,7 @@ func (s *scope) branch(e *bound.Expr) *branch {
 	return b
 }
 
-// eval gives a value for each of rows, which rise and are not empty, or one for all. Nil stands for every row.
+// eval returns a value for each of rows, or a one-row constant. rows is ascending and not empty; nil means every row.
 func (b *branch) eval(rows []uint32) (*column.Vector, error) {
 	b.batch.Len = b.parent.batch.Len
 	some := rows != nil && len(rows) < b.batch.Len
@@ -37,7 +39,8 @@ func (b *branch) eval(rows []uint32) (*column.Vector, error) {
 		if err != nil {
 			return nil, err
 		}
-		if b.batch.Columns[i] = v; some {
+		b.batch.Columns[i] = v
+		if some {
 			b.taken[i].Take(v, rows)
 			b.batch.Columns[i] = &b.taken[i]
 		}

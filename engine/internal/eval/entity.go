@@ -7,13 +7,13 @@ import (
 	"grism/engine/internal/store"
 )
 
-// labelReader computes something of rows of one label, and null for column.None.
-// Consecutive promises rows that rise by one.
+// labelReader reads one value, such as a property, for each of the given rows of one label. A row that is column.None
+// yields null. consecutive guarantees that each row is one more than the last.
 type labelReader func(rows []uint32, consecutive bool) (*column.Vector, error)
 
 // compileEntity compiles an operation on entities. Each label of the domain has a reader of its own.
 func compileEntity(e *bound.Expr) func(entities *column.Vector) (*column.Vector, error) {
-	return overDomain(e.Args[0].Domain, e.Type, func(label *store.Label) labelReader {
+	return readByLabel(e.Args[0].Domain, e.Type, func(label *store.Label) labelReader {
 		switch e.Op {
 		case bound.OpProperty:
 			return readProperty(label, e.Name, e.Type)
@@ -36,16 +36,19 @@ func compileEntity(e *bound.Expr) func(entities *column.Vector) (*column.Vector,
 	})
 }
 
-// overDomain splits entities by label, reads each label's, and puts the values back in order.
-// A nil reader stands for nulls.
-func overDomain(
+// readByLabel returns a function that splits entities by label, calls each label's reader, and puts the values back in
+// the entities' order. compile returns a label's reader, or nil if all its values are null.
+//
+// In a domain of 3 Person rows followed by 2 City rows, the entities 4 0 3 are Person row 0 and City rows 1 and 0.
+// Their values are appended in that order, and then gathered from the positions 1 0 2.
+func readByLabel(
 	domain *bound.Domain, t *column.Type, compile func(*store.Label) labelReader,
 ) func(*column.Vector) (*column.Vector, error) {
 	readers := make([]labelReader, len(domain.Labels))
 	for i, label := range domain.Labels {
 		readers[i] = compile(label)
 	}
-	var scratch, rows, places []uint32
+	var scratch, rows, positions []uint32
 	if len(readers) == 1 && readers[0] != nil {
 		return func(entities *column.Vector) (*column.Vector, error) {
 			return readers[0](entities.Rows(&scratch), entities.Consecutive && entities.Len > 0)
@@ -54,16 +57,16 @@ func overDomain(
 	var all, out column.Vector
 	return func(entities *column.Vector) (*column.Vector, error) {
 		numbers := entities.Rows(&scratch)
-		places = column.Resize(places, len(numbers))
-		for i := range places {
-			places[i] = column.None
+		positions = column.Resize(positions, len(numbers))
+		for i := range positions {
+			positions[i] = column.None
 		}
 		all.Reset(t, 0)
 		for l, read := range readers {
 			rows = rows[:0]
 			for i, number := range numbers {
 				if row := number - domain.Bases[l]; row < domain.Labels[l].Rows && read != nil {
-					places[i] = uint32(all.Len + len(rows))
+					positions[i] = uint32(all.Len + len(rows))
 					rows = append(rows, row)
 				}
 			}
@@ -76,7 +79,7 @@ func overDomain(
 			}
 			all.Append(values)
 		}
-		out.TakeOrNull(&all, places)
+		out.TakeOrNull(&all, positions)
 		return &out, nil
 	}
 }
@@ -101,7 +104,7 @@ func readProperty(label *store.Label, name string, t *column.Type) labelReader {
 	}
 }
 
-// readNumber gives base plus the row.
+// readNumber returns a reader of base plus the row number: an _id, or an entity's number in another domain.
 func readNumber[T int64 | uint32](t *column.Type, base T) labelReader {
 	var out column.Vector
 	return func(rows []uint32, _ bool) (*column.Vector, error) {

@@ -22,8 +22,8 @@ func readArity(label *store.Label) labelReader {
 			if err != nil {
 				return nil, err
 			}
-			for _, lists := range segments {
-				lists.AddLengths(arity, rows, 0)
+			for _, segment := range segments {
+				segment.AddLengths(arity, rows, 0)
 			}
 		}
 		out.NullWhereNone(rows)
@@ -31,13 +31,14 @@ func readArity(label *store.Label) labelReader {
 	}
 }
 
-// roleLists is one segment that holds members in a role, and the number of its member label's first row.
-type roleLists struct {
+// roleSegment is one segment of an index from hyperedges to members. role is the code of the role to read, and base is
+// the number of the member label's first row in the members' domain.
+type roleSegment struct {
 	*store.CSR
 	role, base uint32
 }
 
-func (l roleLists) members(row uint32) []uint32 {
+func (l roleSegment) members(row uint32) []uint32 {
 	lo, hi := l.Range(row)
 	if l.Roles != nil {
 		lo, hi = store.Narrow(l.Roles, lo, hi, l.role)
@@ -45,10 +46,11 @@ func (l roleLists) members(row uint32) []uint32 {
 	return l.Neighbours[lo:hi]
 }
 
-// listsOfRole finds the lists of a role. With merged, it has each index made into one.
-func listsOfRole(label *store.Label, role string, members *bound.Domain, merged bool) ([]roleLists, error) {
+// roleSegments returns the index segments that hold a role's members. With merged, each index is first merged into one
+// segment.
+func roleSegments(label *store.Label, role string, members *bound.Domain, merged bool) ([]roleSegment, error) {
 	code := slices.IndexFunc(label.Roles, func(r store.Role) bool { return r.Name == role })
-	var found []roleLists
+	var found []roleSegment
 	for _, link := range label.Links {
 		member, base := members.Find(link.Member)
 		if member == nil || code < 0 || bound.Entries(link, code) == 0 {
@@ -62,22 +64,24 @@ func listsOfRole(label *store.Label, role string, members *bound.Domain, merged 
 		if err != nil {
 			return nil, err
 		}
-		for _, lists := range segments {
-			found = append(found, roleLists{lists, uint32(code), base})
+		for _, segment := range segments {
+			found = append(found, roleSegment{segment, uint32(code), base})
 		}
 	}
 	return found, nil
 }
 
+// readMember returns a reader of the member in a role that holds at most one.
 func readMember(label *store.Label, role string, domain *bound.Domain) labelReader {
 	var out column.Vector
-	segments, err := listsOfRole(label, role, domain, false)
-	const mergeWorth = 64 // as for a step: the rows that are merged in the time of one search of the segments
-	unmerged := int(label.Rows) / mergeWorth
+	segments, err := roleSegments(label, role, domain, false)
+	const rowsPerSearch = 64 // rows that can be merged in the time of one search of the segments, as in a step
+	// Search the segments until that has cost as much as merging them, and then merge.
+	searchesLeft := int(label.Rows) / rowsPerSearch
 	return func(rows []uint32, consecutive bool) (*column.Vector, error) {
-		if unmerged >= 0 && len(segments) > 1 {
-			if unmerged -= len(rows); unmerged < 0 {
-				segments, err = listsOfRole(label, role, domain, true)
+		if searchesLeft >= 0 && len(segments) > 1 {
+			if searchesLeft -= len(rows); searchesLeft < 0 {
+				segments, err = roleSegments(label, role, domain, true)
 			}
 		}
 		if err != nil {
@@ -90,9 +94,9 @@ func readMember(label *store.Label, role string, domain *bound.Domain) labelRead
 		} else {
 			for i, row := range rows {
 				members[i] = column.None
-				for _, lists := range segments {
-					if found := lists.members(row); len(found) > 0 {
-						members[i] = found[0] + lists.base
+				for _, segment := range segments {
+					if found := segment.members(row); len(found) > 0 {
+						members[i] = found[0] + segment.base
 					}
 				}
 			}
@@ -103,28 +107,29 @@ func readMember(label *store.Label, role string, domain *bound.Domain) labelRead
 }
 
 // readColumn gathers from a role that is stored as one plain column.
-func readColumn(members []uint32, lists *store.CSR, rows []uint32, consecutive bool) {
-	to, first := lists.Neighbours, lists.First
-	if consecutive && rows[0] >= first && int(rows[0]-first)+len(rows) <= len(to) {
-		copy(members, to[rows[0]-first:])
+func readColumn(members []uint32, segment *store.CSR, rows []uint32, consecutive bool) {
+	neighbours, first := segment.Neighbours, segment.First
+	if consecutive && rows[0] >= first && int(rows[0]-first)+len(rows) <= len(neighbours) {
+		copy(members, neighbours[rows[0]-first:])
 		return
 	}
 	members = members[:len(rows)]
 	for i, row := range rows {
 		member := column.None
-		if at := row - first; int(at) < len(to) {
-			member = to[at]
+		if at := row - first; int(at) < len(neighbours) {
+			member = neighbours[at]
 		}
 		members[i] = member
 	}
 }
 
+// readMemberKeys returns a reader of the list of the keys of a role's members.
 func readMemberKeys(label *store.Label, role string, domain *bound.Domain, t *column.Type) labelReader {
 	if !slices.ContainsFunc(label.Roles, func(r store.Role) bool { return r.Name == role }) {
 		return nil
 	}
-	segments, err := listsOfRole(label, role, domain, false)
-	keysOf := overDomain(domain, t.Elem, func(l *store.Label) labelReader { return readProperty(l, l.Key, t.Elem) })
+	segments, err := roleSegments(label, role, domain, false)
+	keysOf := readByLabel(domain, t.Elem, func(l *store.Label) labelReader { return readProperty(l, l.Key, t.Elem) })
 	var out column.Vector
 	var members, loaded []uint32
 	return func(rows []uint32, _ bool) (*column.Vector, error) {
@@ -148,22 +153,22 @@ func readMemberKeys(label *store.Label, role string, domain *bound.Domain, t *co
 	}
 }
 
-// appendInLoadOrder adds a hyperedge's members in the order they were given. Lists are kept by member, so they are
-// sorted by their bindings' rows; the second result is scratch.
-func appendInLoadOrder(members, scratch []uint32, segments []roleLists, row uint32) (_, _ []uint32) {
+// appendInLoadOrder appends the members of the hyperedge at row, in the order in which they were loaded. The index
+// sorts them by member, so this sorts them again by their bindings' row numbers. It returns members and scratch.
+func appendInLoadOrder(members, scratch []uint32, segments []roleSegment, row uint32) (_, _ []uint32) {
 	first := len(members)
 	scratch = scratch[:0]
-	for _, lists := range segments {
-		lo, hi := lists.Range(row)
-		if lists.Roles != nil {
-			lo, hi = store.Narrow(lists.Roles, lo, hi, lists.role)
+	for _, segment := range segments {
+		lo, hi := segment.Range(row)
+		if segment.Roles != nil {
+			lo, hi = store.Narrow(segment.Roles, lo, hi, segment.role)
 		}
 		for at := lo; at < hi; at++ {
 			binding := uint32(0)
-			if lists.Roles != nil {
-				binding = lists.EdgeRows[at]
+			if segment.Roles != nil {
+				binding = segment.EdgeRows[at]
 			}
-			members, scratch = append(members, lists.Neighbours[at]+lists.base), append(scratch, binding)
+			members, scratch = append(members, segment.Neighbours[at]+segment.base), append(scratch, binding)
 		}
 	}
 	if !slices.IsSorted(scratch) {

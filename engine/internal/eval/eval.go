@@ -1,4 +1,5 @@
-// Package eval runs bound expressions over batches. What it compiles keeps scratch, so each worker has its own.
+// Package eval evaluates bound expressions over batches. A compiled expression keeps scratch memory, so each worker
+// compiles its own.
 package eval
 
 import (
@@ -19,13 +20,13 @@ func Compile(e *bound.Expr, layout []*bound.Column) *Evaluator {
 	return ev
 }
 
-// Eval gives a value for each row of b, flat or coded, valid until the next call.
+// Eval returns a value for each row of b. The vector may be dictionary-encoded, and is valid until the next call.
 func (ev *Evaluator) Eval(b *column.Batch) (*column.Vector, error) {
 	ev.scope.start(b)
 	return ev.output.eval(b.Len)
 }
 
-// Projection computes several expressions, and what they share once.
+// Projection computes several expressions. It evaluates their common subexpressions once.
 type Projection struct {
 	scope   scope
 	outputs []output
@@ -42,7 +43,7 @@ func CompileAll(exprs []*bound.Expr, layout []*bound.Column) *Projection {
 	return p
 }
 
-// Eval gives a column for each expression, valid until the next call.
+// Eval returns a column for each expression, valid until the next call.
 func (p *Projection) Eval(b *column.Batch) (_ *column.Batch, err error) {
 	p.scope.start(b)
 	p.batch.Len = b.Len
@@ -54,11 +55,11 @@ func (p *Projection) Eval(b *column.Batch) (_ *column.Batch, err error) {
 	return &p.batch, nil
 }
 
-// output gives a node's value a row for each row of the batch.
+// output evaluates a node, and broadcasts a one-row result to the length of the batch.
 type output struct {
-	node   *node
-	full   *column.Vector
-	narrow bool
+	node      *node
+	broadcast *column.Vector
+	narrow    bool
 }
 
 func (o *output) eval(n int) (*column.Vector, error) {
@@ -76,15 +77,15 @@ func (o *output) eval(n int) (*column.Vector, error) {
 		return v, err
 	}
 	// A one-row result is a constant, so its broadcast is cached until the batch size changes.
-	if o.full == nil || o.full.Len != n {
-		o.full = new(column.Vector)
-		o.full.Refer(owned(v), make([]uint32, n))
+	if o.broadcast == nil || o.broadcast.Len != n {
+		o.broadcast = new(column.Vector)
+		o.broadcast.Refer(flatCopy(v), make([]uint32, n))
 	}
-	return o.full, nil
+	return o.broadcast, nil
 }
 
-// owned gives a flat copy of v.
-func owned(v *column.Vector) *column.Vector {
+// owned returns a flat copy of v.
+func flatCopy(v *column.Vector) *column.Vector {
 	flat := column.New(v.Type, 0)
 	flat.Append(v)
 	return flat

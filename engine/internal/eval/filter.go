@@ -7,15 +7,20 @@ import (
 	"grism/engine/internal/kernel"
 )
 
+// A filter is a list of range tests, each run on the rows that passed the earlier ones. The conditions x >= 2, x < 5
+// and f(y) compile to two tests: x in [2, 4], and f(y) in [true, true]. If x is 1 3 7 4, the first keeps rows 1 and 3,
+// and f is evaluated on those two rows only.
+
 // Filter finds the rows that pass some conditions.
 type Filter struct {
 	scope        scope
-	tests        []test
+	tests        []rangeTest
 	rows, passed []uint32
 }
 
-// test keeps the rows where a value is in a interval. For most conditions the value is the condition, and the interval is true.
-type test struct {
+// rangeTest keeps the rows whose value is in an interval. For a comparison with a constant, value is the other operand.
+// For any other condition, value is the condition itself, and the interval holds only true.
+type rangeTest struct {
 	value    *branch
 	interval kernel.Interval
 }
@@ -35,7 +40,7 @@ func CompileFilter(conditions []*bound.Expr, layout []*bound.Column) *Filter {
 				continue
 			}
 		}
-		f.tests = append(f.tests, test{f.scope.branch(value), interval})
+		f.tests = append(f.tests, rangeTest{f.scope.branch(value), interval})
 	}
 	return f
 }
@@ -49,8 +54,8 @@ func intervalOf(condition *bound.Expr) (*bound.Expr, kernel.Interval) {
 	return condition, kernel.Truth()
 }
 
-// Select gives the rising positions where every condition is true, valid until the next call and never nil.
-// A condition is evaluated only on the rows that passed those before it.
+// Select returns, in ascending order, the rows where every condition is true. The result is never nil, and is valid
+// until the next call. A condition is evaluated only on the rows that passed those before it.
 func (f *Filter) Select(b *column.Batch) ([]uint32, error) {
 	if b.Len == 0 {
 		return []uint32{}, nil

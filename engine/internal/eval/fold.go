@@ -7,8 +7,8 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Fold computes the constant parts of e, and applies each function's simplifications. It leaves a call that is volatile
-// or that raises.
+// Fold replaces the constant subexpressions of e by their values, and applies each function's simplifications. A call
+// that is volatile, or that raises an error, is left as it is.
 func Fold(e *bound.Expr) *bound.Expr {
 	if len(e.Args) == 0 {
 		return e
@@ -31,7 +31,7 @@ func evalConstant(e *bound.Expr) *bound.Expr {
 	if err != nil {
 		return e
 	}
-	constant := bound.Const(owned(v))
+	constant := bound.Const(flatCopy(v))
 	constant.Domain = e.Domain
 	return constant
 }

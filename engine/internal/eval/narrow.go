@@ -6,17 +6,19 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// narrowing computes a wide decimal in 64 bits. Its type has room for the largest values that its arguments' types
-// allow, but real ones are nearly always far smaller.
+// narrowing computes a 128-bit decimal operation in 64 bits. The result's type has room for the largest values that the
+// arguments' types allow, but real values are nearly always far smaller. For example, the product of two decimal(15, 2)
+// columns needs 30 digits, but 19.99 * 0.95 is only 1999 * 95. A batch in which a row might overflow 64 bits is
+// computed again in 128.
 type narrowing struct {
 	op    kernel.Operator
 	args  [2]*node
 	value column.Vector
 	fits  bool
-	turn  uint64
+	epoch uint64
 }
 
-// newNarrowing gives nil unless n is wide arithmetic whose arguments can all come in 64 bits.
+// newNarrowing returns nil unless n is 128-bit decimal arithmetic whose arguments are all available in 64 bits.
 func newNarrowing(n *node) *narrowing {
 	e := n.expr
 	if e.Type.Kind != column.Decimal || e.Type.Width() == 8 || e.Op != bound.OpCall || e.Func.Narrow == nil {
@@ -53,16 +55,16 @@ func narrowConstant(e *bound.Expr) *node {
 	return &node{expr: bound.Const(v), value: v}
 }
 
-// evalNarrow gives the node's value in 64 bits, or nil if that might not be exact in this batch. Any such value fits a
-// wide type, which has at least 19 digits.
+// evalNarrow returns the node's value in 64 bits, or nil if that might overflow in this batch. The value needs no check
+// of precision, since a 128-bit decimal type has at least 19 digits and so holds any int64.
 func (n *node) evalNarrow() (_ *column.Vector, err error) {
 	w := n.narrow
 	if w == nil {
 		return n.eval()
 	}
-	if w.turn != n.scope.turn {
+	if w.epoch != n.scope.epoch {
 		var args [2]*column.Vector
-		w.turn, w.fits = n.scope.turn, false
+		w.epoch, w.fits = n.scope.epoch, false
 		for i, arg := range w.args {
 			if args[i], err = arg.evalNarrow(); args[i] == nil || err != nil {
 				return nil, err
@@ -76,7 +78,8 @@ func (n *node) evalNarrow() (_ *column.Vector, err error) {
 	return &w.value, nil
 }
 
-// narrowFirst runs a node in 64 bits, and the plain way for a batch where that fails.
+// narrowFirst returns a function that computes n in 64 bits and widens the result. It falls back to plain for a batch
+// in which that might overflow.
 func narrowFirst(n *node, plain func() (*column.Vector, error)) func() (*column.Vector, error) {
 	return func() (*column.Vector, error) {
 		v, err := n.evalNarrow()
@@ -91,5 +94,6 @@ func narrowFirst(n *node, plain func() (*column.Vector, error)) func() (*column.
 	}
 }
 
-// AllowNarrow lets the i-th column, if it is a wide decimal, come as its unscaled int64 in batches where that is exact.
+// AllowNarrow lets Eval return column i, if it is a 128-bit decimal, as unscaled int64s in each batch where they are
+// exact. The caller must then check the vector's width.
 func (p *Projection) AllowNarrow(i int) { p.outputs[i].narrow = p.outputs[i].node.narrow != nil }

@@ -10,8 +10,8 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// plainly evaluates an expression by its kernels alone.
-func plainly(e *bound.Expr, read func(*bound.Column) *column.Vector, rows int) (*column.Vector, error) {
+// evalByKernels evaluates an expression by calling its kernels directly, with no 64-bit shortcut.
+func evalByKernels(e *bound.Expr, read func(*bound.Column) *column.Vector, rows int) (*column.Vector, error) {
 	switch e.Op {
 	case bound.OpColumn:
 		return read(e.Column), nil
@@ -21,7 +21,7 @@ func plainly(e *bound.Expr, read func(*bound.Column) *column.Vector, rows int) (
 	args := make([]*column.Vector, len(e.Args))
 	for i, arg := range e.Args {
 		var err error
-		if args[i], err = plainly(arg, read, rows); err != nil {
+		if args[i], err = evalByKernels(arg, read, rows); err != nil {
 			return nil, err
 		}
 	}
@@ -41,7 +41,8 @@ func TestNarrowDecimalsAgreeWithWide(t *testing.T) {
 		}
 		a := tree(depth - 1)
 		t, op := a.Type, []string{"add", "sub"}[r.IntN(2)]
-		switch constant := bound.Const(column.FromValues(t, kernel.Widen(draw(r.IntN(61))))); r.IntN(4) {
+		constant := bound.Const(column.FromValues(t, kernel.Widen(draw(r.IntN(61)))))
+		switch r.IntN(4) {
 		case 0:
 			return function.Named("mul").Call(wide(t.Scale+1), a, layout[r.IntN(2)].Ref())
 		case 1:
@@ -68,7 +69,7 @@ func TestNarrowDecimalsAgreeWithWide(t *testing.T) {
 				}
 				b.Columns = append(b.Columns, v)
 			}
-			want, wantErr := plainly(e, func(c *bound.Column) *column.Vector {
+			want, wantErr := evalByKernels(e, func(c *bound.Column) *column.Vector {
 				if c == layout[0] {
 					return b.Columns[0]
 				}

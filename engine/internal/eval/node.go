@@ -9,49 +9,54 @@ import (
 	"grism/engine/internal/kernel"
 )
 
-// scope is expressions that are evaluated on the same rows, and so can share their parts.
+// Expressions compile to a graph of nodes in which equal subexpressions are shared. For a*b + 1 and a*b > 9, one node
+// reads a, one reads b, and one multiplies them. The second a*b is found among the parents of its first argument, a.
+// Each node caches its value with the scope's epoch, which advances with every batch, so the product is computed once a
+// batch.
+
+// scope is a set of expressions that are evaluated on the same rows, and so can share subexpressions.
 type scope struct {
 	layout []*bound.Column
-	// open scopes add to their layout each column that they meet.
+	// open is set if the layout is not given in advance: each column is added to it when it is first read.
 	open  bool
 	reads []*node
-	// wide indexes layout and reads, once there are many.
-	wide  map[*bound.Column]place
-	batch *column.Batch
-	turn  uint64
+	// byColumn replaces linear searches of layout and reads, once many columns are read.
+	byColumn map[*bound.Column]columnSlot
+	batch    *column.Batch
+	epoch    uint64
 }
 
-// node is a compiled expression. Its value has the batch's rows, or one row for all if it is the same in every batch.
+// node is a compiled expression. Its value has a row for each row of the batch, or just one if it is a constant.
 type node struct {
 	expr  *bound.Expr
 	scope *scope
 	args  []*node
 	run   func() (*column.Vector, error)
-	// out receives a computed value. A sole user may lend it.
+	// out is the vector that the value is computed into. If the node has only one user, that user may supply it.
 	out   *column.Vector
 	value *column.Vector
-	turn  uint64
+	epoch uint64
 	uses  int
 	// narrow is set for a wide decimal that may be computed in 64 bits.
 	narrow *narrowing
-	// callers holds some nodes whose first argument this is: where an equal expression would be found.
-	callers []*node
+	// parents holds nodes whose first argument is this one. build searches them for a common subexpression.
+	parents []*node
 }
 
-// maxCallers keeps the search for an equal expression short.
-const maxCallers = 64
+// maxParents bounds the search for a common subexpression.
+const maxParents = 64
 
 func (s *scope) start(b *column.Batch) {
 	s.batch = b
-	s.turn++
+	s.epoch++
 }
 
 func (n *node) eval() (_ *column.Vector, err error) {
-	if n.run != nil && n.turn != n.scope.turn {
+	if n.run != nil && n.epoch != n.scope.epoch {
 		if n.value, err = n.run(); err != nil {
 			return nil, err
 		}
-		n.turn = n.scope.turn
+		n.epoch = n.scope.epoch
 	}
 	return n.value, nil
 }
@@ -90,11 +95,11 @@ func (s *scope) build(e *bound.Expr) *node {
 	// A volatile call is never shared, and so neither is anything that uses it.
 	if len(n.args) > 0 && (e.Op != bound.OpCall || e.Func.Deterministic) {
 		first := n.args[0]
-		if i := slices.IndexFunc(first.callers, n.sameAs); i >= 0 {
-			return first.callers[i]
+		if i := slices.IndexFunc(first.parents, n.sameAs); i >= 0 {
+			return first.parents[i]
 		}
-		if len(first.callers) < maxCallers {
-			first.callers = append(first.callers, n)
+		if len(first.parents) < maxParents {
+			first.parents = append(first.parents, n)
 		}
 	}
 	if e.Op.ReadsEntity() {
@@ -125,31 +130,33 @@ func (s *scope) read(e *bound.Expr) *node {
 		}
 		return s.batch.Columns[at], nil
 	}}
-	if s.reads = append(s.reads, n); s.wide != nil {
-		s.wide[e.Column] = place{n, at}
+	s.reads = append(s.reads, n)
+	if s.byColumn != nil {
+		s.byColumn[e.Column] = columnSlot{n, at}
 	}
 	return n
 }
 
-// place is where a column is in a layout, and the node that reads it if there is one yet.
-type place struct {
+// columnSlot is a column's index in the layout, and the node that reads it, if there is one yet.
+type columnSlot struct {
 	read *node
 	at   int
 }
 
-// find gives the node that reads a column, or else its place in the layout, which an open scope adds it to.
+// find returns the node that already reads a column. If there is none, it returns the column's index in the layout, or
+// -1. An open scope first adds the column to its layout.
 func (s *scope) find(c *bound.Column) (*node, int) {
 	const few = 64 // columns read; below this, searching the lists is quicker than making a map
-	if s.wide == nil && len(s.reads) > few && !s.open {
-		s.wide = make(map[*bound.Column]place, len(s.layout))
+	if s.byColumn == nil && len(s.reads) > few && !s.open {
+		s.byColumn = make(map[*bound.Column]columnSlot, len(s.layout))
 		for at, c := range slices.Backward(s.layout) {
-			s.wide[c] = place{at: at}
+			s.byColumn[c] = columnSlot{at: at}
 		}
 		for _, n := range s.reads {
-			s.wide[n.expr.Column] = place{read: n}
+			s.byColumn[n.expr.Column] = columnSlot{read: n}
 		}
 	}
-	if p, ok := s.wide[c]; ok {
+	if p, ok := s.byColumn[c]; ok {
 		return p.read, p.at
 	}
 	for _, n := range s.reads {
@@ -178,7 +185,7 @@ func compileCall(n *node) func() (*column.Vector, error) {
 	e := n.expr
 	f, args := e.Func.Kernel(e), make([]*column.Vector, len(n.args))
 	varies := func(arg *bound.Expr) bool { return !arg.IsConst() }
-	byEntry := len(args) > 0 && e.Func.Deterministic && e.Func.NullIfNull.Has(0) && !slices.ContainsFunc(e.Args[1:], varies)
+	cacheable := len(args) > 0 && e.Func.Deterministic && e.Func.NullIfNull.Has(0) && !slices.ContainsFunc(e.Args[1:], varies)
 	// A volatile call has a value for each row, even of constant arguments, so its first argument is broadcast.
 	var broadcast *output
 	if len(args) > 0 && !e.Func.Deterministic {
@@ -201,47 +208,50 @@ func compileCall(n *node) func() (*column.Vector, error) {
 			}
 			rows = max(rows, args[i].Len)
 		}
-		if byEntry && args[0].Dict != nil && cache.apply(n.dst(), f, args) {
+		if cacheable && args[0].Dict != nil && cache.apply(n.dst(), f, args) {
 			return n.out, nil
 		}
 		return n.dst(), f(n.dst(), args, rows)
 	}
 }
 
-// dictionaryCache holds a function's value for each entry of a dictionary.
+// dictionaryCache holds a function's result for each entry of a dictionary, so that each row only looks up its code.
 type dictionaryCache struct {
 	dict, values *column.Vector
-	rows         int // seen with dict
+	rows         int // the rows seen so far with dict
 	raised       bool
 }
 
-// maxCachedBytes bounds a dictionary that is computed whole, since each worker keeps its own result.
+// maxCachedBytes is the maximum size of a dictionary whose results are cached, since each worker keeps its own copy.
 const maxCachedBytes = 1 << 20
 
-// apply computes f, which is null for null, of a coded vector and constants, and reports whether it did. It waits for
-// as many rows as there are entries, so the dictionary never costs more than the rows have.
+// apply computes f from the cache, and reports whether it could. args[0] is dictionary-encoded, the other arguments are
+// constants, and f must return null for null. The cache is filled only after as many rows as the dictionary has
+// entries, so filling it never costs more than those rows did.
 func (c *dictionaryCache) apply(dst *column.Vector, f kernel.Func, args []*column.Vector) bool {
-	coded := args[0]
-	if c.dict != coded.Dict {
-		*c = dictionaryCache{dict: coded.Dict}
+	encoded := args[0]
+	if c.dict != encoded.Dict {
+		*c = dictionaryCache{dict: encoded.Dict}
 	}
 	if c.values == nil {
-		if c.rows += coded.Len; c.raised || c.rows < c.dict.Len || c.dict.Size() > maxCachedBytes {
+		if c.rows += encoded.Len; c.raised || c.rows < c.dict.Len || c.dict.Size() > maxCachedBytes {
 			return false
 		}
 		values := new(column.Vector)
 		args[0] = c.dict
-		c.raised = f(values, args, c.dict.Len) != nil // perhaps for an entry that no row uses
-		if args[0] = coded; c.raised {
+		c.raised = f(values, args, c.dict.Len) != nil // no row may use the entry that failed, so fall back to the rows
+		args[0] = encoded
+		if c.raised {
 			return false
 		}
 		c.values = values
 	}
-	if codes := coded.Codes[:coded.Len]; c.values.Type.Width() > 0 {
+	codes := encoded.Codes[:encoded.Len]
+	if c.values.Type.Width() > 0 {
 		dst.Take(c.values, codes)
 	} else {
 		dst.Refer(c.values, codes)
 	}
-	kernel.AddNulls(dst, coded.Nulls)
+	kernel.AddNulls(dst, encoded.Nulls)
 	return true
 }

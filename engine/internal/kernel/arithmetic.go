@@ -22,7 +22,7 @@ const (
 	Power
 )
 
-// String returns the operator's sign.
+// String returns the operator's symbol.
 func (op Operator) String() string { return [...]string{"+", "-", "*", "/", "//", "%", "**"}[op] }
 
 // Arithmetic returns the kernel of an operator whose result has the fixed-width type t. Integers and decimals first
@@ -39,16 +39,17 @@ func Arithmetic(op Operator, t *column.Type) Func {
 	return func(dst *column.Vector, args []*column.Vector, n int) error {
 		a, b := args[0], args[1]
 		Begin[byte](dst, t, n, a, b)
-		if quickArithmetic(op, dst, a, b) {
+		if fastArithmetic(op, dst, a, b) {
 			return nil
 		}
 		return exactArithmetic(op, dst, a, b)
 	}
 }
 
+// exactArithmetic computes each non-null row in 128 bits, and returns an error for the first one that fails.
 func exactArithmetic(op Operator, dst, a, b *column.Vector) error {
 	p, q := RowMask(a), RowMask(b)
-	bad := MapIntegers(dst, func(i int) (int128, bool) { return wholeResult(op, Whole(a, i&p), Whole(b, i&q)) })
+	bad := MapIntegers(dst, func(i int) (int128, bool) { return integerResult(op, Whole(a, i&p), Whole(b, i&q)) })
 	if bad < 0 {
 		return nil
 	}
@@ -61,7 +62,7 @@ func exactArithmetic(op Operator, dst, a, b *column.Vector) error {
 	return fault.New(fault.Execution, "%s in %s %s %s", cause, Format(a, bad&p), op, Format(b, bad&q))
 }
 
-func wholeResult(op Operator, x, y int128) (int128, bool) {
+func integerResult(op Operator, x, y int128) (int128, bool) {
 	switch op {
 	case Add:
 		return Add128(x, y)
@@ -70,7 +71,7 @@ func wholeResult(op Operator, x, y int128) (int128, bool) {
 	case Multiply:
 		return Mul128(x, y)
 	case Power:
-		return wholePower(x, y)
+		return integerPower(x, y)
 	}
 	if y == (int128{}) {
 		return y, false
@@ -95,7 +96,8 @@ func FloorDivide128(x, y int128) (quotient, rest int128) {
 		rest = Neg128(rest)
 	}
 	if x.Hi^y.Hi < 0 {
-		if quotient = Neg128(quotient); rest != (int128{}) {
+		quotient = Neg128(quotient)
+		if rest != (int128{}) {
 			quotient, _ = Add128(quotient, Widen(-1))
 			rest, _ = Add128(rest, y)
 		}
@@ -103,7 +105,7 @@ func FloorDivide128(x, y int128) (quotient, rest int128) {
 	return quotient, rest
 }
 
-func wholePower(x, y int128) (int128, bool) {
+func integerPower(x, y int128) (int128, bool) {
 	result, ok := Widen(1), y.Hi >= 0
 	for bits := y.Lo; bits > 0 && ok; bits >>= 1 {
 		if bits&1 == 1 {
@@ -116,12 +118,13 @@ func wholePower(x, y int128) (int128, bool) {
 	return result, ok
 }
 
-// quickArithmetic reports whether it has filled dst with results that all fit.
-func quickArithmetic(op Operator, dst, a, b *column.Vector) bool {
+// fastArithmetic computes every row, null or not, into dst. It returns false if some row may have overflowed or divided
+// by zero, or if there is no fast loop for the operator and types. dst's values are then arbitrary.
+func fastArithmetic(op Operator, dst, a, b *column.Vector) bool {
 	t, narrow := dst.Type, a.Type.Width() == 8 && b.Type.Width() == 8
 	switch {
 	case t.Width() == 16:
-		return quickWide(op, dst, a, b)
+		return fastWide(op, dst, a, b)
 	case !narrow || t.Kind == column.Uint64:
 		return false
 	case (op == Add || op == Subtract || op == Multiply) && narrowInto(op, dst, a, b):
@@ -129,33 +132,36 @@ func quickArithmetic(op Operator, dst, a, b *column.Vector) bool {
 	}
 	out, xs, ys := column.Values[int64](dst), column.Values[int64](a), column.Values[int64](b)
 	p, q := RowMask(a), RowMask(b)
-	var trouble int64 // negative if there is any
+	var failed int64 // the sign bit is set once any row fails
 	switch op {
 	case Add:
 		for i := range out {
 			x, y := xs[i&p], ys[i&q]
 			out[i] = x + y
-			trouble |= (x ^ (x + y)) & (y ^ (x + y))
+			failed |= (x ^ (x + y)) & (y ^ (x + y))
 		}
 	case Subtract:
 		for i := range out {
 			x, y := xs[i&p], ys[i&q]
 			out[i] = x - y
-			trouble |= (x ^ y) & (x ^ (x - y))
+			failed |= (x ^ y) & (x ^ (x - y))
 		}
 	case Multiply:
 		for i := range out {
 			product := Mul64(xs[i&p], ys[i&q])
 			out[i] = int64(product.Lo)
-			trouble |= -int64(BitOf(!FitsInt64(product)))
+			failed |= -int64(BitOf(!FitsInt64(product)))
 		}
 	case FloorQuotient, Modulo:
 		wantRest := op == Modulo
 		for i := range out {
 			x, y := xs[i&p], ys[i&q]
 			if y == 0 || (y == -1 && x == math.MinInt64) {
-				trouble |= -int64(BitOf(!dst.IsNull(i)))
-			} else if quotient, rest := FloorDivide(x, y); wantRest {
+				failed |= -int64(BitOf(!dst.IsNull(i)))
+				continue
+			}
+			quotient, rest := FloorDivide(x, y)
+			if wantRest {
 				out[i] = rest
 			} else {
 				out[i] = quotient
@@ -164,11 +170,12 @@ func quickArithmetic(op Operator, dst, a, b *column.Vector) bool {
 	default:
 		return false
 	}
-	return trouble >= 0
+	return failed >= 0
 }
 
-// quickWide computes wide decimals. A precision below the cap was derived to hold every result.
-func quickWide(op Operator, dst, a, b *column.Vector) bool {
+// fastWide is fastArithmetic for a result that is a 128-bit decimal. It checks only against 38 digits, because a
+// smaller precision was chosen by the binder to hold every possible result.
+func fastWide(op Operator, dst, a, b *column.Vector) bool {
 	if op == Multiply && a.Type.Width() < b.Type.Width() {
 		a, b = b, a
 	}
@@ -193,14 +200,14 @@ func quickWide(op Operator, dst, a, b *column.Vector) bool {
 		return fits
 	case op == Add || op == Subtract:
 		xs, ys, subtract := column.Values[int128](a), column.Values[int128](b), op == Subtract
-		surely := tens[column.MaxDigits].Hi - 1
+		safeHi := powersOfTen[column.MaxDigits].Hi - 1
 		for i := range out {
 			y := ys[i&q]
 			if subtract {
 				y = Neg128(y)
 			}
 			sum, ok := Add128(xs[i&p], y)
-			out[i], fits = sum, fits && ok && -surely < sum.Hi && sum.Hi < surely
+			out[i], fits = sum, fits && ok && -safeHi < sum.Hi && sum.Hi < safeHi
 		}
 		return fits
 	}
@@ -244,7 +251,7 @@ func floatArithmetic[T float](op Operator, t *column.Type) Func {
 	}
 }
 
-// floatModulo takes the sign of y.
+// floatModulo returns the remainder of x/y with the sign of y, as Python's % does.
 func floatModulo(x, y float64) float64 {
 	rest := math.Mod(x, y)
 	if rest == 0 {
@@ -256,7 +263,8 @@ func floatModulo(x, y float64) float64 {
 	return rest
 }
 
-// floatQuotient agrees with floatModulo, which the floor of a rounded x/y need not: 1 // 0.1 is 9.
+// floatQuotient returns x // y, consistent with floatModulo. Flooring the rounded x/y would not be: 1 / 0.1 rounds to
+// 10, but 1 // 0.1 is 9, with a remainder just under 0.1.
 func floatQuotient(x, y float64) float64 {
 	rest := math.Mod(x, y)
 	if math.IsNaN(rest) {

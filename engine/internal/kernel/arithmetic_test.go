@@ -8,7 +8,7 @@ import (
 	"grism/engine/internal/column"
 )
 
-func randomWhole(r *rand.Rand, t *column.Type) int128 {
+func randomInteger(r *rand.Rand, t *column.Type) int128 {
 	low, high := Limits(t)
 	for {
 		z := toBig(new(big.Int), int128{Lo: r.Uint64(), Hi: int64(r.Uint64())})
@@ -35,7 +35,7 @@ func TestArithmeticAgreesWithBigIntegers(t *testing.T) {
 				if op == Multiply && kind.Kind == column.Decimal && r.IntN(2) == 0 {
 					right = column.DecimalOf(18, 0)
 				}
-				x, y := randomWhole(r, kind), randomWhole(r, right)
+				x, y := randomInteger(r, kind), randomInteger(r, right)
 				if y == (int128{}) {
 					continue
 				}
@@ -54,7 +54,7 @@ func TestArithmeticAgreesWithBigIntegers(t *testing.T) {
 func TestDecimalsSurviveText(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 6))
 	for range 2000 {
-		x, scale := randomWhole(r, column.DecimalOf(38, 0)), r.IntN(39)
+		x, scale := randomInteger(r, column.DecimalOf(38, 0)), r.IntN(39)
 		text := string(appendDecimal(nil, x, scale))
 		if back, ok := ParseDecimal(text, scale); !ok || back != x {
 			t.Fatalf("%s came back as %v, %v", text, back, ok)

@@ -14,7 +14,7 @@ const SecondsPerDay = 86400
 
 var zones sync.Map
 
-// Zone finds a time zone by its name or fixed offset. No name gives UTC.
+// Zone finds a time zone by its name, or by a fixed offset such as +02:00. The empty name is UTC.
 func Zone(name string) (*time.Location, error) {
 	if zone, ok := zones.Load(name); ok {
 		return zone.(*time.Location), nil
@@ -37,11 +37,12 @@ func Zone(name string) (*time.Location, error) {
 type Clock struct {
 	zone      *time.Location
 	perSecond int64
-	// offset holds for the seconds from first up to end.
+	// offset caches the zone's offset from UTC, in seconds. It is valid for the Unix times from first up to end.
 	offset, first, end int64
 }
 
-// ClockOf reads an unknown zone as UTC; the binder refuses to compute with one.
+// ClockOf returns a Clock for t's zone and unit. An unknown zone is treated as UTC; the binder refuses to compute with
+// one.
 func ClockOf(t *column.Type) *Clock {
 	zone, err := Zone(t.Zone)
 	if err != nil {
@@ -50,7 +51,7 @@ func ClockOf(t *column.Type) *Clock {
 	return &Clock{zone: zone, perSecond: t.Unit.PerSecond()}
 }
 
-// local gives the seconds that a wall clock shows since 1970, and the units beyond them.
+// local converts a value to wall-clock seconds since 1970, and the fraction of a second in the type's unit.
 func (c *Clock) local(x int64) (seconds, rest int64) {
 	seconds, rest = FloorDivide(x, c.perSecond)
 	if c.zone != time.UTC && (seconds < c.first || seconds >= c.end) {
@@ -65,7 +66,8 @@ func (c *Clock) local(x int64) (seconds, rest int64) {
 	return seconds + c.offset, rest
 }
 
-// LocalAt returns row i of a date, time or timestamp vector as wall-clock seconds since 1970, and the units beyond them.
+// LocalAt returns row i of a date, time or timestamp vector as wall-clock seconds since 1970, and the fraction of a
+// second in the type's unit.
 func (c *Clock) LocalAt(v *column.Vector, i int) (seconds, rest int64) {
 	if v.Type.Kind == column.Date {
 		return int64(column.Values[int32](v)[i]) * SecondsPerDay, 0
@@ -96,6 +98,7 @@ func FloorDivide(x, y int64) (quotient, rest int64) {
 	return quotient, rest
 }
 
+// castTemporal casts between temporal types. It returns the first row that does not fit, or -1.
 func castTemporal(dst, src *column.Vector) int {
 	from, to := src.Type, dst.Type
 	c, shift := ClockOf(from), 3*(int(to.Unit)-int(from.Unit))

@@ -9,8 +9,8 @@ import (
 	"grism/engine/internal/fault"
 )
 
-// Cast makes dst, which is not src, hold the values of src, flat or coded, as another type. The result is flat and
-// shares no memory. A value that does not fit is an Execution fault.
+// Cast converts src, flat or dictionary-encoded, to another type. The result in dst, which must not be src, is flat and
+// shares no memory with it. A value that does not fit is an Execution fault.
 func Cast(dst, src *column.Vector, to *column.Type) error {
 	from, bad := src.Type, -1
 	switch {
@@ -31,29 +31,29 @@ func Cast(dst, src *column.Vector, to *column.Type) error {
 		bad = castFixed(dst, src)
 	}
 	if bad >= 0 {
-		return misfit(src, bad, to)
+		return castError(src, bad, to)
 	}
 	return nil
 }
 
-func misfit(src *column.Vector, row int, to *column.Type) error {
+func castError(src *column.Vector, row int, to *column.Type) error {
 	return fault.New(fault.Execution, "cannot cast %s to %s: it does not fit", Format(src, row), to)
 }
 
-// castFixed fills dst, and gives the first row that does not fit, or -1.
+// castFixed casts to a fixed-width type. It returns the first row that does not fit, or -1.
 func castFixed(dst, src *column.Vector) int {
 	from, to := src.Type, dst.Type
 	switch {
 	case from.Kind == column.String:
 		return parseRows(dst, src)
-	case castQuickly(dst, src):
+	case castUnchecked(dst, src):
 		return -1
 	case to.IsFloat():
 		return mapFloat(dst, func(i int) (float64, bool) { return floatAt(src, i), true })
 	case to.Kind == column.Bool:
 		return mapRows(dst, func(i int) (bool, bool) { return floatAt(src, i) != 0, true })
 	case from.IsFloat():
-		return MapIntegers(dst, func(i int) (int128, bool) { return floatToWhole(floatAt(src, i), from, to) })
+		return MapIntegers(dst, func(i int) (int128, bool) { return floatToInteger(floatAt(src, i), from, to) })
 	case from.IsTemporal() && to.IsTemporal():
 		return castTemporal(dst, src)
 	}
@@ -75,7 +75,7 @@ func floatAt(v *column.Vector, i int) float64 {
 	}
 }
 
-// mapFloat is mapRows for a dst of either float type, which refuses a finite value that would become infinite.
+// mapFloat is mapRows for a dst of either float type. It also fails on a finite value that overflows a float32.
 func mapFloat(dst *column.Vector, value func(i int) (float64, bool)) int {
 	if dst.Type.Kind == column.Float64 {
 		return mapRows(dst, value)
@@ -86,7 +86,7 @@ func mapFloat(dst *column.Vector, value func(i int) (float64, bool)) int {
 	})
 }
 
-func floatToWhole(x float64, from, to *column.Type) (int128, bool) {
+func floatToInteger(x float64, from, to *column.Type) (int128, bool) {
 	switch {
 	case to.Kind == column.Decimal:
 		var buffer [32]byte
@@ -97,8 +97,9 @@ func floatToWhole(x float64, from, to *column.Type) (int128, bool) {
 	return Widen(int64(x)), x >= math.MinInt64
 }
 
-// castQuickly does the casts that need no check of a value, and reports whether this is one.
-func castQuickly(dst, src *column.Vector) bool {
+// castUnchecked does a cast that cannot fail for any value, such as int32 to int64, in one tight loop. For any other
+// cast it does nothing and returns false.
+func castUnchecked(dst, src *column.Vector) bool {
 	switch from := src.Type; {
 	case from.Kind == column.Int8:
 		return convertFrom(dst, column.Values[int8](src), from)
@@ -122,14 +123,14 @@ func castQuickly(dst, src *column.Vector) bool {
 }
 
 func convertFrom[T integer](dst *column.Vector, values []T, from *column.Type) bool {
-	const exactDigits = 15 // what a float64 holds of any number
+	const exactDigits = 15 // a float64 holds every integer of this many digits exactly
 	to := dst.Type
 	shift := to.Scale - from.Scale
 	switch {
 	case to.Kind == column.Float64 && from.Kind != column.Decimal:
 		convert(column.Values[float64](dst), values, 1)
 	case to.Kind == column.Float64 && from.Precision <= exactDigits && from.Scale >= 0 && from.Scale <= exactDigits:
-		out, unit := column.Values[float64](dst), float64(tens[from.Scale].Lo)
+		out, unit := column.Values[float64](dst), float64(powersOfTen[from.Scale].Lo)
 		for i, x := range values {
 			out[i] = float64(x) / unit
 		}
@@ -138,9 +139,9 @@ func convertFrom[T integer](dst *column.Vector, values []T, from *column.Type) b
 	case to.Kind != column.Decimal || shift < 0 || shift > column.NarrowDigits || AsDecimal(from).Precision+shift > to.Precision:
 		return false
 	case to.Width() == 8:
-		convert(column.Values[int64](dst), values, int64(tens[shift].Lo))
+		convert(column.Values[int64](dst), values, int64(powersOfTen[shift].Lo))
 	default:
-		out, unit := column.Values[int128](dst), int64(tens[shift].Lo)
+		out, unit := column.Values[int128](dst), int64(powersOfTen[shift].Lo)
 		for i, x := range values {
 			out[i] = Mul64(int64(x), unit)
 		}
@@ -163,14 +164,15 @@ func castToBytes(dst, src *column.Vector, to *column.Type) error {
 		}
 		value := src.Bytes(i)
 		if (to.Kind == column.String && !utf8.Valid(value)) || (to.Kind == column.FixedBinary && len(value) != to.Size) {
-			return misfit(src, i, to)
+			return castError(src, i, to)
 		}
 		dst.Data = append(dst.Data, value...)
 		return nil
 	})
 }
 
-// castNested casts only the parts of rows that are not null, since the others may hold anything.
+// castNested casts lists, maps and structs. It first gathers the elements or fields of the non-null rows, and casts
+// only those, because the values under a null are arbitrary and might not fit.
 func castNested(dst, src *column.Vector, to *column.Type) error {
 	dst.Reset(to, 0)
 	var rows []uint32
@@ -193,7 +195,7 @@ func castNested(dst, src *column.Vector, to *column.Type) error {
 		default:
 			lo, hi := flat.Span(row)
 			if to.Kind == column.FixedList && hi-lo != to.Size {
-				return misfit(src, i, to)
+				return castError(src, i, to)
 			}
 			for ; lo < hi; lo++ {
 				rows = append(rows, uint32(lo))
@@ -203,7 +205,8 @@ func castNested(dst, src *column.Vector, to *column.Type) error {
 			dst.Offsets = append(dst.Offsets, int64(len(rows)))
 		}
 	}
-	if dst.Len = src.Len; src.Nulls != nil {
+	dst.Len = src.Len
+	if src.Nulls != nil {
 		copy(dst.MakeNulls(), src.Nulls)
 	}
 	for c, child := range dst.Children {

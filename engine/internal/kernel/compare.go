@@ -75,6 +75,8 @@ func Comparison(r Relation) Func {
 	}
 }
 
+// compareNumbers computes, without a branch, which bit of r to read: 0 for less, 1 for equal and 2 for greater. NaN
+// equals itself and is greater than every number.
 func compareNumbers[T number](out []uint8, r Relation, a, b *column.Vector) {
 	xs, ys, p, q := column.Values[T](a), column.Values[T](b), RowMask(a), RowMask(b)
 	for i := range out {

@@ -19,7 +19,8 @@ const (
 	CosineSimilarity               // x·y, x·x and y·y
 )
 
-// sumsPortable is the twin of the assembly. It adds in the type Sum.
+// sumsPortable computes the metric's sums in plain Go, accumulating in the type Sum. The assembly does the same with
+// SIMD instructions.
 func sumsPortable[Sum, T float](m Metric, xs, ys []T) (sums [3]Sum) {
 	ys = ys[:len(xs)]
 	var first, xx, yy Sum
@@ -42,14 +43,15 @@ func sumsPortable[Sum, T float](m Metric, xs, ys []T) (sums [3]Sum) {
 	return [3]Sum{first, xx, yy}
 }
 
-// blockBytes is what the assembly takes of each vector at a time.
+// blockBytes is how many bytes of each vector the assembly processes in one step.
 const blockBytes = 32
 
-// sums measures two vectors of one width, and meanwhile asks for as much memory from ahead, which is not read.
+// sums computes the metric's sums for two vectors of equal length. Meanwhile it prefetches a vector's worth of memory
+// at ahead, which is never dereferenced and may be nil.
 func sums[T float](m Metric, xs, ys []T, ahead *T) (total [3]T) {
 	size := int(unsafe.Sizeof(xs[0]))
 	done := 0
-	if blocks := len(xs) * size / blockBytes; hasVectorSums && blocks > 0 {
+	if blocks := len(xs) * size / blockBytes; hasSIMDSums && blocks > 0 {
 		done = blocks * blockBytes / size
 		sumBlocks(m, size, unsafe.Pointer(&xs[0]), unsafe.Pointer(&ys[0]), unsafe.Pointer(ahead), blocks, unsafe.Pointer(&total))
 	}
@@ -60,14 +62,15 @@ func sums[T float](m Metric, xs, ys []T, ahead *T) (total [3]T) {
 	return total
 }
 
-// score gives a function's value, or false where it has none.
+// score returns the metric's value. It reports false if that is undefined, as for the cosine of a zero vector.
 func score[T float](m Metric, xs, ys []T, ahead *T) (T, bool) {
 	narrow := sums(m, xs, ys, ahead)
 	s := [3]float64{float64(narrow[0]), float64(narrow[1]), float64(narrow[2])}
-	// Squares leave a float32's range long before the values do. Sums near its ends are worked out again.
+	// Squares overflow or underflow a float32 long before the values do, so a sum near either limit is computed again
+	// in float64.
 	const tiny, huge = 1e-30, 1e37
-	sound := func(x float64) bool { return tiny < x && x < huge }
-	if unsafe.Sizeof(narrow[0]) == 4 && !((m == CosineSimilarity && sound(s[1]) && sound(s[2])) || (m != CosineSimilarity && sound(math.Abs(s[0])))) {
+	inRange := func(x float64) bool { return tiny < x && x < huge }
+	if unsafe.Sizeof(narrow[0]) == 4 && !((m == CosineSimilarity && inRange(s[1]) && inRange(s[2])) || (m != CosineSimilarity && inRange(math.Abs(s[0])))) {
 		s = sumsPortable[float64](m, xs, ys)
 	}
 	switch m {
@@ -79,7 +82,7 @@ func score[T float](m Metric, xs, ys []T, ahead *T) (T, bool) {
 	return T(max(-1, min(1, s[0]/(math.Sqrt(s[1])*math.Sqrt(s[2]))))), s[1] != 0 && s[2] != 0
 }
 
-// vectors reads the rows of a list column where they lie.
+// vectors reads the rows of a list column in place, whether it is flat, dictionary-encoded or a constant.
 type vectors[T float] struct {
 	*column.Vector
 	lists   *column.Vector
@@ -96,19 +99,20 @@ func vectorsOf[T float](v *column.Vector) vectors[T] {
 }
 
 func (v *vectors[T]) span(row int) (lo, hi int) {
-	if row &= v.rowMask; v.Dict != nil {
+	row &= v.rowMask
+	if v.Dict != nil {
 		row = int(v.Codes[row])
 	}
 	return v.lists.Span(row)
 }
 
-// whole reports whether no element of a span is null.
-func (v *vectors[T]) whole(lo, hi int) bool {
+// noNulls reports whether none of the elements lo to hi is null.
+func (v *vectors[T]) noNulls(lo, hi int) bool {
 	nulls := v.lists.Children[0].Nulls
 	return nulls == nil || !slices.Contains(nulls[lo:hi], true)
 }
 
-// Distance returns the kernel of a metric over two lists of the float type t. Its errors call the function name.
+// Distance returns the kernel of a metric over two lists of the float type t. name is the function's name, for errors.
 func Distance(name string, m Metric, t *column.Type) Func {
 	if t.Kind == column.Float32 {
 		return distanceOf[float32](name, m, t)
@@ -117,14 +121,15 @@ func Distance(name string, m Metric, t *column.Type) Func {
 }
 
 func distanceOf[T float](name string, m Metric, t *column.Type) Func {
-	// A processor does not fetch ahead across pages, or to rows that a filter picked. This many bytes hide the wait.
+	// The hardware prefetcher does not cross pages, nor predict the rows that a filter kept. Prefetching this many
+	// bytes ahead hides the latency of memory.
 	const aheadBytes = 2048
 	return func(dst *column.Vector, args []*column.Vector, n int) error {
 		out := Begin[T](dst, t, n, args...)
 		xs, ys := vectorsOf[T](args[0]), vectorsOf[T](args[1])
-		far, rowsAhead := &xs, 0
+		prefetched, rowsAhead := &xs, 0
 		if xs.rowMask == 0 {
-			far = &ys
+			prefetched = &ys
 		}
 		for row := range out {
 			if dst.IsNull(row) {
@@ -139,10 +144,10 @@ func distanceOf[T float](name string, m Metric, t *column.Type) Func {
 				rowsAhead = 1 + aheadBytes/max(1, (xHi-xLo)*t.Width())
 			}
 			var ahead *T
-			if lo, hi := far.span(min(row+rowsAhead, n-1)); lo < hi {
-				ahead = &far.values[lo]
+			if lo, hi := prefetched.span(min(row+rowsAhead, n-1)); lo < hi {
+				ahead = &prefetched.values[lo]
 			}
-			known := xs.whole(xLo, xHi) && ys.whole(yLo, yHi)
+			known := xs.noNulls(xLo, xHi) && ys.noNulls(yLo, yHi)
 			if known {
 				out[row], known = score(m, xs.values[xLo:xHi], ys.values[yLo:yHi], ahead)
 			}

@@ -2,4 +2,4 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
-var hasVectorSums = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+var hasSIMDSums = cpu.X86.HasAVX2 && cpu.X86.HasFMA

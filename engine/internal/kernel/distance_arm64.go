@@ -1,4 +1,4 @@
 package kernel
 
 // Every arm64 processor that Go runs on has NEON.
-const hasVectorSums = true
+const hasSIMDSums = true

@@ -1,7 +1,7 @@
 #include "textflag.h"
 
 // A block is two registers of each vector. V0 to V2 add up the first halves and V3 to V5 the second. V31 holds ones:
-// the assembler has no float addition or subtraction of vectors, and to multiply by one first is exact.
+// the assembler has no float addition or subtraction of vectors, so a fused multiply-add by one stands in.
 
 #define PRODUCTS(x, y, s, xx, yy, ones) \
 	VFMLA x, y, s

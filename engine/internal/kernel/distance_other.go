@@ -4,6 +4,6 @@ package kernel
 
 import "unsafe"
 
-const hasVectorSums = false
+const hasSIMDSums = false
 
 func sumBlocks(_ Metric, _ int, _, _, _ unsafe.Pointer, _ int, _ unsafe.Pointer) {}

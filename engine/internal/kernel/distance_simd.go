@@ -4,7 +4,8 @@ package kernel
 
 import "unsafe"
 
-// sumBlocks writes to sums what sumsPortable gives for some blocks of values of a size.
+// sumBlocks is sumsPortable in assembly, for a whole number of blocks of floats that take size bytes each. It writes
+// the results to sums.
 func sumBlocks(m Metric, size int, xs, ys, ahead unsafe.Pointer, blocks int, sums unsafe.Pointer) {
 	switch {
 	case m == DotProduct && size == 4:

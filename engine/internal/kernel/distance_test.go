@@ -7,7 +7,7 @@ import (
 )
 
 func TestVectorSumsAgreeWithThePortableOnes(t *testing.T) {
-	if !hasVectorSums {
+	if !hasSIMDSums {
 		t.Skip("this processor has only the portable sums")
 	}
 	checkSums[float32](t, 1e-5)
@@ -17,7 +17,7 @@ func TestVectorSumsAgreeWithThePortableOnes(t *testing.T) {
 func checkSums[T float](t *testing.T, tolerance float64) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for width := 1; width <= 130; width++ {
-		// Whatever lies around the vectors would show, and they start at every alignment.
+		// The vectors are surrounded by NaN, so a read outside them spoils the sums. They start at every alignment.
 		memory := make([]T, 2*width+24)
 		setAll(memory, T(math.NaN()))
 		xs, ys := memory[width%8:][:width], memory[width+12+width%5:][:width]

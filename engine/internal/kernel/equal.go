@@ -6,12 +6,12 @@ import (
 	"grism/engine/internal/column"
 )
 
-// FirstUnequal gives the first k for which row aRows[k] of a differs from row bRows[k] of b, or -1.
+// FirstUnequal returns the first k for which row aRows[k] of a differs from row bRows[k] of b, or -1.
 // Rows are equal as they are for CompareRows.
 func FirstUnequal(a *column.Vector, aRows []uint32, b *column.Vector, bRows []uint32) int {
 	bRows = bRows[:len(aRows)]
 	for k := 0; ; k++ {
-		if k += identical(a, aRows[k:], b, bRows[k:]); k == len(aRows) {
+		if k += equalPrefix(a, aRows[k:], b, bRows[k:]); k == len(aRows) {
 			return -1
 		}
 		if CompareRows(a, int(aRows[k]), b, int(bRows[k])) != 0 {
@@ -20,19 +20,20 @@ func FirstUnequal(a *column.Vector, aRows []uint32, b *column.Vector, bRows []ui
 	}
 }
 
-// identical counts the leading pairs that are plainly equal. It may stop early.
-func identical(a *column.Vector, aRows []uint32, b *column.Vector, bRows []uint32) int {
+// equalPrefix counts the leading pairs of rows whose bytes are equal. It is a fast path that may stop at a pair that is
+// equal after all, such as 0.0 and -0.0, two nulls, or nested values.
+func equalPrefix(a *column.Vector, aRows []uint32, b *column.Vector, bRows []uint32) int {
 	switch a.Type.Width() {
 	case 1:
-		return identicalWords[uint8](a, aRows, b, bRows)
+		return equalWordPrefix[uint8](a, aRows, b, bRows)
 	case 2:
-		return identicalWords[uint16](a, aRows, b, bRows)
+		return equalWordPrefix[uint16](a, aRows, b, bRows)
 	case 4:
-		return identicalWords[uint32](a, aRows, b, bRows)
+		return equalWordPrefix[uint32](a, aRows, b, bRows)
 	case 8:
-		return identicalWords[uint64](a, aRows, b, bRows)
+		return equalWordPrefix[uint64](a, aRows, b, bRows)
 	case 16:
-		return identicalWords[column.Int128](a, aRows, b, bRows)
+		return equalWordPrefix[column.Int128](a, aRows, b, bRows)
 	}
 	if !a.Type.IsBytes() {
 		return 0
@@ -45,7 +46,7 @@ func identical(a *column.Vector, aRows []uint32, b *column.Vector, bRows []uint3
 	return len(aRows)
 }
 
-func identicalWords[T comparable](a *column.Vector, aRows []uint32, b *column.Vector, bRows []uint32) int {
+func equalWordPrefix[T comparable](a *column.Vector, aRows []uint32, b *column.Vector, bRows []uint32) int {
 	x, y, nullable := column.Values[T](a), column.Values[T](b), a.Nulls != nil || b.Nulls != nil
 	for k, i := range aRows {
 		if j := bRows[k]; x[i] != y[j] || (nullable && a.IsNull(int(i)) != b.IsNull(int(j))) {

@@ -11,9 +11,9 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Format spells a value as users write it, for messages. Long lists and text are cut short.
+// Format returns a value as a user would write it, for messages. Long lists and text are truncated.
 func Format(v *column.Vector, row int) string {
-	const mostItems, mostText = 8, 200
+	const maxItems, maxText = 8, 200
 	if v.IsNull(row) {
 		return "null"
 	}
@@ -21,8 +21,8 @@ func Format(v *column.Vector, row int) string {
 	var parts []string
 	switch t := v.Type; {
 	case t.IsBytes():
-		text := fmt.Sprintf("%.*q", mostText, v.Bytes(row))
-		if len(bytes.Runes(v.Bytes(row))) > mostText {
+		text := fmt.Sprintf("%.*q", maxText, v.Bytes(row))
+		if len(bytes.Runes(v.Bytes(row))) > maxText {
 			text += "..."
 		}
 		if t.Kind != column.String {
@@ -36,25 +36,26 @@ func Format(v *column.Vector, row int) string {
 		return "{" + strings.Join(parts, ", ") + "}"
 	case t.IsNested():
 		lo, hi := v.Span(row)
-		for i := lo; i < min(hi, lo+mostItems); i++ {
+		for i := lo; i < min(hi, lo+maxItems); i++ {
 			parts = append(parts, Format(v.Children[0], i))
 		}
-		if hi-lo > mostItems {
-			parts = append(parts, fmt.Sprintf("... %d more", hi-lo-mostItems))
+		if hi-lo > maxItems {
+			parts = append(parts, fmt.Sprintf("... %d more", hi-lo-maxItems))
 		}
 		return "[" + strings.Join(parts, ", ") + "]"
 	}
 	return string(appendScalar(nil, v, row))
 }
 
-// appendScalar spells a fixed-width value.
+// appendScalar appends the text of a fixed-width value.
 func appendScalar(text []byte, v *column.Vector, row int) []byte {
 	t := v.Type
 	if t.IsFloat() {
 		return appendFloat(text, floatAt(v, row), 8*t.Width())
 	}
-	whole := Whole(v, row)
-	switch x := int64(whole.Lo); t.Kind {
+	unscaled := Whole(v, row)
+	x := int64(unscaled.Lo)
+	switch t.Kind {
 	case column.Bool:
 		return strconv.AppendBool(text, x != 0)
 	case column.Date:
@@ -74,7 +75,7 @@ func appendScalar(text []byte, v *column.Vector, row int) []byte {
 	case column.Duration:
 		return append(strconv.AppendInt(text, x, 10), t.Unit.String()...)
 	default:
-		return appendDecimal(text, whole, t.Scale)
+		return appendDecimal(text, unscaled, t.Scale)
 	}
 }
 
@@ -96,6 +97,7 @@ func appendFloat(text []byte, x float64, bits int) []byte {
 	return strconv.AppendFloat(text, x, 'f', -1, bits)
 }
 
+// appendDecimal appends the text of x / 10^scale. It writes the digits lowest first, and then reverses them.
 func appendDecimal(text []byte, x int128, scale int) []byte {
 	if scale == 0 && FitsInt64(x) {
 		return strconv.AppendInt(text, int64(x.Lo), 10)

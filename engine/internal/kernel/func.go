@@ -7,8 +7,9 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Func computes n rows into dst, which is none of args. An argument, flat or coded, has n rows, or one row that
-// stands for all. A null row never raises. A Func may keep scratch, so it belongs to one worker.
+// Func computes n rows into dst, which must not be one of args. An argument is flat or dictionary-encoded. It has n
+// rows, or is a constant: one row that applies to all n. A null row never causes an error. A Func may keep scratch
+// memory between calls, so each worker needs its own.
 type Func func(dst *column.Vector, args []*column.Vector, n int) error
 
 type integer = column.Integer
@@ -17,7 +18,8 @@ type float interface{ float32 | float64 }
 
 type number interface{ integer | float }
 
-// RowMask gives the mask that turns a row's number into its place in v: 0 if one row stands for all.
+// RowMask returns a mask such that i&mask is the index of row i in an argument: 0 for a constant, and otherwise all
+// ones. One loop then serves constants and columns without a branch.
 func RowMask(v *column.Vector) int {
 	if v.Len == 1 {
 		return 0
@@ -25,7 +27,7 @@ func RowMask(v *column.Vector) int {
 	return -1
 }
 
-// Bits shows flags as bytes of 0 and 1, for loops that do not branch.
+// Bits reinterprets flags as bytes of 0 and 1, without a copy, for branch-free loops.
 func Bits(flags []bool) []uint8 {
 	return unsafe.Slice((*uint8)(unsafe.Pointer(unsafe.SliceData(flags))), len(flags))
 }
@@ -38,7 +40,8 @@ func BitOf(b bool) uint8 {
 	return 0
 }
 
-// Begin gives dst n rows of a fixed-width type, null wherever an argument is.
+// Begin resets dst to n rows of a fixed-width type, null wherever any argument is null. It returns the values for the
+// caller to fill.
 func Begin[T any](dst *column.Vector, t *column.Type, n int, args ...*column.Vector) []T {
 	dst.Reset(t, n)
 	for _, arg := range args {
@@ -51,7 +54,7 @@ func Begin[T any](dst *column.Vector, t *column.Type, n int, args ...*column.Vec
 	return column.Values[T](dst)
 }
 
-// AddNulls makes dst, which owns its marks, null also where nulls says.
+// AddNulls also marks as null the rows of dst that are set in nulls, which may be nil. dst must own its null flags.
 func AddNulls(dst *column.Vector, nulls []bool) {
 	switch {
 	case nulls == nil:
@@ -71,7 +74,8 @@ func setAll[T any](s []T, value T) {
 	}
 }
 
-// mapRows sets each row of dst that is not null by a function that may refuse it. It gives the first refused, or -1.
+// mapRows sets each non-null row i of dst to value(i). It stops at the first row for which value reports false and
+// returns that row, or returns -1.
 func mapRows[T any](dst *column.Vector, value func(i int) (T, bool)) int {
 	out := column.Values[T](dst)
 	for i := range out {
@@ -86,7 +90,8 @@ func mapRows[T any](dst *column.Vector, value func(i int) (T, bool)) int {
 	return -1
 }
 
-// AppendRows builds n rows of bytes or lists, null wherever an argument is; add appends the contents of the others.
+// AppendRows resets dst and builds n rows of bytes or lists. A row is null if any argument is null there. For each
+// other row it calls add, which appends the row's bytes or elements to dst.
 func AppendRows(dst *column.Vector, t *column.Type, n int, args []*column.Vector, add func(i int) error) error {
 	dst.Reset(t, 0)
 rows:
@@ -105,15 +110,17 @@ rows:
 	return nil
 }
 
-// BytesAt gives row i of an argument.
+// BytesAt returns row i of a text or binary argument, which may be a constant.
 func BytesAt(v *column.Vector, i int) []byte { return v.Bytes(i & RowMask(v)) }
 
-// ViewText reads bytes as a string, which must not outlive them.
+// ViewText reinterprets bytes as a string, without a copy. The string is valid only while the bytes do not change.
 func ViewText(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 
-// Decode gives the flat vector and the row in it that hold row i of an argument.
+// Decode locates row i of an argument that may be a constant or dictionary-encoded. It returns the flat vector that
+// holds the value, and the value's row in it.
 func Decode(v *column.Vector, i int) (*column.Vector, int) {
-	if i &= RowMask(v); v.Dict != nil {
+	i &= RowMask(v)
+	if v.Dict != nil {
 		return v.Dict, int(v.Codes[i])
 	}
 	return v, i

@@ -10,22 +10,23 @@ import (
 
 const (
 	hashOfNull = 0x6a09e667f3bcc908
-	// hashStep is odd, so multiplying by it loses nothing. It is 2^64 over the golden ratio.
+	// hashStep is 2^64 divided by the golden ratio. It is odd, so multiplying by it is a bijection.
 	hashStep = 0x9e3779b97f4a7c15
 )
 
-// Hasher hashes columns. Rows that CompareRows finds equal hash alike, flat or coded, in every process.
-// It keeps scratch, so each worker has one for each column. The zero Hasher is ready.
+// Hasher hashes columns. Rows that CompareRows finds equal get the same hash, whether flat or dictionary-encoded, and
+// in every process. It keeps scratch memory, so each worker needs one for each column. The zero Hasher is ready to use.
 type Hasher struct {
 	scratch []uint64
-	// dict is the latest dictionary, and rows counts those seen with it. Once they outnumber its values, these are
-	// all hashed into cached.
+	// dict is the most recent dictionary, and rows counts the rows hashed with it. Once there have been as many rows as
+	// it has entries, every entry is hashed into cached, and later rows only look their code up.
 	dict   *column.Vector
 	rows   int
 	cached []uint64
 }
 
-// Hash gives a hash for each row of v. Unless v is a key's first column, it is combined with what hashes holds.
+// Hash writes the hash of each row of v to hashes. first says that v is a key's first column; for later columns, the
+// hash is combined with the one already in hashes.
 func (h *Hasher) Hash(hashes []uint64, v *column.Vector, first bool) {
 	hashes = hashes[:v.Len]
 	if first {
@@ -39,12 +40,12 @@ func (h *Hasher) Hash(hashes []uint64, v *column.Vector, first bool) {
 	}
 }
 
-// Size is the bytes that the hasher holds.
+// Size returns the bytes that the hasher has allocated.
 func (h *Hasher) Size() int64 { return 8 * int64(cap(h.scratch)+cap(h.cached)) }
 
 func (h *Hasher) hash(dst []uint64, v *column.Vector) {
 	switch r := v.Type.Representation(); {
-	case v.Dict != nil && h.caches(v):
+	case v.Dict != nil && h.useCache(v):
 		for i, code := range v.Codes[:len(dst)] {
 			dst[i] = h.cached[code]
 		}
@@ -69,7 +70,8 @@ func (h *Hasher) hash(dst []uint64, v *column.Vector) {
 	}
 }
 
-func (h *Hasher) caches(v *column.Vector) bool {
+// useCache counts v's rows, fills cached once that is worth its cost, and reports whether it is filled.
+func (h *Hasher) useCache(v *column.Vector) bool {
 	if h.dict != v.Dict {
 		h.dict, h.rows, h.cached = v.Dict, 0, h.cached[:0]
 	}
@@ -88,7 +90,7 @@ func hashWords[T uint8 | uint16 | uint32 | uint64](dst []uint64, values []T) {
 	}
 }
 
-// hashWord is a bijection in which every bit of x reaches both ends of the result.
+// hashWord is a bijective mixer: every bit of x affects both the high and the low bits of the result.
 func hashWord(x uint64) uint64 {
 	const odd = 0xd6e8feb86659fd93
 	x = (x ^ x>>32 + hashStep) * odd
@@ -98,6 +100,7 @@ func hashWord(x uint64) uint64 {
 
 func chainHash(before, next uint64) uint64 { return (before^before>>29)*hashStep + next }
 
+// hashFloat hashes -0.0 like 0.0, and all NaNs alike.
 func hashFloat(x float64) uint64 {
 	switch {
 	case x == 0:

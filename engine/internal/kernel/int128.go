@@ -10,8 +10,8 @@ import (
 
 type int128 = column.Int128
 
-// tens holds the powers of ten that an Int128 can.
-var tens = func() (powers [column.MaxDigits + 1]int128) {
+// powersOfTen holds 10^0 to 10^38, which are all that fit an Int128.
+var powersOfTen = func() (powers [column.MaxDigits + 1]int128) {
 	powers[0] = Widen(1)
 	for i := 1; i < len(powers); i++ {
 		powers[i], _ = Mul128(powers[i-1], Widen(10))
@@ -19,10 +19,10 @@ var tens = func() (powers [column.MaxDigits + 1]int128) {
 	return powers
 }()
 
-// Widen gives x as an Int128.
+// Widen sign-extends x to an Int128.
 func Widen(x int64) column.Int128 { return int128{Lo: uint64(x), Hi: x >> 63} }
 
-// Add128 gives a+b, and whether it fits.
+// Add128 returns a+b, and whether it fits.
 func Add128(a, b column.Int128) (column.Int128, bool) {
 	lo, carry := bits.Add64(a.Lo, b.Lo, 0)
 	hi := a.Hi + b.Hi + int64(carry)
@@ -46,13 +46,13 @@ func Abs128(a column.Int128) column.Int128 {
 // FitsInt64 reports whether a is within the range of an int64.
 func FitsInt64(a column.Int128) bool { return a.Hi == int64(a.Lo)>>63 }
 
-// Mul64 gives the whole product of two int64.
+// Mul64 returns the full 128-bit product of two int64s.
 func Mul64(a, b int64) column.Int128 {
 	hi, lo := bits.Mul64(uint64(a), uint64(b))
 	return int128{Lo: lo, Hi: int64(hi) - a>>63&b - b>>63&a}
 }
 
-// Mul128 gives a*b, and whether it fits.
+// Mul128 returns a*b, and whether it fits.
 func Mul128(a, b column.Int128) (column.Int128, bool) {
 	x, y := Abs128(a), Abs128(b)
 	if y.Hi != 0 {
@@ -68,7 +68,7 @@ func Mul128(a, b column.Int128) (column.Int128, bool) {
 	return product, uint64(y.Hi)|over|carry|hi>>63 == 0
 }
 
-// Compare128 orders a against b as -1, 0 or 1.
+// Compare128 returns -1, 0 or 1 as a is less than, equal to or greater than b.
 func Compare128(a, b column.Int128) int {
 	switch {
 	case a == b:
@@ -82,27 +82,27 @@ func Compare128(a, b column.Int128) int {
 // Fits reports whether x has at most precision digits.
 func Fits(x column.Int128, precision int) bool {
 	x = Abs128(x)
-	return x.Hi >= 0 && Compare128(x, tens[precision]) < 0
+	return x.Hi >= 0 && Compare128(x, powersOfTen[precision]) < 0
 }
 
-// Float128 gives the float nearest to x / 10^scale.
+// Float128 returns the float nearest to x / 10^scale.
 func Float128(x column.Int128, scale int) float64 {
 	const exact = 1 << 53 // both operands are exact below this, so the division rounds once
 	if v := int64(x.Lo); FitsInt64(x) && -exact <= v && v <= exact && scale >= 0 && scale <= column.NarrowDigits {
-		return float64(v) / float64(tens[scale].Lo)
+		return float64(v) / float64(powersOfTen[scale].Lo)
 	}
 	var buffer [48]byte
 	f, _ := strconv.ParseFloat(ViewText(appendDecimal(buffer[:0], x, scale)), 64)
 	return f
 }
 
-// divide128 divides a, which is not negative.
+// divide128 returns the quotient and remainder of a / by. a must not be negative.
 func divide128(a int128, by uint64) (quotient int128, rest uint64) {
 	lo, rest := bits.Div64(uint64(a.Hi)%by, a.Lo, by)
 	return int128{Lo: lo, Hi: int64(uint64(a.Hi) / by)}, rest
 }
 
-// Rounding says what becomes of dropped digits.
+// Rounding is a mode of rounding, for when digits are dropped.
 type Rounding uint8
 
 // The rounding modes.
@@ -113,7 +113,8 @@ const (
 	Ceiling
 )
 
-// ShiftDigits gives x * 10^by, and whether it fits.
+// ShiftDigits returns x * 10^by, and whether it fits. A negative by drops digits, and rounds by mode: -125 shifted by
+// -1 is -12 for HalfEven, TowardZero and Ceiling, and -13 for Floor.
 func ShiftDigits(x int128, by int, mode Rounding) (int128, bool) {
 	switch {
 	case by == 0 || x == int128{}:
@@ -121,12 +122,13 @@ func ShiftDigits(x int128, by int, mode Rounding) (int128, bool) {
 	case by > column.MaxDigits:
 		return x, false
 	case by > 0:
-		return Mul128(x, tens[by])
+		return Mul128(x, powersOfTen[by])
 	}
+	// Drop all but the last of the digits first. sticky records whether any of those was not zero.
 	size, sticky := Abs128(x), false
 	for left := min(-by-1, column.MaxDigits+1); left > 0; left -= column.NarrowDigits {
 		var rest uint64
-		size, rest = divide128(size, tens[min(left, column.NarrowDigits)].Lo)
+		size, rest = divide128(size, powersOfTen[min(left, column.NarrowDigits)].Lo)
 		sticky = sticky || rest != 0
 	}
 	size, digit := divide128(size, 10)
@@ -140,7 +142,8 @@ func ShiftDigits(x int128, by int, mode Rounding) (int128, bool) {
 	return size, true
 }
 
-// Whole gives row i of a fixed-width vector that is not of floats: an integer, or an unscaled decimal.
+// Whole returns row i of a vector that is stored as integers of any width, such as integers, booleans, times and
+// unscaled decimals.
 func Whole(v *column.Vector, i int) column.Int128 {
 	switch v.Type.Representation() {
 	case column.AsUint8:
@@ -165,7 +168,8 @@ func Whole(v *column.Vector, i int) column.Int128 {
 	panic(unsupported(v.Type))
 }
 
-// MapIntegers is mapRows for a dst of any whole type, which also refuses what the type cannot hold.
+// MapIntegers sets each non-null row i of dst, which is stored as integers, to value(i). It stops at the first row for
+// which value reports false or the result is outside the type's Limits, and returns that row. Otherwise it returns -1.
 func MapIntegers(dst *column.Vector, value func(i int) (int128, bool)) int {
 	low, high := Limits(dst.Type)
 	checked := func(i int) (int128, bool) {
@@ -192,12 +196,12 @@ func mapLow[T integer](dst *column.Vector, value func(i int) (int128, bool)) int
 	})
 }
 
-// Limits gives the least and greatest that Whole can give for a type.
+// Limits returns the minimum and maximum valid values of a type that is stored as integers.
 func Limits(t *column.Type) (low, high column.Int128) {
 	spare := 64 - 8*min(t.Width(), 8)
 	switch {
 	case t.Kind == column.Decimal:
-		high, _ = Add128(tens[t.Precision], Widen(-1))
+		high, _ = Add128(powersOfTen[t.Precision], Widen(-1))
 		return Neg128(high), high
 	case t.Kind == column.Bool || t.Kind == column.Null:
 		return low, Widen(1)
@@ -206,8 +210,8 @@ func Limits(t *column.Type) (low, high column.Int128) {
 	case t.Representation().IsUnsigned():
 		return low, int128{Lo: ^uint64(0) >> spare}
 	}
-	most := int64(^uint64(0) >> (spare + 1))
-	return Widen(-most - 1), Widen(most)
+	maximum := int64(^uint64(0) >> (spare + 1))
+	return Widen(-maximum - 1), Widen(maximum)
 }
 
 func toBig(z *big.Int, x int128) *big.Int {
@@ -215,7 +219,7 @@ func toBig(z *big.Int, x int128) *big.Int {
 	return z.Lsh(z.SetInt64(x.Hi), 64).Add(z, low.SetUint64(x.Lo))
 }
 
-// fromBig gives z, which must fit, and which it destroys.
+// fromBig converts z, which must fit 128 bits. It overwrites z.
 func fromBig(z *big.Int) int128 {
 	var low big.Int
 	lo := low.And(z, low.SetUint64(^uint64(0))).Uint64()

@@ -6,15 +6,24 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Interval is the values of a fixed-width type from a low to a high one, or with outside all the others.
-// Every comparison with a constant is one, so one loop without a branch serves them all.
+// Interval is an inclusive range of values of a fixed-width type, or the complement of one if outside is 1. Every
+// comparison with a constant can be written as an interval, so one branch-free loop serves them all:
+//
+//	integers  x > 5    [6, MaxInt64]
+//	          x != 5   outside [5, 5]
+//	floats    x <= 5   [-inf, 5]
+//	          x > 5    outside [-inf, 5], so that NaN, the greatest value, passes
+//
+// An integer is tested with one unsigned comparison, x-low <= high-low. For [6, 9], the value 7 yields 1 <= 3, while 5
+// wraps round to 2^64-1.
 type Interval struct {
-	low, high           int128  // of whole types
-	lowFloat, highFloat float64 // of floats, where NaN is always outside
+	low, high           int128  // for types that are stored as integers
+	lowFloat, highFloat float64 // for floats; NaN is never between them
 	outside             uint8
 }
 
-// IntervalOf gives the values that stand in a relation to a constant, if its type and value allow.
+// IntervalOf returns the interval of the values x for which "x r constant" is true. It reports false if the type is not
+// a number of up to 64 bits, if the constant is null, NaN or -inf, or if no integer could pass.
 func IntervalOf(r Relation, constant *column.Vector) (s Interval, ok bool) {
 	t := constant.Type
 	if t.Width() == 0 || t.Width() > 8 || constant.IsNull(0) {
@@ -48,13 +57,14 @@ func IntervalOf(r Relation, constant *column.Vector) (s Interval, ok bool) {
 	return s, Compare128(s.low, s.high) <= 0
 }
 
-// Intersect gives the values that are in both spans of a type, if they are one span that is not empty.
+// Intersect returns the intersection of two intervals of one type. It reports false if that is not a single range, or
+// is an empty range of integers.
 func (s Interval) Intersect(o Interval) (Interval, bool) {
 	if s.outside == 1 {
 		s, o = o, s
 	}
 	if o.outside == 1 && math.IsInf(o.lowFloat, -1) && !math.IsInf(o.highFloat, 1) {
-		o = Interval{lowFloat: math.Nextafter(o.highFloat, math.Inf(1)), highFloat: math.Inf(1)} // s leaves NaN out
+		o = Interval{lowFloat: math.Nextafter(o.highFloat, math.Inf(1)), highFloat: math.Inf(1)} // drops NaN, which s excludes anyway
 	}
 	if Compare128(o.low, s.low) > 0 {
 		s.low = o.low
@@ -68,9 +78,10 @@ func (s Interval) Intersect(o Interval) (Interval, bool) {
 
 func (s Interval) mark(out []uint8, v *column.Vector) { s.scan(out, nil, v) }
 
-// Select writes the rising positions of v's values in the span to rows, which has room for all, and gives them.
+// Select returns, in ascending order, the positions of v's non-null values that are in the interval. It writes them to
+// rows, which must have room for v.Len.
 func (s Interval) Select(rows []uint32, v *column.Vector) []uint32 {
-	done, n := s.selectVectors(rows, v)
+	done, n := s.selectSIMD(rows, v)
 	var rest column.Vector
 	rest.View(v, done, v.Len)
 	more := s.scan(nil, rows[n:], &rest)
@@ -90,7 +101,8 @@ func (s Interval) Select(rows []uint32, v *column.Vector) []uint32 {
 	return rows[:n]
 }
 
-// scan fills either marks or rows, and counts the rows.
+// scan tests every value of v, null or not. If marks is not nil, it writes a 0 or 1 there for each. Otherwise it writes
+// the positions that pass to rows, and returns their number.
 func (s Interval) scan(marks []uint8, rows []uint32, v *column.Vector) int {
 	switch v.Type.Representation() {
 	case column.AsFloat64:
@@ -147,5 +159,5 @@ func scanFloats[T float](marks []uint8, rows []uint32, values []T, s Interval) (
 	return n
 }
 
-// Truth gives the span of a boolean that is true.
+// Truth returns the interval that selects the true values of a boolean vector.
 func Truth() Interval { return Interval{low: Widen(1), high: Widen(1)} }

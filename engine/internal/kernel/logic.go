@@ -6,7 +6,11 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Logic joins boolean vectors by three-valued "and" or "or".
+// Logic combines boolean vectors by three-valued "and" or "or". One term with the deciding value, false for "and" and
+// true for "or", fixes a row's result. Otherwise a null term makes it null:
+//
+//	false and null = false    true and null = null
+//	false or null  = null     true or null  = true
 type Logic struct {
 	Or bool
 
@@ -22,13 +26,15 @@ func (l *Logic) Start(dst *column.Vector, n int) {
 	clear(l.decided)
 }
 
-// Add joins a term that has a value for each of rows, or one for all. Nil stands for every row.
+// Add combines one more term into the result. v has a value for each of rows, or is a constant. A nil rows means every
+// row.
 func (l *Logic) Add(v *column.Vector, rows []uint32) {
 	values, nulls, flip := column.Values[uint8](v), Bits(v.Nulls), BitOf(!l.Or)
 	if v.Nulls != nil && l.unknown == nil {
 		l.unknown = Bits(l.dst.MakeNulls())
 	}
-	switch decided, unknown := l.decided, l.unknown; {
+	decided, unknown := l.decided, l.unknown
+	switch {
 	case v.Len == len(decided) && v.Nulls == nil:
 		for i, x := range values {
 			decided[i] |= x&1 ^ flip
@@ -52,13 +58,13 @@ func (l *Logic) Add(v *column.Vector, rows []uint32) {
 	}
 }
 
-// Undecided gives the rows whose result a further term could change.
+// Undecided returns the rows whose result a further term could change.
 func (l *Logic) Undecided() []uint32 {
 	l.rows = column.Resize(l.rows, len(l.decided))
 	return l.rows[:scanIntegers(nil, l.rows, l.decided, Interval{})]
 }
 
-// Finish gives the result.
+// Finish returns the result.
 func (l *Logic) Finish() *column.Vector {
 	for i := range l.unknown {
 		l.unknown[i] &^= l.decided[i]

@@ -6,8 +6,12 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Narrow does Add, Subtract or Multiply of two vectors of signed 64-bit values into dst, as int64. It reports whether
-// every result is surely exact; it may doubt some that are.
+// These loops compute in 64 bits without testing each row for overflow. They OR together the magnitudes of their
+// inputs, which bounds the bits of the largest, and the caller tests that once a batch. For [5, -3] * [100, 7] the ORs
+// are 5|2 = 7, of 3 bits, and 100|7 = 103, of 7 bits. No product can exceed 2^10, so all are exact.
+
+// Narrow adds, subtracts or multiplies two vectors of signed 64-bit values, and writes int64s to dst. It returns true
+// if no result can have overflowed. The test is conservative, so false does not mean that one did.
 func Narrow(op Operator, dst, a, b *column.Vector) bool {
 	Begin[int64](dst, column.Of(column.Int64), max(a.Len, b.Len), a, b)
 	return narrowInto(op, dst, a, b)
@@ -25,17 +29,18 @@ func narrowInto(op Operator, dst, a, b *column.Vector) bool {
 }
 
 func narrowFastest(op Operator, out, xs, ys []int64) (left, right uint64) {
-	done, left, right := narrowVectors(op, out, xs, ys)
+	done, left, right := narrowSIMD(op, out, xs, ys)
 	if done == len(out) {
 		return left, right
 	}
 	rest := func(values []int64) []int64 { return values[min(done, len(values)-1):] }
-	x, y := narrowPlain(op, out[done:], rest(xs), rest(ys))
+	x, y := narrowPortable(op, out[done:], rest(xs), rest(ys))
 	return left | x, right | y
 }
 
-// narrowPlain computes with wrapping, and gives the union of each argument's magnitudes. Either may be one value for all.
-func narrowPlain(op Operator, out, xs, ys []int64) (left, right uint64) {
+// narrowPortable computes xs op ys with wrap-around, and returns the OR of the magnitudes of each argument. Either
+// argument may be a constant, of length 1.
+func narrowPortable(op Operator, out, xs, ys []int64) (left, right uint64) {
 	switch {
 	case len(xs) < len(ys):
 		return magnitude(xs[0]), withConstant(op, out, xs[0], ys)
@@ -47,10 +52,10 @@ func narrowPlain(op Operator, out, xs, ys []int64) (left, right uint64) {
 	return pairwise(op, out, xs, ys)
 }
 
-// magnitude has n bits only if x lies between -2^n and 2^n.
+// magnitude returns x, or -x-1 if x is negative. If the result has n bits, then -2^n <= x < 2^n.
 func magnitude(x int64) uint64 { return uint64(x ^ x>>63) }
 
-// withConstant computes x op y for each y, and gives the union of their magnitudes.
+// withConstant computes x op y for each y, and returns the OR of the magnitudes of ys.
 func withConstant(op Operator, out []int64, x int64, ys []int64) (seen uint64) {
 	factor := int64(1)
 	switch op {
@@ -83,7 +88,7 @@ func pairwise(op Operator, out, xs, ys []int64) (left, right uint64) {
 	return left, right
 }
 
-// WidenAll gives dst the 64-bit values of src as a wide decimal type, unscaled as they are.
+// WidenAll sign-extends the 64-bit values of src into dst, as the 128-bit decimal type t. It does not rescale them.
 func WidenAll(dst, src *column.Vector, t *column.Type) {
 	out := Begin[int128](dst, t, src.Len, src)
 	for i, x := range column.Values[int64](src)[:len(out)] {
@@ -91,23 +96,24 @@ func WidenAll(dst, src *column.Vector, t *column.Type) {
 	}
 }
 
-// Lanes is how many subtotals a group has, so that neighbouring rows of one group do not wait for each other.
+// Lanes is the number of subtotals for each group. Neighbouring rows add to different ones, so that the processor can
+// overlap their additions.
 const Lanes = 4
 
-// SumByGroup sets each group's subtotals of some values, and reports whether they and their totals are exact. The last
-// of cells is for rows that do not count, and is left arbitrary.
+// SumByGroup sums values[i] into cells[groups[i]], after clearing cells. It returns true if neither a subtotal nor a
+// group's total can have overflowed. The last cell is the group of rows to ignore, and is left arbitrary.
 func SumByGroup(cells [][Lanes]int64, groups []uint32, values []int64) bool {
 	clear(cells)
 	return bits.Len64(sumFastest(cells, groups, values))+bits.Len(uint(len(values))) <= 63
 }
 
 func sumFastest(cells [][Lanes]int64, groups []uint32, values []int64) uint64 {
-	done, seen := sumVectors(cells, groups, values)
-	return seen | sumPlain(cells, groups[done:], values[done:])
+	done, seen := sumSIMD(cells, groups, values)
+	return seen | sumPortable(cells, groups[done:], values[done:])
 }
 
-// sumPlain gives the union of the values' magnitudes.
-func sumPlain(cells [][Lanes]int64, groups []uint32, values []int64) (seen uint64) {
+// sumPortable adds the values to their groups' subtotals, and returns the OR of their magnitudes.
+func sumPortable(cells [][Lanes]int64, groups []uint32, values []int64) (seen uint64) {
 	for ; len(groups) >= Lanes && len(values) >= Lanes; groups, values = groups[Lanes:], values[Lanes:] {
 		a, b, c, d := values[0], values[1], values[2], values[3]
 		cells[groups[0]][0] += a

@@ -4,8 +4,8 @@ import "golang.org/x/sys/cpu"
 
 var hasAVX2 = cpu.X86.HasAVX2
 
-// The routines take n values, a positive multiple of four. Each step is the bytes from one four to the next: 32, or 0
-// to read the same four again. They add to seen the magnitudes of what they read.
+// The assembly routines process n values, a positive multiple of four. xStep and yStep are the bytes to advance after
+// each four: 32 for a column, or 0 for a constant. The routines OR the magnitudes of their inputs into seen.
 
 //go:noescape
 func multiplyAVX2(out, xs, ys *int64, xStep, yStep, n int, seen *[8]uint64)
@@ -15,13 +15,13 @@ func multiplyAVX2(out, xs, ys *int64, xStep, yStep, n int, seen *[8]uint64)
 //go:noescape
 func addAVX2(out, xs, ys *int64, xStep, yStep, n int, negate int64, seen *[8]uint64)
 
-// sumFourAVX2 gives four subtotals for each of the groups first to first+3.
+// sumFourAVX2 writes to sums the four subtotals of each of the groups first to first+3.
 //
 //go:noescape
 func sumFourAVX2(sums *[4][4]int64, groups *uint32, values *int64, n int, first int64, seen *[8]uint64)
 
-// narrowVectors does some of narrowPlain's work, from the start, and says how much.
-func narrowVectors(op Operator, out, xs, ys []int64) (done int, left, right uint64) {
+// narrowSIMD is narrowPortable for the first done rows, a multiple of four. done is 0 without AVX2.
+func narrowSIMD(op Operator, out, xs, ys []int64) (done int, left, right uint64) {
 	if done = len(out) &^ 3; done == 0 || !hasAVX2 {
 		return 0, 0, 0
 	}
@@ -41,11 +41,11 @@ func narrowVectors(op Operator, out, xs, ys []int64) (done int, left, right uint
 	return done, seen[0] | seen[1] | seen[2] | seen[3], seen[4] | seen[5] | seen[6] | seen[7]
 }
 
-// sumVectors does some of sumPlain's work, from the start, and says how much.
-func sumVectors(cells [][Lanes]int64, groups []uint32, values []int64) (done int, size uint64) {
-	const mostGroups = 8 // each four take a pass over the values, and a third costs what the plain loop does
+// sumSIMD is sumPortable for the first done rows, a multiple of four. done is 0 without AVX2, or for many groups.
+func sumSIMD(cells [][Lanes]int64, groups []uint32, values []int64) (done int, size uint64) {
+	const maxGroups = 8 // every four groups take one pass, and three passes cost as much as the portable loop
 	count := len(cells) - 1
-	if done = len(values) &^ 3; done == 0 || count == 0 || count > mostGroups || !hasAVX2 {
+	if done = len(values) &^ 3; done == 0 || count == 0 || count > maxGroups || !hasAVX2 {
 		return 0, 0
 	}
 	var seen [8]uint64

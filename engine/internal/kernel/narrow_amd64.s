@@ -1,6 +1,6 @@
 #include "textflag.h"
 
-// MAGNITUDE adds the magnitudes of x to seen. Y14 is zero.
+// MAGNITUDE ORs the magnitudes of x into seen. Y14 is zero.
 #define MAGNITUDE(x, seen) \
 	VPCMPGTQ x, Y14, Y2; \
 	VPXOR    x, Y2, Y2;  \

@@ -24,14 +24,14 @@ func TestNarrowLoopsAgree(t *testing.T) {
 		if constant := r.IntN(3); constant < 2 {
 			args[constant] = args[constant][:1]
 		}
-		for _, loop := range []func(Operator, []int64, []int64, []int64) (uint64, uint64){narrowFastest, narrowPlain} {
+		for _, loop := range []func(Operator, []int64, []int64, []int64) (uint64, uint64){narrowFastest, narrowPortable} {
 			out := make([]int64, n)
 			left, right := loop(op, out, args[0], args[1])
 			var wantLeft, wantRight uint64
 			for i := range out {
 				x, y := args[0][i%len(args[0])], args[1][i%len(args[1])]
 				wantLeft, wantRight = wantLeft|magnitude(x), wantRight|magnitude(y)
-				if want, _ := wholeResult(op, Widen(x), Widen(y)); out[i] != int64(want.Lo) {
+				if want, _ := integerResult(op, Widen(x), Widen(y)); out[i] != int64(want.Lo) {
 					t.Fatalf("%s(%d, %d) gave %d", op, x, y, out[i])
 				}
 			}
@@ -45,7 +45,7 @@ func TestNarrowLoopsAgree(t *testing.T) {
 func TestWideComparisonsAgreeWithTheOrder(t *testing.T) {
 	r, wide := rand.New(rand.NewPCG(11, 11)), column.DecimalOf(38, 0)
 	for range 1000 {
-		x, y := randomWhole(r, wide), randomWhole(r, wide)
+		x, y := randomInteger(r, wide), randomInteger(r, wide)
 		for _, y := range []int128{x, y, {Lo: y.Lo, Hi: x.Hi}} {
 			for relation := Less; relation < Less|Equal|Greater; relation++ {
 				var out [1]uint8
@@ -66,7 +66,7 @@ func TestSumLoopsAgree(t *testing.T) {
 		for i := range groups {
 			groups[i] = uint32(r.IntN(count + 1))
 		}
-		if sumFastest(got, groups, values) != sumPlain(want, groups, values) || !slices.Equal(got[:count], want[:count]) {
+		if sumFastest(got, groups, values) != sumPortable(want, groups, values) || !slices.Equal(got[:count], want[:count]) {
 			t.Fatalf("%v by %v: got %v, want %v", values, groups, got, want)
 		}
 	}

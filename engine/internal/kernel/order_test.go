@@ -16,7 +16,7 @@ func TestCompareRows(t *testing.T) {
 	pair := &column.Type{Kind: column.Struct, Fields: []column.Field{
 		{Name: "a", Type: column.Of(column.Bool)}, {Name: "b", Type: column.Of(column.Int8)},
 	}}
-	// Each type has groups of equal values, in rising order.
+	// Each type has groups of equal values, in ascending order.
 	for typ, groups := range map[*column.Type][][]any{
 		column.Of(column.Float32): {{math.Inf(-1)}, {0, math.Copysign(0, -1)}, {math.Inf(1)}, {math.NaN(), -math.NaN()}, {nil}},
 		column.Of(column.Int16):   {{-1}, {0}, {300}, {nil, nil}},

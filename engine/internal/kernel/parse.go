@@ -8,7 +8,7 @@ import (
 	"grism/engine/internal/column"
 )
 
-// parseRows fills dst from text, and gives the first row that is no value of its type, or -1.
+// parseRows parses the text in src as dst's type. It returns the first row that is not a valid value, or -1.
 func parseRows(dst, src *column.Vector) int {
 	to := dst.Type
 	if to.IsFloat() {
@@ -20,7 +20,8 @@ func parseRows(dst, src *column.Vector) int {
 	}
 	zone := ClockOf(to).zone
 	return MapIntegers(dst, func(i int) (int128, bool) {
-		switch text := ViewText(src.Bytes(i)); {
+		text := ViewText(src.Bytes(i))
+		switch {
 		case to.Kind == column.Bool:
 			truth := strings.EqualFold(text, "true")
 			return int128{Lo: uint64(BitOf(truth))}, truth || strings.EqualFold(text, "false")
@@ -33,7 +34,8 @@ func parseRows(dst, src *column.Vector) int {
 	})
 }
 
-// ParseDecimal reads a number as a multiple of 10^-scale, rounding half to even, and reports whether it is one that fits.
+// ParseDecimal parses a number into an unscaled decimal, rounding half to even: with a scale of 2, "1.255" is 126 and
+// "3e1" is 3000. It reports false if the text is not a number, or has too many digits.
 func ParseDecimal(text string, scale int) (x column.Int128, ok bool) {
 	if at := strings.IndexAny(text, "eE"); at >= 0 {
 		exponent, err := strconv.ParseInt(text[at+1:], 10, 16)
@@ -47,6 +49,7 @@ func ParseDecimal(text string, scale int) (x column.Int128, ok bool) {
 		text = strings.TrimPrefix(text, "+")
 	}
 	whole, fraction, _ := strings.Cut(text, ".")
+	// The first kept digits make the result. next is the digit after them, and sticky says that a later one is not 0.
 	kept, place := len(whole)+scale, 0
 	var next byte
 	var sticky bool
@@ -85,7 +88,7 @@ var (
 	}
 )
 
-// parseTemporal reads ISO 8601. A timestamp with no offset is local to the zone.
+// parseTemporal parses an ISO 8601 date, time or timestamp. A timestamp with no offset is local time in zone.
 func parseTemporal(text string, to *column.Type, zone *time.Location) (int128, bool) {
 	layouts := timestampLayouts
 	switch to.Kind {

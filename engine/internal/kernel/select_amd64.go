@@ -6,7 +6,7 @@ import (
 	"grism/engine/internal/column"
 )
 
-// setBits lists, for each byte, the places of the bits that are set in it.
+// setBits lists, for each byte, the positions of its set bits: setBits[0b1010] starts with 1, 3.
 //
 //nolint:unused // the assembly reads it
 var setBits = func() (table [256][8]uint8) {
@@ -20,8 +20,9 @@ var setBits = func() (table [256][8]uint8) {
 	return table
 }()
 
-// The routines test n values, a positive multiple of eight, write the positions that pass, and count them. A value is
-// within a span if it is at most width above low. flip is 0, or 255 to choose the others.
+// The assembly routines test n values, a positive multiple of eight. They write the positions of those that pass to
+// rows, and return their number. A value x is in range if x-low <= width, compared as unsigned. flip is 0, or 255 to
+// select the values that are out of range.
 
 //go:noescape
 func select32AVX2(rows *uint32, values *int32, n int, low, width, flip uint64) int
@@ -32,8 +33,9 @@ func select64AVX2(rows *uint32, values *int64, n int, low, width, flip uint64) i
 //go:noescape
 func selectBitsAVX2(rows *uint32, values *int64, n int, low, width uint64, bitmap *uint64) int
 
-// selectVectors does some of Select's work, from the start. It says how much, and how many rows passed.
-func (s Interval) selectVectors(rows []uint32, v *column.Vector) (done, n int) {
+// selectSIMD tests the first done values of v, a multiple of eight, ignoring nulls. n of them passed. done is 0 without
+// AVX2, or for a type that has no routine.
+func (s Interval) selectSIMD(rows []uint32, v *column.Vector) (done, n int) {
 	if done = v.Len &^ 7; done == 0 || !hasAVX2 {
 		return 0, 0
 	}
@@ -49,7 +51,7 @@ func (s Interval) selectVectors(rows []uint32, v *column.Vector) (done, n int) {
 	return 0, 0
 }
 
-func selectBitsVectors(rows []uint32, values []int64, low, high int64, bitmap []uint64) (done, n int) {
+func selectBitsSIMD(rows []uint32, values []int64, low, high int64, bitmap []uint64) (done, n int) {
 	if done = len(values) &^ 7; done == 0 || !hasAVX2 {
 		return 0, 0
 	}

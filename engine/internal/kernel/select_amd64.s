@@ -28,7 +28,7 @@
 	VPXOR    Y6, Y4, Y4;  \
 	VPXOR    Y6, Y5, Y5
 
-// BEYOND marks in Y1 the values outside the span, and leaves their biased offsets in Y0.
+// BEYOND marks in Y1 the values outside the range, and leaves their biased offsets in Y0.
 #define BEYOND(at) \
 	VMOVDQU  at(SI), Y0; \
 	VPSUBQ   Y4, Y0, Y0; \
@@ -83,7 +83,7 @@ loop:
 	MOVQ      AX, ret+48(FP)
 	RET
 
-// PRESENT reads the bitmap for the four values that are within the span, and moves each one's bit to the top.
+// PRESENT reads the bitmap for the four values that are within the range, and moves each one's bit to the top.
 #define PRESENT(at, mask) \
 	BEYOND(at);                    \
 	VPXOR      Y7, Y1, Y1;         \

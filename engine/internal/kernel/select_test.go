@@ -13,12 +13,12 @@ func TestSelectAgreesWithTheOrder(t *testing.T) {
 	for range 2000 {
 		typ := column.Of([]column.Kind{column.Int32, column.Date, column.Int64, column.Uint64}[r.IntN(4)])
 		v, low := column.New(typ, 1+r.IntN(40)), r.IntN(2) == 0
-		least, most := Limits(typ)
+		minimum, maximum := Limits(typ)
 		MapIntegers(v, func(int) (int128, bool) {
 			if r.IntN(8) == 0 {
-				return map[bool]int128{true: least, false: most}[low], true
+				return map[bool]int128{true: minimum, false: maximum}[low], true
 			}
-			return randomWhole(r, typ), true
+			return randomInteger(r, typ), true
 		})
 		at := r.IntN(v.Len)
 		for relation := Less; relation < Less|Equal|Greater; relation++ {
@@ -49,7 +49,7 @@ func TestSelectBitsLoopsAgree(t *testing.T) {
 			}
 		}
 		got, want := make([]uint32, len(values)), make([]uint32, len(values))
-		got, want = got[:SelectBits(got, values, low, low+size-1, bitmap)], want[:selectBitsPlain(want, values, low, low+size-1, bitmap, 0, 0)]
+		got, want = got[:SelectBits(got, values, low, low+size-1, bitmap)], want[:selectBitsPortable(want, values, low, low+size-1, bitmap, 0, 0)]
 		if !slices.Equal(got, want) {
 			t.Fatalf("of %v: got %v, want %v", values, got, want)
 		}

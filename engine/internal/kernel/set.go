@@ -15,10 +15,10 @@ import (
 type valueSet struct {
 	elements *column.Vector
 	hasNull  bool
-	// slots is an open-addressed table, for bytes and for values of up to 8 bytes.
+	// slots is a hash table with linear probing, for byte strings and for values of up to 8 bytes.
 	slots []setSlot
 	shift int
-	// sorted lists the elements in order, for any other type.
+	// sorted lists the elements' rows in order of value, for a binary search. It serves all other types.
 	sorted []uint32
 	keys   []uint64
 }
@@ -60,8 +60,8 @@ func newValueSet(elements *column.Vector) *valueSet {
 		slices.SortFunc(s.sorted, func(i, j uint32) int { return CompareRows(elements, int(i), elements, int(j)) })
 		return s
 	}
-	const roomy = 512 // a small set gets a sparse table, so that a miss seldom meets a used slot
-	size := bits.Len(uint(max(elements.Len+elements.Len/2, min(16*elements.Len, roomy), 1)))
+	const sparseSlots = 512 // a small set gets a sparse table, so that most misses end at the first probe
+	size := bits.Len(uint(max(elements.Len+elements.Len/2, min(16*elements.Len, sparseSlots), 1)))
 	s.slots, s.shift = make([]setSlot, 1<<size), 64-size
 	for i, key := range s.keysOf(elements) {
 		if !elements.IsNull(i) {
@@ -72,7 +72,7 @@ func newValueSet(elements *column.Vector) *valueSet {
 	return s
 }
 
-// slot finds where row i of v is in the table, or would be.
+// slot returns the slot that holds row i of v, or else the empty slot where it belongs.
 func (s *valueSet) slot(key uint64, v *column.Vector, i int) *setSlot {
 	const golden = 0x9e3779b97f4a7c15
 	for at := int((key ^ key>>32) * golden >> s.shift); ; at = (at + 1) & (len(s.slots) - 1) {

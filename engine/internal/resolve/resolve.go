@@ -1,4 +1,5 @@
-// Package resolve checks the types that a plan spells out, for the binder and for the options of a read.
+// Package resolve validates the types written in a logical plan and converts them to column types. The binder uses it,
+// and so do the options of a file read.
 package resolve
 
 import (
@@ -8,13 +9,15 @@ import (
 	"grism/engine/logical"
 )
 
-// maxTypeWidth bounds the values in a row of fixed lists, all of which even a null takes.
+// maxTypeWidth is the maximum number of values in one row of nested fixed-size types. Even a null row takes that much
+// memory.
 const maxTypeWidth = 1 << 20
 
-// Type gives the type that t names, or a Plan error.
-func Type(t *logical.Type) (*column.Type, error) { return within(t, 0, 1) }
+// Type returns the type that t names, or a Plan error.
+func Type(t *logical.Type) (*column.Type, error) { return nestedType(t, 0, 1) }
 
-func within(t *logical.Type, depth, width int) (_ *column.Type, err error) {
+// nestedType is Type for a type that is nested depth levels deep, in fixed lists whose sizes multiply to width.
+func nestedType(t *logical.Type, depth, width int) (_ *column.Type, err error) {
 	if t == nil {
 		return nil, fault.New(fault.Plan, "a type is missing")
 	}
@@ -44,17 +47,18 @@ func within(t *logical.Type, depth, width int) (_ *column.Type, err error) {
 		if t.Size < 0 || t.Size > maxTypeWidth/width {
 			return nil, fault.New(fault.Plan, "a %s cannot have the size %d", kind, t.Size)
 		}
-		if out.Size = t.Size; kind == column.FixedList {
-			out.Elem, err = within(t.Elem, depth+1, width*max(t.Size, 1))
+		out.Size = t.Size
+		if kind == column.FixedList {
+			out.Elem, err = nestedType(t.Elem, depth+1, width*max(t.Size, 1))
 		}
 	case column.List, column.Map:
-		out.Elem, err = within(t.Elem, depth+1, width)
+		out.Elem, err = nestedType(t.Elem, depth+1, width)
 		if err == nil && kind == column.Map && len(out.Elem.Fields) != 2 {
 			err = fault.New(fault.Plan, "a map's elements are structs of a key and a value, not %s", out.Elem)
 		}
 	case column.Struct:
 		for _, f := range t.Fields {
-			field, err := within(f.Type, depth+1, width)
+			field, err := nestedType(f.Type, depth+1, width)
 			if err != nil {
 				return nil, err
 			}
@@ -66,7 +70,7 @@ func within(t *logical.Type, depth, width int) (_ *column.Type, err error) {
 	return out, err
 }
 
-// CheckZone refuses a type whose time zone is unknown.
+// CheckZone returns a Plan error if t's time zone is unknown.
 func CheckZone(t *column.Type) error {
 	if _, err := kernel.Zone(t.Zone); err != nil {
 		return fault.New(fault.Plan, "%v", err)

@@ -1,4 +1,4 @@
-// Package columntest makes random values and awkward vectors for tests.
+// Package columntest generates random values for tests, and vectors with unusual but valid layouts.
 package columntest
 
 import (
@@ -11,7 +11,7 @@ import (
 	"grism/engine/internal/column"
 )
 
-// Types lists a type of every kind and layout that can leave the engine.
+// Types returns a type of every kind and layout, except Entity, which never leaves the engine.
 func Types() []*column.Type {
 	var types []*column.Type
 	for kind := column.Null; kind <= column.Float64; kind++ {
@@ -33,7 +33,7 @@ func Types() []*column.Type {
 		}}))
 }
 
-// Values gives n boxed values of a type, with nulls, repeats and extremes.
+// Values returns n random Go values of a type, including nulls, duplicates and extreme values.
 func Values(r *rand.Rand, t *column.Type, n int) []any {
 	values := make([]any, n)
 	for i := range values {
@@ -103,7 +103,8 @@ func Flat(r *rand.Rand, t *column.Type, values []any) *column.Vector {
 	return v
 }
 
-// DictionaryEncoded makes a coded vector, if the type can be, whose dictionary has repeats and unused values.
+// DictionaryEncoded makes a vector whose dictionary has duplicate and unused values. For a fixed-width type, which is
+// never encoded, it makes a flat one.
 func DictionaryEncoded(r *rand.Rand, t *column.Type, values []any) *column.Vector {
 	if t.Width() > 0 {
 		return Flat(r, t, values)
@@ -111,7 +112,8 @@ func DictionaryEncoded(r *rand.Rand, t *column.Type, values []any) *column.Vecto
 	v := new(column.Vector)
 	codes := v.ResetDictionary(Flat(r, t, slices.Concat(values, values, Values(r, t, 1))), len(values))
 	for i, x := range values {
-		if codes[i] = uint32(i + r.IntN(2)*len(values)); x == nil {
+		codes[i] = uint32(i + r.IntN(2)*len(values))
+		if x == nil {
 			codes[i] = r.Uint32N(uint32(v.Dict.Len))
 		}
 	}

@@ -2,7 +2,7 @@ package kernel
 
 import "grism/engine/internal/column"
 
-// AsDecimal gives the narrowest decimal type that holds an integer or decimal type.
+// AsDecimal returns the narrowest decimal type that holds an integer or decimal type.
 func AsDecimal(t *column.Type) *column.Type {
 	if t.Kind == column.Decimal {
 		return t
@@ -11,7 +11,8 @@ func AsDecimal(t *column.Type) *column.Type {
 	return column.DecimalOf(digits+int(BitOf(t.Kind == column.Uint64)), 0)
 }
 
-// Common gives the type that holds the values of two others, if there is one.
+// Common returns the type to which two types are cast to be compared or combined, and whether there is one. For
+// example, int8 and uint8 have int16, and int32 and float32 have float64.
 func Common(a, b *column.Type) (*column.Type, bool) {
 	if a.Kind > b.Kind {
 		a, b = b, a
@@ -43,7 +44,7 @@ func Common(a, b *column.Type) (*column.Type, bool) {
 	return nil, false
 }
 
-// commonNumber takes two different types in the order of their kinds.
+// commonNumber is Common for two different numeric types, where a.Kind <= b.Kind.
 func commonNumber(a, b *column.Type) *column.Type {
 	switch {
 	case a.IsFloat() || b.IsFloat():
@@ -55,6 +56,7 @@ func commonNumber(a, b *column.Type) *column.Type {
 	case a.IsSigned() == b.IsSigned():
 		return b
 	}
+	// a is signed and b is unsigned, so the result is signed and at least twice as wide as b.
 	return column.Of(max(a.Kind, b.Kind-column.Uint8+column.Int16))
 }
 
@@ -77,7 +79,7 @@ func commonStruct(a, b *column.Type) (*column.Type, bool) {
 	return t, true
 }
 
-// FieldIndex finds a struct's field by name, trying a likely place first, or gives -1.
+// FieldIndex returns the index of a struct's field, or -1. It tries the index likely before it searches.
 func FieldIndex(t *column.Type, name string, likely int) int {
 	if likely < len(t.Fields) && t.Fields[likely].Name == name {
 		return likely
@@ -90,7 +92,7 @@ func FieldIndex(t *column.Type, name string, likely int) int {
 	return -1
 }
 
-// CanCast reports whether Cast takes a pair of types. Some values may still not fit.
+// CanCast reports whether Cast supports a pair of types. Some values may still not fit.
 func CanCast(from, to *column.Type) bool {
 	scalar := func(t *column.Type) bool { return t.Kind == column.Bool || t.IsNumeric() || t.IsTemporal() }
 	switch {
