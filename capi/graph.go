@@ -59,47 +59,6 @@ func register(ctx context.Context, c *call) (outcome, error) {
 	return outcome{}, c.graph.RegisterParquet(ctx, c.Label, c.Path)
 }
 
-var rejectedSchema = arrow.NewSchema([]arrow.Field{
-	{Name: "row", Type: arrow.PrimitiveTypes.Int64},
-	{Name: "reason", Type: arrow.BinaryTypes.String},
-}, nil)
-
-// Rejected rows go out in batches of this many, which keeps each one's text far below Arrow's 2 GB.
-const rejectedBatch = 8192
-
-func load(ctx context.Context, c *call) (outcome, error) {
-	input := c.inputs[0]
-	if f := c.job.feed.Load(); f != nil {
-		defer close(f.done)
-		input = &fedReader{part: part{RecordReader: input}, ctx: ctx, feed: f}
-	}
-	if c.Load == nil {
-		return outcome{}, fault.New(fault.Plan, `request "load" needs "load"`)
-	}
-	defer returnGarbage()()
-	report, err := c.graph.Load(ctx, *c.Load, input)
-	if err != nil {
-		return outcome{}, err
-	}
-	o, err := jsonOutcome(map[string]int64{"added": report.Added})
-	if err != nil {
-		return o, err
-	}
-	builder := array.NewRecordBuilder(output, rejectedSchema)
-	defer builder.Release()
-	rows, reasons := builder.Field(0).(*array.Int64Builder), builder.Field(1).(*array.StringBuilder)
-	var batches []arrow.RecordBatch
-	for i, rejected := range report.Rejected {
-		rows.Append(rejected.Row)
-		reasons.Append(rejected.Reason)
-		if rows.Len() == rejectedBatch || i == len(report.Rejected)-1 {
-			batches = append(batches, builder.NewRecordBatch())
-		}
-	}
-	o.rows, err = readerOf(rejectedSchema, batches...)
-	return o, err
-}
-
 // readerOf takes over batches as a reader.
 func readerOf(schema *arrow.Schema, batches ...arrow.RecordBatch) (array.RecordReader, error) {
 	for _, batch := range batches {

@@ -12,18 +12,23 @@ import (
 const quickPlanning = 20 * time.Millisecond
 
 func (c *call) prepare(ctx context.Context) (*engine.Query, error) {
-	returnGarbageSoon()
 	if c.query != nil || c.planErr != nil {
 		return c.query, c.planErr
 	}
-	plan, err := logical.Decode(c.plan)
+	return prepareOn(ctx, c.graph, c.plan)
+}
+
+func prepareOn(ctx context.Context, g *engine.Graph, text []byte) (*engine.Query, error) {
+	returnGarbageSoon()
+	plan, err := logical.Decode(text)
 	if err != nil {
 		return nil, err
 	}
-	return c.graph.Prepare(ctx, plan)
+	return g.Prepare(ctx, plan)
 }
 
-// prepareQuickly reports whether the query could be planned, or refused, at once.
+// prepareQuickly tries to plan the query on the calling thread. It reports false if that took too long, and must be
+// done again in the background.
 func (c *call) prepareQuickly() (done bool) {
 	ctx, cancel := context.WithTimeout(context.Background(), quickPlanning)
 	defer cancel()
@@ -45,6 +50,9 @@ func query(ctx context.Context, c *call) (outcome, error) {
 		return outcome{}, err
 	}
 	defer q.Close()
+	if err := q.RequireReadOnly(); err != nil {
+		return outcome{}, err
+	}
 	c.job.callsHost.Store(q.MayCallHost())
 	return outcome{rows: q.Start(ctx, engine.RunOptions{Allocator: output, Collect: c.Collect})}, nil
 }

@@ -19,6 +19,7 @@ type request struct {
 	Config   json.RawMessage `json:"config"`
 	Metadata json.RawMessage `json:"metadata"`
 	Load     *engine.Load    `json:"load"`
+	Source   uint64          `json:"source"`
 	More     bool            `json:"more"`
 	Path     string          `json:"path"`
 	Label    string          `json:"label"`
@@ -51,12 +52,14 @@ type call struct {
 type operation struct {
 	run        func(context.Context, *call) (outcome, error)
 	needsGraph bool
-	// needsJob operations are about their target, which is any job.
+	// needsJob operations take any job as their target.
 	needsJob bool
 	inputs   int
+	// planIsInput says that a plan may take the place of the input stream.
+	planIsInput bool
 	// slow operations leave the calling thread, so that the host can wait in slices and cancel.
 	slow bool
-	// plans operations are slow only if their plan is.
+	// plans operations run on the calling thread unless their plan is slow to prepare.
 	plans bool
 }
 
@@ -67,7 +70,7 @@ var operations = map[string]operation{
 	"schema":       {run: graphSchema, needsGraph: true},
 	"metadata":     {run: metadata, needsGraph: true},
 	"set_metadata": {run: setMetadata, needsGraph: true, slow: true},
-	"load":         {run: load, needsGraph: true, slow: true, inputs: 1},
+	"load":         {run: load, needsGraph: true, slow: true, inputs: 1, planIsInput: true},
 	"register":     {run: register, needsGraph: true, slow: true},
 	"feed":         {run: feedPart, slow: true, inputs: 1},
 	"change":       {run: change, needsGraph: true, slow: true},
@@ -113,7 +116,10 @@ func submit(j *job, target uint64, text, plan []byte, streams []cdata.CArrowArra
 	}
 }
 
-// accept takes over the streams, whatever else is wrong, and finds the operation and its graph.
+var errGraphClosed = fault.New(fault.Storage, "the graph is closed")
+
+// accept finds the request's operation and graph. It takes ownership of the streams first, so that they are released
+// even if the request is wrong.
 func (c *call) accept(target uint64, text []byte, streams []cdata.CArrowArrayStream) (op operation, err error) {
 	defer recoverAs(&err)
 	for i := range streams {
@@ -133,6 +139,9 @@ func (c *call) accept(target uint64, text []byte, streams []cdata.CArrowArrayStr
 		return op, fault.New(fault.Plan, "malformed request: text follows the JSON object")
 	}
 	op, known := operations[c.Op]
+	if op.planIsInput && len(streams) == 0 && len(c.plan) > 0 && !c.More {
+		op.inputs = 0
+	}
 	c.target = jobs.find(target)
 	switch {
 	case !known:
@@ -148,7 +157,7 @@ func (c *call) accept(target uint64, text []byte, streams []cdata.CArrowArrayStr
 		c.graph, c.transaction = c.target.graph()
 	}
 	if c.graph == nil {
-		return op, fault.New(fault.Storage, "the graph is closed")
+		return op, errGraphClosed
 	}
 	return op, nil
 }

@@ -5,15 +5,14 @@ import (
 	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow"
-	"github.com/apache/arrow-go/v18/arrow/array"
 	arrowmem "github.com/apache/arrow-go/v18/arrow/memory"
 
-	"grism/engine/internal/binder"
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/fault"
 	"grism/engine/internal/optimizer"
+	"grism/engine/internal/physical/explain"
 	"grism/engine/logical"
 )
 
@@ -25,11 +24,8 @@ type ExplainOptions struct {
 	Analyze bool
 }
 
-// Explain describes how a plan would run.
+// Explain describes how a plan would run. It never writes.
 func (g *Graph) Explain(ctx context.Context, plan *logical.Plan, options ExplainOptions) (string, error) {
-	if endsInWrite(plan) {
-		return g.explainWrite(ctx, plan, options)
-	}
 	q, err := g.Prepare(ctx, plan)
 	if err != nil {
 		return "", err
@@ -48,15 +44,19 @@ func (q *Query) Explain(ctx context.Context, options ExplainOptions) (_ string, 
 	defer pin.Release()
 	var run *exec.Run
 	if options.Analyze {
+		if q.write != nil {
+			return "", fault.New(fault.Plan, "a write cannot be analyzed; analyze the query whose rows it writes")
+		}
 		if run, err = q.measure(ctx); err != nil {
 			return "", err
 		}
 	}
-	text := q.physical.Explain(options.Verbose, run)
+	text := explain.Text(q.physical, options.Verbose, run) + explain.Stages(q.stages, options.Verbose)
 	if !options.Verbose {
 		return text, nil
 	}
-	tree, err := binder.Bind(q.logical, &q.names)
+	names := q.names // it holds the files as they were found
+	tree, err := q.bind(ctx, &names)
 	if err != nil {
 		return "", err
 	}
@@ -87,15 +87,18 @@ func (q *Query) measure(ctx context.Context) (*exec.Run, error) {
 	return run, run.Drain(pipeline, run.Workers(pipeline), func(*exec.Worker, *column.Batch) error { return nil })
 }
 
-// Profile runs the query and gives a row for each operator, in the order of Explain. Times are summed over workers,
+// Profile runs the query and returns a row for each operator, in the order of Explain. Times are summed over workers,
 // and leave out the operator's inputs.
 func (q *Query) Profile(ctx context.Context, allocator arrowmem.Allocator) (_ arrow.RecordBatch, err error) {
 	defer fault.Guard()(&err)
+	if err := q.RequireReadOnly(); err != nil {
+		return nil, err
+	}
 	run, err := q.measure(ctx)
 	if err != nil {
 		return nil, err
 	}
-	names, batch := q.physical.Profile(run)
+	names, batch := explain.Profile(q.physical, run)
 	return exportProfile(names, batch, allocator)
 }
 
@@ -114,5 +117,3 @@ func exportProfile(names []string, batch *column.Batch, allocator arrowmem.Alloc
 	}
 	return records[0], nil
 }
-
-var _ array.RecordReader = (*Result)(nil)

@@ -35,7 +35,7 @@ type home struct {
 	config  Config
 	budget  *memory.Budget
 	history store.History
-	// identity tells the graph from every other, in any process.
+	// identity returns a random name for this open graph, which no other has in any process.
 	identity func() string
 	path     string
 	// operators holds each registered *Operator by name.
@@ -45,7 +45,7 @@ type home struct {
 // access is how a Graph reads and writes: as the newest commit, as a transaction, or as a view of one version.
 type access interface {
 	read() (store.Pin, error)
-	// write keeps what change does to a draft, or none of it.
+	// write calls change on a draft, and keeps all that it did or, on an error, none of it.
 	write(ctx context.Context, change func(*draft) error) error
 	close() error
 }
@@ -75,20 +75,20 @@ func Open(options Options) (_ *Graph, err error) {
 	return &Graph{h, newest{h}}, nil
 }
 
-// writeMemory is how many bytes of input a write to disk takes at a time, and the largest piece that it merges; 0 is
-// no limit. Indexing takes a few times as much again.
+// writeMemory returns how many bytes of input a load to disk takes at a time, which is also the size of the largest
+// segment that it merges. It is 0 for no limit. Building the indexes needs a few times as much memory again.
 func (h *home) writeMemory() int64 {
-	const share, least = 8, 1 << 20
+	const share, minimum = 8, 1 << 20
 	if h.path == "" || h.config.MemoryLimit == 0 {
 		return 0
 	}
-	return max(int64(h.config.MemoryLimit)/share, least)
+	return max(int64(h.config.MemoryLimit)/share, minimum)
 }
 
-// Close lets go of the graph. Queries that have started run to their end. It is safe twice.
+// Close closes the graph. Queries that have started run to their end. It is safe twice.
 func (g *Graph) Close() error { return g.access.close() }
 
-// commit keeps the snapshot that change makes from the newest one, or nothing if it fails.
+// commit replaces the newest snapshot by what change makes of it, unless change fails.
 func (g *Graph) commit(ctx context.Context, change func(*store.Snapshot) (*store.Snapshot, error)) error {
 	return g.write(ctx, func(d *draft) error { return d.apply(change) })
 }
@@ -103,7 +103,7 @@ func cancellation(ctx context.Context) error {
 	return fault.New(fault.Cancelled, "cancelled: %w", context.Cause(ctx))
 }
 
-// orCancelled blames a failure on the end of ctx, if it has ended.
+// orCancelled reports a failure as a cancellation if ctx has ended.
 func orCancelled(ctx context.Context, err error) error {
 	if err != nil && ctx.Err() != nil {
 		return cancellation(ctx)
@@ -111,14 +111,14 @@ func orCancelled(ctx context.Context, err error) error {
 	return err
 }
 
-// catalog gives the newest snapshot for its names and counts. Its data must not be read.
+// catalog returns the newest snapshot without pinning it, so only its names and counts may be read.
 func (g *Graph) catalog() (*store.Snapshot, error) {
 	pin, err := g.access.read()
 	pin.Release()
 	return pin.Snapshot, err
 }
 
-// Metadata gives the JSON object that SetMetadata kept.
+// Metadata returns the JSON object that SetMetadata kept.
 func (g *Graph) Metadata() (json.RawMessage, error) {
 	s, err := g.catalog()
 	if err != nil {

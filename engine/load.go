@@ -45,7 +45,7 @@ type LoadMember struct {
 
 // Report says what a load did.
 type Report struct {
-	// Added counts the input's rows that were loaded, but for those that updated an entity.
+	// Added counts the input's rows that were loaded, apart from those that updated an entity.
 	Added int64 `json:"added"`
 	// Rejected lists the rows that were skipped, in order.
 	Rejected []Rejection `json:"rejected"`
@@ -109,13 +109,14 @@ func (g *Graph) Load(ctx context.Context, what Load, reader array.RecordReader) 
 	return report, nil
 }
 
-// loadBytes is how much of its input a load takes at a time, or 0 for all. It takes all if a row may name a later one.
+// loadBytes returns how much of its input a load takes at a time, or 0 for all of it. It takes all if the label is a
+// member of its own roles, since a row may then refer to a later row.
 func (g *Graph) loadBytes(spec load.Spec) int64 {
-	const most = 256 << 20 // larger parts load no quicker
+	const maxBytes = 256 << 20 // more at a time is no faster
 	if slices.ContainsFunc(spec.Roles, func(role load.Role) bool { return role.Label == spec.Label }) {
 		return 0
 	}
-	return min(g.writeMemory(), most)
+	return min(g.writeMemory(), maxBytes)
 }
 
 // spec checks what can be checked without the graph or the input.

@@ -11,15 +11,16 @@ import (
 
 	"grism/engine/internal/exec"
 	"grism/engine/internal/physical"
+	"grism/engine/internal/physical/explain"
 	"grism/engine/logical"
 )
 
-// Host answers for the handles that a plan names, such as the function of a map_batches node.
+// Host runs the functions behind the handles that a plan names, such as the function of a map_batches node.
 type Host interface {
 	// Allocator holds the batches that Call is given.
 	Allocator() arrowmem.Allocator
 	// Call asks for the rows that a handle gives for some arguments (JSON) and a batch, either of which may be nil.
-	// It shows them to take, on any goroutine, before it returns, and it returns soon after ctx ends.
+	// It passes them to take, on any goroutine, before it returns, and it returns soon after ctx ends.
 	// Several workers may call it at once.
 	Call(ctx context.Context, handle int64, arguments []byte, batch arrow.RecordBatch, take func(array.RecordReader) error) error
 }
@@ -44,17 +45,17 @@ type Monitor struct {
 
 // Progress is how far a query or a load has got.
 type Progress struct {
-	// Fraction is the share of its sources that a query has been through, from 0 to 1. A load has none.
+	// Fraction is the fraction of its sources that a query has read, from 0 to 1. A load has none.
 	Fraction *float64 `json:"fraction"`
 	// Rows counts what a load has read.
 	Rows int64 `json:"rows"`
-	// Wanted is false until the work has started, and where the setting "progress" is.
+	// Wanted is false until the work has started, and stays false if the setting "progress" is false.
 	Wanted bool `json:"wanted"`
 }
 
 type monitorKey struct{}
 
-// Attach gives a context whose work reports to m.
+// Attach returns a context whose work reports to m.
 func (m *Monitor) Attach(ctx context.Context) context.Context {
 	return context.WithValue(ctx, monitorKey{}, m)
 }
@@ -85,14 +86,14 @@ func (m *Monitor) Progress() Progress {
 	return progress
 }
 
-// Profile gives what the query has measured so far: the rows of Query.Profile, with each operator's start_ns and
-// end_ns since 1970, which are 0 if it has not started. It gives nil if no query has, or if metrics are off.
+// Profile returns what the query has measured so far: the rows of Query.Profile, with each operator's start_ns and
+// end_ns since 1970, which are 0 if it has not started. It returns nil if no query has started, or if metrics are off.
 func (m *Monitor) Profile(allocator arrowmem.Allocator) (arrow.RecordBatch, error) {
 	plan, run, _ := m.latest()
 	if run == nil || !run.Settings.CollectMetrics {
 		return nil, nil
 	}
-	names, batch := plan.Timeline(run)
+	names, batch := explain.Timeline(plan, run)
 	return exportProfile(names, batch, allocator)
 }
 
@@ -102,7 +103,7 @@ func (m *Monitor) Save(ctx context.Context, path string) error {
 	return (&Graph{access: &m.version}).Save(ctx, path)
 }
 
-// counting gives a reader that tells the monitor of each batch of a load.
+// counting returns a reader that tells the monitor of each batch of a load.
 func (m *Monitor) counting(reader array.RecordReader, config *Config) array.RecordReader {
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -16,12 +16,13 @@ import (
 	"grism/engine/internal/memory"
 	"grism/engine/internal/optimizer"
 	"grism/engine/internal/physical"
+	"grism/engine/internal/physical/stage"
 	"grism/engine/internal/store"
 	"grism/engine/logical"
 )
 
-// Query is a plan made ready for one snapshot. It may run any number of times, and keeps that version whole until it
-// is closed.
+// Query is a plan that has been prepared for one version of a graph. It may run any number of times, and keeps that
+// version readable until it is closed.
 type Query struct {
 	graph    *Graph
 	snapshot *store.Snapshot
@@ -29,73 +30,75 @@ type Query struct {
 	pinned   view
 	config   Config
 	logical  *logical.Plan
+	// write is the root of the bound plan if that is a write, and else nil.
+	write    bound.Write
 	physical *physical.Plan
-	columns  []*bound.Column
-	schema   *arrow.Schema
-	// task is set for a query that is one task of a job, and staged if it writes parts.
+	// stages is set if the setting "partitions" is. physical is then only what the driver runs.
+	stages []stage.Stage
+	schema *arrow.Schema
+	// task is set for a query that is one task of a job, and staged if that task writes part files.
 	task   exec.Task
 	staged *publish.Stage
 }
 
 // Prepare binds, optimizes and plans a query on the newest commit. It opens the files that the plan reads, which
-// is all that ctx bounds.
+// is all that ctx bounds. It changes nothing, even if the plan ends in a write: Query.Change runs such a plan.
 func (g *Graph) Prepare(ctx context.Context, plan *logical.Plan) (*Query, error) {
-	q, err := g.preparePinned(ctx, g.access.read, plan)
-	if err == nil {
-		q.distribute(nil)
-	}
-	return q, err
+	return g.prepare(ctx, g.access.read, plan)
 }
 
-func (g *Graph) preparePinned(ctx context.Context, read func() (store.Pin, error), plan *logical.Plan) (*Query, error) {
+// prepare is Prepare on the version that read pins.
+func (g *Graph) prepare(ctx context.Context, read func() (store.Pin, error), plan *logical.Plan) (*Query, error) {
 	pin, err := read()
 	if err != nil {
 		return nil, err
 	}
-	q, err := g.prepare(ctx, binder.Bind, plan, pin.Snapshot)
-	if err != nil {
-		pin.Release()
+	q := &Query{graph: g, logical: plan, snapshot: pin.Snapshot, pinned: view{pin: pin}}
+	if err := q.plan(ctx); err != nil {
+		q.Close()
 		return nil, err
 	}
-	q.pinned.pin = pin
 	return q, nil
 }
 
-// Close lets go of the query's version. Runs that have started go on. It is safe twice.
+// Close releases the query's version. Runs that have started go on. It is safe twice.
 func (q *Query) Close() { _ = q.pinned.close() }
 
-// prepare plans a query on a snapshot that the caller keeps readable.
-func (g *Graph) prepare(
-	ctx context.Context, bind func(*logical.Plan, *binder.Environment) (bound.Plan, error), plan *logical.Plan, snapshot *store.Snapshot,
-) (_ *Query, err error) {
+func (q *Query) plan(ctx context.Context) (err error) {
 	defer fault.Guard()(&err)
-	if err := plan.Validate(); err != nil {
-		return nil, err
+	if err := q.logical.Validate(); err != nil {
+		return err
 	}
-	q := &Query{graph: g, logical: plan, snapshot: snapshot, pinned: view{pin: store.Pin{Snapshot: snapshot}}}
-	if q.config, err = g.config.With(plan.Config); err != nil {
-		return nil, err
+	if q.config, err = q.graph.config.With(q.logical.Config); err != nil {
+		return err
 	}
-	budget := memory.NewBudget(g.budget, int64(q.config.MemoryLimit))
+	q.names = binder.Environment{Snapshot: q.snapshot, Operator: q.bindOperator}
+	tree, err := q.bind(ctx, &q.names)
+	if err != nil {
+		return err
+	}
+	if tree, err = optimizer.Optimize(tree, q.optimizerOptions()); err != nil {
+		return err
+	}
+	q.write, _ = tree.(bound.Write)
+	q.physical, q.schema = physical.New(tree, q.physicalOptions()), bound.ArrowSchema(tree.Columns())
+	if q.config.Partitions > 0 && (q.write == nil || q.write.Effects().Distributable) {
+		q.distribute()
+	}
+	return nil
+}
+
+// bind resolves the plan, and opens its files within the query's timeout and memory limit.
+func (q *Query) bind(ctx context.Context, names *binder.Environment) (bound.Plan, error) {
+	budget := memory.NewBudget(q.graph.budget, int64(q.config.MemoryLimit))
 	defer budget.ReleaseAll()
 	if q.config.Timeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, seconds(q.config.Timeout))
 		defer cancel()
 	}
-	q.names = binder.Environment{Snapshot: snapshot, Context: ctx, FileOptions: format.OpenOptions{Workers: q.config.Parallelism, Memory: budget}}
-	q.names.Operator = q.bindOperator
-	tree, err := bind(plan, &q.names)
-	if err != nil {
-		return nil, err
-	}
-	if tree, err = optimizer.Optimize(tree, q.optimizerOptions()); err != nil {
-		return nil, err
-	}
-	q.physical = physical.New(tree, q.physicalOptions())
-	q.columns = tree.Columns()
-	q.schema = bound.ArrowSchema(q.columns)
-	return q, nil
+	names.Context, names.FileOptions = ctx, format.OpenOptions{Workers: q.config.Parallelism, Memory: budget}
+	return binder.Bind(q.logical, names)
 }
 
 func (q *Query) optimizerOptions() optimizer.Options {
@@ -109,7 +112,7 @@ func (q *Query) optimizerOptions() optimizer.Options {
 	return optimizer.Options{Mode: q.config.Mode, Disabled: disabled}
 }
 
-// Schema gives the columns of the result.
+// Schema returns the columns of the result. That of a write is its count.
 func (q *Query) Schema() *arrow.Schema { return q.schema }
 
 // Execute runs a plan and streams its result. Check the reader's Err at its end, and release it.
@@ -119,5 +122,8 @@ func (g *Graph) Execute(ctx context.Context, plan *logical.Plan) (array.RecordRe
 		return nil, err
 	}
 	defer q.Close()
+	if err := q.RequireReadOnly(); err != nil {
+		return nil, err
+	}
 	return q.Start(ctx, RunOptions{}), nil
 }

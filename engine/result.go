@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
 	arrowmem "github.com/apache/arrow-go/v18/arrow/memory"
 
-	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/fault"
 )
@@ -18,12 +18,12 @@ import (
 type RunOptions struct {
 	// Allocator holds the result's buffers; nil is Go's heap. It need not zero them.
 	Allocator arrowmem.Allocator
-	// Collect buffers the whole result before any of it is given, in place of streaming under back-pressure.
+	// Collect buffers the whole result before any of it can be read. Otherwise it streams, with back-pressure.
 	Collect bool
 }
 
 const (
-	// inlineWork is the most estimated row operations that run on the calling thread: about 100 µs of work, below
+	// inlineWork is the largest estimate, in row operations, of a query that runs on the calling thread: about 100 µs of work, below
 	// which waking other threads costs more than it saves.
 	inlineWork = 30_000
 	// inlineTime and inlineBatches end such an attempt if the estimate was wrong; the query then starts again in
@@ -42,13 +42,15 @@ var (
 type Result struct {
 	schema  *arrow.Schema
 	refs    atomic.Int64
-	queue   *queue
+	queue   *exec.Queue
 	run     *exec.Run
 	current arrow.RecordBatch
 	err     error
 }
 
-// Start runs the query. A small one has finished on the calling goroutine by the time it returns; any other goes on
+var _ array.RecordReader = (*Result)(nil)
+
+// Start runs a query that only reads. A small one has finished on the calling goroutine by the time it returns; any other goes on
 // in the background until the result is read, cancelled or released.
 func (q *Query) Start(ctx context.Context, options RunOptions) *Result {
 	if options.Allocator == nil {
@@ -56,15 +58,15 @@ func (q *Query) Start(ctx context.Context, options RunOptions) *Result {
 	}
 	r := &Result{schema: q.schema}
 	r.refs.Store(1)
-	if q.physical.Work <= inlineWork && !q.physical.CallsOut && q.runInline(ctx, r, options) {
+	if q.isSmall() && q.runInline(ctx, r, options) {
 		return r
 	}
 	run, finish := q.newRun(ctx, q.settings())
-	r.run, r.queue = run, newQueue(options.Collect)
+	r.run, r.queue = run, exec.NewQueue(options.Collect)
 	go func() {
-		err := q.produce(run, r.queue, options.Allocator, 0)
+		err := q.fill(r, options, nil)
 		finish()
-		r.queue.end(err)
+		r.queue.End(err)
 	}()
 	return r
 }
@@ -75,65 +77,53 @@ func (q *Query) runInline(ctx context.Context, r *Result, options RunOptions) bo
 	run, finish := q.newRun(ctx, settings)
 	defer finish()
 	run.SetDeadline(time.Now().Add(inlineTime), errNotSmall)
-	r.run, r.queue = run, newQueue(true)
-	err := q.produce(run, r.queue, options.Allocator, inlineBatches)
-	r.queue.end(err)
+	r.run, r.queue = run, exec.NewQueue(true)
+	err := q.fill(r, options, func(batches int) error {
+		if batches > inlineBatches {
+			return errNotSmall
+		}
+		return nil
+	})
+	r.queue.End(err)
 	return !errors.Is(err, errNotSmall)
 }
 
-// produce runs the plan, each worker writing its own batches out as Arrow. It gives up after limit of them, if set.
-func (q *Query) produce(run *exec.Run, out *queue, allocator arrowmem.Allocator, limit int) (err error) {
-	defer fault.Guard()(&err)
-	pipeline, err := run.Start(q.physical.Root)
-	if err != nil {
+func (q *Query) isSmall() bool { return q.physical.Work <= inlineWork && !q.physical.CallsOut }
+
+// fill runs the plan into the result's queue. check is as for exec.Queue.Fill.
+func (q *Query) fill(r *Result, options RunOptions, check func(batches int) error) error {
+	if err := q.RequireReadOnly(); err != nil {
 		return err
 	}
-	workers := run.Workers(pipeline)
-	out.begin(run, workers, pipeline.Ordered)
-	return run.Parallel(workers, func(i int) error {
-		batches, done := 0, false
-		defer func() { out.leave(i, done) }()
-		err := exec.Pull(pipeline, &exec.Worker{Index: i}, func(w *exec.Worker, b *column.Batch) error {
-			if batches++; batches > limit && limit > 0 {
-				return errNotSmall
-			}
-			records, err := column.Export(b, q.schema, allocator)
-			out.push(w, records, run)
-			return err
-		})
-		if done = err == nil; !done {
-			run.Fail(err)
-		}
-		return err
-	})
+	return r.queue.Fill(r.run, func() (*exec.Pipeline, error) { return r.run.Start(q.physical.Root) }, q.schema, options.Allocator, check)
 }
 
 // Wait reports, within timeout, whether Next would return at once.
-func (r *Result) Wait(timeout time.Duration) bool { return r.queue.wait(timeout) }
+func (r *Result) Wait(timeout time.Duration) bool { return r.queue.Wait(timeout) }
 
 // Cancel stops the query. Unless it has been read to its end, the stream then fails.
 func (r *Result) Cancel() {
 	r.run.Fail(errCancelled)
-	r.queue.abandon(errCancelled)
+	r.queue.Abandon(errCancelled)
 }
 
-// Schema gives the result's columns.
+// Schema returns the result's columns.
 func (r *Result) Schema() *arrow.Schema { return r.schema }
 
 // Next waits for the next batch, and releases the last.
 func (r *Result) Next() bool {
 	r.drop()
-	r.current, r.err = r.queue.pop()
+	r.current, r.err = r.queue.Pop()
 	return r.current != nil
 }
 
-// RecordBatch gives the batch that Next reached.
+// RecordBatch returns the batch that Next reached.
 func (r *Result) RecordBatch() arrow.RecordBatch { return r.current }
 
 // Record is RecordBatch, under the name that array.RecordReader still asks for.
 func (r *Result) Record() arrow.RecordBatch { return r.current }
 
-// Err gives the reason that the stream ended early, if it did.
+// Err returns the reason that the stream ended early, if it did.
 func (r *Result) Err() error { return r.err }
 
 // Retain adds a reference.

@@ -19,25 +19,31 @@ var errQueryClosed = fault.New(fault.Storage, "the query is closed")
 // newRun prepares a run that ends with ctx or the timeout. Call finish when its workers have stopped.
 func (q *Query) newRun(ctx context.Context, settings exec.Settings) (run *exec.Run, finish func()) {
 	monitor := monitorOf(ctx)
-	if settings.Caller = ctx; monitor != nil {
-		// A query that an operator runs with its context is not the one that is monitored.
+	settings.Caller = ctx
+	if monitor != nil {
+		// A custom operator may run a query of its own with its context. That query must not report to this monitor.
 		settings.Host, settings.Caller = monitor.Host, (*Monitor)(nil).Attach(ctx)
 		defer func() { monitor.started(q, run) }()
 	}
 	run = exec.NewRun(q.snapshot, settings, memory.NewBudget(q.graph.budget, int64(q.config.MemoryLimit)))
-	if run.Task = q.task; q.staged != nil {
+	run.Task = q.task
+	if q.staged != nil {
 		sink.Staged.Publish(run, q.staged)
 	}
 	run.Pacer = memory.NewPacer(run.Budget().Limit())
 	run.Defer(run.Pacer.Stop)
 	if timeout := q.config.Timeout; timeout > 0 {
-		run.SetDeadline(time.Now().Add(seconds(timeout)), fault.New(fault.Cancelled, "the query ran past its timeout of %g seconds", timeout))
+		subject := "query"
+		if q.write != nil && q.write.Effects().Exclusive {
+			subject = "change"
+		}
+		run.SetDeadline(time.Now().Add(seconds(timeout)), fault.New(fault.Cancelled, "the %s ran past its timeout of %g seconds", subject, timeout))
 	}
 	pin, err := q.pinned.read()
 	if err != nil {
 		run.Fail(errQueryClosed)
 	}
-	if monitor != nil && q.physical.Stages != nil {
+	if monitor != nil && q.stages != nil {
 		monitor.version.set(pin.Retain(pin.Snapshot))
 		run.Defer(func() { monitor.version.set(store.Pin{}) })
 	}

@@ -15,6 +15,8 @@ import (
 	"grism/engine/internal/format/publish"
 	"grism/engine/internal/operator/sink"
 	"grism/engine/internal/physical"
+	"grism/engine/internal/physical/explain"
+	"grism/engine/internal/physical/stage"
 	"grism/engine/internal/store"
 	"grism/engine/internal/store/disk"
 	"grism/engine/logical"
@@ -30,8 +32,8 @@ type job struct {
 	MemoryLimit *Bytes `json:"memory_limit"`
 }
 
-// jobGraph has the Path of a folder that holds the query's version, or else an Identity that only copies of the
-// same version share. It is nil if the plan reads no graph.
+// jobGraph says where the graph is, and is nil if the plan reads none. Path is a folder that holds the query's version.
+// If there is none, the host saves a copy, which it may reuse for any job with the same Identity.
 type jobGraph struct {
 	Path     string `json:"path,omitempty"`
 	Identity string `json:"identity,omitempty"`
@@ -46,8 +48,8 @@ type jobStage struct {
 	OnDriver     bool       `json:"on_driver"`
 }
 
-// jobInput is one output of some tasks of a stage: of the reader's own number if OwnTask, and else of all in turn.
-// An Output of -1 is the reader's own number.
+// jobInput tells task i to read one output of an earlier stage: from that stage's task i if OwnTask is set, and else
+// from each of its tasks in turn. An Output of -1 means output i.
 type jobInput struct {
 	Stage   int  `json:"stage"`
 	OwnTask bool `json:"own_task"`
@@ -57,30 +59,26 @@ type jobInput struct {
 // fragment lets a task make the driver's plan again, and check that it has.
 type fragment struct {
 	Plan *logical.Plan `json:"plan"`
-	// Write and Staged are set if tasks write the parts of a folder.
-	Write       *logical.Node  `json:"write,omitempty"`
+	// Staged is set if tasks write the parts of a folder.
 	Staged      *publish.Stage `json:"staged,omitempty"`
 	Manifest    string         `json:"manifest,omitempty"`
 	Fingerprint string         `json:"fingerprint"`
 }
 
-// distribute cuts the query into stages, if it has partitions. write is the node that it ends in, or nil.
-func (q *Query) distribute(write *logical.Node) {
-	if q.config.Partitions == 0 {
-		return
-	}
-	if !q.physical.Distribute(q.config.Partitions) {
-		write = nil
-	}
-	q.physical.Result.Job = func(run *exec.Run) ([]byte, error) { return q.job(write, sink.Staged.Read(run)) }
+// distribute cuts the query into stages. When the driver's part runs, it asks the host to run them.
+func (q *Query) distribute() {
+	stages, result := stage.Cut(q.physical, q.config.Partitions)
+	q.stages = stages
+	result.Job = func(run *exec.Run) ([]byte, error) { return q.job(sink.Staged.Read(run)) }
 }
 
+// fingerprint identifies the stages, and the files that they read.
 func (q *Query) fingerprint() string {
-	text := q.physical.ExplainStages(true)
+	text := explain.Stages(q.stages, true)
 	return fmt.Sprintf("%016x-%016x", xxh3.HashString(text), q.names.FilesDigest)
 }
 
-func (q *Query) job(write *logical.Node, staged *publish.Stage) (_ []byte, err error) {
+func (q *Query) job(staged *publish.Stage) (_ []byte, err error) {
 	c, plan := q.config, *q.logical
 	plan.Config, err = json.Marshal(map[string]any{
 		"partitions": c.Partitions, "batch_size": c.BatchSize, "mode": c.Mode, "predicate_pushdown": c.PredicatePushdown,
@@ -89,22 +87,22 @@ func (q *Query) job(write *logical.Node, staged *publish.Stage) (_ []byte, err e
 	if err != nil {
 		return nil, err
 	}
-	j, f := job{}, fragment{Plan: &plan, Write: write, Staged: staged, Fingerprint: q.fingerprint()}
+	j, f := job{}, fragment{Plan: &plan, Staged: staged, Fingerprint: q.fingerprint()}
 	if c.MemoryLimit != DefaultConfig().MemoryLimit {
 		j.MemoryLimit = &c.MemoryLimit
 	}
-	if (write != nil && write.Path == "") || slices.ContainsFunc(plan.Nodes, func(n logical.Node) bool { return n.Op == "scan" }) {
-		j.Graph, f.Manifest = q.whereabouts()
+	if q.readsGraph() {
+		j.Graph, f.Manifest = q.locateGraph()
 	}
-	for _, s := range q.physical.Stages {
-		stage := jobStage{
+	for _, s := range q.stages {
+		described := jobStage{
 			Tasks: s.Tasks, Outputs: s.Write.Outputs, Inputs: []jobInput{}, Partitioning: s.Write.Partitioning(),
 			Repeatable: s.Repeatable(), OnDriver: s.NeedsDriver(),
 		}
 		for _, read := range s.Reads {
-			stage.Inputs = append(stage.Inputs, jobInput{read.From.Stage, read.Task < 0, read.Output})
+			described.Inputs = append(described.Inputs, jobInput{read.From.Stage, read.Task < 0, read.Output})
 		}
-		j.Stages = append(j.Stages, stage)
+		j.Stages = append(j.Stages, described)
 	}
 	text, err := json.Marshal(f)
 	if err != nil {
@@ -114,8 +112,8 @@ func (q *Query) job(write *logical.Node, staged *publish.Stage) (_ []byte, err e
 	return json.Marshal(j)
 }
 
-// whereabouts says how a task finds the query's snapshot.
-func (q *Query) whereabouts() (graph *jobGraph, manifest string) {
+// locateGraph says how a task finds the query's snapshot.
+func (q *Query) locateGraph() (graph *jobGraph, manifest string) {
 	folder, stored := q.graph.history.(*disk.Folder)
 	if _, uncommitted := q.graph.access.(*transaction); uncommitted {
 		return &jobGraph{Identity: rand.Text()}, ""
@@ -126,21 +124,25 @@ func (q *Query) whereabouts() (graph *jobGraph, manifest string) {
 	return &jobGraph{Identity: fmt.Sprintf("%s-%d", q.graph.identity(), q.snapshot.Version)}, ""
 }
 
+var errNoFragment = fault.New(fault.Plan, "a task takes the fragment of a job, unchanged")
+
 // StartTask runs one task of a stage of a job, on the job's graph or a saved copy of it. The Host of ctx's Monitor
-// gives its inputs. Its rows end in a column that numbers their output.
+// supplies its inputs. Its rows end in a column that numbers their output.
 func (g *Graph) StartTask(ctx context.Context, jobFragment []byte, stage, task int, options RunOptions) (_ *Result, err error) {
 	defer fault.Guard()(&err)
 	var f fragment
-	if err := json.Unmarshal(jobFragment, &f); err != nil || f.Plan == nil || (f.Write == nil) != (f.Staged == nil) {
-		return nil, fault.New(fault.Plan, "a task takes the fragment of a job, unchanged")
+	if err := json.Unmarshal(jobFragment, &f); err != nil || f.Plan == nil {
+		return nil, errNoFragment
 	}
 	q, err := g.prepareFragment(ctx, &f)
 	if err != nil {
 		return nil, err
 	}
 	defer q.Close()
-	stages := q.physical.Stages
+	stages := q.stages
 	switch {
+	case q.writesParts() != (f.Staged != nil):
+		return nil, errNoFragment
 	case q.fingerprint() != f.Fingerprint:
 		return nil, fault.New(fault.Execution, "a worker does not see the data that the query was planned on: "+
 			"the files have changed since, or its path leads to others")
@@ -148,7 +150,7 @@ func (g *Graph) StartTask(ctx context.Context, jobFragment []byte, stage, task i
 		return nil, fault.New(fault.Plan, "the job has no task %d of stage %d", task, stage)
 	}
 	q.physical, q.task, q.staged = stages[stage].Plan, exec.Task{Index: task, Count: stages[stage].Tasks}, f.Staged
-	q.schema = bound.ArrowSchema(q.physical.Root.Info().Schema)
+	q.write, q.stages, q.schema = nil, nil, bound.ArrowSchema(q.physical.Root.Info().Schema)
 	return q.Start(ctx, options), nil
 }
 
@@ -157,22 +159,26 @@ func (g *Graph) prepareFragment(ctx context.Context, f *fragment) (*Query, error
 	if folder, stored := g.history.(*disk.Folder); stored && f.Manifest != "" {
 		read = func() (store.Pin, error) { return folder.Held(f.Manifest) }
 	}
-	q, err := g.preparePinned(ctx, read, f.Plan)
-	if err == nil && f.Write != nil {
-		err = q.endInWrite(ctx, f.Write)
-	}
-	if err != nil {
-		return nil, err
-	}
-	q.distribute(f.Write)
-	return q, nil
+	return g.prepare(ctx, read, f.Plan)
 }
 
-// physicalOptions does not follow the machine's cores for a plan with partitions, which every machine must make alike.
+// readsGraph reports whether a task needs the graph to plan the query: for a scan, or for the folder of a table.
+func (q *Query) readsGraph() bool {
+	return (q.write != nil && q.write.Effects().Exclusive) ||
+		slices.ContainsFunc(q.logical.Nodes, func(n logical.Node) bool { return n.Op == "scan" })
+}
+
+// writesParts reports whether the query's tasks write the part files of a folder.
+func (q *Query) writesParts() bool {
+	write, ok := q.write.(*bound.FileWrite)
+	return ok && write.Target.Mode != publish.File
+}
+
+// physicalOptions fixes the parallelism of a plan with partitions, since every machine must arrive at the same plan.
 func (q *Query) physicalOptions() physical.Options {
 	options := physical.Options{
 		Parallelism: q.config.Parallelism, BatchSize: q.config.BatchSize, KeepColumns: !q.config.ProjectionPushdown,
-		KeepFilters: !q.config.PredicatePushdown,
+		KeepFilters: !q.config.PredicatePushdown, MemoryLimit: int64(q.config.MemoryLimit),
 	}
 	if q.config.Partitions > 0 {
 		options.Parallelism = 2

@@ -42,7 +42,7 @@ func (d *draft) apply(change func(*store.Snapshot) (*store.Snapshot, error)) err
 	return err
 }
 
-// spill moves what the draft has gained out of memory, if the graph is on disk.
+// spill writes the draft's new segments to disk and frees their memory, if the graph is on disk.
 func (d *draft) spill(ctx context.Context) error {
 	pin, err := d.writer.Spill(ctx, d.Pin)
 	if err == nil {
@@ -52,7 +52,7 @@ func (d *draft) spill(ctx context.Context) error {
 	return err
 }
 
-// commit makes no version of a draft that has not changed.
+// commit makes the draft the newest version, unless it has not changed.
 func (d *draft) commit(ctx context.Context) error {
 	if ctx.Err() != nil || (d.Snapshot == d.base && !d.repack) {
 		return ctx.Err()
@@ -66,6 +66,14 @@ func (d *draft) end() {
 	d.Release()
 	d.writer.End()
 }
+
+// A draft is also the access of the plan that runs in it. Its writes go straight into the draft.
+
+func (d *draft) read() (store.Pin, error) { return d.Retain(d.Snapshot), nil }
+
+func (d *draft) write(_ context.Context, change func(*draft) error) error { return change(d) }
+
+func (*draft) close() error { return nil }
 
 // newest is the access of a graph as it was opened, where each write is a commit.
 type newest struct{ *home }
@@ -94,13 +102,13 @@ type Transaction struct {
 }
 
 type transaction struct {
-	// turn is held by each write. A load's producer may call back in, so no wait for it is endless.
+	// turn is held during each write. A load's reader may itself try to write, so every wait for the turn has a timeout.
 	turn    store.Turn
 	timeout time.Duration
 
 	mu    sync.Mutex
 	draft *draft // nil once ended
-	// writing says that a write is under way, which then ends the draft if the transaction is closed meanwhile.
+	// writing is set during a write. If the transaction is closed meanwhile, that write ends the draft when it returns.
 	writing bool
 }
 
@@ -150,11 +158,12 @@ func (t *transaction) commit(ctx context.Context) error {
 	return d.commit(ctx)
 }
 
-// take ends the transaction, and gives its draft unless a write is using that.
+// take ends the transaction. It returns the draft, or nil if a write is still using it.
 func (t *transaction) take() (d *draft) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if d, t.draft = t.draft, nil; t.writing {
+	d, t.draft = t.draft, nil
+	if t.writing {
 		return nil
 	}
 	return d
@@ -169,7 +178,7 @@ func (t *transaction) read() (store.Pin, error) {
 	return t.draft.Retain(t.draft.Snapshot), nil
 }
 
-// setWriting gives the draft, or nil if the transaction has ended.
+// setWriting marks the start or end of a write. It returns the draft, or nil if the transaction has ended.
 func (t *transaction) setWriting(writing bool) *draft {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -189,7 +198,8 @@ func (t *transaction) write(ctx context.Context, change func(*draft) error) (err
 	trial := *d
 	trial.Pin = trial.Retain(trial.Snapshot)
 	defer func() {
-		if trial.Release(); t.setWriting(false) == nil {
+		trial.Release()
+		if t.setWriting(false) == nil {
 			d.end()
 			err = cmp.Or[error](err, errEnded)
 		}

@@ -3,118 +3,123 @@ package engine
 import (
 	"context"
 
+	"github.com/apache/arrow-go/v18/arrow/array"
+
 	"grism/engine/internal/binder"
+	"grism/engine/internal/exec"
 	"grism/engine/internal/fault"
-	"grism/engine/internal/memory"
-	"grism/engine/internal/operator/sink"
 	"grism/engine/internal/store"
+	"grism/engine/internal/store/change"
 	"grism/engine/logical"
 )
 
-func endsInWrite(plan *logical.Plan) bool {
-	return len(plan.Nodes) > 0 && plan.Nodes[len(plan.Nodes)-1].Op == "write"
-}
-
-// writeRows runs a plan that ends in a write, and gives the number of rows.
-func (g *Graph) writeRows(ctx context.Context, plan *logical.Plan) (rows int64, err error) {
-	defer fault.Guard()(&err)
-	if err := plan.Validate(); err != nil {
-		return 0, err
-	}
-	input, err := binder.WriteInput(plan)
-	if err != nil {
-		return 0, err
-	}
-	node := &plan.Nodes[len(plan.Nodes)-1]
-	if node.Path != "" {
-		return g.writeFiles(ctx, input, node)
-	}
-	catalog, err := g.catalog()
-	if err != nil {
-		return 0, err
-	}
-	if table := catalog.Label(node.Labels[0]); table == nil || table.Files == "" {
-		return g.insert(ctx, input, node.Labels[0])
-	}
-	if err := g.requireNewest("insert into Parquet files, which no rollback could undo,"); err != nil {
-		return 0, err
-	}
-	// Writers take turns, so two inserts into an empty folder cannot give it different columns.
-	d, err := g.newDraft(ctx)
+// Change prepares and runs a plan that ends in an update, a delete or a write. See Query.Change.
+func (g *Graph) Change(ctx context.Context, plan *logical.Plan) (count int64, err error) {
+	q, err := g.Prepare(ctx, plan)
 	if err != nil {
 		return 0, orCancelled(ctx, err)
 	}
-	defer d.end()
-	return g.writeFiles(ctx, input, node)
-}
-
-func (g *Graph) insert(ctx context.Context, input *logical.Plan, table string) (int64, error) {
-	reader, err := g.Execute(ctx, input)
-	if err != nil {
-		return 0, err
-	}
-	defer reader.Release()
-	report, err := g.Load(ctx, Load{Kind: store.Table.String(), Label: table}, reader)
-	return report.Added, err
-}
-
-func (g *Graph) writeFiles(ctx context.Context, input *logical.Plan, node *logical.Node) (int64, error) {
-	q, err := g.prepareWrite(ctx, input, node)
-	if err != nil {
-		return 0, err
-	}
 	defer q.Close()
-	run, finish := q.newRun(ctx, q.settings())
+	return q.Change(ctx)
+}
+
+// RequireReadOnly returns a Plan error if the query ends in a write. Start refuses such a query with that error.
+func (q *Query) RequireReadOnly() error {
+	if q.write == nil {
+		return nil
+	}
+	return binder.NotAQuery(q.lastOp())
+}
+
+func (q *Query) lastOp() string { return q.logical.Nodes[len(q.logical.Nodes)-1].Op }
+
+// Change runs a query that ends in an update, a delete or a write, all or nothing.
+//
+// An update or a delete reads the version that it changes, so it is planned again if a commit has come since Prepare.
+// It returns the number of distinct entities that the plan named, without the hyperedges that a cascade deletes. If
+// there are none, it makes no version. A write returns the number of rows.
+func (q *Query) Change(ctx context.Context) (count int64, err error) {
+	defer fault.Guard()(&err)
+	if q.write == nil {
+		return 0, fault.New(fault.Plan, "a change ends in update or delete, not in %q", q.lastOp())
+	}
+	effects := q.write.Effects()
+	if !effects.Exclusive {
+		return q.runWrite(ctx, q.graph)
+	}
+	if effects.Irreversible {
+		if err := q.graph.requireNewest("insert into Parquet files, which no rollback could undo,"); err != nil {
+			return 0, err
+		}
+	}
+	ran := false
+	err = q.graph.write(ctx, func(d *draft) (err error) {
+		count, err = q.runExclusive(ctx, d)
+		ran = err == nil
+		return err
+	})
+	if err != nil && (!ran || !effects.Irreversible) {
+		return 0, err
+	}
+	return count, nil
+}
+
+// runExclusive runs the query on a draft, whose writer holds the graph's lock.
+func (q *Query) runExclusive(ctx context.Context, d *draft) (_ int64, err error) {
+	pin, err := q.pinned.read()
+	if err != nil {
+		return 0, errQueryClosed
+	}
+	pin.Release()
+	// An irreversible write is outside the graph, where other writers leave no new snapshot to show that they came.
+	if d.Snapshot != q.snapshot || q.write.Effects().Irreversible {
+		if q, err = q.graph.prepare(ctx, d.read, q.logical); err != nil {
+			return 0, err
+		}
+		defer q.Close()
+	}
+	return q.runWrite(ctx, &Graph{q.graph.home, d})
+}
+
+// runWrite runs the query's operators, which make their changes to target.
+func (q *Query) runWrite(ctx context.Context, target *Graph) (int64, error) {
+	settings := q.settings()
+	settings.Writer = graphWriter{ctx, target}
+	if q.isSmall() {
+		settings.Parallelism = 1
+	}
+	run, finish := q.newRun(ctx, settings)
 	defer finish()
 	if _, err := run.Start(q.physical.Root); err != nil {
 		return 0, err
 	}
-	return *sink.Published.Read(run), nil
+	return *exec.Written.Read(run), nil
 }
 
-func (g *Graph) prepareWrite(ctx context.Context, input *logical.Plan, node *logical.Node) (*Query, error) {
-	q, err := g.preparePinned(ctx, g.access.read, input)
-	if err == nil {
-		err = q.endInWrite(ctx, node)
-	}
-	if err != nil {
-		return nil, err
-	}
-	q.distribute(node)
-	return q, nil
+// graphWriter implements exec.GraphWriter.
+type graphWriter struct {
+	ctx   context.Context
+	graph *Graph
 }
 
-// endInWrite closes the query if it fails.
-func (q *Query) endInWrite(ctx context.Context, node *logical.Node) error {
-	names, limit := q.names, int64(q.config.MemoryLimit)
-	names.Context, names.FileOptions.Memory = ctx, memory.NewBudget(q.graph.budget, limit)
-	defer names.FileOptions.Memory.ReleaseAll()
-	spec, err := binder.BindWrite(node, q.columns, &names)
-	if err != nil {
-		q.Close()
-		return err
-	}
-	q.physical.EndInWrite(spec, limit)
-	return nil
+func (w graphWriter) Change(change func(*store.Snapshot) (*store.Snapshot, error)) error {
+	return w.graph.commit(w.ctx, change)
 }
 
-// explainWrite describes a write to files. It writes nothing.
-func (g *Graph) explainWrite(ctx context.Context, plan *logical.Plan, options ExplainOptions) (_ string, err error) {
-	defer fault.Guard()(&err)
-	if options.Analyze {
-		return "", fault.New(fault.Plan, "a write cannot be analyzed; analyze the query whose rows it writes")
-	}
-	if err := plan.Validate(); err != nil {
-		return "", err
-	}
-	input, err := binder.WriteInput(plan)
+func (w graphWriter) Insert(table string, rows array.RecordReader) (int64, error) {
+	report, err := w.graph.Load(w.ctx, Load{Kind: store.Table.String(), Label: table}, rows)
+	return report.Added, err
+}
+
+// Drop removes a label or a table, and returns how many entities or rows it had. It refuses a label while hyperedges
+// of another have members in it.
+func (g *Graph) Drop(ctx context.Context, label string) (count int64, err error) {
+	err = g.commit(ctx, func(old *store.Snapshot) (next *store.Snapshot, err error) {
+		next, count, err = change.Drop(old, label)
+		return next, err
+	})
 	if err != nil {
-		return "", err
+		return 0, err
 	}
-	q, err := g.prepareWrite(ctx, input, &plan.Nodes[len(plan.Nodes)-1])
-	if err != nil {
-		return "", err
-	}
-	defer q.Close()
-	return q.Explain(ctx, options)
+	return count, nil
 }

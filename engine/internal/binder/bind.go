@@ -1,4 +1,4 @@
-// Package binder resolves a logical plan's names and types against a snapshot. Every PlanError is raised here.
+// Package binder resolves a logical plan's names and types against a snapshot, and refuses those that are wrong.
 package binder
 
 import (
@@ -17,30 +17,31 @@ import (
 // Environment is what a plan's names refer to.
 type Environment struct {
 	Snapshot *store.Snapshot
-	// Context ends the opening of files, which FileOptions sets up.
+	// Context and FileOptions are used to open files.
 	Context     context.Context
 	FileOptions format.OpenOptions
-	// Operator completes c, which has its input, as the registered operator that a node names.
+	// Operator fills in c from the registered operator that a node names. c's input is set already.
 	Operator func(node *logical.Node, c *bound.Custom) error
 
-	// FilesDigest sums up the names, sizes and times of the files that have been opened.
+	// FilesDigest is a hash of the names, sizes and times of the files that have been opened.
 	FilesDigest uint64
-	// opened holds the files that have been, so that binding a plan again finds them as they were.
+	// opened caches the scans of files by format, path and options, so that binding the plan again sees the same files.
 	opened map[[3]string]bound.FileScan
 }
 
 type binder struct {
 	*Environment
-	plan    *logical.Plan
+	plan *logical.Plan
+	// renamed is set once a rename has been bound.
 	renamed bool
-	// columns counts those of every node bound so far.
+	// columns is the sum of the widths of the nodes bound so far.
 	columns int
 }
 
 // operation binds one kind of node. It may change the scopes of its inputs, which are its own.
 type operation struct {
-	least, most int // inputs
-	bind        func(b *binder, node *logical.Node, inputs []*scope) (*scope, error)
+	minInputs, maxInputs int
+	bind                 func(b *binder, node *logical.Node, inputs []*scope) (*scope, error)
 }
 
 func unary(bind func(*binder, *logical.Node, *scope) error) operation {
@@ -77,10 +78,45 @@ var operations = map[string]operation{
 	"union":        {2, math.MaxInt, (*binder).union},
 }
 
-// Bind resolves a valid plan. The result's columns are those that the user sees, under their names.
+// writeBinder returns the binder of an operation that may only be a plan's last node, or nil for any other. It binds
+// its one input itself.
+func writeBinder(op string) func(*binder, *logical.Node) (bound.Write, error) {
+	switch op {
+	case "update":
+		return (*binder).update
+	case "delete":
+		return (*binder).delete
+	case "write":
+		return (*binder).writeRows
+	}
+	return nil
+}
+
+// Bind resolves a valid plan. The result is a bound.Write if the plan ends in a write.
 func Bind(plan *logical.Plan, env *Environment) (bound.Plan, error) {
-	b := &binder{Environment: env, plan: plan}
-	s, err := b.node(len(plan.Nodes) - 1)
+	b, last := &binder{Environment: env, plan: plan}, len(plan.Nodes)-1
+	node := &plan.Nodes[last]
+	switch bind := writeBinder(node.Op); {
+	case bind == nil:
+		return b.result(last)
+	case len(node.Inputs) != 1:
+		return nil, planError("%s cannot take %d inputs", node.Op, len(node.Inputs))
+	default:
+		return bind(b, node)
+	}
+}
+
+// NotAQuery returns the error for a write that stands where rows are wanted.
+func NotAQuery(op string) error {
+	if op == "write" {
+		return planError("write ends a change, so it cannot run as a query or within one")
+	}
+	return planError("%s changes the graph, so it cannot run as a query or within one", op)
+}
+
+// result binds a node, and returns a plan of the columns that the user sees, under their names.
+func (b *binder) result(index int) (bound.Plan, error) {
+	s, err := b.node(index)
 	if err != nil {
 		return nil, err
 	}
@@ -106,22 +142,19 @@ func (s *scope) visible() *bound.Project {
 	return result
 }
 
-// maxTotalColumns counts a column at each operation that it passes through. So many take some seconds to plan.
+// maxTotalColumns limits the sum of the widths of a plan's operations. A plan at the limit takes some seconds to plan.
 const maxTotalColumns = 5_000_000
 
 func (b *binder) node(index int) (*scope, error) {
 	node := &b.plan.Nodes[index]
 	op, known := operations[node.Op]
-	if isChange(node.Op) {
-		return nil, planError("%s changes the graph, so it cannot run as a query or within one", node.Op)
-	}
-	if node.Op == "write" {
-		return nil, planError("write ends a change, so it cannot run as a query or within one")
+	if !known && writeBinder(node.Op) != nil {
+		return nil, NotAQuery(node.Op)
 	}
 	if !known {
 		return nil, planError("no operation %q%s", node.Op, fault.Suggest(node.Op, slices.Sorted(maps.Keys(operations))))
 	}
-	if len(node.Inputs) < op.least || len(node.Inputs) > op.most {
+	if len(node.Inputs) < op.minInputs || len(node.Inputs) > op.maxInputs {
 		return nil, planError("%s cannot take %d inputs", node.Op, len(node.Inputs))
 	}
 	inputs := make([]*scope, len(node.Inputs))
@@ -142,7 +175,8 @@ func (b *binder) node(index int) (*scope, error) {
 	if len(inputs) > 0 && len(s.fields) > widest {
 		return nil, planError("%s would give more than %d columns; select those that are needed first", node.Op, logical.MaxColumns)
 	}
-	if b.columns += len(s.fields); b.columns > maxTotalColumns {
+	b.columns += len(s.fields)
+	if b.columns > maxTotalColumns {
 		return nil, planError("the plan's operations have more than %d columns in all; select those that are needed first", maxTotalColumns)
 	}
 	return s, nil

@@ -9,10 +9,10 @@ import (
 )
 
 // Domain numbers the entities of some labels from 0, one label after another. With one label, an entity's number
-// is its row.
+// is its row. With 3 people and then 2 shops, the people are 0 to 2, and the shop in row 1 is 4.
 type Domain struct {
 	Snapshot *store.Snapshot
-	// Labels is in order of ID, so numbers rise with _id.
+	// Labels is in order of ID, so numbers ascend with _id.
 	Labels []*store.Label
 	// Bases holds the number of each label's first row.
 	Bases []uint32
@@ -34,7 +34,7 @@ func NewDomain(snapshot *store.Snapshot, labels ...*store.Label) *Domain {
 // Size is how many entities the domain numbers, deleted ones included.
 func (d *Domain) Size() int { return d.Type.Size }
 
-// Count is how many of them have not been deleted.
+// Count is how many of the domain's entities have not been deleted.
 func (d *Domain) Count() (n int) {
 	for _, label := range d.Labels {
 		n += int(label.Count())
@@ -64,7 +64,7 @@ func (d *Domain) MaskDeleted(numbers []uint32) error {
 	return nil
 }
 
-// Find gives the label of a name and the number of its first row, or nil.
+// Find returns the label that has a name, or nil, and the number of its first row.
 func (d *Domain) Find(name string) (*store.Label, uint32) {
 	for i, label := range d.Labels {
 		if label.Name == name {
@@ -72,6 +72,11 @@ func (d *Domain) Find(name string) (*store.Label, uint32) {
 		}
 	}
 	return nil, 0
+}
+
+// AllAre reports whether every label of the domain is of one kind.
+func (d *Domain) AllAre(kind store.Kind) bool {
+	return !slices.ContainsFunc(d.Labels, func(l *store.Label) bool { return l.Kind != kind })
 }
 
 // Equal reports whether two domains number the same entities.

@@ -19,7 +19,7 @@ type Column struct {
 	Stored *Stored
 }
 
-// Ref gives the expression that reads the column.
+// Ref returns the expression that reads the column.
 func (c *Column) Ref() *Expr {
 	return &Expr{Op: OpColumn, Type: c.Type, Column: c, Domain: c.Domain}
 }
@@ -76,11 +76,5 @@ func (op Op) ReadsEntity() bool { return op >= OpProperty }
 // IsConst reports whether e is a constant.
 func (e *Expr) IsConst() bool { return e.Op == OpConst }
 
-// Const gives the expression for a vector of one row.
+// Const returns the expression for a vector of one row.
 func Const(value *column.Vector) *Expr { return &Expr{Op: OpConst, Type: value.Type, Value: value} }
-
-// SortKey is one key of an order.
-type SortKey struct {
-	Expr                  *Expr
-	Descending, NullsLast bool
-}

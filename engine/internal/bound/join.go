@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// JoinKind says which rows a join gives. A cross join is an inner one without keys.
+// JoinKind says which rows a join emits. A cross join is an inner one without keys.
 type JoinKind uint8
 
 // The kinds of join.
@@ -32,10 +32,10 @@ const (
 // SideNames is indexed by side.
 var SideNames = []string{"left", "right"}
 
-// Pairs reports whether matches are given, with the columns of both sides.
+// Pairs reports whether the join emits matching pairs, with the columns of both sides.
 func (k JoinKind) Pairs() bool { return k <= FullJoin }
 
-// Keeps reports whether a side's rows are given where they match nothing.
+// Keeps reports whether the join emits the rows of a side that match nothing.
 func (k JoinKind) Keeps(side int) bool {
 	if side == Left {
 		return k == LeftJoin || k == FullJoin || k == AntiJoin
@@ -43,15 +43,15 @@ func (k JoinKind) Keeps(side int) bool {
 	return k == RightJoin || k == FullJoin
 }
 
-// Pads reports whether a side's columns are null in the rows that the other side keeps.
+// Pads reports whether a side's columns are filled with nulls, in the unmatched rows of the other side.
 func (k JoinKind) Pads(side int) bool { return k.Pairs() && k.Keeps(1-side) }
 
-// Match says which rows of two sides match, and what becomes of them.
+// Match is the kind and the conditions of a join.
 type Match struct {
 	Kind JoinKind
-	// Keys holds each side's keys, pairwise of one type. A null equals nothing.
+	// Keys holds each side's keys. Keys at the same index have one type. A null equals nothing.
 	Keys [2][]*Expr
-	// Where is a Filter of the pairs whose keys are equal.
+	// Where holds further conditions, which are tested in turn on the pairs whose keys are equal.
 	Where []*Expr
 	// Strategy is "broadcast" or "shuffle" if the user chose how rows move between machines.
 	Strategy string
@@ -74,7 +74,7 @@ func (m *Match) Detail() string {
 
 // Join matches the rows of two plans.
 type Join struct {
-	Leaf
+	Node
 	Match
 	Sides [2]Plan
 	// Build is one of SideNames if the user chose the side to hold in memory.
@@ -84,9 +84,6 @@ type Join struct {
 // Inputs implements Plan.
 func (j *Join) Inputs() []*Plan { return []*Plan{&j.Sides[Left], &j.Sides[Right]} }
 
-// Exprs implements Plan.
-func (j *Join) Exprs() []**Expr { return places(j.Keys[Left], j.Keys[Right], j.Where) }
-
 // Columns implements Plan.
 func (j *Join) Columns() []*Column {
 	if !j.Kind.Pairs() {
@@ -95,17 +92,34 @@ func (j *Join) Columns() []*Column {
 	return slices.Concat(j.Sides[Left].Columns(), j.Sides[Right].Columns())
 }
 
+// Exprs implements Plan.
+func (j *Join) Exprs() []**Expr { return pointersTo(j.Keys[Left], j.Keys[Right], j.Where) }
+
+// ColumnsUsed implements Plan.
+func (*Join) ColumnsUsed() []*Column { return nil }
+
+// FilterPath implements Plan. Dropping a row of a padded side would turn its matches into unmatched rows.
+func (j *Join) FilterPath(input int) (FilterPath, bool) {
+	var path FilterPath
+	if !j.Kind.Keeps(Left) && !j.Kind.Keeps(Right) {
+		path.EqualOut, path.EqualIn = j.Keys[1-input], j.Keys[input]
+	}
+	return path, !j.Kind.Pads(input)
+}
+
+// IsEmpty implements Plan.
+func (j *Join) IsEmpty(emptyInputs []bool) bool {
+	left, right := emptyInputs[Left], emptyInputs[Right]
+	return (left && (right || !j.Kind.Keeps(Right))) || (right && !j.Kind.Keeps(Left))
+}
+
+// Copy implements Plan.
+func (j Join) Copy(c *Copier) Plan {
+	for side := range j.Sides {
+		j.Sides[side], j.Keys[side] = j.Sides[side].Copy(c), c.allExprs(j.Keys[side])
+	}
+	j.Where = c.allExprs(j.Where)
+	return &j
+}
+
 func (j *Join) String() string { return "Join " + j.Detail() }
-
-// LinkScan gives every match of a link, with both its ends.
-type LinkScan struct {
-	Leaf
-	Link *Link
-}
-
-// Columns implements Plan.
-func (s *LinkScan) Columns() []*Column {
-	return append([]*Column{s.Link.A, s.Link.B}, s.Link.Gives()...)
-}
-
-func (s *LinkScan) String() string { return "LinkScan " + s.Link.Text(s.Link.A) }

@@ -9,7 +9,7 @@ import (
 )
 
 // Link relates two entities, with a match for each edge or binding between them. It can be crossed from either end.
-// Every step is made of links: expand_roles of two, which meet at the hyperedge.
+// Every step is made of links. expand has one, and expand_roles has two, which meet at the hyperedge.
 type Link struct {
 	// Labels holds the labels of the edges or hyperedges.
 	Labels []*store.Label
@@ -21,12 +21,12 @@ type Link struct {
 	// Roles limits the bindings; nil allows any.
 	Roles []string
 
-	// The columns that a match gives, each nil if it is not wanted: the edge; the name of the binding's role; a number
-	// that tells apart the bindings of one hyperedge; and the row that holds the binding's properties.
+	// These are the optional columns of a match, each nil if it is not wanted. Edge is the edge. Role is the name of the
+	// binding's role, Slot tells apart the bindings of one hyperedge, and Binding is the row of the binding's properties.
 	Edge, Role, Slot, Binding *Column
 }
 
-// Other gives the end that is not from.
+// Other returns the end that is not from.
 func (l *Link) Other(from *Column) *Column {
 	if from == l.A {
 		return l.B
@@ -34,8 +34,10 @@ func (l *Link) Other(from *Column) *Column {
 	return l.A
 }
 
-// Gives lists the columns that a match gives, beside the ends.
-func (l *Link) Gives() []*Column {
+func (l *Link) prune(need []*Column) { clearUnneeded(need, &l.Edge, &l.Role, &l.Slot, &l.Binding) }
+
+// Added lists the columns of a match, apart from its ends.
+func (l *Link) Added() []*Column {
 	var columns []*Column
 	for _, c := range [...]*Column{l.Edge, l.Role, l.Slot, l.Binding} {
 		if c != nil {
@@ -55,7 +57,7 @@ type IndexAccess struct {
 	// Role is the code of the index's one role, or store.Open. Roles then holds the codes that match; nil means all.
 	Role  int
 	Roles []uint32
-	// SkipLoops leaves out self loops, which another arm gives.
+	// SkipLoops leaves out self loops, which the access for the other direction returns.
 	SkipLoops bool
 	// Entries is how many of the index's entries match.
 	Entries int

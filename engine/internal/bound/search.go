@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// PathMode says which paths a Search gives.
+// PathMode says which paths a Search emits.
 type PathMode uint8
 
 // The modes.
@@ -25,18 +25,19 @@ var PathModeNames = []string{"walk", "trail", "acyclic", "shortest", "all_shorte
 // Unbounded is the MaxHops of a Search that has no bound.
 const Unbounded = math.MaxInt64
 
-// Search gives a row for each path of MinHops to MaxHops hops from the entity From.
+// Search emits a row for each path of MinHops to MaxHops hops from the entity From.
 type Search struct {
 	Unary
 	// End is a column of the input if Into is set.
 	From, End *Column
 	Into      bool
 
-	// One hop leads from At to Next, whose domain holds every entity that a path can visit, over Via. It takes the
-	// edge link Direct, or Enter and then Leave, which meet at Via. Either way may be nil.
+	// These columns and links describe one hop, from the entity At over the edge or hyperedge Via to the entity Next.
+	// The domain of At and Next holds every entity that a path can visit. A hop over an edge crosses Direct. A hop over
+	// a hyperedge crosses Enter, from At to Via, and then Leave. Direct may be nil, and so may the other two.
 	At, Next, Via        *Column
 	Direct, Enter, Leave *Link
-	// EdgeFilter holds tests of Via alone.
+	// EdgeFilter holds conditions on Via alone.
 	EdgeFilter []*Expr
 
 	MinHops, MaxHops int64
@@ -45,8 +46,8 @@ type Search struct {
 	Length, Nodes, Edges *Column
 }
 
-// Gives lists the columns of a match.
-func (s *Search) Gives() []*Column {
+// Added lists the columns that the search adds to its input.
+func (s *Search) Added() []*Column {
 	columns := []*Column{s.End, s.Length, s.Nodes, s.Edges}
 	if s.Into {
 		columns = columns[1:]
@@ -55,20 +56,32 @@ func (s *Search) Gives() []*Column {
 }
 
 // Columns implements Plan.
-func (s *Search) Columns() []*Column { return slices.Concat(s.Input.Columns(), s.Gives()) }
+func (s *Search) Columns() []*Column { return slices.Concat(s.Input.Columns(), s.Added()) }
 
-func (s *Search) ends() []*Column { return []*Column{s.From, s.End} }
+// Exprs implements Plan.
+func (*Search) Exprs() []**Expr { return nil }
 
-// Prune stops the search from making what is not needed.
-func (s *Search) Prune(need []*Column) {
-	for _, given := range []**Column{&s.Length, &s.Nodes, &s.Edges} {
-		if !slices.Contains(need, *given) {
-			*given = nil
-		}
-	}
+// ColumnsUsed implements Plan.
+func (s *Search) ColumnsUsed() []*Column { return []*Column{s.From, s.End} }
+
+// FilterPath implements Plan.
+func (s *Search) FilterPath(int) (FilterPath, bool) { return FilterPath{Added: s.Added()}, true }
+
+// IsEmpty implements Plan.
+func (*Search) IsEmpty(emptyInputs []bool) bool { return emptyInputs[0] }
+
+// Prune implements Plan.
+func (s *Search) Prune(need []*Column) { clearUnneeded(need, &s.Length, &s.Nodes, &s.Edges) }
+
+// Copy implements Plan.
+func (s Search) Copy(c *Copier) Plan {
+	s.Unary, s.EdgeFilter = c.unary(s.Unary), c.allExprs(s.EdgeFilter)
+	s.Direct, s.Enter, s.Leave = c.link(s.Direct), c.link(s.Enter), c.link(s.Leave)
+	c.replace(&s.From, &s.End, &s.At, &s.Next, &s.Via, &s.Length, &s.Nodes, &s.Edges)
+	return &s
 }
 
-// TracesPaths reports whether the search has to trace paths, where otherwise distances would do.
+// TracesPaths reports whether the search must record paths. If not, it needs only the distance to each entity.
 func (s *Search) TracesPaths() bool { return s.Mode != Shortest || s.Nodes != nil || s.Edges != nil }
 
 // Detail describes the search for EXPLAIN.

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// How says what a row's matches do to it.
+// How says which rows a step emits for an input row and its matches.
 type How uint8
 
 // The ways to match.
@@ -22,11 +22,11 @@ var HowNames = []string{"inner", "optional", "semi", "anti"}
 
 func (h How) String() string { return HowNames[h] }
 
-// Adds reports whether the matches' columns are given.
+// Adds reports whether the matches' columns are emitted.
 func (h How) Adds() bool { return h <= Optional }
 
 // Step is a step as it was written: links that lead, one after another, from the entity From.
-// The optimizer replaces every Step by the nodes below.
+// The optimizer replaces every Step by a Hop for each link, by a Count, or by joins.
 type Step struct {
 	Unary
 	From  *Column
@@ -37,10 +37,7 @@ type Step struct {
 	How   How
 }
 
-// Exprs implements Plan.
-func (s *Step) Exprs() []**Expr { return places(s.Where) }
-
-// End gives the entity that the step ends at.
+// End returns the entity that the step ends at.
 func (s *Step) End() *Column {
 	at := s.From
 	for _, link := range s.Links {
@@ -49,14 +46,14 @@ func (s *Step) End() *Column {
 	return at
 }
 
-// Gives lists the columns of a match.
-func (s *Step) Gives() (columns []*Column) {
+// Added lists the columns of a match.
+func (s *Step) Added() (columns []*Column) {
 	at := s.From
 	for i, link := range s.Links {
 		if at = link.Other(at); !s.Into || i < len(s.Links)-1 {
 			columns = append(columns, at)
 		}
-		columns = append(columns, link.Gives()...)
+		columns = append(columns, link.Added()...)
 	}
 	return columns
 }
@@ -66,14 +63,39 @@ func (s *Step) Columns() []*Column {
 	if !s.How.Adds() {
 		return s.Input.Columns()
 	}
-	return slices.Concat(s.Input.Columns(), s.Gives())
+	return slices.Concat(s.Input.Columns(), s.Added())
 }
 
-func (s *Step) ends() (columns []*Column) {
+// Exprs implements Plan.
+func (s *Step) Exprs() []**Expr { return pointersTo(s.Where) }
+
+// ColumnsUsed implements Plan.
+func (s *Step) ColumnsUsed() []*Column {
+	var columns []*Column
 	for _, link := range s.Links {
 		columns = append(columns, link.A, link.B)
 	}
 	return columns
+}
+
+// FilterPath implements Plan.
+func (s *Step) FilterPath(int) (FilterPath, bool) { return FilterPath{Added: s.Added()}, true }
+
+// IsEmpty implements Plan.
+func (*Step) IsEmpty(emptyInputs []bool) bool { return emptyInputs[0] }
+
+// Prune implements Plan.
+func (s *Step) Prune(need []*Column) {
+	need = Reads(s, slices.Clip(need))
+	for _, link := range s.Links {
+		link.prune(need)
+	}
+}
+
+// Copy implements Plan.
+func (s Step) Copy(c *Copier) Plan {
+	s.Unary, s.From, s.Links, s.Where = c.unary(s.Unary), c.Column(s.From), mapped(s.Links, c.link), c.allExprs(s.Where)
+	return &s
 }
 
 func (s *Step) String() string {
@@ -85,7 +107,7 @@ func (s *Step) String() string {
 	return fmt.Sprintf("Step %s %s%s", s.How, strings.Join(parts, ", "), Clause("where", s.Where))
 }
 
-// Hop crosses one link through its indexes, and gives a row for each match.
+// Hop crosses one link through its indexes, and emits a row for each match.
 type Hop struct {
 	Unary
 	Link *Link
@@ -94,38 +116,55 @@ type Hop struct {
 	Into bool
 	// Avoid, if set, is an entity of the input, in the far end's domain, that the far end must differ from.
 	Avoid *Column
-	// Mask holds tests of the far end alone, which are run once over its whole domain.
+	// Mask holds conditions on the far end alone. They are evaluated once, into a bitset of its whole domain.
 	Mask []*Expr
 	// Probes tests the far end against other links, before any row is made.
 	Probes []Probe
-	// Conditions is a Filter that runs before the input's columns are copied.
+	// Conditions are tested in turn on each match, before the input's other columns are copied.
 	Conditions []*Expr
-	// Work estimates the entries and entities that it reads beyond its matches.
+	// Work estimates the number of index entries and entities that it reads, apart from its matches.
 	Work float64
 }
 
-// Probe keeps the entities that a link joins to the input's column From; or with Anti, those that it does not.
+// Probe keeps only those far ends of a hop that Link also joins to the input's column From: it intersects two lists of
+// neighbours. With Anti it keeps the others.
 type Probe struct {
 	Link *Link
 	From *Column
 	Anti bool
 }
 
-// Exprs implements Plan.
-func (h *Hop) Exprs() []**Expr { return places(h.Mask, h.Conditions) }
-
-// Columns implements Plan.
-func (h *Hop) Columns() []*Column {
-	columns := slices.Clip(h.Input.Columns())
-	if !h.Into {
-		columns = append(columns, h.Link.Other(h.From))
+// Added lists the columns that the hop adds to its input.
+func (h *Hop) Added() []*Column {
+	if h.Into {
+		return h.Link.Added()
 	}
-	return append(columns, h.Link.Gives()...)
+	return append([]*Column{h.Link.Other(h.From)}, h.Link.Added()...)
 }
 
-func (h *Hop) ends() []*Column {
-	columns := []*Column{h.Link.A, h.Link.B}
-	return appendTested(columns, h.Avoid, h.Probes)
+// Columns implements Plan.
+func (h *Hop) Columns() []*Column { return slices.Concat(h.Input.Columns(), h.Added()) }
+
+// Exprs implements Plan.
+func (h *Hop) Exprs() []**Expr { return pointersTo(h.Mask, h.Conditions) }
+
+// ColumnsUsed implements Plan.
+func (h *Hop) ColumnsUsed() []*Column {
+	return appendTested([]*Column{h.Link.A, h.Link.B}, h.Avoid, h.Probes)
+}
+
+// FilterPath implements Plan.
+func (h *Hop) FilterPath(int) (FilterPath, bool) { return FilterPath{Added: h.Added()}, true }
+
+// IsEmpty implements Plan.
+func (*Hop) IsEmpty(emptyInputs []bool) bool { return emptyInputs[0] }
+
+// Copy implements Plan.
+func (h Hop) Copy(c *Copier) Plan {
+	h.Unary, h.Link, h.Probes = c.unary(h.Unary), c.link(h.Link), c.probes(h.Probes)
+	h.Mask, h.Conditions = c.allExprs(h.Mask), c.allExprs(h.Conditions)
+	c.replace(&h.From, &h.Avoid)
+	return &h
 }
 
 func appendTested(columns []*Column, avoid *Column, probes []Probe) []*Column {
@@ -163,78 +202,7 @@ func (h *Hop) Detail() string {
 
 func (h *Hop) String() string { return "Hop " + h.Detail() }
 
-// Apply matches each row of its input against Inner, whose one leaf is an Argument.
-type Apply struct {
-	Unary
-	Inner Plan
-	How   How
-}
-
-// Inputs implements Plan.
-func (a *Apply) Inputs() []*Plan { return []*Plan{&a.Input, &a.Inner} }
-
-// Columns implements Plan.
-func (a *Apply) Columns() []*Column {
-	columns := slices.Clip(a.Input.Columns())
-	if a.How.Adds() {
-		for _, c := range a.Inner.Columns() {
-			if !slices.Contains(columns, c) {
-				columns = append(columns, c)
-			}
-		}
-	}
-	return columns
-}
-
-func (a *Apply) String() string { return "Apply " + a.How.String() }
-
-// Argument stands for the rows that an Apply is matching. Out holds the columns of them that are read.
-type Argument struct {
-	Leaf
-	Out []*Column
-}
-
-// Columns implements Plan.
-func (a *Argument) Columns() []*Column { return a.Out }
-
-func (a *Argument) ends() []*Column { return a.Out }
-
-func (*Argument) String() string { return "Argument" }
-
-// Clause gives ", word: expressions", or nothing where there are none.
-func Clause(word string, exprs []*Expr) string {
-	if len(exprs) == 0 {
-		return ""
-	}
-	return ", " + word + ": " + List(exprs)
-}
-
-// Matched gives input matched against the plan that inner builds over it. Unless how is Inner, that takes an Apply.
-func Matched(input Plan, how How, inner func(Plan) Plan) Plan {
-	if how == Inner {
-		return inner(input)
-	}
-	argument := &Argument{}
-	apply := &Apply{Unary: Over(input), Inner: inner(argument), How: how}
-	var read []*Column
-	for p := apply.Inner; p != argument; p = *p.Inputs()[0] {
-		read = Reads(p, read)
-	}
-	given := apply.Inner.Columns()
-	argument.Out = slices.DeleteFunc(read, func(c *Column) bool { return slices.Contains(given, c) })
-	return apply
-}
-
-// Argument gives the leaf of the inner plan.
-func (a *Apply) Argument() *Argument {
-	for p := a.Inner; ; p = *p.Inputs()[0] {
-		if argument, ok := p.(*Argument); ok {
-			return argument
-		}
-	}
-}
-
-// Lower gives the hops of the step, as it was written.
+// Lower returns the step as hops, in the order in which it was written.
 func (s *Step) Lower() Plan {
 	return Matched(s.Input, s.How, func(plan Plan) Plan {
 		at := s.From

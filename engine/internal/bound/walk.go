@@ -17,7 +17,7 @@ func (e *Expr) Volatile() bool {
 	return e.Any(func(x *Expr) bool { return x.Op == OpCall && !x.Func.Deterministic })
 }
 
-// Reads adds the columns that e reads to columns, each once.
+// Reads appends to columns those that e reads and that are not there yet.
 func (e *Expr) Reads(columns []*Column) []*Column {
 	if e.Op == OpColumn && !slices.Contains(columns, e.Column) {
 		return append(columns, e.Column)
@@ -28,12 +28,12 @@ func (e *Expr) Reads(columns []*Column) []*Column {
 	return columns
 }
 
-// Within reports whether e reads nothing but columns.
+// Within reports whether every column that e reads is among the given ones.
 func (e *Expr) Within(columns []*Column) bool {
 	return !e.Any(func(x *Expr) bool { return x.Op == OpColumn && !slices.Contains(columns, x.Column) })
 }
 
-// Rewrite replaces, from the top down, each expression for which replace gives another.
+// Rewrite visits e from the top down, and replaces each expression for which replace returns one that is not nil.
 func (e *Expr) Rewrite(replace func(*Expr) *Expr) *Expr {
 	if other := replace(e); other != nil {
 		return other
@@ -41,17 +41,17 @@ func (e *Expr) Rewrite(replace func(*Expr) *Expr) *Expr {
 	return e.MapArgs(func(arg *Expr) *Expr { return arg.Rewrite(replace) })
 }
 
-// MapArgs gives e with each argument passed through f: e itself if none changes.
+// MapArgs returns e with each argument passed through f. If none changes, it returns e itself.
 func (e *Expr) MapArgs(f func(*Expr) *Expr) *Expr {
 	result := e
 	for i, arg := range e.Args {
-		if mapped := f(arg); mapped != arg {
+		if changed := f(arg); changed != arg {
 			if result == e {
 				clone := *e
 				clone.Args = slices.Clone(e.Args)
 				result = &clone
 			}
-			result.Args[i] = mapped
+			result.Args[i] = changed
 		}
 	}
 	return result
@@ -96,7 +96,7 @@ func (e *Expr) Relation() kernel.Relation {
 // Movable reports whether e may be evaluated on other rows than those where it was written.
 func (e *Expr) Movable() bool { return !e.Volatile() && !e.Fallible() }
 
-// Substitute writes each of columns in e as the value at its index.
+// Substitute replaces each read of columns[i] in e by values[i].
 func (e *Expr) Substitute(columns []*Column, values []*Expr) *Expr {
 	return e.Rewrite(func(x *Expr) *Expr {
 		if i := slices.Index(columns, x.Column); x.Op == OpColumn && i >= 0 {

@@ -23,6 +23,8 @@ type Settings struct {
 	// Caller is the context that the run was started with, and Host answers for the plan's handles. Both may be nil.
 	Caller context.Context
 	Host   Host
+	// Writer is set for a plan that changes the graph.
+	Writer GraphWriter
 }
 
 // Run is one execution of a plan.
@@ -44,7 +46,7 @@ type Run struct {
 	metrics  []*Metrics
 	deferred []func()
 	tracked  []tracked
-	// outside is made on first use, and interrupt ends it.
+	// outside is the context that Outside returns, and interrupt cancels it.
 	outside   context.Context
 	interrupt atomic.Pointer[context.CancelFunc]
 }
@@ -75,7 +77,7 @@ func (r *Run) Fail(err error) {
 	}
 }
 
-// Err gives the reason to stop, if there is one. Every call of Next checks it; so must every long loop.
+// Err returns the reason to stop, if there is one. Every call of Next checks it; so must every long loop.
 func (r *Run) Err() error {
 	if r.Pacer != nil {
 		r.Pacer.Step()
@@ -89,14 +91,14 @@ func (r *Run) Err() error {
 	return nil
 }
 
-// Defer leaves something to do when the run finishes, however it does.
+// Defer registers a function that Finish calls.
 func (r *Run) Defer(free func()) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.deferred = append(r.deferred, free)
 }
 
-// Finish gives back the memory and files that the run still holds. Call it when its workers have stopped.
+// Finish frees the memory and files that the run still holds. Call it when its workers have stopped.
 func (r *Run) Finish() {
 	r.mu.Lock()
 	deferred := r.deferred
@@ -133,14 +135,17 @@ func (r *Run) start(node Node, parent *Context) (*Pipeline, error) {
 	ctx.metrics.charge(began, 1)
 	ctx.metrics.noteEnd()
 	if err != nil {
-		return nil, fault.In(node.Info().Name, err)
+		if info := node.Info(); info.Capabilities&ChangesGraph == 0 {
+			err = fault.In(info.Name, err)
+		}
+		return nil, err
 	}
 	return pipeline.Then(func(_ *Worker, op Operator) Operator {
 		return &watched{run: r, node: node, op: op, metrics: ctx.metrics}
 	}), nil
 }
 
-// Start starts an input, whose time is its own.
+// Start starts an input. The time that takes is charged to the input, and not to this node.
 func (c *Context) Start(node Node) (*Pipeline, error) {
 	defer c.metrics.charge(c.metrics.now(), -1)
 	return c.start(node, c)

@@ -14,12 +14,13 @@ import (
 type Host interface {
 	// Allocator holds the batches that the host is given.
 	Allocator() arrowmem.Allocator
-	// Call asks for what a handle of the plan stands for. Arguments (JSON) and batch may be nil. It shows the answer
-	// to take, on any goroutine, before it returns, and it returns soon after ctx ends. Workers call it at once.
+	// Call asks for what a handle of the plan stands for. Arguments (JSON) and batch may be nil. It passes the answer
+	// to take, on any goroutine, before it returns, and it returns soon after ctx ends. Several workers may call
+	// it at once.
 	Call(ctx context.Context, handle int64, arguments []byte, batch arrow.RecordBatch, take func(array.RecordReader) error) error
 }
 
-// Outside gives a context for code outside the engine. It ends when the run fails, times out or finishes.
+// Outside returns a context for code outside the engine. It ends when the run fails, times out or finishes.
 func (r *Run) Outside() context.Context {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -43,7 +44,8 @@ func (r *Run) Outside() context.Context {
 	return ctx
 }
 
-// Blame gives the run's error for a failure of code outside the engine, which may only have been told to stop.
+// Blame turns an error from code outside the engine into the error to report. If the run had already failed or been
+// cancelled, the code probably just obeyed its context, so that cause is reported instead.
 func (r *Run) Blame(subject string, err error) error {
 	switch {
 	case r.Err() != nil:

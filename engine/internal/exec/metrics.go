@@ -13,7 +13,8 @@ import (
 type Metrics struct {
 	Node                 Node
 	Rows, Bytes, Batches atomic.Int64
-	// Nanos is the time that the node took, with that of its inputs' Next. Pulled is the part spent in its own Next.
+	// Nanos is the node's total time, including its calls of its inputs' Next. Pulled is the part of it that was spent
+	// within the node's own Next. So its own time is Nanos, less the Pulled of its inputs.
 	Nanos, Pulled atomic.Int64
 	Memory        *memory.Budget
 	Counters      [counters]atomic.Int64
@@ -23,7 +24,7 @@ type Metrics struct {
 	ended atomic.Int64
 }
 
-// Span gives when the node started and when it last worked, in nanoseconds since 1970; 0 for a nil Metrics.
+// Span returns when the node started and when it last worked, in nanoseconds since 1970; 0 for a nil Metrics.
 func (m *Metrics) Span() (start, end int64) {
 	if m == nil {
 		return 0, 0
@@ -44,9 +45,9 @@ type Counter uint8
 
 // The counters.
 const (
-	// RowsRead counts the rows that a source went through, before its own tests.
+	// RowsRead counts the rows that a source read, before its own filters.
 	RowsRead Counter = iota
-	// PiecesRead and PiecesSkipped count a file's row groups, or whatever it is cut into.
+	// PiecesRead and PiecesSkipped count the row groups of Parquet files, or the blocks of text files.
 	PiecesRead
 	PiecesSkipped
 	// Spills counts the times that an operator moved what it held to disk.
@@ -78,7 +79,7 @@ func (m *Metrics) charge(began time.Duration, sign int64) {
 	}
 }
 
-// Metrics gives a node's figures, or nil if it was not started or they are not collected.
+// Metrics returns a node's figures, or nil if it was not started or they are not collected.
 func (r *Run) Metrics(node Node) *Metrics {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -101,7 +102,7 @@ func (r *Run) watch(node Node, budget *memory.Budget) *Metrics {
 	return m
 }
 
-// watched stands between an operator and its caller.
+// watched wraps an operator to count its rows, time it, check for cancellation, and name it in its errors.
 type watched struct {
 	run     *Run
 	node    Node

@@ -1,12 +1,12 @@
 package exec
 
-// tracked is the morsels that a source deals out.
+// tracked pairs a source with its morsels.
 type tracked struct {
 	source  *Context
 	morsels *Morsels
 }
 
-// Track makes a source's morsels the measure of how far it has got.
+// Track registers a source's morsels, from which Done measures its progress.
 func (c *Context) Track(m *Morsels) *Morsels {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -14,7 +14,7 @@ func (c *Context) Track(m *Morsels) *Morsels {
 	return m
 }
 
-// Done gives the share of a source's morsels that workers have been through, from 0 to 1. It is safe from any goroutine.
+// Done returns the fraction of a source's morsels that workers have finished, from 0 to 1. It is safe from any goroutine.
 func (r *Run) Done(source Node) float64 {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -27,7 +27,7 @@ func (r *Run) Done(source Node) float64 {
 			if all == 0 {
 				return 1
 			}
-			// Each worker is busy with the last one that it took.
+			// Each worker is still working on the last morsel that it took.
 			done := int(t.morsels.next.Load()) - min(all, r.Settings.Parallelism)
 			return float64(min(max(done, 0), all)) / float64(all)
 		}

@@ -2,15 +2,15 @@ package exec
 
 import "grism/engine/internal/column"
 
-// Serve gives the ordered pipeline of rows that a node holds. Each worker calls newFill once, and the result for each
-// of its morsels, to put rows lo to hi in a batch of so many columns.
+// Serve returns an ordered pipeline over rows that a node holds in memory. Each worker calls newFill once. It calls the
+// returned function for each of its morsels, which must put the rows [lo, hi) into a batch of the given width.
 func Serve(morsels *Morsels, columns int, newFill func() func(out *column.Batch, lo, hi int)) *Pipeline {
 	return &Pipeline{Workers: max(morsels.Count(), 1), Ordered: true, New: func(w *Worker) Operator {
 		return &server{morsels: morsels, worker: w, fill: newFill(), out: column.NewBatch(columns)}
 	}}
 }
 
-// ServeBatch is Serve for the rows of one batch, which it shows without a copy.
+// ServeBatch is Serve for the rows of one batch, which it emits without copying.
 func ServeBatch(morsels *Morsels, rows *column.Batch) *Pipeline {
 	return Serve(morsels, len(rows.Columns), func() func(*column.Batch, int, int) {
 		return func(out *column.Batch, lo, hi int) { out.View(rows, lo, hi) }
@@ -34,7 +34,7 @@ func (s *server) Next() (*column.Batch, error) {
 	return s.out, nil
 }
 
-// NoRows gives a pipeline that ends at once.
+// NoRows returns a pipeline that ends at once.
 func NoRows() *Pipeline {
 	return &Pipeline{Workers: 1, Ordered: true, New: func(*Worker) Operator { return Nothing{} }}
 }

@@ -16,5 +16,8 @@ func (c *Collect) Info() exec.Info {
 // Detail implements exec.Node.
 func (*Collect) Detail() string { return "" }
 
+// Distribute implements exec.Node.
+func (c *Collect) Distribute(d exec.Distributor) exec.Partitioning { return exec.OnDriver(d, &c.Input) }
+
 // Start implements exec.Node.
 func (c *Collect) Start(ctx *exec.Context) (*exec.Pipeline, error) { return ctx.Start(c.Input) }

@@ -21,13 +21,16 @@ type Explode struct {
 // Info implements exec.Node.
 func (e *Explode) Info() exec.Info {
 	return exec.Info{
-		Name: "ExplodeExec", Category: exec.Unary, Capabilities: exec.Stateless,
+		Name: "ExplodeExec", Category: exec.Unary, Capabilities: exec.Stateless | exec.Repeatable | exec.ForwardsColumns,
 		Inputs: []exec.Node{e.Input}, Schema: append(slices.Clip(e.Keep), e.Element),
 	}
 }
 
 // Detail implements exec.Node.
 func (e *Explode) Detail() string { return named(e.List.String(), e.Element) }
+
+// Distribute implements exec.Node.
+func (e *Explode) Distribute(d exec.Distributor) exec.Partitioning { return d.Distribute(e.Input) }
 
 // Start implements exec.Node.
 func (e *Explode) Start(ctx *exec.Context) (*exec.Pipeline, error) {

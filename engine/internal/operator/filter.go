@@ -19,7 +19,7 @@ type Filter struct {
 // Info implements exec.Node.
 func (f *Filter) Info() exec.Info {
 	return exec.Info{
-		Name: "FilterExec", Category: exec.Unary, Capabilities: exec.Stateless,
+		Name: "FilterExec", Category: exec.Unary, Capabilities: exec.Stateless | exec.Repeatable | exec.ForwardsColumns,
 		Inputs: []exec.Node{f.Input}, Schema: f.Output,
 	}
 }
@@ -28,6 +28,9 @@ func (f *Filter) Info() exec.Info {
 func (f *Filter) Detail() string {
 	return listed(f.Conditions, func(_ int, e *bound.Expr) string { return e.String() })
 }
+
+// Distribute implements exec.Node.
+func (f *Filter) Distribute(d exec.Distributor) exec.Partitioning { return d.Distribute(f.Input) }
 
 // Start implements exec.Node.
 func (f *Filter) Start(ctx *exec.Context) (*exec.Pipeline, error) {

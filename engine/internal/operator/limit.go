@@ -18,7 +18,7 @@ type Limit struct {
 // Info implements exec.Node.
 func (l *Limit) Info() exec.Info {
 	return exec.Info{
-		Name: "LimitExec", Category: exec.Unary, Capabilities: exec.NeedsGlobalView,
+		Name: "LimitExec", Category: exec.Unary, Capabilities: exec.NeedsGlobalView | exec.ForwardsColumns,
 		Inputs: []exec.Node{l.Input}, Schema: l.Input.Info().Schema,
 	}
 }
@@ -29,6 +29,13 @@ func (l *Limit) Detail() string {
 		return fmt.Sprint(l.Count)
 	}
 	return fmt.Sprintf("%d, offset %d", l.Count, l.Offset)
+}
+
+// Distribute implements exec.Node.
+func (l *Limit) Distribute(d exec.Distributor) exec.Partitioning {
+	return exec.InTwoPhases(d, l, &l.Input, func(local *Limit) {
+		local.Count, local.Offset = l.Count+min(l.Offset, math.MaxInt64-l.Count), 0
+	})
 }
 
 // Start implements exec.Node.

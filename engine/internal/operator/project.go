@@ -18,7 +18,7 @@ type Project struct {
 // Info implements exec.Node.
 func (p *Project) Info() exec.Info {
 	return exec.Info{
-		Name: "ProjectExec", Category: exec.Unary, Capabilities: exec.Stateless,
+		Name: "ProjectExec", Category: exec.Unary, Capabilities: exec.Stateless | exec.Repeatable | exec.ForwardsColumns,
 		Inputs: []exec.Node{p.Input}, Schema: p.Output,
 	}
 }
@@ -26,6 +26,11 @@ func (p *Project) Info() exec.Info {
 // Detail implements exec.Node.
 func (p *Project) Detail() string {
 	return listed(p.Exprs, func(i int, e *bound.Expr) string { return named(e.String(), p.Output[i]) })
+}
+
+// Distribute implements exec.Node.
+func (p *Project) Distribute(d exec.Distributor) exec.Partitioning {
+	return d.Distribute(p.Input).Projected(p.Exprs, p.Output, false)
 }
 
 // Start implements exec.Node.

@@ -20,13 +20,19 @@ type Rebalance struct {
 // Info implements exec.Node.
 func (r *Rebalance) Info() exec.Info {
 	return exec.Info{
-		Name: "RebalanceExec", Category: exec.Blocking, Capabilities: exec.Blocks,
+		Name: "RebalanceExec", Category: exec.Blocking, Capabilities: exec.Blocks | exec.Repeatable | exec.ForwardsColumns,
 		Inputs: []exec.Node{r.Input}, Schema: r.Input.Info().Schema,
 	}
 }
 
 // Detail implements exec.Node.
 func (*Rebalance) Detail() string { return "" }
+
+// Distribute implements exec.Node.
+func (r *Rebalance) Distribute(d exec.Distributor) exec.Partitioning {
+	d.Distribute(r.Input)
+	return d.Exchange(&r.Input, exec.RoundRobin, nil)
+}
 
 // Start implements exec.Node.
 func (r *Rebalance) Start(ctx *exec.Context) (*exec.Pipeline, error) {

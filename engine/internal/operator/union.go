@@ -17,13 +17,30 @@ type Union struct {
 // Info implements exec.Node.
 func (u *Union) Info() exec.Info {
 	return exec.Info{
-		Name: "UnionExec", Category: exec.Binary, Capabilities: exec.Stateless,
+		Name: "UnionExec", Category: exec.Binary, Capabilities: exec.Stateless | exec.Repeatable,
 		Inputs: u.Inputs, Schema: u.Output,
 	}
 }
 
 // Detail implements exec.Node.
 func (u *Union) Detail() string { return "" }
+
+// Distribute implements exec.Node.
+func (u *Union) Distribute(d exec.Distributor) exec.Partitioning {
+	var single []*exec.Node
+	for i, input := range u.Inputs {
+		if d.Distribute(input).IsSingle() {
+			single = append(single, &u.Inputs[i])
+		}
+	}
+	if len(single) == len(u.Inputs) {
+		return exec.Single
+	}
+	for _, input := range single {
+		d.Exchange(input, exec.RoundRobin, nil) // otherwise every task would emit all its rows
+	}
+	return exec.Unknown
+}
 
 // Start implements exec.Node.
 func (u *Union) Start(ctx *exec.Context) (*exec.Pipeline, error) {

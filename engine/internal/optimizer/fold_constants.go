@@ -6,7 +6,7 @@ import (
 	"grism/engine/internal/function"
 )
 
-// foldConstants works out what needs no row, and drops conditions that always hold.
+// foldConstants computes the expressions that read no column, and drops conditions that always hold.
 func foldConstants(plan bound.Plan, _ *Options) bound.Plan {
 	return upward(plan, func(p bound.Plan) bound.Plan {
 		for _, e := range p.Exprs() {

@@ -7,7 +7,7 @@ import (
 	"grism/engine/internal/optimizer/stats"
 )
 
-// lookUpKey makes a scan give only the entities whose key or _id a filter names.
+// lookUpKey makes a scan emit only the entities whose key or _id a filter names.
 //
 //	Filter p.id = 7     =>   Scan p, p.id = 7
 //	  Scan p

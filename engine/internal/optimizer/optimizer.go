@@ -1,4 +1,4 @@
-// Package optimizer rewrites a bound plan into one that gives the same rows sooner. Each rule has a file of its name.
+// Package optimizer rewrites a bound plan into one that returns the same rows sooner. Each rule has a file of its name.
 //
 // No rule makes an expression that can raise run on a row that it would not have met as written, and none moves,
 // folds or repeats a volatile one.
@@ -30,7 +30,7 @@ const (
 type rule struct {
 	name  string
 	apply func(bound.Plan, *Options) bound.Plan
-	// required rules cannot be left out.
+	// required is set for a rule that cannot be disabled.
 	required bool
 }
 
@@ -62,13 +62,14 @@ func (o *Options) enabled(name string) bool { return !slices.Contains(o.Disabled
 
 // Optimize applies the rules in turn, and estimates the rows of each node. It changes the plan that it is given.
 func Optimize(plan bound.Plan, options Options) (bound.Plan, error) {
-	columns := slices.Clone(plan.Columns())
+	columns, ordered := slices.Clone(plan.Columns()), bound.Ordered(plan)
 	for _, r := range rules {
 		if !options.enabled(r.name) {
 			continue
 		}
-		if plan = r.apply(plan, &options); !slices.Equal(plan.Columns(), columns) {
-			return nil, fault.New(fault.Internal, "the rule %s changed the result's columns", r.name)
+		plan = r.apply(plan, &options)
+		if !slices.Equal(plan.Columns(), columns) || (ordered && !bound.Ordered(plan)) {
+			return nil, fault.New(fault.Internal, "the rule %s changed the result's columns, or lost its order", r.name)
 		}
 		if options.Trace != nil {
 			options.Trace(r.name, plan)

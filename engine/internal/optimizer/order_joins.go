@@ -19,12 +19,12 @@ import (
 //	  Filter c.z = 1              Filter c.z = 1
 func orderJoins(plan bound.Plan, _ *Options) bound.Plan { return reorder(plan, false) }
 
-// reorder takes the trouble to sample a filter only where a join is above it.
+// reorder orders the joins within a plan. joined says that a join is above it: only then is a filter worth sampling.
 func reorder(plan bound.Plan, joined bool) bound.Plan {
 	j, isJoin := plan.(*bound.Join)
 	if isJoin && reorderable(j) {
 		g := &joinGraph{}
-		g.gather(j, mostSides)
+		g.gather(j, maxSides)
 		g.classify()
 		return g.build(g.search())
 	}
@@ -37,15 +37,15 @@ func reorder(plan bound.Plan, joined bool) bound.Plan {
 	return plan
 }
 
-// refine estimates a filter better than its form alone can.
+// refine improves a filter's estimate, by sampling the entities of a scan, or by a guess for an aggregate.
 func refine(filter *bound.Filter) {
-	// A test of aggregates mostly picks out the few extreme groups; and as they are in memory already, building them
-	// costs little if it does not.
+	// A condition on aggregates usually keeps a few extreme groups. If that guess is wrong, making them a join's build
+	// side still costs little, since the groups are in memory already.
 	const extremeGroups = 0.01
 	switch input := filter.Input.(type) {
 	case *bound.Scan:
 		if input.Lookup == nil {
-			*filter.Estimate() = max(stats.Estimate(input)*stats.Test(input.Entity, filter.Conditions).Fraction, leastRows)
+			*filter.Estimate() = max(stats.Estimate(input)*stats.Test(input.Entity, filter.Conditions).Fraction, minRows)
 		}
 	case *bound.Aggregate:
 		*filter.Estimate() = stats.Estimate(input) * extremeGroups
@@ -62,42 +62,43 @@ func reorderable(j *bound.Join) bool {
 }
 
 const (
-	// mostSides is what a sideSet holds. More are ordered in parts.
-	mostSides = 64
-	// leastRows and mostRows keep an estimate from reading as none, or as infinite.
-	leastRows, mostRows = 1e-9, 1e30
+	// maxSides is the number of bits in a sideSet. A larger tree of joins is ordered as several smaller ones.
+	maxSides = 64
+	// minRows and maxRows bound an estimate, since 0 means that there is none yet, and a product could overflow.
+	minRows, maxRows = 1e-9, 1e30
 )
 
 // sideSet has a bit for each side of a joinGraph.
 type sideSet uint64
 
-// joinGraph is the sides of some inner joins, and what relates them.
+// joinGraph holds the inputs of a tree of inner joins, called sides, and the conditions between them.
 type joinGraph struct {
 	sides   []bound.Plan
 	columns [][]*bound.Column
 	// keys holds the pairs as written, until they are put in classes.
-	keys    [][2]*bound.Expr
-	classes []keyClass
-	tests   []joinTest
+	keys       [][2]*bound.Expr
+	classes    []keyClass
+	conditions []joinCondition
 }
 
-// keyClass is keys that are all equal, each of one side.
+// keyClass is an equivalence class of keys, each from a different side. a.x = b.x and b.x = c.x make the class
+// {a.x, b.x, c.x}, which also lets a be joined with c.
 type keyClass struct {
 	keys  []*bound.Expr
 	sides []int
 	set   sideSet
-	// values is how many distinct ones they draw from.
+	// values estimates the number of distinct values of the keys.
 	values float64
 }
 
-// joinTest is any other condition.
-type joinTest struct {
-	expr  *bound.Expr
-	reads sideSet
-	share float64
+// joinCondition is a condition that is not an equality within a keyClass.
+type joinCondition struct {
+	expr        *bound.Expr
+	reads       sideSet
+	selectivity float64
 }
 
-// gather adds a plan as at most room sides.
+// gather adds the sides of a tree of joins, splitting it into at most room of them.
 func (g *joinGraph) gather(plan bound.Plan, room int) {
 	j, ok := plan.(*bound.Join)
 	if !ok || room < 2 || !reorderable(j) {
@@ -113,7 +114,7 @@ func (g *joinGraph) gather(plan bound.Plan, room int) {
 		g.keys = append(g.keys, [2]*bound.Expr{key, j.Keys[bound.Right][i]})
 	}
 	for _, e := range j.Where {
-		g.tests = append(g.tests, joinTest{expr: e})
+		g.conditions = append(g.conditions, joinCondition{expr: e})
 	}
 }
 
@@ -131,7 +132,7 @@ func (g *joinGraph) classify() {
 	var classes [][]*bound.Expr
 	for _, pair := range g.keys {
 		if g.reads(pair[0]).size() != 1 || g.reads(pair[1]).size() != 1 {
-			g.tests = append(g.tests, joinTest{expr: function.Compare(kernel.Equal, pair[0], pair[1])})
+			g.conditions = append(g.conditions, joinCondition{expr: function.Compare(kernel.Equal, pair[0], pair[1])})
 			continue
 		}
 		var merged []*bound.Expr
@@ -148,18 +149,18 @@ func (g *joinGraph) classify() {
 	for _, keys := range classes {
 		g.addClass(keys)
 	}
-	for i := range g.tests {
-		t := &g.tests[i]
-		t.reads, t.share = max(g.reads(t.expr), 1), stats.Selectivity(t.expr) // a constant goes with the first side
+	for i := range g.conditions {
+		t := &g.conditions[i]
+		t.reads, t.selectivity = max(g.reads(t.expr), 1), stats.Selectivity(t.expr) // a constant is applied to the first side
 	}
 }
 
 func (g *joinGraph) addClass(keys []*bound.Expr) {
-	class := keyClass{values: mostRows}
+	class := keyClass{values: maxRows}
 	for _, key := range keys {
 		side := g.reads(key).first()
 		if i := slices.Index(class.sides, side); i >= 0 {
-			g.tests = append(g.tests, joinTest{expr: function.Compare(kernel.Equal, class.keys[i], key)})
+			g.conditions = append(g.conditions, joinCondition{expr: function.Compare(kernel.Equal, class.keys[i], key)})
 			continue
 		}
 		class.keys, class.sides, class.set = append(class.keys, key), append(class.sides, side), class.set|1<<side
@@ -168,12 +169,12 @@ func (g *joinGraph) addClass(keys []*bound.Expr) {
 	g.classes = append(g.classes, class)
 }
 
-// within gives the class's key in the smallest of some sides.
-func (g *joinGraph) within(class *keyClass, set sideSet) (key *bound.Expr) {
-	var least float64
+// smallestKey returns the class's key from the side in set that has the fewest rows, or nil if it has none there.
+func (g *joinGraph) smallestKey(class *keyClass, set sideSet) (key *bound.Expr) {
+	var fewest float64
 	for i, side := range class.sides {
-		if rows := *g.sides[side].Estimate(); set&(1<<side) != 0 && (key == nil || rows < least) {
-			key, least = class.keys[i], rows
+		if rows := *g.sides[side].Estimate(); set&(1<<side) != 0 && (key == nil || rows < fewest) {
+			key, fewest = class.keys[i], rows
 		}
 	}
 	return key
@@ -182,7 +183,7 @@ func (g *joinGraph) within(class *keyClass, set sideSet) (key *bound.Expr) {
 // build makes the plan of a chosen order.
 func (g *joinGraph) build(tree *joinTree) bound.Plan {
 	var tests []*bound.Expr
-	for _, t := range g.tests {
+	for _, t := range g.conditions {
 		if t.reads.in(tree.set) && (tree.left == nil || (!t.reads.in(tree.left.set) && !t.reads.in(tree.right.set))) {
 			tests = append(tests, t.expr)
 		}
@@ -192,7 +193,7 @@ func (g *joinGraph) build(tree *joinTree) bound.Plan {
 	}
 	j := &bound.Join{Sides: [2]bound.Plan{g.build(tree.left), g.build(tree.right)}}
 	for i := range g.classes {
-		if left, right := g.within(&g.classes[i], tree.left.set), g.within(&g.classes[i], tree.right.set); left != nil && right != nil {
+		if left, right := g.smallestKey(&g.classes[i], tree.left.set), g.smallestKey(&g.classes[i], tree.right.set); left != nil && right != nil {
 			j.Keys[bound.Left], j.Keys[bound.Right] = append(j.Keys[bound.Left], left), append(j.Keys[bound.Right], right)
 		}
 	}

@@ -10,9 +10,10 @@ import (
 )
 
 const (
-	// fewSides can be tried in every order within a millisecond: the splits number 3 to that power.
+	// Up to fewSides sides are ordered by dynamic programming. It tries 3^n splits, which takes a millisecond for 9.
 	fewSides = 9
-	// Costs for a row, in probes: one that is built is copied, sorted and indexed, and one that is given is gathered.
+	// These are costs for each row, where probing costs 1. A build row is copied, sorted and indexed, and an output row
+	// is gathered.
 	costBuild, costOutput = 4, 2
 )
 
@@ -22,23 +23,24 @@ func (s sideSet) first() int { return bits.TrailingZeros64(uint64(s)) }
 
 func (s sideSet) in(other sideSet) bool { return s&^other == 0 }
 
-// joinTree is a way to join some sides. One side has no left or right.
+// joinTree is one order of joining a set of sides. A leaf is a single side, and has no left or right.
 type joinTree struct {
 	set         sideSet
 	left, right *joinTree
 	rows, cost  float64
-	// crosses counts its joins that have no keys. Estimates are too rough to risk one that could be avoided.
-	crosses int
+	// crossJoins counts its joins that have no keys. Estimates are too rough to risk one that could be avoided.
+	crossJoins int
 }
 
 func (t *joinTree) beats(other *joinTree) bool {
-	return other.set == 0 || t.crosses < other.crosses || (t.crosses == other.crosses && t.cost < other.cost)
+	return other.set == 0 || t.crossJoins < other.crossJoins || (t.crossJoins == other.crossJoins && t.cost < other.cost)
 }
 
 // joinSearch estimates in logarithms, since a product of many sides' rows overflows.
 type joinSearch struct {
 	*joinGraph
-	// factors scale the rows of every set that holds all their sides.
+	// The rows of a set of sides are multiplied by each factor whose own set is within it: a side's rows, or a
+	// condition's selectivity.
 	factors []joinFactor
 }
 
@@ -50,13 +52,13 @@ type joinFactor struct {
 func (g *joinGraph) search() *joinTree {
 	s := joinSearch{joinGraph: g}
 	for i, side := range g.sides {
-		s.factors = append(s.factors, joinFactor{1 << i, math.Log(max(*side.Estimate(), leastRows))})
+		s.factors = append(s.factors, joinFactor{1 << i, math.Log(max(*side.Estimate(), minRows))})
 		for other := range i {
-			s.allowForCompositeKey(i, other)
+			s.correctForCompositeKey(i, other)
 		}
 	}
-	for _, t := range g.tests {
-		s.factors = append(s.factors, joinFactor{t.reads, math.Log(t.share)})
+	for _, t := range g.conditions {
+		s.factors = append(s.factors, joinFactor{t.reads, math.Log(t.selectivity)})
 	}
 	trees := make([]*joinTree, len(g.sides))
 	for i := range trees {
@@ -68,8 +70,9 @@ func (g *joinGraph) search() *joinTree {
 	return s.greedy(trees)
 }
 
-// allowForCompositeKey corrects for two sides that share several keys, whose combinations cannot outnumber either's rows.
-func (s *joinSearch) allowForCompositeKey(a, b int) {
+// correctForCompositeKey adds a factor for two sides that are joined on several keys. Taking the keys as independent
+// would assume more combinations of them than either side has rows.
+func (s *joinSearch) correctForCompositeKey(a, b int) {
 	pair, values, shared := sideSet(1<<a|1<<b), 0.0, 0
 	for _, class := range s.classes {
 		if pair.in(class.set) && class.keys[0].Domain == nil {
@@ -95,30 +98,30 @@ func (s *joinSearch) rows(set sideSet) float64 {
 			log -= float64(n-1) * math.Log(s.classes[i].values)
 		}
 	}
-	return min(max(math.Exp(log), leastRows), mostRows)
+	return min(max(math.Exp(log), minRows), maxRows)
 }
 
-// join puts the smaller tree on the right.
+// join returns the join of two trees, with the smaller as its build side on the right.
 func (s *joinSearch) join(a, b *joinTree, rows float64) joinTree {
 	if a.rows < b.rows {
 		a, b = b, a
 	}
-	t := joinTree{set: a.set | b.set, left: a, right: b, rows: rows, crosses: a.crosses + b.crosses}
+	t := joinTree{set: a.set | b.set, left: a, right: b, rows: rows, crossJoins: a.crossJoins + b.crossJoins}
 	t.cost = a.cost + b.cost + a.rows + costBuild*b.rows + costOutput*rows
 	for i := range s.classes {
 		if set := s.classes[i].set; set&a.set != 0 && set&b.set != 0 {
 			return t
 		}
 	}
-	if !slices.ContainsFunc(s.tests, func(test joinTest) bool {
+	if !slices.ContainsFunc(s.conditions, func(test joinCondition) bool {
 		return test.expr.Func == function.Eq && test.reads.in(t.set) && !test.reads.in(a.set) && !test.reads.in(b.set)
 	}) {
-		t.crosses, t.cost = t.crosses+1, t.cost+a.rows*b.rows
+		t.crossJoins, t.cost = t.crossJoins+1, t.cost+a.rows*b.rows
 	}
 	return t
 }
 
-// exhaustive finds the best tree of each set from those of its parts.
+// exhaustive finds the best tree of each set of sides, from the best trees of each way to split it in two.
 func (s *joinSearch) exhaustive(sides []*joinTree) *joinTree {
 	best := make([]joinTree, 1<<len(sides))
 	for set := sideSet(1); int(set) < len(best); set++ {
@@ -136,7 +139,7 @@ func (s *joinSearch) exhaustive(sides []*joinTree) *joinTree {
 	return &best[len(best)-1]
 }
 
-// greedy joins, again and again, the two trees that give the fewest rows.
+// greedy repeatedly joins the two trees whose join has the fewest rows.
 func (s *joinSearch) greedy(trees []*joinTree) *joinTree {
 	known := map[sideSet]joinTree{}
 	for len(trees) > 1 {
@@ -146,7 +149,7 @@ func (s *joinSearch) greedy(trees []*joinTree) *joinTree {
 				t, ok := known[a.set|b.set]
 				if !ok {
 					t = s.join(a, b, s.rows(a.set|b.set))
-					t.crosses, t.cost = t.crosses-a.crosses-b.crosses, t.rows
+					t.crossJoins, t.cost = t.crossJoins-a.crossJoins-b.crossJoins, t.rows
 					known[t.set] = t
 				}
 				if t.beats(&best) {
@@ -154,7 +157,7 @@ func (s *joinSearch) greedy(trees []*joinTree) *joinTree {
 				}
 			}
 		}
-		best.crosses = 0
+		best.crossJoins = 0
 		trees = append(slices.DeleteFunc(trees, func(t *joinTree) bool { return t.set.in(best.set) }), &best)
 	}
 	return trees[0]

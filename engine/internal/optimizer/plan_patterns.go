@@ -6,7 +6,7 @@ import (
 )
 
 // planPatterns gathers consecutive steps and filters into one pattern, and matches it in the order that costs least.
-// Under an aggregate, what is only counted is not listed.
+// Under an aggregate, matches that are only counted are never listed.
 func planPatterns(plan bound.Plan, options *Options) bound.Plan {
 	if p := pattern.Gather(plan); p != nil {
 		if p.Input != nil {

@@ -11,27 +11,36 @@ import (
 //	Filter p.age > 30        Step p -> q
 //	  Step p -> q       =>     Filter p.age > 30
 //	    Scan p                   Scan p
-func pushFilter(plan bound.Plan, _ *Options) bound.Plan { return sink(plan, nil) }
+func pushFilter(plan bound.Plan, _ *Options) bound.Plan { return push(plan, nil) }
 
-// sink gives a plan filtered by movable conditions, each as low as it can go.
-func sink(plan bound.Plan, conditions []*bound.Expr) bound.Plan {
+// push returns plan filtered by some movable conditions, with each applied as far down as it can be.
+func push(plan bound.Plan, conditions []*bound.Expr) bound.Plan {
 	switch p := plan.(type) {
 	case *bound.Filter:
 		movable, fixed := split(p.Conditions, func(e *bound.Expr) *bound.Expr { return e })
-		return bound.Filtered(sink(p.Input, append(movable, conditions...)), fixed)
+		return bound.Filtered(push(p.Input, append(movable, conditions...)), fixed)
 	case *bound.Join:
-		return sinkJoin(p, conditions)
+		return pushIntoJoin(p, conditions)
 	case *bound.Union:
-		return sinkUnion(p, conditions)
+		return pushIntoUnion(p, conditions)
 	}
-	below, above := split(conditions, func(e *bound.Expr) *bound.Expr { return beneath(plan, e) })
-	for _, input := range plan.Inputs() {
-		*input, below = sink(*input, below), nil
+	inputs := plan.Inputs()
+	below, above := split(conditions, func(e *bound.Expr) *bound.Expr {
+		if len(inputs) == 0 {
+			return nil
+		}
+		if e = pushedTo(plan, 0, e); e != nil && len(inputs) > 1 && !e.Within((*inputs[0]).Columns()) {
+			return nil // it reads another input
+		}
+		return e
+	})
+	for _, input := range inputs {
+		*input, below = push(*input, below), nil
 	}
 	return bound.Filtered(plan, above)
 }
 
-// split gives the conditions that rewrite to movable ones, rewritten, and the others as they were.
+// split rewrites each condition. It returns the rewritten ones that are movable, and the originals of the others.
 func split(conditions []*bound.Expr, rewrite func(*bound.Expr) *bound.Expr) (moved, stay []*bound.Expr) {
 	for _, condition := range conditions {
 		if e := rewrite(condition); e != nil && e.Movable() {
@@ -43,61 +52,37 @@ func split(conditions []*bound.Expr, rewrite func(*bound.Expr) *bound.Expr) (mov
 	return moved, stay
 }
 
-// beneath writes a condition on a node's output as one on its first input, or gives nil.
-func beneath(plan bound.Plan, condition *bound.Expr) *bound.Expr {
-	var added []*bound.Column
-	switch p := plan.(type) {
-	case *bound.Project:
-		return substitute(condition, p.Out, p.Values)
-	case *bound.Aggregate:
-		// Equal floats can still be told apart, as 0.0 and -0.0 are by dividing.
-		if len(p.Keys) == 0 || !condition.Within(p.KeyColumns) || condition.Any(holdsFloat) {
-			return nil
-		}
-		return substitute(condition, p.KeyColumns, p.Keys)
-	case *bound.Sort:
-		if p.Limit != bound.NoLimit {
-			return nil
-		}
-	case *bound.Step:
-		added = p.Gives()
-	case *bound.Search:
-		added = p.Gives()
-	case *bound.Apply:
-		if !condition.Within(p.Input.Columns()) {
-			return nil
-		}
-	case *bound.Explode:
-		added = []*bound.Column{p.Element}
-	default:
+// pushedTo rewrites a condition on a node's output as one on the input at an index. It returns nil if it cannot.
+func pushedTo(plan bound.Plan, input int, condition *bound.Expr) *bound.Expr {
+	path, ok := plan.FilterPath(input)
+	// Floats that are in one group can still be told apart, as 0.0 and -0.0 are by dividing.
+	if !ok || condition.Uses(path.Added) || (path.Grouped && (!condition.Within(path.Out) || condition.Any(holdsFloat))) {
 		return nil
 	}
-	if condition.Uses(added) {
-		return nil
-	}
-	return condition
+	return substitute(condition, path.Out, path.Values)
 }
 
 func holdsFloat(e *bound.Expr) bool {
 	return e.Op == bound.OpColumn && (e.Type.IsFloat() || e.Type.IsNested())
 }
 
-// substitute is Expr.Substitute, but gives nil where a chain of projections would blow the expression up.
+// substitute is Expr.Substitute, but returns nil if the condition would grow too large.
 func substitute(condition *bound.Expr, columns []*bound.Column, values []*bound.Expr) *bound.Expr {
-	const mostGrowth = 64 // terms; doubling at each of a long chain of projections must stop early
+	const maxTerms = 64 // a chain of projections such as x = x + x would otherwise double it at each step
 	e := condition.Substitute(columns, values)
-	if e != condition && e.Terms() > mostGrowth && e.Terms() > condition.Terms() {
+	if e != condition && e.Terms() > maxTerms && e.Terms() > condition.Terms() {
 		return nil
 	}
 	return e
 }
 
-func sinkUnion(union *bound.Union, conditions []*bound.Expr) bound.Plan {
+// pushIntoUnion moves a condition only if every arm can take it.
+func pushIntoUnion(union *bound.Union, conditions []*bound.Expr) bound.Plan {
 	below, above := make([][]*bound.Expr, len(union.Arms)), []*bound.Expr(nil)
 	for _, condition := range conditions {
 		var versions []*bound.Expr
-		for _, values := range union.Values {
-			versions = append(versions, substitute(condition, union.Out, values))
+		for i := range union.Arms {
+			versions = append(versions, pushedTo(union, i, condition))
 		}
 		if slices.ContainsFunc(versions, func(e *bound.Expr) bool { return e == nil || !e.Movable() }) {
 			above = append(above, condition)
@@ -108,7 +93,7 @@ func sinkUnion(union *bound.Union, conditions []*bound.Expr) bound.Plan {
 		}
 	}
 	for i := range union.Arms {
-		union.Arms[i] = sink(union.Arms[i], below[i])
+		union.Arms[i] = push(union.Arms[i], below[i])
 	}
 	return bound.Filtered(union, above)
 }

@@ -8,13 +8,13 @@ import (
 	"grism/engine/internal/function"
 )
 
-// sinkJoin is sink for a join. Its own conditions move too, and those that equate its sides become keys.
+// pushIntoJoin is push for a join. Its own conditions move too, and those that equate its sides become keys.
 //
 //	Filter a.k = b.k, b.x > 1        Join inner, a.k = b.k
 //	  Join cross                =>     Scan a
 //	    Scan a                         Filter b.x > 1
 //	    Scan b                           Scan b
-func sinkJoin(j *bound.Join, conditions []*bound.Expr) bound.Plan {
+func pushIntoJoin(j *bound.Join, conditions []*bound.Expr) bound.Plan {
 	columns := [2][]*bound.Column{j.Sides[bound.Left].Columns(), j.Sides[bound.Right].Columns()}
 	conditions = factored(conditions)
 	for side := range columns {
@@ -23,12 +23,14 @@ func sinkJoin(j *bound.Join, conditions []*bound.Expr) bound.Plan {
 		}
 	}
 	own, fixed := split(j.Where, func(e *bound.Expr) *bound.Expr { return e })
-	if own, j.Where = factored(own), nil; j.Kind == bound.InnerJoin {
+	own, j.Where = factored(own), nil
+	if j.Kind == bound.InnerJoin {
 		own, conditions = append(own, conditions...), nil
 	}
 	var below [2][]*bound.Expr
-	// push sends what it can of a condition to the sides that allow it, and reports whether that was all of it.
-	push := func(e *bound.Expr, barred func(side int) bool) bool {
+	// offer moves a condition to a side that is not barred and has all its columns, and reports whether it did. If it
+	// cannot, each such side still gets any weaker condition on its own columns that follows.
+	offer := func(e *bound.Expr, barred func(side int) bool) bool {
 		for side := range columns {
 			if barred(side) {
 				continue
@@ -44,19 +46,19 @@ func sinkJoin(j *bound.Join, conditions []*bound.Expr) bound.Plan {
 		return false
 	}
 	for _, e := range own {
-		if !push(e, j.Kind.Keeps) && !addKey(j, e, columns) {
+		if !offer(e, j.Kind.Keeps) && !addKey(j, e, columns) {
 			j.Where = append(j.Where, e)
 		}
 	}
 	j.Where = append(j.Where, fixed...)
-	above := slices.DeleteFunc(conditions, func(e *bound.Expr) bool { return push(e, j.Kind.Pads) })
+	above := slices.DeleteFunc(conditions, func(e *bound.Expr) bool { return offer(e, j.Kind.Pads) })
 	for side := range columns {
-		j.Sides[side] = sink(j.Sides[side], below[side])
+		j.Sides[side] = push(j.Sides[side], below[side])
 	}
 	return bound.Filtered(j, above)
 }
 
-// unpadded gives an outer join without the rows in which a side is null.
+// unpadded returns the kind that an outer join becomes when the rows that pad a side with nulls are filtered out.
 func unpadded(kind bound.JoinKind, side int) bound.JoinKind {
 	switch {
 	case kind != bound.FullJoin:
@@ -67,7 +69,7 @@ func unpadded(kind bound.JoinKind, side int) bound.JoinKind {
 	return bound.RightJoin
 }
 
-// addKey makes a condition a pair of keys, if it equates something of each side.
+// addKey turns a condition into a pair of keys if it equates an expression of each side, and reports whether it did.
 func addKey(j *bound.Join, e *bound.Expr, columns [2][]*bound.Column) bool {
 	if e.Func != function.Eq || !e.Args[0].Type.Equal(e.Args[1].Type) {
 		return false
@@ -83,7 +85,7 @@ func addKey(j *bound.Join, e *bound.Expr, columns [2][]*bound.Column) bool {
 	return false
 }
 
-// rejectsNulls reports whether a condition is sure not to be true where all of some columns are null.
+// rejectsNulls reports whether a condition is certain not to be true in a row where all the given columns are null.
 func rejectsNulls(e *bound.Expr, columns []*bound.Column) bool {
 	rejects := func(arg *bound.Expr) bool { return rejectsNulls(arg, columns) }
 	switch {
@@ -107,7 +109,8 @@ func alternatives(e *bound.Expr) (arms [][]*bound.Expr) {
 	return arms
 }
 
-// anyOf undoes alternatives, with only the conjuncts that keep accepts. It gives nil, for true, if an arm has none.
+// anyOf joins alternatives by "or" again, with only the conjuncts that keep accepts. If that leaves an alternative with
+// none, the whole is always true, and it returns nil.
 func anyOf(arms [][]*bound.Expr, keep func(*bound.Expr) bool) (either *bound.Expr) {
 	chain := func(op *bound.Function, a, b *bound.Expr) *bound.Expr {
 		if a == nil {
@@ -137,7 +140,8 @@ func factored(conditions []*bound.Expr) (all []*bound.Expr) {
 		shared := slices.DeleteFunc(slices.Clone(arms[0]), func(x *bound.Expr) bool {
 			return slices.ContainsFunc(arms[1:], func(arm []*bound.Expr) bool { return !slices.ContainsFunc(arm, x.Equal) })
 		})
-		if all = append(all, shared...); len(shared) > 0 {
+		all = append(all, shared...)
+		if len(shared) > 0 {
 			e = anyOf(arms, func(x *bound.Expr) bool { return !slices.ContainsFunc(shared, x.Equal) })
 		}
 		if e != nil {
@@ -147,7 +151,8 @@ func factored(conditions []*bound.Expr) (all []*bound.Expr) {
 	return all
 }
 
-// implied gives a test of some columns alone that follows from an "or", or nil.
+// implied returns a condition on the given columns alone that follows from an "or", or nil. For the columns of a,
+// (a.x = 1 & b.y = 2) | (a.x = 3 & b.y = 4) implies a.x = 1 | a.x = 3.
 func implied(e *bound.Expr, columns []*bound.Column) *bound.Expr {
 	return anyOf(alternatives(e), func(x *bound.Expr) bool { return x.Within(columns) })
 }

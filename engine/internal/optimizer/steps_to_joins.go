@@ -28,8 +28,8 @@ func stepsToJoins(plan bound.Plan, options *Options) bound.Plan {
 
 func stepAsJoin(step *bound.Step) bound.Plan {
 	outer := &bound.Join{Match: bound.Match{Kind: joinKinds[step.How], Where: step.Where}}
-	// An end that exists already gets a column of its own in the scan, and becomes a key.
-	meet := func(join *bound.Join, end **bound.Column) {
+	// addKey gives the scan a new column for an end that the join's left side already has, and joins on the two.
+	addKey := func(join *bound.Join, end **bound.Column) {
 		own := (*end).Domain.Column((*end).Name + "'")
 		join.Keys[bound.Left] = append(join.Keys[bound.Left], (*end).Ref())
 		join.Keys[bound.Right] = append(join.Keys[bound.Right], own.Ref())
@@ -44,16 +44,17 @@ func stepAsJoin(step *bound.Step) bound.Plan {
 			near, far = far, near
 		}
 		at = *far
-		if scan := (&bound.LinkScan{Link: &link}); i == 0 {
-			meet(outer, near)
+		scan := &bound.LinkScan{Link: &link}
+		if i == 0 {
+			addKey(outer, near)
 			matches = scan
 		} else {
 			inner := &bound.Join{Sides: [2]bound.Plan{matches, scan}}
-			meet(inner, near)
+			addKey(inner, near)
 			matches = inner
 		}
 		if step.Into && i == len(step.Links)-1 {
-			meet(outer, far)
+			addKey(outer, far)
 		}
 	}
 	outer.Sides = [2]bound.Plan{step.Input, matches}

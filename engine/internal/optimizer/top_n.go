@@ -6,8 +6,8 @@ import (
 	"grism/engine/internal/bound"
 )
 
-// topN makes a sort under a limit keep only the rows that are wanted, and computes for those alone the columns that it
-// does not sort by.
+// topN makes a sort under a limit keep only the leading rows. A projection below it whose columns are not sort keys
+// moves above it, and so is computed for those rows alone.
 func topN(plan bound.Plan, _ *Options) bound.Plan {
 	return downward(plan, func(p bound.Plan) bound.Plan {
 		limit, ok := p.(*bound.Limit)
@@ -18,7 +18,8 @@ func topN(plan bound.Plan, _ *Options) bound.Plan {
 		if !ok || sort.Limit != bound.NoLimit {
 			return p
 		}
-		if sort.Limit = addLimits(limit.Count, limit.Offset); limit.Offset == 0 {
+		sort.Limit = addLimits(limit.Count, limit.Offset)
+		if limit.Offset == 0 {
 			p = sort
 		}
 		project, ok := sort.Input.(*bound.Project)

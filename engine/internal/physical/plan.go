@@ -1,4 +1,5 @@
-// Package physical turns an optimized plan into operators, and explains them.
+// Package physical turns an optimized plan into operators. Package stage below it distributes them, and package explain
+// describes them.
 package physical
 
 import (
@@ -12,10 +13,11 @@ import (
 	"grism/engine/internal/operator/aggregate"
 	"grism/engine/internal/operator/apply"
 	"grism/engine/internal/operator/custom"
-	"grism/engine/internal/operator/exchange"
+	"grism/engine/internal/operator/join"
 	"grism/engine/internal/operator/order"
 	"grism/engine/internal/operator/runtimefilter"
 	"grism/engine/internal/operator/scan"
+	"grism/engine/internal/operator/sink"
 	"grism/engine/internal/operator/step"
 )
 
@@ -26,6 +28,8 @@ type Options struct {
 	KeepColumns bool
 	// KeepFilters leaves each filter an operator of its own.
 	KeepFilters bool
+	// MemoryLimit is the query's limit in bytes, or 0 for none.
+	MemoryLimit int64
 }
 
 // Plan is a tree of operators. It holds no run state.
@@ -33,19 +37,13 @@ type Plan struct {
 	Root exec.Node
 	// Work estimates the rows that all its operators handle.
 	Work float64
-	// CallsOut says that it runs code from outside the engine, so a run must not be given up and repeated.
+	// CallsOut says that it runs code from outside the engine, so a run must not be abandoned and started again.
 	CallsOut bool
+	// Volatile says that some expression in it is volatile.
+	Volatile bool
+	// Partitionings is nil unless the plan has been cut into stages.
+	Partitionings map[exec.Node]exec.Partitioning
 
-	// Stages is set by Distribute, and Result is then the plan's read of the last.
-	Stages []Stage
-	Result *exchange.Read
-
-	partitions int
-	spreads    map[exec.Node]spread
-	keySources map[*exec.Channel[runtimefilter.Filter]]keySource
-	// volatile says that some expression is.
-	volatile  bool
-	options   Options
 	estimates []estimate
 }
 
@@ -54,50 +52,69 @@ type estimate struct {
 	rows float64
 }
 
+// Rows returns the estimated number of rows of one of the plan's operators.
+func (p *Plan) Rows(node exec.Node) float64 {
+	return p.estimates[slices.IndexFunc(p.estimates, func(e estimate) bool { return e.node == node })].rows
+}
+
+// SetRows records the estimate of a new operator.
+func (p *Plan) SetRows(node exec.Node, rows float64) {
+	p.estimates = append(p.estimates, estimate{node, rows})
+}
+
+// From returns the plan of one operator and those below it.
+func (p *Plan) From(root exec.Node) *Plan {
+	below := *p
+	below.Root = root
+	return &below
+}
+
 // planner builds a Plan.
 type planner struct {
 	*Plan
-	scans []*scan.Entities
+	options Options
+	scans   []*scan.Entities
 	// argument is the source of the inner pipeline being built.
 	argument *apply.Argument
-	// sieves holds the filters that joins send to the nodes below them.
-	sieves map[bound.Plan][]runtimefilter.Probe
+	// probes holds the runtime filters that joins have pushed to the nodes below them.
+	probes map[bound.Plan][]runtimefilter.Probe
 }
 
 // New chooses the operators of an optimized plan.
 func New(tree bound.Plan, options Options) *Plan {
-	p := &planner{Plan: &Plan{options: options}}
-	p.Root = p.note(&operator.Collect{Input: p.build(tree, tree.Columns())}, *tree.Estimate())
+	p := &planner{Plan: new(Plan), options: options}
+	p.Root = p.build(tree, tree.Columns())
+	if _, writes := tree.(bound.Write); !writes {
+		p.Root = p.note(&operator.Collect{Input: p.Root}, *tree.Estimate())
+	}
 	for _, s := range p.scans {
 		p.sizeMorsels(s)
 	}
 	return p.Plan
 }
 
-// sizeMorsels cuts a scan finely enough to share out the work that its rows lead to, and no finer than pays.
+// sizeMorsels picks how many rows of a scan a worker takes at a time. Where each row leads to much work, as in a
+// traversal, morsels are small so that the workers stay evenly loaded.
 func (p *planner) sizeMorsels(s *scan.Entities) {
 	const (
-		perWorker = 32     // morsels, so that one with a hub in it holds no one up for long
-		leastWork = 30_000 // row operations in a morsel
+		perWorker = 32     // morsels, so that one which holds a hub delays the query little
+		minWork   = 30_000 // row operations in a morsel
 	)
-	rows := p.estimate(s)
-	s.Morsel = 1 + int(min(max(rows/float64(perWorker*p.options.Parallelism), rows*leastWork/max(p.Work, 1)), 1<<30))
+	rows := p.Rows(s)
+	s.Morsel = 1 + int(min(max(rows/float64(perWorker*p.options.Parallelism), rows*minWork/max(p.Work, 1)), 1<<30))
 	if p.options.Parallelism == 1 || s.Morsel > p.options.BatchSize/2 {
 		s.Morsel = p.options.BatchSize
 	}
 }
 
-func (p *Plan) estimate(node exec.Node) float64 {
-	return p.estimates[slices.IndexFunc(p.estimates, func(e estimate) bool { return e.node == node })].rows
-}
-
+// note records a new operator's estimate, and adds it to the work.
 func (p *planner) note(node exec.Node, rows float64) exec.Node {
-	p.estimates = append(p.estimates, estimate{node, rows})
+	p.SetRows(node, rows)
 	p.Work += rows
 	return node
 }
 
-// keep gives those of the columns that are needed.
+// keep returns those of the columns that are among need, each once.
 func (p *planner) keep(need []*bound.Column, columns ...[]*bound.Column) (kept []*bound.Column) {
 	const few = 32 // below this, searching the lists is quicker than a map
 	if len(need) > few || p.options.KeepColumns {
@@ -129,12 +146,13 @@ func (p *planner) keepMany(need, columns []*bound.Column) (kept []*bound.Column)
 	return kept
 }
 
-// build gives an operator whose output includes the needed columns that the tree has.
+// build returns the operators of a tree. They emit at least those of the tree's columns that are among need.
 func (p *planner) build(tree bound.Plan, need []*bound.Column) exec.Node {
-	p.volatile = p.volatile || slices.ContainsFunc(tree.Exprs(), func(e **bound.Expr) bool { return (*e).Volatile() })
-	return p.note(p.sifted(tree, need), *tree.Estimate())
+	p.Volatile = p.Volatile || slices.ContainsFunc(tree.Exprs(), func(e **bound.Expr) bool { return (*e).Volatile() })
+	return p.note(p.chooseWithProbes(tree, need), *tree.Estimate())
 }
 
+// choose returns the operator of the node at the top of a tree, and builds its inputs.
 func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 	switch t := tree.(type) {
 	case *bound.Scan:
@@ -147,7 +165,7 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 		p.argument.Columns = t.Out
 		return p.argument
 	case *bound.LinkScan:
-		return p.linkScan(t, need)
+		return &join.Links{Link: t.Link, Output: p.keep(need, t.Columns())}
 	case *bound.Join:
 		return p.join(t, need)
 	case *bound.Union:
@@ -156,7 +174,8 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 		return p.apply(t, need)
 	case *bound.Custom:
 		node := &custom.Node{Spec: t}
-		if p.CallsOut = true; t.Input != nil {
+		p.CallsOut = true
+		if t.Input != nil {
 			node.Input = p.build(t.Input, t.In)
 		}
 		return node
@@ -189,7 +208,7 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 	case *bound.Hop:
 		p.Work += t.Work
 		hop := &step.Hop{Input: input, Spec: t, Rows: *below.Estimate()}
-		hop.Output = p.keep(need, schema, []*bound.Column{t.Link.Other(t.From)}, t.Link.Gives())
+		hop.Output = p.keep(need, schema, []*bound.Column{t.Link.Other(t.From)}, t.Link.Added())
 		if p.argument != nil {
 			hop.Tag = p.argument.Tag
 		}
@@ -203,6 +222,14 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 			count.Output = append(count.Output, p.keep(need, []*bound.Column{w.Out})...)
 		}
 		return count
+	case *bound.Update:
+		return &sink.Update{Input: input}
+	case *bound.Delete:
+		return &sink.Delete{Input: input, Cascade: t.Cascade}
+	case *bound.Insert:
+		return &sink.Insert{Input: input, Table: t.Table}
+	case *bound.FileWrite:
+		return p.fileWrite(t, input)
 	}
 	panic(fmt.Sprintf("physical: no operator for %s", tree))
 }
@@ -215,10 +242,10 @@ func (p *planner) union(t *bound.Union) exec.Node {
 	return union
 }
 
-// addArm lifts the arms of a union within a union, so that a batch does not pass through a long chain of them.
+// addArm adds an arm to a union. It flattens nested unions, so that a batch does not pass through a long chain of them.
 func (p *planner) addArm(union *operator.Union, arm bound.Plan, values []*bound.Expr) {
 	inner, nested := arm.(*bound.Union)
-	if !nested || p.sieves[arm] != nil || slices.ContainsFunc(values, func(e *bound.Expr) bool { return e.Op != bound.OpColumn }) {
+	if !nested || p.probes[arm] != nil || slices.ContainsFunc(values, func(e *bound.Expr) bool { return e.Op != bound.OpColumn }) {
 		project := &bound.Project{Unary: bound.Over(arm), Values: values, Out: union.Output}
 		*project.Estimate() = *arm.Estimate()
 		union.Inputs = append(union.Inputs, p.build(project, nil))
@@ -251,7 +278,8 @@ func (p *planner) apply(t *bound.Apply, need []*bound.Column) exec.Node {
 	return node
 }
 
-// aggregate splits the phases where several workers will each reduce many rows to a few small states.
+// aggregate splits a grouping into a partial and a final phase if several workers will each reduce many rows to a few
+// small states.
 func (p *planner) aggregate(t *bound.Aggregate, input exec.Node) exec.Node {
 	const fewGroups = 1024
 	node := &aggregate.Node{Input: input, Keys: t.Keys, KeyColumns: t.KeyColumns, Aggs: t.Aggs}

@@ -10,7 +10,8 @@ import (
 
 func (p *planner) search(t *bound.Search, input exec.Node, need []*bound.Column) exec.Node {
 	paths, fanout := stats.Explored(t)
-	const heavy, fewRows = 4096, 1 << 18 // visits from one start; starts that are cheap to hold
+	// A filter may leave all the starts with one worker. If each is costly, and they are few enough to hold, rebalance them.
+	const heavy, fewRows = 4096, 1 << 18
 	if rows := *t.Input.Estimate(); p.argument == nil && p.options.Parallelism > 1 && paths > heavy && rows > 1 && rows < fewRows {
 		input = p.note(&operator.Rebalance{Input: input, Rows: search.MaxSources}, rows)
 	}
@@ -18,7 +19,7 @@ func (p *planner) search(t *bound.Search, input exec.Node, need []*bound.Column)
 	if t.Mode >= bound.Shortest || t.Into {
 		p.Work += node.Visits * min(fanout, 4) // most entries read lead to an entity that was seen, and cost little
 	}
-	node.Output = p.keep(need, input.Info().Schema, t.Gives())
+	node.Output = p.keep(need, input.Info().Schema, t.Added())
 	if p.argument != nil {
 		node.Tag = p.argument.Tag
 	}

@@ -62,7 +62,7 @@ func (n *Node) Split() (partial, final *Node) {
 // Info implements exec.Node.
 func (n *Node) Info() exec.Info {
 	info := exec.Info{
-		Name: "HashAggregateExec", Category: exec.Blocking, Capabilities: exec.Blocks, Inputs: []exec.Node{n.Input},
+		Name: "HashAggregateExec", Category: exec.Blocking, Capabilities: exec.Blocks | exec.ForwardsColumns | exec.RepeatableIf(n.repeatable()), Inputs: []exec.Node{n.Input},
 		Schema: slices.Concat(n.KeyColumns, n.states),
 	}
 	if n.Phase != Partial {
@@ -72,6 +72,20 @@ func (n *Node) Info() exec.Info {
 		}
 	}
 	return info
+}
+
+// repeatable is false for float keys, since either zero may stand for a group. A Partial node's states may differ
+// between runs, but each group's state goes to the same output, and stands for the same rows.
+func (n *Node) repeatable() bool {
+	return !slices.ContainsFunc(n.Keys, func(key *bound.Expr) bool { return hasFloat(key.Type) }) &&
+		(n.Phase == Partial || !slices.ContainsFunc(n.Aggs, func(agg bound.Aggregation) bool {
+			return hasFloat(agg.Out.Type) || !agg.Func.OrderIndependent
+		}))
+}
+
+func hasFloat(t *column.Type) bool {
+	return t.IsFloat() || (t.Elem != nil && hasFloat(t.Elem)) ||
+		slices.ContainsFunc(t.Fields, func(f column.Field) bool { return hasFloat(f.Type) })
 }
 
 // Detail implements exec.Node.
@@ -85,6 +99,28 @@ func (n *Node) Detail() string {
 		calls[i] = agg.String()
 	}
 	return strings.TrimSuffix(text+": "+strings.Join(calls, ", "), ": ")
+}
+
+// Distribute implements exec.Node.
+func (n *Node) Distribute(d exec.Distributor) exec.Partitioning {
+	in := d.Distribute(n.Input)
+	if in.IsSingle() {
+		return exec.Single
+	}
+	switch out := in.Projected(n.Keys, n.KeyColumns, true); {
+	case out.Routing == exec.Hash:
+		return out // the rows are hashed by some of the keys, so each group is within one task
+	case n.Phase == Partial:
+		return exec.Unknown
+	case n.Phase == Complete:
+		partial, final := n.Split()
+		d.Add(partial, n, exec.Unknown)
+		*n = *final
+	}
+	if len(n.Keys) == 0 {
+		return exec.EnsureSingle(d, &n.Input, in)
+	}
+	return exec.Shuffle(d, &n.Input, n.Keys)
 }
 
 // Start implements exec.Node.

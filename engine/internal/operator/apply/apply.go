@@ -31,12 +31,15 @@ type Apply struct {
 func (a *Apply) Info() exec.Info {
 	return exec.Info{
 		Name: "ApplyExec", Category: exec.Binary, Inputs: []exec.Node{a.Input, a.Inner}, Schema: a.Output,
-		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesProjections,
+		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesProjections | exec.Repeatable | exec.ForwardsColumns,
 	}
 }
 
 // Detail implements exec.Node.
 func (a *Apply) Detail() string { return a.How.String() }
+
+// Distribute implements exec.Node. The inner pipeline runs wherever the input rows are.
+func (a *Apply) Distribute(d exec.Distributor) exec.Partitioning { return d.Distribute(a.Input) }
 
 // Start implements exec.Node.
 func (a *Apply) Start(ctx *exec.Context) (*exec.Pipeline, error) {
@@ -134,7 +137,7 @@ func (a *apply) setArgument() {
 	a.argumentBatch.Columns = append(a.argumentBatch.Columns, &a.tags)
 	a.argument.Batch = &a.argumentBatch
 	if !a.How.Adds() {
-		a.argument.Settled = a.found
+		a.argument.Decided = a.found
 	}
 }
 
@@ -182,12 +185,15 @@ type Argument struct {
 // Info implements exec.Node.
 func (a *Argument) Info() exec.Info {
 	return exec.Info{
-		Name: "ArgumentExec", Category: exec.Source, Capabilities: exec.Stateless, Schema: append(slices.Clip(a.Columns), a.Tag),
+		Name: "ArgumentExec", Category: exec.Source, Capabilities: exec.Stateless | exec.Repeatable, Schema: append(slices.Clip(a.Columns), a.Tag),
 	}
 }
 
 // Detail implements exec.Node.
 func (a *Argument) Detail() string { return bound.List(bound.Refs(a.Columns)) }
+
+// Distribute implements exec.Node. It is not called, since an Apply does not distribute its inner pipeline.
+func (*Argument) Distribute(exec.Distributor) exec.Partitioning { return exec.Unknown }
 
 // Start implements exec.Node.
 func (*Argument) Start(*exec.Context) (*exec.Pipeline, error) {

@@ -28,7 +28,7 @@ type Node struct {
 func (n *Node) Info() exec.Info {
 	info := exec.Info{Name: n.Spec.Name, Category: exec.Source, Capabilities: exec.Experimental, Schema: n.Spec.Out}
 	if n.Spec.Search != "" {
-		info.Capabilities = 0
+		info.Capabilities = exec.NeedsDriver
 	}
 	if n.Input != nil {
 		info.Category, info.Inputs = exec.Unary, []exec.Node{n.Input}
@@ -54,6 +54,17 @@ func (n *Node) Detail() string {
 		return "blocking: " + bound.List(bound.Refs(n.Spec.Out))
 	}
 	return bound.List(bound.Refs(n.Spec.Out))
+}
+
+// Distribute implements exec.Node.
+func (n *Node) Distribute(d exec.Distributor) exec.Partitioning {
+	switch {
+	case n.Input == nil:
+		return exec.Single
+	case n.Spec.NeedsGlobalView:
+		return exec.InOneTask(d, &n.Input)
+	}
+	return exec.SplitIf(!d.Distribute(n.Input).IsSingle())
 }
 
 // Start implements exec.Node.

@@ -12,37 +12,18 @@ import (
 	"grism/engine/internal/exec"
 )
 
-// Kind says which task each row goes to.
-type Kind uint8
-
-// The kinds.
-const (
-	Gather     Kind = iota // all rows go to a single task
-	Broadcast              // all rows go to every task
-	Hash                   // by the hash of the keys
-	Range                  // by ranges of the sort keys
-	RoundRobin             // to each task in turn
-	// Sample prepares for Range. Output 0 has all rows, and goes to the task with the writer's own number. Output 1 has
-	// a sample of them, and goes to every task.
-	Sample
-)
-
-func (k Kind) String() string {
-	return [...]string{"single", "broadcast", "hash", "range", "round robin", "sample"}[k]
-}
-
 // Write ends a stage. It emits its input's columns and a last column with each row's output number. All rows of a batch
 // have the same number, and batches come in ascending order of it.
 type Write struct {
-	Input exec.Node
-	Kind  Kind
+	Input   exec.Node
+	Routing exec.Routing
 	// Outputs is the number of outputs. Keys is set for Hash and Range, and Samples for Range.
 	Outputs int
 	Keys    []bound.SortKey
 	Samples *Read
-	// Copied adds to a Hash exchange a last output with a copy of every row, from which another stage builds a join's
+	// HasCopyOutput adds to a Hash exchange a last output with a copy of every row, from which another stage builds a join's
 	// runtime filter. Outputs includes it.
-	Copied bool
+	HasCopyOutput bool
 	// Stage is the number of the stage.
 	Stage int
 }
@@ -56,6 +37,7 @@ func (w *Write) Info() exec.Info {
 	if w.Outputs > 1 {
 		info.Capabilities = exec.Blocks
 	}
+	info.Capabilities |= exec.RepeatableIf(w.Routing != exec.Sample && w.Routing != exec.RoundRobin)
 	if w.Samples != nil {
 		info.Inputs = append(info.Inputs, w.Samples)
 	}
@@ -64,12 +46,12 @@ func (w *Write) Info() exec.Info {
 
 // Detail implements exec.Node.
 func (w *Write) Detail() string {
-	switch w.Kind {
-	case Gather:
+	switch w.Routing {
+	case exec.Gather:
 		return "write for gather"
-	case Broadcast:
+	case exec.Broadcast:
 		return "write for broadcast"
-	case Sample:
+	case exec.Sample:
 		return "write and sample"
 	}
 	return "shuffle write, " + w.Partitioning()
@@ -78,9 +60,9 @@ func (w *Write) Detail() string {
 // Partitioning describes how the outputs divide the rows.
 func (w *Write) Partitioning() string {
 	if len(w.Keys) == 0 {
-		return w.Kind.String()
+		return w.Routing.String()
 	}
-	return fmt.Sprintf("%s(%s)", w.Kind, bound.List(w.keyValues()))
+	return fmt.Sprintf("%s(%s)", w.Routing, bound.List(w.keyValues()))
 }
 
 func (w *Write) keyValues() (values []*bound.Expr) {
@@ -108,21 +90,27 @@ type Read struct {
 
 // Info implements exec.Node. The stage that it reads is not among its inputs, since other tasks run that.
 func (r *Read) Info() exec.Info {
-	return exec.Info{Name: "ExchangeExec", Category: exec.Source, Schema: r.From.Input.Info().Schema}
+	return exec.Info{Name: "ExchangeExec", Category: exec.Source, Capabilities: exec.Repeatable, Schema: r.From.Input.Info().Schema}
 }
 
 // Detail implements exec.Node.
 func (r *Read) Detail() string {
 	action := "shuffle read"
 	switch {
-	case r.From.Kind == Gather:
+	case r.From.Routing == exec.Gather:
 		action = "gather"
 	case r.Task == Own:
 		action = "read back"
-	case r.From.Kind == Sample:
+	case r.From.Routing == exec.Sample:
 		action = "broadcast of samples"
-	case r.From.Kind == Broadcast || r.Output != Own:
+	case r.From.Routing == exec.Broadcast || r.Output != Own:
 		action = "broadcast"
 	}
 	return fmt.Sprintf("%s from stage %d", action, r.From.Stage)
 }
+
+// Distribute implements exec.Node. It is not called, since exchanges are what distributing a plan adds.
+func (*Write) Distribute(exec.Distributor) exec.Partitioning { return exec.Unknown }
+
+// Distribute implements exec.Node. It is not called either.
+func (*Read) Distribute(exec.Distributor) exec.Partitioning { return exec.Unknown }

@@ -16,15 +16,15 @@ import (
 // own.
 type router func(b *column.Batch, outputs [][]uint32) error
 
-// routers returns a constructor of routers for the exchange's Kind.
+// routers returns a constructor of routers for the exchange's Routing.
 func (w *Write) routers(ctx *exec.Context) (func() router, error) {
-	switch w.Kind {
-	case Hash:
+	switch w.Routing {
+	case exec.Hash:
 		return w.byHash, nil
-	case Range:
+	case exec.Range:
 		splitters, err := w.splitters(ctx)
 		return func() router { return w.byRange(splitters) }, err
-	case Sample:
+	case exec.Sample:
 		return sampling, nil
 	}
 	return roundRobin, nil
@@ -42,7 +42,7 @@ func (w *Write) byHash() router {
 		if err != nil {
 			return err
 		}
-		if w.Copied {
+		if w.HasCopyOutput {
 			last := len(outputs) - 1
 			outputs[last] = column.CountFrom(column.Resize(outputs[last], b.Len), 0)
 			outputs = outputs[:last]

@@ -14,7 +14,7 @@ import (
 // fits in memory.
 type block struct {
 	table *table
-	// marks is nil unless Alone is true of the build side.
+	// marks is nil unless TracksMatches is true of the build side.
 	marks *buildMatches
 	// sharesDictionaries is set if text and nested columns are emitted as dictionaries over the table's vectors,
 	// instead of as copies.
@@ -37,7 +37,7 @@ func (r *joinRun) newBlock(budget *memory.Budget, rows *column.Batch, keys []*co
 	b := &block{index: withBudget(r.ctx, budget), rows: memory.Reservation{Budget: r.ctx.Memory}}
 	stored := &column.Batch{Len: rows.Len, Columns: slices.Clone(rows.Columns[:r.buildLayout.stored])}
 	var err error
-	if b.table, err = newTable(b.index, keys, stored, lookUps); err == nil && r.Alone(r.Build) {
+	if b.table, err = newTable(b.index, keys, stored, lookUps); err == nil && r.TracksMatches(r.Build) {
 		b.marks, err = newBuildMatches(b.index, rows.Len)
 	}
 	if err != nil {

@@ -212,7 +212,7 @@ func (j *joiner) startBlock() (err error) {
 		}
 	}
 	more := len(t.build.run) > 0
-	if more && p.earlier == nil && j.Alone(j.probe) {
+	if more && p.earlier == nil && j.TracksMatches(j.probe) {
 		p.earlier = newProbeMatches(j.ctx)
 	}
 	p.earlier.rewind(more)

@@ -35,16 +35,16 @@ type Hash struct {
 func (h *Hash) Info() exec.Info {
 	return exec.Info{
 		Name: "HashJoinExec", Category: exec.Binary, Inputs: h.Sides[:], Schema: h.Output,
-		Capabilities: exec.Blocks | exec.NeedsGlobalView | exec.TakesPredicates | exec.TakesProjections,
+		Capabilities: exec.Blocks | exec.NeedsGlobalView | exec.TakesPredicates | exec.TakesProjections | exec.Repeatable | exec.ForwardsColumns,
 	}
 }
 
 // Detail implements exec.Node.
 func (h *Hash) Detail() string { return h.Match.Detail() + ", build: " + bound.SideNames[h.Build] }
 
-// Alone reports whether the join may emit a side's rows without a partner: unmatched rows in an outer or anti join, or
+// TracksMatches reports whether the join may emit a side's rows without a partner: unmatched rows in an outer or anti join, or
 // matched rows in a semi join. The join must then track which of that side's rows have matched.
-func (h *Hash) Alone(side int) bool {
+func (h *Hash) TracksMatches(side int) bool {
 	return h.Kind.Keeps(side) || (h.Kind == bound.SemiJoin && side == bound.Left)
 }
 

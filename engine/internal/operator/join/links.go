@@ -20,11 +20,14 @@ func (l *Links) Info() exec.Info {
 	if l.Link.Edges {
 		name = "EdgeScanExec"
 	}
-	return exec.Info{Name: name, Category: exec.Source, Capabilities: exec.Stateless | exec.TakesProjections, Schema: l.Output}
+	return exec.Info{Name: name, Category: exec.Source, Capabilities: exec.Stateless | exec.TakesProjections | exec.Repeatable, Schema: l.Output}
 }
 
 // Detail implements exec.Node.
 func (l *Links) Detail() string { return l.Link.Text(l.Link.A) }
+
+// Distribute implements exec.Node.
+func (*Links) Distribute(exec.Distributor) exec.Partitioning { return exec.Unknown }
 
 // Start implements exec.Node.
 func (l *Links) Start(ctx *exec.Context) (*exec.Pipeline, error) {

@@ -13,7 +13,7 @@ type phase uint8
 const (
 	pulling   phase = iota
 	pairing         // listing the matching pairs of a probe batch
-	probeOnly       // emitting that batch's rows that have no partner in the output; see Hash.Alone
+	probeOnly       // emitting that batch's rows that have no partner in the output; see Hash.TracksMatches
 	buildOnly       // emitting such rows of the build side, after the last batch
 	ended
 )
@@ -26,7 +26,7 @@ const (
 type prober struct {
 	*joinRun
 	*block
-	// earlier records which probe rows matched earlier blocks. It is set only if there are several blocks and Alone is
+	// earlier records which probe rows matched earlier blocks. It is set only if there are several blocks and TracksMatches is
 	// true of the probe side.
 	earlier *probeMatches
 	input   exec.Operator
@@ -37,7 +37,7 @@ type prober struct {
 
 	batch  *column.Batch
 	groups []uint32
-	// matched flags the rows of batch that have a match. It is nil unless Alone is true of the probe side.
+	// matched flags the rows of batch that have a match. It is nil unless TracksMatches is true of the probe side.
 	matched []bool
 	// at is the next row to process: of the batch, or of the table in the buildOnly phase. taken counts that row's
 	// matches that are already listed.
@@ -109,7 +109,7 @@ func (p *prober) pull() (err error) {
 	}
 	p.groups = column.Resize(p.groups, p.batch.Len)
 	p.table.find(keys.Columns, p.groups, &p.scratch)
-	if p.Alone(p.probe) {
+	if p.TracksMatches(p.probe) {
 		p.matched = column.Resize(p.matched, p.batch.Len)
 		if err := p.earlier.load(p.matched); err != nil {
 			return err

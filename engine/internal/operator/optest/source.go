@@ -86,6 +86,9 @@ func (s *Source) Info() exec.Info {
 // Detail implements exec.Node.
 func (s *Source) Detail() string { return "" }
 
+// Distribute implements exec.Node.
+func (*Source) Distribute(exec.Distributor) exec.Partitioning { return exec.Single }
+
 // Start implements exec.Node.
 func (s *Source) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	morsels := exec.NewMorsels(s.Encodings[0].Len, ctx.Settings.BatchSize)

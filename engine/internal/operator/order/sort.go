@@ -30,7 +30,7 @@ type Sort struct {
 // Info implements exec.Node.
 func (s *Sort) Info() exec.Info {
 	return exec.Info{
-		Name: "SortExec", Category: exec.Blocking, Capabilities: exec.Blocks | exec.NeedsGlobalView,
+		Name: "SortExec", Category: exec.Blocking, Capabilities: exec.Blocks | exec.NeedsGlobalView | exec.ForwardsColumns | exec.RepeatableIf(s.Limit < 0),
 		Inputs: []exec.Node{s.Input}, Schema: s.Output,
 	}
 }
@@ -82,6 +82,27 @@ func (s *Sort) layout() *batchLayout {
 		layout.keys = append(layout.keys, sortKey{at, k.Descending, k.NullsLast})
 	}
 	return layout
+}
+
+// withKeys returns output with the columns that keys read. They are added last, since TopKByScore breaks ties by its
+// output columns in order.
+func withKeys(output []*bound.Column, keys ...bound.SortKey) []*bound.Column {
+	output = slices.Clone(output)
+	for _, key := range keys {
+		output = key.Expr.Reads(output)
+	}
+	return output
+}
+
+// Distribute implements exec.Node.
+func (s *Sort) Distribute(d exec.Distributor) exec.Partitioning {
+	if s.Limit >= 0 {
+		return exec.InTwoPhases(d, s, &s.Input, func(local *Sort) { local.Output = withKeys(s.Output, s.Keys...) })
+	}
+	if d.Distribute(s.Input).IsSingle() {
+		return exec.Single
+	}
+	return d.Exchange(&s.Input, exec.Range, s.Keys)
 }
 
 // Start implements exec.Node.

@@ -29,7 +29,7 @@ type TopKByScore struct {
 // Info implements exec.Node.
 func (t *TopKByScore) Info() exec.Info {
 	return exec.Info{
-		Name: "TopKByScoreExec", Category: exec.Blocking, Capabilities: exec.Blocks | exec.NeedsGlobalView,
+		Name: "TopKByScoreExec", Category: exec.Blocking, Capabilities: exec.Blocks | exec.NeedsGlobalView | exec.Repeatable | exec.ForwardsColumns,
 		Inputs: []exec.Node{t.Input}, Schema: t.Output,
 	}
 }
@@ -40,6 +40,11 @@ func (t *TopKByScore) Detail() string {
 		return fmt.Sprintf("%d highest by %s", t.Count, t.Score.Expr)
 	}
 	return fmt.Sprintf("%d lowest by %s", t.Count, t.Score.Expr)
+}
+
+// Distribute implements exec.Node.
+func (t *TopKByScore) Distribute(d exec.Distributor) exec.Partitioning {
+	return exec.InTwoPhases(d, t, &t.Input, func(local *TopKByScore) { local.Output = withKeys(t.Output, t.Score) })
 }
 
 // Start implements exec.Node.

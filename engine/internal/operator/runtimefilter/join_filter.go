@@ -26,7 +26,7 @@ func (f *JoinFilter) Info() exec.Info {
 		return info
 	}
 	return exec.Info{
-		Name: "JoinFilterExec", Category: exec.Unary, Capabilities: exec.Stateless, Inputs: []exec.Node{f.Input}, Schema: info.Schema,
+		Name: "JoinFilterExec", Category: exec.Unary, Capabilities: exec.Stateless | exec.Repeatable | exec.ForwardsColumns, Inputs: []exec.Node{f.Input}, Schema: info.Schema,
 	}
 }
 
@@ -40,6 +40,22 @@ func (f *JoinFilter) Detail() string {
 	}
 	return Describe(f.Probes)
 }
+
+// RemoveProbes implements Consumer.
+func (f *JoinFilter) RemoveProbes(remove func(Probe) bool) {
+	f.Probes = slices.DeleteFunc(slices.Clone(f.Probes), remove)
+}
+
+// Unwrap returns the input of a JoinFilter, whose Info may hide it, and any other node as it is.
+func Unwrap(node exec.Node) exec.Node {
+	if filter, ok := node.(*JoinFilter); ok {
+		return filter.Input
+	}
+	return node
+}
+
+// Distribute implements exec.Node.
+func (f *JoinFilter) Distribute(d exec.Distributor) exec.Partitioning { return d.Distribute(f.Input) }
 
 // Start implements exec.Node.
 func (f *JoinFilter) Start(ctx *exec.Context) (p *exec.Pipeline, err error) {

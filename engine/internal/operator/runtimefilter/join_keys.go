@@ -23,13 +23,16 @@ type JoinKeys struct {
 // Info implements exec.Node.
 func (j *JoinKeys) Info() exec.Info {
 	return exec.Info{
-		Name: "JoinKeysExec", Category: exec.Binary, Capabilities: exec.Blocks,
+		Name: "JoinKeysExec", Category: exec.Binary, Capabilities: exec.Blocks | exec.Repeatable | exec.ForwardsColumns,
 		Inputs: []exec.Node{j.Input, j.Keys}, Schema: j.Input.Info().Schema,
 	}
 }
 
 // Detail implements exec.Node.
 func (j *JoinKeys) Detail() string { return j.Filter.Name }
+
+// Distribute implements exec.Node. It is not called, since the node is added to a plan that is distributed already.
+func (j *JoinKeys) Distribute(d exec.Distributor) exec.Partitioning { return d.Distribute(j.Input) }
 
 // Start implements exec.Node. If the filter would take too much memory, Input runs without it.
 func (j *JoinKeys) Start(ctx *exec.Context) (*exec.Pipeline, error) {

@@ -21,6 +21,21 @@ type Probe struct {
 	Strict bool
 }
 
+// Producer is an operator that builds runtime filters.
+type Producer interface {
+	// RuntimeFilters returns its build side and that side's keys. channels is empty, or has an entry for each key: the
+	// channel of its filter, or nil.
+	RuntimeFilters() (build exec.Node, keys []*bound.Expr, channels []*exec.Channel[Filter])
+}
+
+// Consumer is an operator that has probes.
+type Consumer interface {
+	RemoveProbes(remove func(Probe) bool)
+}
+
+// KeyCost is the cost of adding a key to a filter, in rows probed.
+const KeyCost = 2
+
 // Compile returns one worker's test of batches that have the given columns. The filter must have been published.
 func (p Probe) Compile(run *exec.Run, layout []*bound.Column) Predicate {
 	var scratch Scratch

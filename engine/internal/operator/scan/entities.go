@@ -26,22 +26,18 @@ type Entities struct {
 	taskOnly bool
 }
 
-func (s *Entities) all(kind store.Kind) bool {
-	return !slices.ContainsFunc(s.Entity.Domain.Labels, func(l *store.Label) bool { return l.Kind != kind })
-}
-
 // Info implements exec.Node.
 func (s *Entities) Info() exec.Info {
 	name := "HyperedgeScanExec"
 	switch {
-	case s.all(store.Nodes):
+	case s.Entity.Domain.AllAre(store.Nodes):
 		name = "NodeScanExec"
-	case s.all(store.Edges):
+	case s.Entity.Domain.AllAre(store.Edges):
 		name = "EdgeScanExec"
-	case s.all(store.Table):
+	case s.Entity.Domain.AllAre(store.Table):
 		name = "TableScanExec"
 	}
-	return exec.Info{Name: name, Category: exec.Source, Capabilities: exec.Stateless, Schema: []*bound.Column{s.Entity}}
+	return exec.Info{Name: name, Category: exec.Source, Capabilities: exec.Stateless | exec.Repeatable, Schema: []*bound.Column{s.Entity}}
 }
 
 // Detail implements exec.Node.
@@ -54,6 +50,11 @@ func (s *Entities) Detail() string {
 		text += ", look up: " + s.Lookup.String()
 	}
 	return text
+}
+
+// Distribute implements exec.Node.
+func (s *Entities) Distribute(exec.Distributor) exec.Partitioning {
+	return exec.SplitIf(s.Entity.Domain.Size() > 1 && (s.Lookup == nil || len(s.Only) > 1))
 }
 
 // Start implements exec.Node.
@@ -77,7 +78,7 @@ func (s *Entities) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 		cut = exec.NewMorsels
 	}
 	morsels := ctx.Track(cut(rows, min(s.Morsel, ctx.Settings.BatchSize)))
-	return &exec.Pipeline{Workers: morsels.Count(), Ordered: s.all(store.Table), New: func(w *exec.Worker) exec.Operator {
+	return &exec.Pipeline{Workers: morsels.Count(), Ordered: s.Entity.Domain.AllAre(store.Table), New: func(w *exec.Worker) exec.Operator {
 		return &entities{Entities: s, ctx: ctx, deleted: deleted, worker: w, morsels: morsels, out: column.NewBatch(1)}
 	}}, nil
 }

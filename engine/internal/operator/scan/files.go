@@ -34,7 +34,7 @@ type Files struct {
 func (f *Files) Info() exec.Info {
 	return exec.Info{
 		Name: f.Scan.Format + "ScanExec", Category: exec.Source, Schema: f.Output,
-		Capabilities: exec.Stateless | exec.TakesPredicates | exec.TakesProjections,
+		Capabilities: exec.Stateless | exec.TakesPredicates | exec.TakesProjections | exec.Repeatable,
 	}
 }
 
@@ -57,6 +57,16 @@ func (f *Files) read() []*bound.Column {
 		columns = probe.Key.Reads(columns)
 	}
 	return columns
+}
+
+// RemoveProbes implements runtimefilter.Consumer.
+func (f *Files) RemoveProbes(remove func(runtimefilter.Probe) bool) {
+	f.Probes = slices.DeleteFunc(slices.Clone(f.Probes), remove)
+}
+
+// Distribute implements exec.Node.
+func (f *Files) Distribute(exec.Distributor) exec.Partitioning {
+	return exec.SplitIf(len(f.Scan.Table.Pieces) > 1)
 }
 
 // Start implements exec.Node.

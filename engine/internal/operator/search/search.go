@@ -33,12 +33,15 @@ func (s *Search) Info() exec.Info {
 	}
 	return exec.Info{
 		Name: name, Category: exec.Expand, Inputs: []exec.Node{s.Input}, Schema: s.Output,
-		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesProjections,
+		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesProjections | exec.ForwardsColumns | exec.RepeatableIf(!s.Spec.TracesPaths()),
 	}
 }
 
 // Detail implements exec.Node.
 func (s *Search) Detail() string { return s.Spec.Detail() }
+
+// Distribute implements exec.Node.
+func (s *Search) Distribute(d exec.Distributor) exec.Partitioning { return d.Distribute(s.Input) }
 
 // Start implements exec.Node.
 func (s *Search) Start(ctx *exec.Context) (*exec.Pipeline, error) {
@@ -133,12 +136,12 @@ func (s *search) Next() (_ *column.Batch, err error) {
 
 // firstMatchOnly reports whether the search is inside a semi or anti Apply, where only a row's first match matters.
 func (s *search) firstMatchOnly() bool {
-	return s.Tag != nil && s.argument != nil && s.argument.Settled != nil
+	return s.Tag != nil && s.argument != nil && s.argument.Decided != nil
 }
 
 // rowDone reports whether the enclosing Apply needs no more matches for a row.
 func (s *search) rowDone(row int) bool {
-	return s.firstMatchOnly() && s.argument.Settled[column.Values[uint32](s.batch.Columns[slices.Index(s.layout, s.Tag)])[row]]
+	return s.firstMatchOnly() && s.argument.Decided[column.Values[uint32](s.batch.Columns[slices.Index(s.layout, s.Tag)])[row]]
 }
 
 func (s *search) readEnds() {

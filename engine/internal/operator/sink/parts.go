@@ -10,7 +10,7 @@ import (
 	"grism/engine/internal/format/publish"
 )
 
-// Staged passes the publish.Stage that a Publish node has begun to the tasks that write files into it.
+// Staged passes the staging folder of a distributed Write to the tasks that write files into it.
 var Staged = &exec.Channel[publish.Stage]{Name: "stage"}
 
 var partColumns = []*bound.Column{{Name: "part", Type: column.Of(column.String)}, resultColumns[0]}
@@ -25,6 +25,9 @@ func (p *Parts) Info() exec.Info {
 	info.Capabilities, info.Schema = exec.Blocks, partColumns
 	return info
 }
+
+// Distribute implements exec.Node.
+func (p *Parts) Distribute(d exec.Distributor) exec.Partitioning { return d.Distribute(p.Input) }
 
 // Start implements exec.Node.
 func (p *Parts) Start(ctx *exec.Context) (*exec.Pipeline, error) {
@@ -42,31 +45,18 @@ func (p *Parts) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	return exec.ServeBatch(exec.NewMorsels(parts.Len, ctx.Settings.BatchSize), parts), nil
 }
 
-// Publish completes a distributed Write. Its input is the rows of every task's Parts, and it publishes the files that
-// they name.
-type Publish struct{ *Write }
-
-// Info implements exec.Node.
-func (p *Publish) Info() exec.Info {
-	info := p.Write.Info()
-	info.Name = "PublishExec"
-	return info
-}
-
-// Start implements exec.Node.
-func (p *Publish) Start(ctx *exec.Context) (*exec.Pipeline, error) {
-	return p.publish(ctx, func(stage *publish.Stage) (names []string, rows int64, err error) {
-		Staged.Publish(ctx.Run, stage)
-		input, err := ctx.Start(p.Input)
-		if err != nil {
-			return nil, 0, err
+// awaitParts runs the tasks of a distributed Write, and returns the part files that they wrote into a staging folder.
+func (w *Write) awaitParts(ctx *exec.Context, stage *publish.Stage) (names []string, rows int64, err error) {
+	Staged.Publish(ctx.Run, stage)
+	input, err := ctx.Start(w.Input)
+	if err != nil {
+		return nil, 0, err
+	}
+	err = ctx.Drain(input, 1, func(_ *exec.Worker, b *column.Batch) error {
+		for i, n := range column.Values[int64](b.Columns[1]) {
+			names, rows = append(names, string(b.Columns[0].Bytes(i))), rows+n
 		}
-		err = ctx.Drain(input, 1, func(_ *exec.Worker, b *column.Batch) error {
-			for i, n := range column.Values[int64](b.Columns[1]) {
-				names, rows = append(names, string(b.Columns[0].Bytes(i))), rows+n
-			}
-			return nil
-		})
-		return names, rows, err
+		return nil
 	})
+	return names, rows, err
 }

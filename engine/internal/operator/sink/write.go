@@ -1,4 +1,4 @@
-// Package sink holds the operator that writes rows to files.
+// Package sink holds the operators that write: to files, to tables, and to the entities of a graph.
 package sink
 
 import (
@@ -17,19 +17,26 @@ import (
 // with the number of rows written.
 type Write struct {
 	Input exec.Node
-	Spec  *bound.Write
+	Spec  *bound.FileWrite
 	FS    publish.FS
 	// Buffer is roughly the maximum bytes of rows to hold in memory. PartBytes is the file size at which a write to a
 	// folder starts a new part file.
 	Buffer, PartBytes int64
+
+	// publishesParts is set once Distribute has moved the writing into tasks. Input then names their part files.
+	publishesParts bool
 }
 
-var resultColumns = []*bound.Column{{Name: "rows", Type: column.Of(column.Int64)}}
+var resultColumns = []*bound.Column{bound.Written}
 
 // Info implements exec.Node.
 func (w *Write) Info() exec.Info {
+	name := w.Spec.Format + "WriteExec"
+	if w.publishesParts {
+		name = "PublishExec"
+	}
 	return exec.Info{
-		Name: w.Spec.Format + "WriteExec", Category: exec.Sink, Capabilities: exec.Blocks | exec.NeedsGlobalView,
+		Name: name, Category: exec.Sink, Capabilities: exec.Blocks | exec.NeedsGlobalView,
 		Inputs: []exec.Node{w.Input}, Schema: resultColumns,
 	}
 }
@@ -37,9 +44,24 @@ func (w *Write) Info() exec.Info {
 // Detail implements exec.Node.
 func (w *Write) Detail() string { return w.Spec.Target.Path }
 
+// Distribute implements exec.Node. The driver writes a single file itself. The parts of a folder are written by tasks.
+func (w *Write) Distribute(d exec.Distributor) exec.Partitioning {
+	if w.Spec.Target.Mode != publish.File {
+		parts := &Parts{Write: new(*w)}
+		d.Add(parts, w, exec.Unknown)
+		w.Input, w.publishesParts = parts, true
+	}
+	return exec.OnDriver(d, &w.Input)
+}
+
 // Start implements exec.Node.
 func (w *Write) Start(ctx *exec.Context) (*exec.Pipeline, error) {
-	return w.publish(ctx, func(stage *publish.Stage) ([]string, int64, error) { return w.WriteParts(ctx, stage, "") })
+	return w.publish(ctx, func(stage *publish.Stage) ([]string, int64, error) {
+		if w.publishesParts {
+			return w.awaitParts(ctx, stage)
+		}
+		return w.WriteParts(ctx, stage, "")
+	})
 }
 
 // publish calls write to create part files in a new stage, and then moves all of them into place or, on an error, none.
@@ -59,13 +81,8 @@ func (w *Write) publish(ctx *exec.Context, write func(*publish.Stage) (parts []s
 	if err != nil {
 		return nil, err
 	}
-	Published.Publish(ctx.Run, &rows)
-	count := &column.Batch{Len: 1, Columns: []*column.Vector{column.FromValues(resultColumns[0].Type, rows)}}
-	return exec.ServeBatch(exec.NewMorsels(1, 1), count), nil
+	return exec.FinishWrite(ctx, rows), nil
 }
-
-// Published receives the number of rows once the files are in place. From then on the write cannot be cancelled.
-var Published = &exec.Channel[int64]{Name: "rows written"}
 
 // WriteParts writes the input to one or more part files in stage, whose names begin with prefix. It returns those names
 // and the number of rows.

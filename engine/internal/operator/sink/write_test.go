@@ -81,7 +81,7 @@ func write(t *testing.T, system publish.FS, target publish.Target, n int) error 
 	for i := range values {
 		values[i] = int64(i)
 	}
-	spec := &bound.Write{Target: target, Fields: []column.Field{{Name: x.Name, Type: x.Type}}, Sources: []int{0}}
+	spec := &bound.FileWrite{Target: target, Fields: []column.Field{{Name: x.Name, Type: x.Type}}, Sources: []int{0}}
 	newEncoder := csv.NewEncoder
 	if target.Extension == ".parquet" {
 		newEncoder = parquet.NewEncoder

@@ -24,7 +24,7 @@ type Count struct {
 func (c *Count) Info() exec.Info {
 	return exec.Info{
 		Name: expandName(c.Branch.Link), Category: exec.Expand, Inputs: []exec.Node{c.Input}, Schema: c.Output,
-		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesProjections,
+		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesProjections | exec.Repeatable | exec.ForwardsColumns,
 	}
 }
 
@@ -35,6 +35,9 @@ func (c *Count) Detail() string {
 	}
 	return "count " + c.Branch.String()
 }
+
+// Distribute implements exec.Node.
+func (c *Count) Distribute(d exec.Distributor) exec.Partitioning { return d.Distribute(c.Input) }
 
 // Start implements exec.Node.
 func (c *Count) Start(ctx *exec.Context) (*exec.Pipeline, error) {

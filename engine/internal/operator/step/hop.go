@@ -35,7 +35,7 @@ func expandName(link *bound.Link) string {
 func (h *Hop) Info() exec.Info {
 	return exec.Info{
 		Name: expandName(h.Spec.Link), Category: exec.Expand, Inputs: []exec.Node{h.Input}, Schema: h.Output,
-		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesPredicates | exec.TakesProjections,
+		Capabilities: exec.Stateless | exec.UsesAdjacency | exec.TakesPredicates | exec.TakesProjections | exec.Repeatable | exec.ForwardsColumns,
 	}
 }
 
@@ -54,6 +54,9 @@ type hopRun struct {
 	mask      adjacency.Bitset
 	roles     *column.Vector
 }
+
+// Distribute implements exec.Node.
+func (h *Hop) Distribute(d exec.Distributor) exec.Partitioning { return d.Distribute(h.Input) }
 
 // Start implements exec.Node.
 func (h *Hop) Start(ctx *exec.Context) (*exec.Pipeline, error) {

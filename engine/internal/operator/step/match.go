@@ -56,7 +56,7 @@ func (m *matcher) reserve(limit int) {
 
 // match fills rows and entries with the next matches, of which there may be none.
 func (h *hop) match() {
-	if h.argument != nil && h.argument.Settled != nil && h.tag >= 0 {
+	if h.argument != nil && h.argument.Decided != nil && h.tag >= 0 {
 		h.matchUntilFirst()
 	} else {
 		h.matchRanges()
@@ -82,7 +82,7 @@ func (h *hop) matchUntilFirst() {
 		h.ranges, h.deferred, h.spare = h.deferred, h.spare[:0], h.deferred
 		h.quota = min(h.quota, 1<<28) * 4
 	}
-	tags, done := column.Values[uint32](h.batch.Columns[h.tag]), h.argument.Settled
+	tags, done := column.Values[uint32](h.batch.Columns[h.tag]), h.argument.Decided
 	all, taken, room := h.ranges, 0, uint32(h.ctx.Settings.BatchSize)
 	used := 0
 	for ; used < len(all) && room > 0; used++ {
@@ -178,7 +178,7 @@ func (h *hop) matchIntoByBitset() bool {
 	const run = 4         // the minimum mean number of consecutive rows that share a start
 	const marksPerRow = 8 // how many neighbours can be marked for the cost of one binary search
 	p, spec, from, into := &h.intoProber, h.Spec, h.ends.from, h.ends.into
-	if into == nil || len(spec.Link.Gives()) > 0 || h.mask != nil || len(h.probes) > 0 || h.access.Index.Longest <= run || len(from) < 64 {
+	if into == nil || len(spec.Link.Added()) > 0 || h.mask != nil || len(h.probes) > 0 || h.access.Index.Longest <= run || len(from) < 64 {
 		return false
 	}
 	starts := 1

@@ -138,7 +138,7 @@ func newGraph(p *Pattern, lookUps bool) *graph {
 	}
 	made := g.free
 	for _, step := range p.steps {
-		produces := g.setOf(step.Gives()...)
+		produces := g.setOf(step.Added()...)
 		made = made.union(produces)
 		if step.How != bound.Inner {
 			reads := g.setOf(bound.Reads(step, nil)...).minus(produces)
@@ -146,7 +146,7 @@ func newGraph(p *Pattern, lookUps bool) *graph {
 			continue
 		}
 		for _, link := range step.Links {
-			next := atom{reads: g.setOf(link.A, link.B), produces: g.setOf(link.Gives()...)}
+			next := atom{reads: g.setOf(link.A, link.B), produces: g.setOf(link.Added()...)}
 			next.directions[0], next.directions[1] = g.direct(link, link.A), g.direct(link, link.B)
 			g.atoms, g.free = append(g.atoms, next), g.free.union(produces.intersect(next.reads))
 		}

@@ -36,7 +36,7 @@ func comparesEntities(e *bound.Expr) bool {
 
 // producer returns the index of the step that produces a column, or -1.
 func (p *Pattern) producer(c *bound.Column) int {
-	return slices.IndexFunc(p.steps, func(s *bound.Step) bool { return slices.Contains(s.Gives(), c) })
+	return slices.IndexFunc(p.steps, func(s *bound.Step) bool { return slices.Contains(s.Added(), c) })
 }
 
 // replace substitutes with for old throughout the pattern, and adds a projection after it that restores old.

@@ -44,6 +44,8 @@ func estimateNode(plan bound.Plan, in float64) float64 {
 			return someRows
 		}
 		return max(in, 1)
+	case bound.Write:
+		return 1
 	case *bound.Filter:
 		return in * Selectivity(p.Conditions...)
 	case *bound.Explode:

@@ -1,12 +1,14 @@
-package engine
+package exec
 
 import (
 	"sync"
 	"time"
 
 	"github.com/apache/arrow-go/v18/arrow"
+	arrowmem "github.com/apache/arrow-go/v18/arrow/memory"
 
-	"grism/engine/internal/exec"
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
 	"grism/engine/internal/memory"
 )
 
@@ -15,15 +17,18 @@ const (
 	laneDepth = 4
 	// orderedDepth is the same for rows in order, where a worker must get through a row group while an earlier one is read.
 	orderedDepth = 16
-	// queueShare is the part of memory_limit that all lanes may fill, beyond a batch each.
+	// All lanes together may hold 1/queueShare of memory_limit, and one batch each beyond that.
 	queueShare = 16
 	// stalledPoll is how often a worker that waits for the reader looks for a timeout or cancellation.
 	stalledPoll = 50 * time.Millisecond
 )
 
-// queue carries batches from the workers to the reader. Each worker has a lane, in which morsels only rise, so
-// merging the lanes restores the order of the rows.
-type queue struct {
+// Queue carries Arrow batches from the workers of a pipeline to one reader.
+//
+// Each worker has a lane, in which morsel numbers never decrease, so merging the lanes restores the order of the rows.
+// If lane 0 holds the morsels [0 3] and lane 1 holds [1], the reader takes 0 and 1. It must then wait for lane 1, whose
+// worker may be computing morsel 2.
+type Queue struct {
 	collect bool
 
 	mu      sync.Mutex
@@ -40,7 +45,7 @@ type queue struct {
 type lane struct {
 	items []item
 	bytes int64
-	left  bool // its worker has given all its rows
+	left  bool // its worker has pushed all its rows
 }
 
 type item struct {
@@ -49,9 +54,44 @@ type item struct {
 	record arrow.RecordBatch
 }
 
-func newQueue(collect bool) *queue { return &queue{collect: collect} }
+// NewQueue returns an empty queue. With collect, it holds every batch until the end. Without, workers wait for the reader.
+func NewQueue(collect bool) *Queue { return &Queue{collect: collect} }
 
-func (q *queue) begin(run *exec.Run, workers int, ordered bool) {
+// Fill starts a pipeline and pulls it to its end, with each worker exporting its own batches. Unless it is nil, check is
+// called with a worker's count of batches before each, and may stop the run. Pass the result to End.
+func (q *Queue) Fill(
+	run *Run, start func() (*Pipeline, error), schema *arrow.Schema, allocator arrowmem.Allocator, check func(batches int) error,
+) (err error) {
+	defer fault.Guard()(&err)
+	pipeline, err := start()
+	if err != nil {
+		return err
+	}
+	workers := run.Workers(pipeline)
+	q.begin(run, workers, pipeline.Ordered)
+	return run.Parallel(workers, func(i int) error {
+		batches, done := 0, false
+		defer func() { q.leave(i, done) }()
+		err := Pull(pipeline, &Worker{Index: i}, func(w *Worker, b *column.Batch) error {
+			batches++
+			if check != nil {
+				if err := check(batches); err != nil {
+					return err
+				}
+			}
+			records, err := column.Export(b, schema, allocator)
+			q.push(w, records, run)
+			return err
+		})
+		done = err == nil
+		if !done {
+			run.Fail(err)
+		}
+		return err
+	})
+}
+
+func (q *Queue) begin(run *Run, workers int, ordered bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.lanes, q.ordered = make([]lane, workers), ordered
@@ -67,18 +107,19 @@ func (q *queue) begin(run *exec.Run, workers int, ordered bool) {
 	})
 }
 
-func (q *queue) count(l *lane, bytes int64) {
-	if l.bytes += bytes; q.held != nil {
+func (q *Queue) count(l *lane, bytes int64) {
+	l.bytes += bytes
+	if q.held != nil {
 		q.held.Force(q.held.Size() + bytes)
 	}
 }
 
-func (q *queue) full(l *lane) bool {
+func (q *Queue) full(l *lane) bool {
 	return len(l.items) >= orderedDepth || (len(l.items) >= laneDepth && !q.ordered) || l.bytes > q.laneBytes
 }
 
 // push hands over a worker's records, and waits while its lane is full.
-func (q *queue) push(w *exec.Worker, records []arrow.RecordBatch, run *exec.Run) {
+func (q *Queue) push(w *Worker, records []arrow.RecordBatch, run *Run) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	lane := &q.lanes[w.Index]
@@ -110,8 +151,8 @@ func recordBytes(record arrow.RecordBatch) (size int64) {
 	return size
 }
 
-// leave notes that a worker has stopped. One that failed keeps its place, so that no row after a gap is given.
-func (q *queue) leave(worker int, done bool) {
+// leave notes that a worker has stopped. The lane of one that failed stays open, so the reader gets no row after a gap.
+func (q *Queue) leave(worker int, done bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.lanes[worker].left = done
@@ -120,10 +161,10 @@ func (q *queue) leave(worker int, done bool) {
 	}
 }
 
-// end notes that every worker has stopped. A failure drops what has not been read.
-func (q *queue) end(err error) {
+// End notes that every worker has stopped. A failure drops what has not been read.
+func (q *Queue) End(err error) {
 	if err != nil {
-		q.abandon(err)
+		q.Abandon(err)
 		return
 	}
 	q.mu.Lock()
@@ -132,8 +173,8 @@ func (q *queue) end(err error) {
 	q.signal()
 }
 
-// abandon fails the stream, unless it has failed already or has nothing left to give.
-func (q *queue) abandon(err error) {
+// Abandon fails the stream, unless it has failed already or has been read to its end.
+func (q *Queue) Abandon(err error) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.err != nil || (q.ended && q.head() == nil) {
@@ -150,8 +191,8 @@ func (q *queue) abandon(err error) {
 	q.signal()
 }
 
-// head gives the lane whose first batch comes next, or nil if none can be given yet.
-func (q *queue) head() (first *lane) {
+// head returns the lane whose first batch comes next, or nil if that is not known yet.
+func (q *Queue) head() (first *lane) {
 	if q.collect && !q.ended {
 		return nil
 	}
@@ -168,7 +209,8 @@ func (q *queue) head() (first *lane) {
 	return first
 }
 
-func (q *queue) wait(timeout time.Duration) bool {
+// Wait reports, within timeout, whether Pop would return at once.
+func (q *Queue) Wait(timeout time.Duration) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	for deadline := time.Now().Add(timeout); !q.ended && q.head() == nil; {
@@ -181,8 +223,8 @@ func (q *queue) wait(timeout time.Duration) bool {
 	return true
 }
 
-// pop gives the next batch, or nil at the end.
-func (q *queue) pop() (arrow.RecordBatch, error) {
+// Pop waits for and returns the next batch, or nil at the end.
+func (q *Queue) Pop() (arrow.RecordBatch, error) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	for {
@@ -200,8 +242,8 @@ func (q *queue) pop() (arrow.RecordBatch, error) {
 	}
 }
 
-// sleep lets go of the lock until the next change, or the timeout.
-func (q *queue) sleep(timeout time.Duration) {
+// sleep releases the lock until the next change, or the timeout.
+func (q *Queue) sleep(timeout time.Duration) {
 	if q.changed == nil {
 		q.changed = make(chan struct{})
 	}
@@ -215,7 +257,7 @@ func (q *queue) sleep(timeout time.Duration) {
 	q.mu.Lock()
 }
 
-func (q *queue) signal() {
+func (q *Queue) signal() {
 	if q.changed != nil {
 		close(q.changed)
 		q.changed = nil

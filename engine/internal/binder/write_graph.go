@@ -10,22 +10,25 @@ import (
 	"grism/engine/logical"
 )
 
-func isChange(op string) bool { return op == "update" || op == "delete" }
-
-// BindChange resolves a valid plan that ends in an update or a delete. The result has the _id of each entity to
-// change, and then a column for each property that an update sets, under its name.
-func BindChange(plan *logical.Plan, env *Environment) (bound.Plan, error) {
-	b, node := &binder{Environment: env, plan: plan}, &plan.Nodes[len(plan.Nodes)-1]
-	switch {
-	case !isChange(node.Op):
-		return nil, planError("a change ends in update or delete, not in %q", node.Op)
-	case len(node.Inputs) != 1:
-		return nil, planError("%s cannot take %d inputs", node.Op, len(node.Inputs))
-	case node.Op == "update" && len(node.Exprs) == 0:
+func (b *binder) update(node *logical.Node) (bound.Write, error) {
+	if len(node.Exprs) == 0 {
 		return nil, planError("update() needs at least one property to set")
-	case node.Op == "delete" && len(node.Exprs) > 0:
+	}
+	input, err := b.changedEntities(node)
+	return &bound.Update{Sink: bound.Into(input)}, err
+}
+
+func (b *binder) delete(node *logical.Node) (bound.Write, error) {
+	if len(node.Exprs) > 0 {
 		return nil, planError("delete() sets no properties")
 	}
+	input, err := b.changedEntities(node)
+	return &bound.Delete{Sink: bound.Into(input), Cascade: node.Cascade}, err
+}
+
+// changedEntities binds the input of an update or a delete. The result has the _id of each entity to change, and then a
+// column for each property that an update sets, under its name.
+func (b *binder) changedEntities(node *logical.Node) (bound.Plan, error) {
 	s, err := b.node(node.Inputs[0])
 	if err != nil {
 		return nil, err
@@ -42,7 +45,7 @@ func BindChange(plan *logical.Plan, env *Environment) (bound.Plan, error) {
 	result := &bound.Project{Unary: bound.Over(s.plan), Values: []*bound.Expr{id}, Out: []*bound.Column{columnFor("_id", id)}}
 	for i, out := range outputs {
 		switch {
-		case plan.Exprs[node.Exprs[i]].Op != "alias" || out.name == "":
+		case b.plan.Exprs[node.Exprs[i]].Op != "alias" || out.name == "":
 			return nil, planError("update() needs the name of the property that each value is for")
 		case slices.ContainsFunc(outputs[:i], func(o output) bool { return o.name == out.name }):
 			return nil, planError("update() sets %q twice", out.name)

@@ -25,35 +25,39 @@ var encoders = map[string]func([]column.Field, json.RawMessage) (publish.Encoder
 	"csv":     csv.NewEncoder,
 }
 
-// WriteInput checks the form of a valid plan that ends in a write, and gives the plan of the rows.
-func WriteInput(plan *logical.Plan) (*logical.Plan, error) {
-	switch node := &plan.Nodes[len(plan.Nodes)-1]; {
-	case len(node.Inputs) != 1:
-		return nil, planError("write cannot take %d inputs", len(node.Inputs))
+// writeRows binds a write to a path, to a stored table, or to a table that stands for Parquet files.
+func (b *binder) writeRows(node *logical.Node) (bound.Write, error) {
+	switch {
 	case len(node.Labels) > 1 || (node.Path == "") == (len(node.Labels) == 0):
 		return nil, planError("a write needs a path or one table")
 	case node.Path == "" && (node.Format != "" || node.Options != nil):
 		return nil, planError("a write to a table takes no format or options")
 	case node.Path != "" && encoders[node.Format] == nil:
 		return nil, planError(`cannot write the format %q; choose "parquet" or "csv"`, node.Format)
-	default:
-		input := *plan
-		input.Nodes = plan.Nodes[:node.Inputs[0]+1]
-		return &input, nil
 	}
+	input, err := b.result(node.Inputs[0])
+	if err != nil {
+		return nil, err
+	}
+	if node.Path == "" {
+		if table := b.Snapshot.Label(node.Labels[0]); table == nil || table.Files == "" {
+			return &bound.Insert{Sink: bound.Into(input), Table: node.Labels[0]}, nil
+		}
+	}
+	return b.writeFiles(node, input)
 }
 
-// BindWrite resolves a write of some columns to a path, or to a table that stands for Parquet files.
-func BindWrite(node *logical.Node, columns []*bound.Column, env *Environment) (_ *bound.Write, err error) {
+func (b *binder) writeFiles(node *logical.Node, input bound.Plan) (_ *bound.FileWrite, err error) {
+	columns := input.Columns()
 	if len(columns) == 0 {
 		return nil, planError("the result has no columns to write")
 	}
-	w, kind := &bound.Write{}, node.Format
+	w, kind := &bound.FileWrite{Sink: bound.Into(input)}, node.Format
 	for i, c := range columns {
 		w.Fields, w.Sources = append(w.Fields, column.Field{Name: c.Name, Type: c.Type}), append(w.Sources, i)
 	}
 	if node.Path == "" {
-		kind, err = "parquet", (&binder{Environment: env}).fitFolder(w, node.Labels[0])
+		kind, err = "parquet", b.fitFolder(w, node.Labels[0])
 	} else if w.Target.Path, err = filepath.Abs(node.Path); os.IsPathSeparator(node.Path[len(node.Path)-1]) {
 		w.Target.Mode = publish.Folder
 	}
@@ -65,12 +69,9 @@ func BindWrite(node *logical.Node, columns []*bound.Column, env *Environment) (_
 	return w, err
 }
 
-// fitFolder gives a write the columns of the files that a table has, if it has any.
-func (b *binder) fitFolder(w *bound.Write, name string) error {
+// fitFolder directs a write into a table's folder. If the folder has files, the write takes their columns.
+func (b *binder) fitFolder(w *bound.FileWrite, name string) error {
 	table := b.Snapshot.Label(name)
-	if table == nil || table.Files == "" {
-		return planError("%q does not stand for Parquet files", name)
-	}
 	w.Target = publish.Target{Path: table.Files, Mode: publish.Insert}
 	info, err := os.Stat(table.Files)
 	if (err == nil && !info.IsDir()) || (err != nil && strings.ContainsAny(table.Files, "*?[")) {
@@ -93,7 +94,7 @@ func (b *binder) fitFolder(w *bound.Write, name string) error {
 	return fitColumns(w, name, scan.Table.Fields)
 }
 
-func fitColumns(w *bound.Write, table string, has []column.Field) error {
+func fitColumns(w *bound.FileWrite, table string, has []column.Field) error {
 	given, names := w.Fields, make([]string, len(has))
 	for i, f := range has {
 		names[i] = f.Name
@@ -104,7 +105,8 @@ func fitColumns(w *bound.Write, table string, has []column.Field) error {
 		if at < 0 {
 			return planError("the files of %q have no column %q%s", table, f.Name, fault.Suggest(f.Name, names))
 		}
-		if w.Sources[at] = i; has[at].Type.Kind == column.Null {
+		w.Sources[at] = i
+		if has[at].Type.Kind == column.Null {
 			w.Fields[at].Type = f.Type
 		} else if _, ok := kernel.Common(f.Type, has[at].Type); !ok || !kernel.CanCast(f.Type, has[at].Type) {
 			return planError("column %q is %s, but %s in the files of %q; cast it", f.Name, f.Type, has[at].Type, table)

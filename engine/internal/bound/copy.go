@@ -1,0 +1,58 @@
+package bound
+
+// Copier copies plans. The copy has new columns, so it can stand in one tree with the original, and rules can change
+// either without changing the other. The zero Copier is ready.
+type Copier struct{ columns map[*Column]*Column }
+
+// Column returns the copy of a column, which is the same at every call. It returns nil for nil.
+func (c *Copier) Column(original *Column) *Column {
+	if original == nil {
+		return nil
+	}
+	if c.columns[original] == nil {
+		if c.columns == nil {
+			c.columns = map[*Column]*Column{}
+		}
+		c.columns[original] = new(*original)
+	}
+	return c.columns[original]
+}
+
+// Expr returns e over the copies of its columns. It returns nil for nil.
+func (c *Copier) Expr(e *Expr) *Expr {
+	if e == nil {
+		return nil
+	}
+	return e.Rewrite(func(x *Expr) *Expr {
+		if x.Op == OpColumn {
+			return c.Column(x.Column).Ref()
+		}
+		return nil
+	})
+}
+
+func (c *Copier) allColumns(columns []*Column) []*Column { return mapped(columns, c.Column) }
+
+func (c *Copier) allExprs(exprs []*Expr) []*Expr { return mapped(exprs, c.Expr) }
+
+// replace sets each of some columns to its copy.
+func (c *Copier) replace(columns ...**Column) {
+	for _, column := range columns {
+		*column = c.Column(*column)
+	}
+}
+
+func (c *Copier) unary(u Unary) Unary { return Unary{Node: u.Node, Input: u.Input.Copy(c)} }
+
+func (c *Copier) link(original *Link) *Link {
+	if original == nil {
+		return nil
+	}
+	l := *original
+	c.replace(&l.A, &l.B, &l.Edge, &l.Role, &l.Slot, &l.Binding)
+	return &l
+}
+
+func (c *Copier) probes(probes []Probe) []Probe {
+	return mapped(probes, func(p Probe) Probe { return Probe{Link: c.link(p.Link), From: c.Column(p.From), Anti: p.Anti} })
+}
