@@ -18,25 +18,18 @@ var rejectedSchema = arrow.NewSchema([]arrow.Field{
 // Rejected rows go out in batches of this many, which keeps each one's text far below Arrow's 2 GB.
 const rejectedBatch = 8192
 
-// startSource starts the plan whose rows a load takes, on the graph that the request names as its source or else on
-// its target.
-func (c *call) startSource(ctx context.Context) (*engine.Result, error) {
-	source := c.graph
-	if c.Source != 0 {
-		source = nil
-		if j := jobs.find(c.Source); j != nil {
-			source, _ = j.graph()
-		}
+// loadTarget returns the graph that a load writes to: the one that "into" names, or else the request's target.
+func (c *call) loadTarget() (g *engine.Graph, err error) {
+	if c.Into == nil {
+		return c.graph, nil
 	}
-	if source == nil {
+	if j := jobs.find(*c.Into); j != nil {
+		g, _ = j.graph()
+	}
+	if g == nil {
 		return nil, errGraphClosed
 	}
-	q, err := prepareOn(ctx, source, c.plan)
-	if err != nil {
-		return nil, err
-	}
-	defer q.Close()
-	return q.Start(ctx, engine.RunOptions{Allocator: output}), nil
+	return g, nil
 }
 
 func load(ctx context.Context, c *call) (outcome, error) {
@@ -47,22 +40,27 @@ func load(ctx context.Context, c *call) (outcome, error) {
 	if c.Load == nil {
 		return outcome{}, fault.New(fault.Plan, `request "load" needs "load"`)
 	}
+	target, err := c.loadTarget()
+	if err != nil {
+		return outcome{}, err
+	}
 	var input array.RecordReader
 	switch {
 	case len(c.inputs) == 0:
-		rows, err := c.startSource(ctx)
+		q, err := c.prepare(ctx)
 		if err != nil {
 			return outcome{}, err
 		}
-		defer rows.Release()
-		input = rows
+		input = q.Start(ctx, engine.RunOptions{Allocator: output})
+		q.Close()
+		defer input.Release()
 	case f != nil:
 		input = &fedReader{part: part{RecordReader: c.inputs[0]}, ctx: ctx, feed: f}
 	default:
 		input = c.inputs[0]
 	}
 	defer returnGarbage()()
-	report, err := c.graph.Load(ctx, *c.Load, input)
+	report, err := target.Load(ctx, *c.Load, input)
 	if err != nil {
 		return outcome{}, err
 	}

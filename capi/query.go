@@ -12,19 +12,15 @@ import (
 const quickPlanning = 20 * time.Millisecond
 
 func (c *call) prepare(ctx context.Context) (*engine.Query, error) {
+	returnGarbageSoon()
 	if c.query != nil || c.planErr != nil {
 		return c.query, c.planErr
 	}
-	return prepareOn(ctx, c.graph, c.plan)
-}
-
-func prepareOn(ctx context.Context, g *engine.Graph, text []byte) (*engine.Query, error) {
-	returnGarbageSoon()
-	plan, err := logical.Decode(text)
+	plan, err := logical.Decode(c.plan)
 	if err != nil {
 		return nil, err
 	}
-	return g.Prepare(ctx, plan)
+	return c.graph.Prepare(ctx, plan)
 }
 
 // prepareQuickly tries to plan the query on the calling thread. It reports false if that took too long, and must be

@@ -19,7 +19,7 @@ type request struct {
 	Config   json.RawMessage `json:"config"`
 	Metadata json.RawMessage `json:"metadata"`
 	Load     *engine.Load    `json:"load"`
-	Source   uint64          `json:"source"`
+	Into     *uint64         `json:"into"`
 	More     bool            `json:"more"`
 	Path     string          `json:"path"`
 	Label    string          `json:"label"`

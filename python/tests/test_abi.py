@@ -121,3 +121,27 @@ def test_mutated_plans_never_reach_a_panic(no_leaks, g):
         except (gr.PlanError, gr.ExecutionError):
             refused += 1
     assert 0 < refused < 600
+
+
+@pytest.mark.parametrize(
+    ("node", "root"),
+    [
+        ({"op": "update", "exprs": [1]}, "UpdateExec y"),
+        ({"op": "delete"}, "DeleteExec"),
+        ({"op": "write", "labels": ["copy"]}, "InsertExec copy"),
+        ({"op": "write", "format": "csv", "path": "never.csv"}, "CsvWriteExec"),
+    ],
+)
+def test_a_write_is_explained_and_not_run(g, node, root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    g.add_nodes("N", {"x": [1, 2]})
+    exprs = [{"op": "col", "name": "x"}, {"op": "alias", "args": [0], "name": "y"}]
+    nodes = [{"op": "scan", "labels": ["N"]}, {**node, "inputs": [0]}]
+    plan, version = json.dumps({"version": 1, "exprs": exprs, "nodes": nodes}).encode(), g.version
+    assert native.fetch_text(g._graph, b'{"op":"explain"}', plan).startswith(root)
+    for request in (b'{"op":"explain","analyze":true}', b'{"op":"profile"}', b'{"op":"query"}'):
+        with pytest.raises(gr.PlanError, match="cannot"):
+            native.fetch_text(g._graph, request, plan)
+    with pytest.raises(gr.PlanError, match="cannot run as a query"):
+        native.fetch_text(g._graph, b'{"op":"load","load":{"kind":"table","label":"t"}}', plan)
+    assert (g.version, list(tmp_path.iterdir())) == (version, [])

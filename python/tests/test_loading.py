@@ -214,3 +214,34 @@ def test_metadata(g):
     with pytest.raises(gr.PlanError, match="JSON"):
         g.set_metadata({"x": math.nan})
     assert g.metadata == document
+
+
+def test_a_path_or_a_builder_is_loaded_within_the_engine(g, tmp_path, monkeypatch):
+    (tmp_path / "rows.csv").write_text("k\n1\n2\n2\n")
+    other = gr.Hypergraph()
+    other.add_table("t", {"k": [2, 3]})
+    monkeypatch.setattr("grism._hypergraph.loading.to_tables", None)  # the route of rows that Python reads
+    assert g.add_nodes("N", tmp_path / "rows.csv", key="k", on_duplicate="skip").rejected["row"].to_pylist() == [2]
+    assert g.add_nodes("N", other.table("t"), on_duplicate="skip").added == 1
+    assert g.add_table("own", g.nodes("N").select("k").sort("k", descending=True)).added == 3
+    assert g.table("own").to_arrow()["k"].to_pylist() == [3, 2, 1]
+    assert other.version == 1
+
+
+def test_a_load_from_another_graph_follows_both_transactions(g):
+    other = gr.Hypergraph()
+    with other.transaction():
+        other.add_table("t", {"k": [1, 2]})
+        with pytest.raises(ZeroDivisionError), g.transaction():
+            assert g.add_table("copy", other.table("t")).added == g.table("copy").count() == 2
+            raise ZeroDivisionError
+    assert g.version == 0
+
+
+def test_a_load_into_a_closed_graph_does_not_reach_its_source(g):
+    g.add_table("t", {"k": [1]})
+    closed = gr.Hypergraph()
+    closed.close()
+    with pytest.raises(gr.StorageError, match="closed"):
+        closed.add_table("t", g.table("t"))
+    assert g.table("t").count() == 1

@@ -175,3 +175,10 @@ def test_building_never_recurses():
     for _ in range(20_000):
         builder, doubled = builder.limit(1), doubled + doubled
     assert builder.select(doubled).build().to_json().count('"add"') == 20_000
+
+
+def test_a_constant_group_key_may_equal_an_option(table):
+    rows = table(x=[1.26, 2.0], items=[[5], [6]])
+    keyed = rows.group_by(gr.lit(1).alias("one"), gr.lit(True).alias("yes"))
+    got = keyed.agg(total=col("x").sum().round(1), item=col("items").first().list.get(3, null_on_oob=True))
+    assert got.filter(col("item").is_null()).to_pylist() == [{"one": 1, "yes": True, "total": 3.3, "item": None}]

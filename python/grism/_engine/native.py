@@ -80,7 +80,7 @@ class Job:
         # For a graph: each thread's open transaction. That thread's requests go to the transaction instead.
         self.transactions: dict[int, Job] | None = None
         if target is not None and target.transactions:
-            target = target.transactions.get(get_ident(), target)
+            target = target.for_this_thread()
         # For a graph: where its queries run, and the copy of it that was last put in Ray's object store.
         self.executor: RayExecutor | None = None if target is None else target.executor
         self.ray_copy: Any = None
@@ -95,6 +95,14 @@ class Job:
         self._status: int = engine.grism_submit(
             on, request, len(request), plan, len(plan), address, data is not None, address + _HANDLE_OFFSET
         )
+
+    @property
+    def handle(self) -> int:
+        return int(self._cells[_HANDLE])
+
+    def for_this_thread(self) -> Job:
+        """Returns the calling thread's open transaction on this graph, or else the graph."""
+        return self.transactions.get(get_ident(), self) if self.transactions else self
 
     def wait(self) -> None:
         """Returns when the job is done or a streaming query has a batch, and raises if it failed."""

@@ -56,4 +56,5 @@ def start(request: bytes) -> Trace | None:
     api = sys.modules["opentelemetry.trace"]
     if isinstance(api.get_tracer_provider(), api.ProxyTracerProvider | api.NoOpTracerProvider):
         return None
-    return Trace(api, "grism." + json.loads(request)["op"])
+    op = json.loads(request)["op"]
+    return Trace(api, "grism.query" if op == "load" else f"grism.{op}")  # a load is traced as the query that feeds it

@@ -15,6 +15,9 @@ from grism._engine.native import Job, fetch_text
 from grism._interop.inputs import to_tables
 from grism._query.builder import PlanBuilder
 from grism._query.files import read
+from grism._query.plan import serialize
+from grism._query.results import Results
+from grism._query.running import QueryJob
 
 # A label, and the column that holds keys of it.
 Reference = tuple[str, str]
@@ -47,6 +50,11 @@ class LoadReport:
         return f"<grism.LoadReport: {self.added} added, {self.rejected.num_rows} rejected>"
 
 
+def _report(job: Job) -> LoadReport:
+    job.wait()
+    return LoadReport(json.loads(job.text())["added"], job.table())
+
+
 def _reference(value: Reference, what: str) -> dict[str, str]:
     if not (isinstance(value, tuple | list) and len(value) == 2 and all(isinstance(part, str) for part in value)):
         raise PlanError(f"{what} must be a (label, column) pair, not {wire.shown(value)}")
@@ -66,28 +74,43 @@ class Loading:
 
     def _load(self, data: Any, shape: dict[str, Any], **names: str | None) -> LoadReport:
         fields = "".join(wire.name(field, value) for field, value in names.items())
-        request = f'{{"op":"load","load":{wire.dumps(shape, "the load")[:-1]}{fields}}},"more":'
-        if isinstance(data, str | os.PathLike):
-            try:
-                return self._load(PlanBuilder(self._graph, read(data, None)), shape, **names)
-            except DataError as error:
-                if str(error).startswith("cannot load"):  # the engine's loader does not know the file's name
-                    raise DataError(f"{os.fspath(data)}: {error}") from None
-                raise
+        request = f'{{"op":"load","load":{wire.dumps(shape, "the load")[:-1]}{fields}}}'
+        if isinstance(data, Results):
+            return self._load_query(data, request)
+        if not isinstance(data, str | os.PathLike):
+            return self._load_data(data, request)
+        try:
+            return self._load_query(PlanBuilder(self._graph, read(data, None)), request)
+        except DataError as error:
+            if str(error).startswith("cannot load"):  # the engine's loader does not know the file's name
+                raise DataError(f"{os.fspath(data)}: {error}") from None
+            raise
+
+    def _load_query(self, query: Results, request: str) -> LoadReport:
+        """Runs the query on its own graph. Its rows go to this one within the engine."""
+        into = self._graph.for_this_thread()
+        job = QueryJob(query._target(), wire.utf8(f'{request},"into":{into.handle}}}'), serialize(query))
+        try:
+            return _report(job)
+        except BaseException as error:
+            job.finish(error)
+            raise
+        finally:
+            job.close()
+
+    def _load_data(self, data: Any, request: str) -> LoadReport:
         parts = to_tables(data)
         table, more = next(parts)
         for name in table.schema.names:
             if "\0" in name:  # Arrow's C interface would cut the name short
                 raise DataError(f"the name of column {wire.shown(name)} has a NUL character; rename the column")
-        job = ProgressJob(self._graph, wire.utf8(request + wire.flag(more, "more") + "}"), data=table)
+        job = ProgressJob(self._graph, wire.utf8(f'{request},"more":{wire.flag(more, "more")}}}'), data=table)
         try:
             while more and job.pending():
-                if not isinstance(data, PlanBuilder):  # a query has its own bar, which knows the fraction
-                    job.tick()
+                job.tick()
                 table, more = next(parts)
                 fetch_text(job, b'{"op":"feed","more":true}' if more else b'{"op":"feed"}', data=table)
-            job.wait()
-            return LoadReport(json.loads(job.text())["added"], job.table())
+            return _report(job)
         except BaseException:
             job.stop()
             raise

@@ -12,7 +12,6 @@ from grism._base import wire
 from grism._base.errors import DataError, PlanError
 from grism._base.literals import CONVERSION_ERRORS, is_collection, to_array
 from grism._interop.frames import pairs_as_map, with_durations
-from grism._query.results import Results
 
 # A stream goes to the engine in tables of about this many bytes.
 _TABLE_BYTES = 16 << 20
@@ -33,8 +32,6 @@ def to_tables(data: Any) -> Iterator[tuple[pa.Table, bool]]:
         raise PlanError("data must be a table, not a Series; call its to_frame()")
     elif type(data).__name__ == "LazyFrame":
         raise PlanError("data must hold its rows, which a LazyFrame does not; call its collect()")
-    elif isinstance(data, Results):
-        yield from _from_reader(data.to_reader())
     elif hasattr(data, "__arrow_c_stream__"):
         yield from _from_stream(data)
     else:
