@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-COLUMN = "| Over the fastest peer |"
+FIRST_COLUMN = "| Query, ms |"  # of the tables that compare a suite with its peers
 FASTER, SLOWER, INK = "#2a6f97", "#c8452d", "#333333"
 
 
@@ -21,7 +21,7 @@ def speed_ups(markdown: str) -> dict[str, dict[str, float]]:
         cells = [cell.strip() for cell in line.split("|")[1:-1]]
         if line.startswith("#"):
             heading = line.strip("# ")
-        elif line.endswith(COLUMN):
+        elif line.startswith(FIRST_COLUMN):
             rows = suites.setdefault(heading, {})
         elif not cells:
             rows = None

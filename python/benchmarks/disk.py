@@ -27,8 +27,8 @@ def compared(heads: list[str], base: Grism, other: Grism, runs: int) -> str:
     rows = []
     for query in network.QUERIES:
         first, second = same([timed(engine, query, runs) for engine in (base, other)], query.name)
-        rows.append([query.name, figure(first), figure(second), figure(second / first, "x")])
-    return markdown(["Query", *heads, "Ratio"], rows)
+        rows.append([query.name, figure(first), figure(second), figure(first / second, "x")])
+    return markdown(["Query", *heads, "Speed-up"], rows)
 
 
 def disk_queries(scale: float, runs: int) -> str:
@@ -59,7 +59,7 @@ def disk_load(scale: float, runs: int) -> str:
         opens.append(Timing(statistics.median(t.ms for _, t in measured), measured[0][1].answers))
     times = {"load": loads, "open and one look-up": same(opens, LOOK_UP.name)}
     rows = [[name, figure(ours), figure(theirs), figure(theirs / ours, "x")] for name, (ours, theirs) in times.items()]
-    return markdown(["On disk", "grism, ms", "Ladybug, ms", "Ladybug over grism"], rows)
+    return markdown(["On disk", "grism, ms", "Ladybug, ms", "Speed-up"], rows)
 
 
 def follows(rows: range) -> Label:
@@ -83,8 +83,8 @@ def commit_and_hop(edges: int, runs: int) -> float:
 def disk_commit(scale: float, runs: int) -> str:
     sizes = [int(scale * edges) for edges in (100_000, 10_000_000)]
     small, large = (commit_and_hop(edges, runs) for edges in sizes)
-    row = ["one-row commit and one hop", figure(small), figure(large), figure(large / small, "x")]
-    return markdown(["On disk", *(f"{edges:,} edges, ms" for edges in sizes), "Ratio"], [row])
+    row = ["one-row commit and one hop", figure(small), figure(large), figure(small / large, "x")]
+    return markdown(["On disk", *(f"{edges:,} edges, ms" for edges in sizes), "Speed-up"], [row])
 
 
 def disk_churn(scale: float, runs: int) -> str:

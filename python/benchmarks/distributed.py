@@ -44,10 +44,10 @@ def comparison(queries: dict[str, gr.PlanBuilder], runs: int, add_node: Callable
     ms = {name: [*(each[name].ms for each in measured), shuffled(q) / 1e6] for name, q in queries.items()}
     ms["all"] = [sum(column) for column in zip(*ms.values(), strict=True)]
     rows = [
-        [name, *map(figure, (here, one, two)), f"{two / here:.2f}", f"{two / one:.2f}", f"{mb:.1f}"]
+        [name, *map(figure, (here, one, two)), f"{here / two:.2f}x", f"{one / two:.2f}x", f"{mb:.1f}"]
         for name, (here, one, two, mb) in ms.items()
     ]
-    heads = ["Local, ms", "One node, ms", "Two nodes, ms", "Two over local", "Two over one", "Shuffled, MB"]
+    heads = ["Local, ms", "One node, ms", "Two nodes, ms", "Speed-up over local", "Over one node", "Shuffled, MB"]
     return markdown(["Query", *heads], rows)
 
 

@@ -51,8 +51,8 @@ def csv_load(scale: float, runs: int) -> str:
             path = csv_file(folder, shape, int(scale * ROWS))
             ours, theirs = map(statistics.median, zip(*[load_both(path) for _ in range(runs)], strict=True))
             size = Path(path).stat().st_size / 1e6
-            rows.append([shape, figure(size), figure(ours), figure(theirs), figure(ours / theirs, "x")])
-    return markdown(["Columns", "MB", "grism, ms", "DuckDB, ms", "grism over DuckDB"], rows)
+            rows.append([shape, figure(size), figure(ours), figure(theirs), figure(theirs / ours, "x")])
+    return markdown(["Columns", "MB", "grism, ms", "DuckDB, ms", "Speed-up"], rows)
 
 
 def scan_peak(path: str) -> float | None:

@@ -69,17 +69,20 @@ def speed_up(times: dict[str, float], peers: Iterable[str]) -> float | None:
 
 def query_table(queries: list[Query], results: dict[str, Measured]) -> str:
     rows, ratios = [], []
+    several_peers = len(results.keys() - {"grism"}) > 1
     for query in queries:
         times = {engine: m.queries[query.name].ms for engine, m in results.items() if query.name in m.queries}
         best = speed_up(times, results)
         ratios += [best] if best else []
         cells = [figure(times.get(engine)) for engine in results]
-        rows.append([query.name, *cells, figure(speed_up(times, ["duckdb"]), "x"), figure(best, "x")])
-    table = markdown(["Query, ms", *results, "Over DuckDB", "Over the fastest peer"], rows)
+        over_duckdb = [figure(speed_up(times, ["duckdb"]), "x")] if several_peers else []
+        rows.append([query.name, *cells, *over_duckdb, figure(best, "x")])
+    heads = ["Speed-up over DuckDB", "Speed-up"] if several_peers else ["Speed-up"]
+    table = markdown(["Query, ms", *results, *heads], rows)
     if not ratios:
         return table
     mean, least = figure(statistics.geometric_mean(ratios), "x"), figure(min(ratios), "x")
-    return f"{table}\n\nOver the fastest peer: geometric mean {mean}, least {least}."
+    return f"{table}\n\nSpeed-up over the fastest peer: geometric mean {mean}, least {least}."
 
 
 def load_table(results: dict[str, Measured]) -> str:
@@ -87,9 +90,9 @@ def load_table(results: dict[str, Measured]) -> str:
     times, rows = {engine: load.ms for engine, load in loads.items()}, []
     for engine, load in loads.items():
         grown = load.grown_bytes
-        sizes = [figure(grown and grown / 1e6), figure(grown and grown / load.arrow_bytes, "x")]
-        rows.append([engine, figure(load.ms), figure(speed_up(times, [engine]), "x"), *sizes])
-    return markdown(["Load and first query", "ms", "grism's speed-up", "Resident growth, MB", "Over Arrow size"], rows)
+        rows.append([engine, figure(load.ms), figure(speed_up(times, [engine]), "x"), figure(grown and grown / 1e6)])
+    size = figure(max((load.arrow_bytes for load in loads.values()), default=0) / 1e6)
+    return markdown([f"Load of {size} MB, and first query", "ms", "grism's speed-up", "Resident growth, MB"], rows)
 
 
 def report(suite: str, queries: list[Query], results: dict[str, Measured]) -> str:

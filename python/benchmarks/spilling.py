@@ -87,9 +87,10 @@ def spilling(scale: float, runs: int) -> str:
             if spilled_rows != rows or their_rows not in (rows, None):
                 raise AssertionError(f"{query}: {rows} rows in memory, {spilled_rows} spilled, {their_rows} in DuckDB")
             theirs = ["out of memory", "-"] if their_rows is None else [figure(their_ms), figure(their_growth)]
-            ours = [figure(free_ms), figure(state), figure(ms), figure(ms / free_ms, "x"), figure(growth)]
+            ours = [figure(free_ms), figure(state), figure(ms), figure(free_ms / ms, "x"), figure(growth)]
             lines.append([query, *ours, *theirs])
-    heads = ["In memory, ms", "Growth, MB", "Limited, ms", "Ratio", "Growth, MB", "DuckDB limited, ms", "Growth, MB"]
+    heads = ["In memory, ms", "Growth, MB", "Limited, ms", "Speed-up", "Growth, MB"]
+    heads += ["DuckDB limited, ms", "Growth, MB"]
     return markdown([f"Limit of {limit / 1e6:g} MB", *heads], lines)
 
 

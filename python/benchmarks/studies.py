@@ -71,8 +71,8 @@ def orders(scale: float, runs: int) -> str:
         ways = itertools.product(sorted(set("".join(links))), [links, links[::-1]])
         queries = [Query(name, partial(written, *way, condition), "", "") for way in ways]
         ms = same([timed(engine, query, runs) for query in queries], name)
-        rows.append([name, str(len(ms)), figure(min(ms)), figure(max(ms)), figure(max(ms) / min(ms), "x")])
-    return markdown(["Pattern", "Orders", "Fastest, ms", "Slowest, ms", "Slowest over fastest"], rows)
+        rows.append([name, str(len(ms)), figure(min(ms)), figure(max(ms)), figure(min(ms) / max(ms), "x")])
+    return markdown(["Pattern", "Orders", "Fastest, ms", "Slowest, ms", "Speed-up of the slowest"], rows)
 
 
 def edge_growth(scale: float) -> tuple[int, float | None]:
@@ -106,8 +106,8 @@ def scaling(scale: float, runs: int) -> str:
         if measured.failures or not measured.loading:
             raise RuntimeError(f"at scale {size:g}: {measured.failures}")
         times.append([measured.loading.ms, *(measured.queries[name].ms for name in names)])
-    rows = [[n, figure(a), figure(b), figure(b / a, "x")] for n, a, b in zip(["load", *names], *times, strict=True)]
-    return markdown(["Query", f"Scale {scale:g}, ms", f"Scale {10 * scale:g}, ms", "Ratio"], rows)
+    rows = [[n, figure(a), figure(b), figure(a / b, "x")] for n, a, b in zip(["load", *names], *times, strict=True)]
+    return markdown(["Query", f"Scale {scale:g}, ms", f"Scale {10 * scale:g}, ms", "Speed-up"], rows)
 
 
 def with_workers(query: Query, count: int) -> Query:

@@ -44,17 +44,27 @@ def test_the_example_plan(g):
 @pytest.mark.parametrize("page", PAGES)
 def test_no_code_goes_unrun(page):
     for tag, code in BLOCK.findall(read(page)):
-        assert tag in {"pycon", "go", "json", "sh", "toml", "cypher", "sql"}, f"write this as pycon:\n{code}"
+        assert tag in {"pycon", "python", "go", "json", "sh", "toml", "cypher", "sql"}, f"write this as pycon:\n{code}"
         assert code.startswith(">>> ") == (tag == "pycon"), f"only a pycon block, from its first line, is run:\n{code}"
 
 
-def test_go_snippets_are_parts_of_examples():
+def test_go_snippets_are_parts_of_examples_or_functions():
     sources = [path.read_text(encoding="utf-8") for path in ROOT.glob("engine/*example_test.go")]
-    examples = [" ".join(source.split()) for source in sources if "// Output:" in source]
+    sources = [source for source in sources if "// Output:" in source]
+    sources += [path.read_text(encoding="utf-8") for path in ROOT.glob("engine/internal/function/*.go")]
+    examples = [" ".join(source.split()) for source in sources]
     shown = [code for page in PAGES for code in snippets(page, "go")]
     assert shown
     for code in shown:
         assert any(" ".join(code.split()) in example for example in examples), code
+
+
+def test_python_snippets_are_parts_of_the_package():
+    sources = [" ".join(path.read_text(encoding="utf-8").split()) for path in ROOT.glob("python/grism/**/*.py")]
+    shown = [code for page in PAGES for code in snippets(page, "python")]
+    assert shown
+    for code in shown:
+        assert any(" ".join(code.split()) in source for source in sources), code
 
 
 def anchors(page):
