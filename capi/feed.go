@@ -33,7 +33,8 @@ type fedReader struct {
 
 func (r *fedReader) Next() bool {
 	for r.err == nil && !r.part.Next() {
-		if r.err = r.part.Err(); r.last || r.err != nil {
+		r.err = r.part.Err()
+		if r.last || r.err != nil {
 			return false
 		}
 		if r.read != nil {

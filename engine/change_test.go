@@ -105,7 +105,8 @@ func (h *changeHistory) upsert(label string, n int, whole bool) {
 			if role.Name == "target" && h.r.IntN(6) == 0 {
 				members = t.roles["source"]
 			}
-			if t.roles[role.Name] = members; role.Name == "many" {
+			t.roles[role.Name] = members
+			if role.Name == "many" {
 				row["many"] = members
 			} else if len(members) > 0 {
 				row[role.Name] = members[0]
@@ -314,7 +315,8 @@ func TestHistoriesOfChangesFollowAModel(t *testing.T) {
 					h.write()
 					h.write()
 					h.check()
-					if h.g = g; h.r.IntN(2) == 0 {
+					h.g = g
+					if h.r.IntN(2) == 0 {
 						h.must(transaction.Commit(t.Context()))
 					} else {
 						h.w = before

@@ -81,7 +81,8 @@ func (e *executor) run(ctx context.Context, driver *engine.Monitor, job []byte) 
 	var workers [2]*engine.Graph
 	for i := range workers {
 		config := engine.DefaultConfig()
-		if config.Parallelism, config.SpillDir = 1+e.IntN(4), filepath.Join(e.folder, "spill"); e.leastMemory > 0 && e.IntN(4) > 0 {
+		config.Parallelism, config.SpillDir = 1+e.IntN(4), filepath.Join(e.folder, "spill")
+		if e.leastMemory > 0 && e.IntN(4) > 0 {
 			config.MemoryLimit = engine.Bytes(e.leastMemory << e.IntN(4))
 		}
 		if workers[i], err = engine.Open(engine.Options{Path: path, ReadOnly: path != "", Config: &config}); err != nil {
@@ -97,7 +98,8 @@ func (e *executor) run(ctx context.Context, driver *engine.Monitor, job []byte) 
 				if err != nil {
 					return fmt.Errorf("stage %d, task %d: %w", stage, task, err)
 				}
-				if e.done[stage][task] = append(e.done[stage][task], outputs); !s.Repeatable {
+				e.done[stage][task] = append(e.done[stage][task], outputs)
+				if !s.Repeatable {
 					break
 				}
 			}
@@ -181,7 +183,8 @@ func (f *feeder) Call(ctx context.Context, _ int64, arguments []byte, _ arrow.Re
 	}
 	left, schema := f.inputs[request.Input], arrow.NewSchema(nil, nil)
 	some := left[:min(len(left), 1+len(left)%3)]
-	if f.inputs[request.Input] = left[len(some):]; len(some) > 0 {
+	f.inputs[request.Input] = left[len(some):]
+	if len(some) > 0 {
 		schema = some[0].Schema()
 	}
 	reader, err := array.NewRecordReader(schema, some)

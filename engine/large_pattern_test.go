@@ -179,7 +179,8 @@ func TestClosingByMarksAgreesWithJoins(t *testing.T) {
 			for _, config := range []string{`{"mode":"relational"}`, `{}`, `{"disabled_rules":["plan_patterns"]}`} {
 				plan.Config = []byte(config)
 				text, err := resultText(t.Context(), g, plan)
-				if answers = append(answers, text); err != nil || text != answers[0] {
+				answers = append(answers, text)
+				if err != nil || text != answers[0] {
 					t.Errorf("seed %d, %s, %s: %v\n%s\nwant\n%s", seed, direction, config, err, text, answers[0])
 				}
 			}

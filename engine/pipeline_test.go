@@ -169,7 +169,8 @@ func parseJoin(t *testing.T, q logical.Query, text string) logical.Query {
 func splitList(text string) (items []string) {
 	open := ""
 	for part := range strings.SplitSeq(text, ", ") {
-		if open += part; strings.Count(open, "(") == strings.Count(open, ")") {
+		open += part
+		if strings.Count(open, "(") == strings.Count(open, ")") {
 			items, open = append(items, open), ""
 		} else {
 			open += ", "

@@ -157,7 +157,7 @@ func (g *Graph) StartTask(ctx context.Context, jobFragment []byte, stage, task i
 func (g *Graph) prepareFragment(ctx context.Context, f *fragment) (*Query, error) {
 	read := g.access.read
 	if folder, stored := g.history.(*disk.Folder); stored && f.Manifest != "" {
-		read = func() (store.Pin, error) { return folder.Held(f.Manifest) }
+		read = func() (store.Pin, error) { return folder.PinManifest(f.Manifest) }
 	}
 	return g.prepare(ctx, read, f.Plan)
 }

@@ -109,7 +109,8 @@ func TestStagesGiveTheLocalRows(t *testing.T) {
 		// Some tasks then spill a join, and so have no filter from it, while others do not.
 		e.leastMemory = 2000
 		got, err := resultText(e.driver(), g, inParts(t, plan, partitions))
-		if e.leastMemory = 0; fault.KindOf(err) == fault.MemoryLimit {
+		e.leastMemory = 0
+		if fault.KindOf(err) == fault.MemoryLimit {
 			got, err = resultText(e.driver(), g, plan)
 		}
 		if got != want || err != nil {

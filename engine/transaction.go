@@ -102,9 +102,9 @@ type Transaction struct {
 }
 
 type transaction struct {
-	// turn is held during each write. A load's reader may itself try to write, so every wait for the turn has a timeout.
-	turn    store.Turn
-	timeout time.Duration
+	// writerLock is held during each write. A load's reader may itself try to write, so every wait has a timeout.
+	writerLock store.WriterLock
+	timeout    time.Duration
 
 	mu    sync.Mutex
 	draft *draft // nil once ended
@@ -124,7 +124,7 @@ func (g *Graph) Begin(ctx context.Context) (_ *Transaction, err error) {
 	if err != nil {
 		return nil, orCancelled(ctx, err)
 	}
-	t := &transaction{turn: store.NewTurn(), timeout: seconds(g.config.LockTimeout), draft: d}
+	t := &transaction{writerLock: store.NewWriterLock(), timeout: seconds(g.config.LockTimeout), draft: d}
 	return &Transaction{&Graph{g.home, t}, t}, nil
 }
 
@@ -146,10 +146,10 @@ func (t *Transaction) Commit(ctx context.Context) (err error) {
 }
 
 func (t *transaction) commit(ctx context.Context) error {
-	if err := t.turn.Take(ctx, t.timeout); err != nil {
+	if err := t.writerLock.Acquire(ctx, t.timeout); err != nil {
 		return cmp.Or(err, t.close())
 	}
-	defer t.turn.Give()
+	defer t.writerLock.Release()
 	d := t.take()
 	if d == nil {
 		return errEnded
@@ -187,10 +187,10 @@ func (t *transaction) setWriting(writing bool) *draft {
 }
 
 func (t *transaction) write(ctx context.Context, change func(*draft) error) (err error) {
-	if err := t.turn.Take(ctx, t.timeout); err != nil {
+	if err := t.writerLock.Acquire(ctx, t.timeout); err != nil {
 		return err
 	}
-	defer t.turn.Give()
+	defer t.writerLock.Release()
 	d := t.setWriting(true)
 	if d == nil {
 		return errEnded

@@ -80,7 +80,7 @@ func (in *input) asFloats() []float64 {
 		toFloats(in.floats, column.Values[int64](v))
 	default:
 		for i := range in.floats {
-			in.floats[i] = kernel.Float128(kernel.Whole(v, i), v.Type.Scale)
+			in.floats[i] = kernel.Float128(kernel.Int128At(v, i), v.Type.Scale)
 		}
 	}
 	return in.floats

@@ -80,7 +80,7 @@ func (s *wideSum) update(in *input) error {
 		}
 	default:
 		for i, g := range groups {
-			sums[g].addTimes(kernel.Whole(v, i), uint64(in.weights[i]))
+			sums[g].addTimes(kernel.Int128At(v, i), uint64(in.weights[i]))
 		}
 	}
 	return checkWeights(in)

@@ -41,7 +41,8 @@ func newGrouping(b *binder, s *scope, keys []output) *grouping {
 		}
 	}
 	for i, key := range keys {
-		if keys[i].value = g.grouped(key.value); keys[i].value == nil || key.value.Volatile() {
+		keys[i].value = g.grouped(key.value)
+		if keys[i].value == nil || key.value.Volatile() {
 			keys[i].value = g.addKey(key.name, key.value)
 		}
 	}

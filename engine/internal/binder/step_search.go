@@ -72,7 +72,8 @@ func setHopsAndMode(search *bound.Search, node *logical.Node) error {
 	if mode < 0 {
 		return planError("no path mode %q%s", node.Mode, fault.Suggest(node.Mode, bound.PathModeNames))
 	}
-	if search.Mode = bound.PathMode(mode); search.Mode == bound.Walk && search.MaxHops == bound.Unbounded {
+	search.Mode = bound.PathMode(mode)
+	if search.Mode == bound.Walk && search.MaxHops == bound.Unbounded {
 		return planError(`a walk with no most hops never ends on a cycle; give hops=(least, most), use mode="trail", ` +
 			"or use reachable() to get each entity once")
 	}

@@ -9,8 +9,8 @@ import (
 	"grism/engine/logical"
 )
 
-// best binds top_k and bottom_k.
-func (b *binder) best(node *logical.Node, s *scope) error {
+// topK binds top_k and bottom_k.
+func (b *binder) topK(node *logical.Node, s *scope) error {
 	if len(node.Exprs) != 1 || node.Count < 0 {
 		return planError("%s() takes a count, zero or more, and one score", node.Op)
 	}

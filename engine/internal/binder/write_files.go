@@ -58,8 +58,11 @@ func (b *binder) writeFiles(node *logical.Node, input bound.Plan) (_ *bound.File
 	}
 	if node.Path == "" {
 		kind, err = "parquet", b.fitFolder(w, node.Labels[0])
-	} else if w.Target.Path, err = filepath.Abs(node.Path); os.IsPathSeparator(node.Path[len(node.Path)-1]) {
-		w.Target.Mode = publish.Folder
+	} else {
+		w.Target.Path, err = filepath.Abs(node.Path)
+		if os.IsPathSeparator(node.Path[len(node.Path)-1]) {
+			w.Target.Mode = publish.Folder
+		}
 	}
 	if err != nil {
 		return nil, err

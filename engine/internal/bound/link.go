@@ -158,7 +158,7 @@ func (a *IndexAccess) Matches(lists *store.CSR, row uint32) (n uint32) {
 		return hi - lo
 	}
 	for _, role := range a.Roles {
-		from, to := store.Narrow(lists.Roles, lo, hi, role)
+		from, to := store.EqualRange(lists.Roles, lo, hi, role)
 		n += to - from
 	}
 	return n

@@ -91,7 +91,7 @@ func (e *Expr) leafRange() Range {
 	case !HasRange(e.Type):
 		return Range{}
 	case e.Op == OpConst:
-		x := kernel.Whole(e.Value, 0)
+		x := kernel.Int128At(e.Value, 0)
 		return Range{x, x}
 	case e.Op == OpProperty || e.Op == OpKey:
 		return e.storedRange()

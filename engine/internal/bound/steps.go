@@ -50,7 +50,8 @@ func (s *Step) End() *Column {
 func (s *Step) Added() (columns []*Column) {
 	at := s.From
 	for i, link := range s.Links {
-		if at = link.Other(at); !s.Into || i < len(s.Links)-1 {
+		at = link.Other(at)
+		if !s.Into || i < len(s.Links)-1 {
 			columns = append(columns, at)
 		}
 		columns = append(columns, link.Added()...)

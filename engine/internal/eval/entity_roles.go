@@ -41,7 +41,7 @@ type roleSegment struct {
 func (l roleSegment) members(row uint32) []uint32 {
 	lo, hi := l.Range(row)
 	if l.Roles != nil {
-		lo, hi = store.Narrow(l.Roles, lo, hi, l.role)
+		lo, hi = store.EqualRange(l.Roles, lo, hi, l.role)
 	}
 	return l.Neighbours[lo:hi]
 }
@@ -59,7 +59,7 @@ func roleSegments(label *store.Label, role string, members *bound.Domain, merged
 		segments, err := link.Members.Segments()
 		if err == nil && merged && len(segments) > 1 {
 			segments = make([]*store.CSR, 1)
-			segments[0], err = link.Members.Whole()
+			segments[0], err = link.Members.Merged()
 		}
 		if err != nil {
 			return nil, err
@@ -80,7 +80,8 @@ func readMember(label *store.Label, role string, domain *bound.Domain) labelRead
 	searchesLeft := int(label.Rows) / rowsPerSearch
 	return func(rows []uint32, consecutive bool) (*column.Vector, error) {
 		if searchesLeft >= 0 && len(segments) > 1 {
-			if searchesLeft -= len(rows); searchesLeft < 0 {
+			searchesLeft -= len(rows)
+			if searchesLeft < 0 {
 				segments, err = roleSegments(label, role, domain, true)
 			}
 		}
@@ -161,7 +162,7 @@ func appendInLoadOrder(members, scratch []uint32, segments []roleSegment, row ui
 	for _, segment := range segments {
 		lo, hi := segment.Range(row)
 		if segment.Roles != nil {
-			lo, hi = store.Narrow(segment.Roles, lo, hi, segment.role)
+			lo, hi = store.EqualRange(segment.Roles, lo, hi, segment.role)
 		}
 		for at := lo; at < hi; at++ {
 			binding := uint32(0)

@@ -51,7 +51,7 @@ func intervalOf(condition *bound.Expr) (*bound.Expr, kernel.Interval) {
 			return condition.Args[0], interval
 		}
 	}
-	return condition, kernel.Truth()
+	return condition, kernel.TrueInterval()
 }
 
 // Select returns, in ascending order, the rows where every condition is true. The result is never nil, and is valid

@@ -47,7 +47,7 @@ func narrowConstant(e *bound.Expr) *node {
 	if e.Type.Width() == 8 {
 		return &node{expr: e, value: e.Value}
 	}
-	x := kernel.Whole(e.Value, 0)
+	x := kernel.Int128At(e.Value, 0)
 	if e.Value.IsNull(0) || !kernel.FitsInt64(x) {
 		return nil
 	}

@@ -85,7 +85,7 @@ func TestNarrowDecimalsAgreeWithWide(t *testing.T) {
 			widths[got.Columns[1].Type.Width()]++
 			for _, v := range got.Columns {
 				for i := range b.Len {
-					if v.IsNull(i) != want.IsNull(i) || (!v.IsNull(i) && kernel.Whole(v, i) != kernel.Whole(want, i)) {
+					if v.IsNull(i) != want.IsNull(i) || (!v.IsNull(i) && kernel.Int128At(v, i) != kernel.Int128At(want, i)) {
 						t.Fatalf("%s: got %s, want %s", e, kernel.Format(v, i), kernel.Format(want, i))
 					}
 				}

@@ -234,7 +234,8 @@ func (c *dictionaryCache) apply(dst *column.Vector, f kernel.Func, args []*colum
 		*c = dictionaryCache{dict: encoded.Dict}
 	}
 	if c.values == nil {
-		if c.rows += encoded.Len; c.raised || c.rows < c.dict.Len || c.dict.Size() > maxCachedBytes {
+		c.rows += encoded.Len
+		if c.raised || c.rows < c.dict.Len || c.dict.Size() > maxCachedBytes {
 			return false
 		}
 		values := new(column.Vector)

@@ -47,7 +47,7 @@ func bindArithmetic(f *bound.Function, op kernel.Operator, a, b *bound.Expr) (*b
 		b = nullOf(a.Type)
 	}
 	x, y := a.Type, b.Type
-	negative := b.IsConst() && y.IsSigned() && kernel.Whole(b.Value, 0).Hi < 0
+	negative := b.IsConst() && y.IsSigned() && kernel.Int128At(b.Value, 0).Hi < 0
 	switch {
 	case op == kernel.Add && x.Kind == column.String && y.Kind == column.String:
 		return f.Call(x, a, b), nil

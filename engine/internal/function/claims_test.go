@@ -151,7 +151,7 @@ func valueRange(v *column.Vector) (r bound.Range, found bool) {
 		if v.IsNull(i) {
 			continue
 		}
-		x := kernel.Whole(v, i)
+		x := kernel.Int128At(v, i)
 		if !found {
 			r, found = bound.Range{Low: x, High: x}, true
 		}

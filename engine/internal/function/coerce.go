@@ -132,7 +132,7 @@ func asNarrowDecimal(x *bound.Expr) *bound.Expr {
 		return x
 	}
 	digits := 1
-	for !kernel.Fits(kernel.Whole(x.Value, 0), digits) {
+	for !kernel.Fits(kernel.Int128At(x.Value, 0), digits) {
 		digits++
 	}
 	return Convert(x, column.DecimalOf(digits, 0))

@@ -59,7 +59,7 @@ func bindMembership(call bound.Call, listAt int) (*bound.Expr, error) {
 		list = Convert(list, column.ListOf(t))
 	}
 	call.Args[listAt], call.Args[1-listAt] = list, Convert(item, t)
-	return call.Returning(boolType), nil
+	return call.Returning(boolType), Require(t.CanHash() && t.CanOrder(), item, "given to "+call.Func.Name) // as kernel.InSet needs
 }
 
 // searchLists looks for each row's item in its list, which is argument listAt. With threeValued, an item that is not

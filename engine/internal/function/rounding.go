@@ -22,7 +22,7 @@ func rounding(name string, args int, ofFloat func(float64) float64, mode kernel.
 		Kernel: func(e *bound.Expr) kernel.Func {
 			places := 0
 			if args == 2 {
-				places = int(min(kernel.Whole(e.Args[1].Value, 0).Lo, math.MaxInt16))
+				places = int(min(kernel.Int128At(e.Args[1].Value, 0).Lo, math.MaxInt16))
 			}
 			switch {
 			case !e.Type.IsFloat():
@@ -78,7 +78,7 @@ func roundDecimals(e *bound.Expr, places int, mode kernel.Rounding) kernel.Func 
 		v := args[0]
 		kernel.Begin[byte](dst, e.Type, n, v)
 		return overflowAt(e, v, kernel.MapIntegers(dst, func(i int) (column.Int128, bool) {
-			x, _ := kernel.ShiftDigits(kernel.Whole(v, i), -dropped, mode)
+			x, _ := kernel.ShiftDigits(kernel.Int128At(v, i), -dropped, mode)
 			return kernel.ShiftDigits(x, dropped, mode)
 		}))
 	}

@@ -59,7 +59,7 @@ func changeSigns(e *bound.Expr, all bool) kernel.Func {
 		if e.Type.Width() == 8 && changeSigns64(column.Values[int64](dst), column.Values[int64](v), all) {
 			return nil
 		}
-		return overflowAt(e, v, kernel.MapIntegers(dst, func(i int) (column.Int128, bool) { return ofInteger(kernel.Whole(v, i)), true }))
+		return overflowAt(e, v, kernel.MapIntegers(dst, func(i int) (column.Int128, bool) { return ofInteger(kernel.Int128At(v, i)), true }))
 	}
 }
 

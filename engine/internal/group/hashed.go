@@ -147,7 +147,8 @@ func (t *Table) insertWith(hashes []uint64, keys []*column.Vector, groups []uint
 // locate returns the index of the slot that holds a row's key, or of the empty slot where it would be inserted.
 func (t *Table) locate(keys []*column.Vector, row int, hash uint64) uint64 {
 	for at := hash >> shiftFor(t.slots); ; at++ {
-		if at = probe(t.slots, at, hash); t.slots[at] == 0 || t.keyEquals(int(uint32(t.slots[at]))-1, keys, row) {
+		at = probe(t.slots, at, hash)
+		if t.slots[at] == 0 || t.keyEquals(int(uint32(t.slots[at]))-1, keys, row) {
 			return at
 		}
 	}

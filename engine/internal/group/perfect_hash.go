@@ -114,7 +114,7 @@ func (t *Table) encodeOrRebuild(keys []*column.Vector, codes []uint32) bool {
 	}
 	// The perfect hash is optional, so it is built only if many times its size is free.
 	const freePerEntry = 64
-	if size > min(p.credit, maxEntries) || t.memory.Budget.Room() < freePerEntry*int64(size) || t.reserve(8*size) != nil {
+	if size > min(p.credit, maxEntries) || t.memory.Budget.Free() < freePerEntry*int64(size) || t.reserve(8*size) != nil {
 		return false
 	}
 	p.entries, p.credit = make([]uint32, size), p.credit-size

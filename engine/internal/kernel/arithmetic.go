@@ -49,12 +49,12 @@ func Arithmetic(op Operator, t *column.Type) Func {
 // exactArithmetic computes each non-null row in 128 bits, and returns an error for the first one that fails.
 func exactArithmetic(op Operator, dst, a, b *column.Vector) error {
 	p, q := RowMask(a), RowMask(b)
-	bad := MapIntegers(dst, func(i int) (int128, bool) { return integerResult(op, Whole(a, i&p), Whole(b, i&q)) })
+	bad := MapIntegers(dst, func(i int) (int128, bool) { return integerResult(op, Int128At(a, i&p), Int128At(b, i&q)) })
 	if bad < 0 {
 		return nil
 	}
 	cause := "overflow of " + dst.Type.String()
-	if y := Whole(b, bad&q); y == (int128{}) {
+	if y := Int128At(b, bad&q); y == (int128{}) {
 		cause = "division by zero"
 	} else if op == Power && y.Hi < 0 {
 		cause = "a negative power of an integer (cast it to float64)"

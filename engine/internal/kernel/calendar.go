@@ -103,7 +103,7 @@ func castTemporal(dst, src *column.Vector) int {
 	from, to := src.Type, dst.Type
 	c, shift := ClockOf(from), 3*(int(to.Unit)-int(from.Unit))
 	return MapIntegers(dst, func(i int) (int128, bool) {
-		x := Whole(src, i)
+		x := Int128At(src, i)
 		switch {
 		case from.Kind == column.Date:
 			return Mul64(int64(x.Lo), SecondsPerDay*to.Unit.PerSecond()), true

@@ -61,7 +61,7 @@ func castFixed(dst, src *column.Vector) int {
 	if to.Kind != column.Decimal {
 		mode = TowardZero
 	}
-	return MapIntegers(dst, func(i int) (int128, bool) { return ShiftDigits(Whole(src, i), to.Scale-from.Scale, mode) })
+	return MapIntegers(dst, func(i int) (int128, bool) { return ShiftDigits(Int128At(src, i), to.Scale-from.Scale, mode) })
 }
 
 func floatAt(v *column.Vector, i int) float64 {
@@ -71,7 +71,7 @@ func floatAt(v *column.Vector, i int) float64 {
 	case column.Float64:
 		return column.Values[float64](v)[i]
 	default:
-		return Float128(Whole(v, i), v.Type.Scale)
+		return Float128(Int128At(v, i), v.Type.Scale)
 	}
 }
 

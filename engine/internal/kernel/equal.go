@@ -11,7 +11,8 @@ import (
 func FirstUnequal(a *column.Vector, aRows []uint32, b *column.Vector, bRows []uint32) int {
 	bRows = bRows[:len(aRows)]
 	for k := 0; ; k++ {
-		if k += equalPrefix(a, aRows[k:], b, bRows[k:]); k == len(aRows) {
+		k += equalPrefix(a, aRows[k:], b, bRows[k:])
+		if k == len(aRows) {
 			return -1
 		}
 		if CompareRows(a, int(aRows[k]), b, int(bRows[k])) != 0 {

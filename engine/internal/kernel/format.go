@@ -53,7 +53,7 @@ func appendScalar(text []byte, v *column.Vector, row int) []byte {
 	if t.IsFloat() {
 		return appendFloat(text, floatAt(v, row), 8*t.Width())
 	}
-	unscaled := Whole(v, row)
+	unscaled := Int128At(v, row)
 	x := int64(unscaled.Lo)
 	switch t.Kind {
 	case column.Bool:

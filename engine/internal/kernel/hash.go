@@ -75,7 +75,8 @@ func (h *Hasher) useCache(v *column.Vector) bool {
 	if h.dict != v.Dict {
 		h.dict, h.rows, h.cached = v.Dict, 0, h.cached[:0]
 	}
-	if h.rows += v.Len; len(h.cached) == 0 && h.rows >= h.dict.Len {
+	h.rows += v.Len
+	if len(h.cached) == 0 && h.rows >= h.dict.Len {
 		h.cached = column.Resize(h.cached, h.dict.Len)
 		for i := range h.cached {
 			h.cached[i] = hashRow(h.dict, i)

@@ -142,9 +142,9 @@ func ShiftDigits(x int128, by int, mode Rounding) (int128, bool) {
 	return size, true
 }
 
-// Whole returns row i of a vector that is stored as integers of any width, such as integers, booleans, times and
+// Int128At returns row i of a vector that is stored as integers of any width, such as integers, booleans, times and
 // unscaled decimals.
-func Whole(v *column.Vector, i int) column.Int128 {
+func Int128At(v *column.Vector, i int) column.Int128 {
 	switch v.Type.Representation() {
 	case column.AsUint8:
 		return int128{Lo: uint64(v.Data[i])}

@@ -43,7 +43,7 @@ func IntervalOf(r Relation, constant *column.Vector) (s Interval, ok bool) {
 		}
 		return s, !math.IsNaN(x) && !math.IsInf(x, -1)
 	}
-	x, step := Whole(constant, 0), int64(BitOf(r&Equal == 0))
+	x, step := Int128At(constant, 0), int64(BitOf(r&Equal == 0))
 	s.low, s.high = Widen(math.MinInt64), Widen(math.MaxInt64)
 	if t.Representation() == column.AsUint64 {
 		s.low, s.high = Limits(t)
@@ -159,5 +159,5 @@ func scanFloats[T float](marks []uint8, rows []uint32, values []T, s Interval) (
 	return n
 }
 
-// Truth returns the interval that selects the true values of a boolean vector.
-func Truth() Interval { return Interval{low: Widen(1), high: Widen(1)} }
+// TrueInterval returns the interval that selects the true values of a boolean vector.
+func TrueInterval() Interval { return Interval{low: Widen(1), high: Widen(1)} }

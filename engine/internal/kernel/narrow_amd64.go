@@ -22,7 +22,8 @@ func sumFourAVX2(sums *[4][4]int64, groups *uint32, values *int64, n int, first 
 
 // narrowSIMD is narrowPortable for the first done rows, a multiple of four. done is 0 without AVX2.
 func narrowSIMD(op Operator, out, xs, ys []int64) (done int, left, right uint64) {
-	if done = len(out) &^ 3; done == 0 || !hasAVX2 {
+	done = len(out) &^ 3
+	if done == 0 || !hasAVX2 {
 		return 0, 0, 0
 	}
 	x, y, xStep, yStep := &xs[0], &ys[0], 32, 32
@@ -45,7 +46,8 @@ func narrowSIMD(op Operator, out, xs, ys []int64) (done int, left, right uint64)
 func sumSIMD(cells [][Lanes]int64, groups []uint32, values []int64) (done int, size uint64) {
 	const maxGroups = 8 // every four groups take one pass, and three passes cost as much as the portable loop
 	count := len(cells) - 1
-	if done = len(values) &^ 3; done == 0 || count == 0 || count > maxGroups || !hasAVX2 {
+	done = len(values) &^ 3
+	if done == 0 || count == 0 || count > maxGroups || !hasAVX2 {
 		return 0, 0
 	}
 	var seen [8]uint64

@@ -36,7 +36,8 @@ func selectBitsAVX2(rows *uint32, values *int64, n int, low, width uint64, bitma
 // selectSIMD tests the first done values of v, a multiple of eight, ignoring nulls. n of them passed. done is 0 without
 // AVX2, or for a type that has no routine.
 func (s Interval) selectSIMD(rows []uint32, v *column.Vector) (done, n int) {
-	if done = v.Len &^ 7; done == 0 || !hasAVX2 {
+	done = v.Len &^ 7
+	if done == 0 || !hasAVX2 {
 		return 0, 0
 	}
 	first, flip := &rows[:done][0], 255*uint64(s.outside)
@@ -52,7 +53,8 @@ func (s Interval) selectSIMD(rows []uint32, v *column.Vector) (done, n int) {
 }
 
 func selectBitsSIMD(rows []uint32, values []int64, low, high int64, bitmap []uint64) (done, n int) {
-	if done = len(values) &^ 7; done == 0 || !hasAVX2 {
+	done = len(values) &^ 7
+	if done == 0 || !hasAVX2 {
 		return 0, 0
 	}
 	width := uint64(high - low)

@@ -47,9 +47,9 @@ func (b *Budget) Limit() int64 {
 	return b.minOverAncestors(func(pool *Budget) int64 { return pool.limit })
 }
 
-// Room returns how many more bytes can be reserved, or math.MaxInt64 if there is no limit. It may be negative after
+// Free returns how many more bytes can be reserved, or math.MaxInt64 if there is no limit. It may be negative after
 // Reservation.Force.
-func (b *Budget) Room() int64 {
+func (b *Budget) Free() int64 {
 	return b.minOverAncestors(func(pool *Budget) int64 { return pool.limit - pool.Used() })
 }
 
@@ -104,10 +104,10 @@ func (r *Reservation) Force(size int64) {
 	r.size = size
 }
 
-// Insist is like Resize, for buffers that an operator cannot work without. It counts only this budget's own usage
+// ResizeUnspillable is like Resize, for buffers that an operator cannot work without. It counts only this budget's own usage
 // against the limit, and ignores what other budgets hold of a shared ancestor: their operators can spill, and will when
 // their next reservation fails.
-func (r *Reservation) Insist(size int64) error {
+func (r *Reservation) ResizeUnspillable(size int64) error {
 	if r.Budget.Used()+size-r.size > r.Budget.Limit() {
 		return r.Resize(size)
 	}

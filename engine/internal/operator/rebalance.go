@@ -46,7 +46,7 @@ func (r *Rebalance) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	err = ctx.Drain(input, len(gathered), func(w *exec.Worker, b *column.Batch) error {
 		// Spill unless this many times the buffered size stays free, since the work downstream needs the memory more.
 		const headroom = 7
-		if size := b.Size(); ctx.Memory.Used()+size > ctx.Memory.Room()/headroom || ctx.Memory.Reserve(size) != nil {
+		if size := b.Size(); ctx.Memory.Used()+size > ctx.Memory.Free()/headroom || ctx.Memory.Reserve(size) != nil {
 			return r.spill(file, &spilled[w.Index], b)
 		}
 		gathered[w.Index] = append(gathered[w.Index], b.Clone())

@@ -29,7 +29,8 @@ func push(plan bound.Plan, conditions []*bound.Expr) bound.Plan {
 		if len(inputs) == 0 {
 			return nil
 		}
-		if e = pushedTo(plan, 0, e); e != nil && len(inputs) > 1 && !e.Within((*inputs[0]).Columns()) {
+		e = pushedTo(plan, 0, e)
+		if e != nil && len(inputs) > 1 && !e.Within((*inputs[0]).Columns()) {
 			return nil // it reads another input
 		}
 		return e

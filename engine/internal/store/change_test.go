@@ -32,7 +32,8 @@ func TestRemovalsKeepAnIndexExact(t *testing.T) {
 			}
 			first := x.segments[0].csr
 			if step%25 == 24 {
-				if x = must(mergeIndexTail(x.segments, true)); len(x.segments) > 2-int(seed%2) || (first.large && x.segments[0].csr != first) {
+				x = must(mergeIndexTail(x.segments, true))
+				if len(x.segments) > 2-int(seed%2) || (first.large && x.segments[0].csr != first) {
 					t.Fatalf("seed %d: compacted to %d segments, or merged a large one", seed, len(x.segments))
 				}
 			}
@@ -45,7 +46,7 @@ func TestRemovalsKeepAnIndexExact(t *testing.T) {
 			if x.Entries != len(edges) || x.Loops != loops {
 				t.Fatalf("seed %d: %d entries and %d loops, not %d and %d", seed, x.Entries, x.Loops, len(edges), loops)
 			}
-			for _, all := range [][]*CSR{must(x.Segments()), {must(x.Whole())}} {
+			for _, all := range [][]*CSR{must(x.Segments()), {must(x.Merged())}} {
 				found := 0
 				for _, l := range all {
 					for source := range uint32(nodes) {

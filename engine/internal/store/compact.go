@@ -63,9 +63,9 @@ func (l *Label) compact(ctx context.Context) (_ *Label, err error) {
 }
 
 func (p *Property) compact(l *Label) (_ *Property, err error) {
-	var dead Marks
+	var dead RowBitset
 	if p.Type.Width() == 0 && p.Name != l.Key {
-		if dead, err = l.Deleted.Marks(); err != nil {
+		if dead, err = l.Deleted.Bitset(); err != nil {
 			return nil, err
 		}
 	}
@@ -92,8 +92,8 @@ func (p *Property) compact(l *Label) (_ *Property, err error) {
 }
 
 // holdsAny reports whether a marked row has a value in the segment.
-func (s *segment) holdsAny(marks Marks) (bool, error) {
-	if !marks.Near(s.first, s.end()) {
+func (s *segment) holdsAny(marks RowBitset) (bool, error) {
+	if !marks.MayOverlap(s.first, s.end()) {
 		return false, nil
 	}
 	values, err := s.values.get()

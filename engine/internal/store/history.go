@@ -76,14 +76,14 @@ func VersionNotKept(version int64, kept []int64) error {
 	return fault.New(fault.Storage, "the graph has no version %d; it keeps %d to %d (see keep_versions)", version, kept[0], kept[len(kept)-1])
 }
 
-// Turn is a first-come, first-served lock with a timeout, which serializes the writers of one process.
-type Turn chan struct{}
+// WriterLock is a first-come, first-served lock with a timeout, which serializes the writers of one process.
+type WriterLock chan struct{}
 
-// NewTurn returns an unlocked Turn.
-func NewTurn() Turn { return make(Turn, 1) }
+// NewWriterLock returns an unlocked WriterLock.
+func NewWriterLock() WriterLock { return make(WriterLock, 1) }
 
-// Take acquires the lock, unless ctx is cancelled or timeout passes first.
-func (t Turn) Take(ctx context.Context, timeout time.Duration) error {
+// Acquire acquires the lock, unless ctx is cancelled or timeout passes first.
+func (t WriterLock) Acquire(ctx context.Context, timeout time.Duration) error {
 	select {
 	case t <- struct{}{}:
 		return nil
@@ -99,8 +99,8 @@ func (t Turn) Take(ctx context.Context, timeout time.Duration) error {
 	}
 }
 
-// Give releases the lock.
-func (t Turn) Give() { <-t }
+// Release releases the lock.
+func (t WriterLock) Release() { <-t }
 
 // LockTimedOut returns the error for a writer that did not get the lock within timeout.
 func LockTimedOut(timeout time.Duration, holder string) error {
@@ -110,13 +110,13 @@ func LockTimedOut(timeout time.Duration, holder string) error {
 
 // inMemory is the History of a graph with no folder.
 type inMemory struct {
-	turn Turn
-	mu   sync.Mutex
-	kept []*Snapshot // nil once closed
+	writerLock WriterLock
+	mu         sync.Mutex
+	kept       []*Snapshot // nil once closed
 }
 
 // InMemory makes the History of an empty graph in memory.
-func InMemory() History { return &inMemory{turn: NewTurn(), kept: []*Snapshot{{}}} }
+func InMemory() History { return &inMemory{writerLock: NewWriterLock(), kept: []*Snapshot{{}}} }
 
 func (m *inMemory) snapshots() ([]*Snapshot, error) {
 	m.mu.Lock()
@@ -159,7 +159,7 @@ func (m *inMemory) Versions() ([]int64, error) {
 }
 
 func (m *inMemory) Begin(ctx context.Context, timeout time.Duration) (Writer, error) {
-	return m, m.turn.Take(ctx, timeout)
+	return m, m.writerLock.Acquire(ctx, timeout)
 }
 
 func (m *inMemory) Close() error {
@@ -183,4 +183,4 @@ func (m *inMemory) Commit(_ context.Context, draft Pin, keep int, _ bool) error 
 	return nil
 }
 
-func (m *inMemory) End() { m.turn.Give() }
+func (m *inMemory) End() { m.writerLock.Release() }

@@ -28,9 +28,9 @@ type indexSegment struct {
 // It suits a query that reads few lists.
 func (x *Index) Segments() ([]*CSR, error) { return x.all.get() }
 
-// Whole returns the index as one CSR that is Direct and has a First of 0. It may end before the label's last row.
+// Merged returns the index as one CSR that is Direct and has a First of 0. It may end before the label's last row.
 // Unless the index is stored that way, the first call merges the segments and caches the result.
-func (x *Index) Whole() (*CSR, error) { return x.whole.get() }
+func (x *Index) Merged() (*CSR, error) { return x.whole.get() }
 
 // With returns a copy of x with the entries of lists added. A nil x is an empty index.
 func (x *Index) With(lists *CSR) (*Index, error) {
@@ -113,7 +113,7 @@ func (x *Index) EdgeIndex() *Index {
 		return views, nil
 	})
 	view.whole = newLazy(func() (*CSR, error) {
-		whole, err := x.Whole()
+		whole, err := x.Merged()
 		if err != nil {
 			return nil, err
 		}

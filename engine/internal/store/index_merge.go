@@ -104,7 +104,7 @@ func (l *CSR) loops(source, lo, hi uint32) int {
 	if l.EdgeRows == nil || l.Roles != nil {
 		return 0
 	}
-	lo, hi = Narrow(l.Neighbours, lo, hi, source)
+	lo, hi = EqualRange(l.Neighbours, lo, hi, source)
 	return int(hi - lo)
 }
 

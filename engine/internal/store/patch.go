@@ -112,7 +112,7 @@ func (p *Property) canApplyPatches() bool {
 // rewrite returns a copy of p in which the segments from the n-th on are replaced by one that holds rows lo to hi, with
 // patches applied and the rows in dead set to null. If p.canApplyPatches, the patches are dropped, so the range must
 // cover them all.
-func (p *Property) rewrite(n int, lo, hi uint32, dead Marks) (*Property, error) {
+func (p *Property) rewrite(n int, lo, hi uint32, dead RowBitset) (*Property, error) {
 	var old column.Vector
 	if err := p.Slice(&old, lo, hi); err != nil {
 		return nil, err
@@ -226,7 +226,7 @@ type Gatherer struct {
 	Rows uint32
 
 	read       int
-	patched    Marks
+	patched    RowBitset
 	candidates []uint32
 }
 

@@ -49,20 +49,20 @@ func union(a, b []uint32) []uint32 {
 	return append(append(out, a...), b...)
 }
 
-// Marks is a bitset of rows, which ends after the last word that has a bit set.
-type Marks []uint64
+// RowBitset is a bitset of rows, which ends after the last word that has a bit set.
+type RowBitset []uint64
 
 // Has reports whether a row is in the set. It accepts any row.
-func (m Marks) Has(row uint32) bool { return int(row>>6) < len(m) && m[row>>6]&(1<<(row&63)) != 0 }
+func (m RowBitset) Has(row uint32) bool { return int(row>>6) < len(m) && m[row>>6]&(1<<(row&63)) != 0 }
 
-// Near reports whether any row from lo to hi might be in the set. It tests whole words, so it may return true for a row
+// MayOverlap reports whether any row from lo to hi might be in the set. It tests whole words, so it may return true for a row
 // just outside the range.
-func (m Marks) Near(lo, hi uint32) bool {
+func (m RowBitset) MayOverlap(lo, hi uint32) bool {
 	words := m[min(int(lo>>6), len(m)):min(int(hi>>6)+1, len(m))]
 	return slices.ContainsFunc(words, func(word uint64) bool { return word != 0 })
 }
 
-func markRuns(runs []rowRun) (marks Marks, err error) {
+func markRuns(runs []rowRun) (marks RowBitset, err error) {
 	for _, run := range runs {
 		rows, err := run.get()
 		if err != nil {
@@ -70,7 +70,7 @@ func markRuns(runs []rowRun) (marks Marks, err error) {
 		}
 		for _, row := range slices.Backward(rows) {
 			if more := int(row>>6) + 1 - len(marks); more > 0 {
-				marks = append(marks, make(Marks, more)...)
+				marks = append(marks, make(RowBitset, more)...)
 			}
 			marks[row>>6] |= 1 << (row & 63)
 		}
@@ -81,7 +81,7 @@ func markRuns(runs []rowRun) (marks Marks, err error) {
 // RowSet is an immutable set of a label's rows, stored as disjoint sorted runs. A nil RowSet is empty.
 type RowSet struct {
 	runs  []rowRun
-	marks *lazy[Marks]
+	marks *lazy[RowBitset]
 }
 
 // newRowSet returns nil if there are no runs.
@@ -89,7 +89,7 @@ func newRowSet(runs []rowRun) *RowSet {
 	if len(runs) == 0 {
 		return nil
 	}
-	return &RowSet{runs: runs, marks: newLazy(func() (Marks, error) { return markRuns(runs) })}
+	return &RowSet{runs: runs, marks: newLazy(func() (RowBitset, error) { return markRuns(runs) })}
 }
 
 // Len counts the rows.
@@ -102,8 +102,8 @@ func (s *RowSet) Len() (n int) {
 	return n
 }
 
-// Marks returns the set as a bitset, which suits a scan. The first call builds and caches it.
-func (s *RowSet) Marks() (Marks, error) {
+// Bitset returns the set as a bitset, which suits a scan. The first call builds and caches it.
+func (s *RowSet) Bitset() (RowBitset, error) {
 	if s == nil {
 		return nil, nil
 	}
@@ -117,7 +117,7 @@ func (s *RowSet) Mask(rows []uint32) error {
 	}
 	const bitsetThreshold = 1024 // this many binary searches cost about as much as a bitset of a few million rows
 	if len(rows) >= bitsetThreshold || s.marks.ready.Load() {
-		marks, err := s.Marks()
+		marks, err := s.Bitset()
 		for i, row := range rows {
 			if marks.Has(row) {
 				rows[i] = column.None

@@ -45,7 +45,7 @@ func byEntryOrder(a, b entry) int {
 
 func checkIndex(t *testing.T, x *Index, model map[uint32][]entry) {
 	t.Helper()
-	whole, segments, entries := must(x.Whole()), must(x.Segments()), 0
+	whole, segments, entries := must(x.Merged()), must(x.Segments()), 0
 	if whole.Keys != nil || whole.First != 0 || listOf(whole, none) != nil {
 		t.Fatalf("the whole index has keys %v and starts at %d", whole.Keys, whole.First)
 	}

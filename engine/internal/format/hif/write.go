@@ -92,7 +92,7 @@ func (w *writer) metadata() (networkType string, noted bool) {
 
 // eachBatch calls visit with the label's live rows, up to batchRows at a time.
 func (w *writer) eachBatch(label *store.Label, visit func(*store.Label, []uint32) error) error {
-	deleted, err := label.Deleted.Marks()
+	deleted, err := label.Deleted.Bitset()
 	for first := int64(0); first < int64(label.Rows) && err == nil; first += batchRows {
 		rows := column.CountFrom(make([]uint32, min(batchRows, int64(label.Rows)-first)), uint32(first))
 		if rows = slices.DeleteFunc(rows, deleted.Has); len(rows) > 0 {

@@ -76,7 +76,8 @@ func (d *decoder) build(out *column.Vector, s *schemaNode, values []uint32, dept
 		wanted = array
 	}
 	for i, at := range values {
-		if nulls[i] = d.isNull(at); !nulls[i] && d.tokens[at].kind != wanted {
+		nulls[i] = d.isNull(at)
+		if !nulls[i] && d.tokens[at].kind != wanted {
 			return d.chunk.Errorf(int(d.tokens[at].lo), s.name, "%.60q is not of type %s", d.text(d.tokens[at]), s.t)
 		}
 	}

@@ -77,7 +77,7 @@ func (c *nestedColumn) grow(bytes int64) error {
 		return fmt.Errorf("a batch of its rows takes over %d bytes; set a smaller batch_size", maxNestedBatch)
 	}
 	c.peak = max(c.peak, c.size)
-	return c.held.Insist(c.peak)
+	return c.held.ResizeUnspillable(c.peak)
 }
 
 // readEntries reads each leaf's entries for the next rows.

@@ -73,7 +73,7 @@ type account struct {
 
 func (a *account) add(n int) error {
 	a.total += int64(n)
-	return a.reservation.Insist(a.total)
+	return a.reservation.ResizeUnspillable(a.total)
 }
 
 // reserveUpTo raises *held to n bytes if it is less, and reserves the difference.

@@ -161,7 +161,7 @@ func writtenInt32s(v *column.Vector) []int32 {
 	}
 	words := make([]int32, v.Len)
 	for i := range words {
-		words[i] = int32(kernel.Whole(v, i).Lo)
+		words[i] = int32(kernel.Int128At(v, i).Lo)
 	}
 	return words
 }

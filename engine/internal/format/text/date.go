@@ -29,7 +29,8 @@ func parseDateTime(v []byte, as syntaxes, layout string) (m dateTime, ok bool) {
 	case as == monthNamed:
 		year, month, day, at = namedDate(v)
 	case as == yearFirst && len(v) >= 10 && v[4] == '-' && v[7] == '-' && (len(v) == 10 || v[10]-'0' > 9):
-		if year, month, day, at = isoDate(v); at > 0 {
+		year, month, day, at = isoDate(v)
+		if at > 0 {
 			break
 		}
 		fallthrough

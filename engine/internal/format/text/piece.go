@@ -115,7 +115,7 @@ func (r *reader) load() error {
 		return err
 	}
 	size := int(at.end - at.offset)
-	if err := r.held.Insist(footprint(size)); err != nil {
+	if err := r.held.ResizeUnspillable(footprint(size)); err != nil {
 		return err
 	}
 	in, err := r.source.open(at.offset)

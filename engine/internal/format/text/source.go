@@ -72,7 +72,8 @@ func newSource(name string, options *Options) (*Source, error) {
 		}
 	}
 	var chosen encoding.Encoding
-	if chosen, s.encodingCertain = detectEncoding(start, options.encoding); chosen != nil {
+	chosen, s.encodingCertain = detectEncoding(start, options.encoding)
+	if chosen != nil {
 		s.decoder = func() transform.Transformer { return chosen.NewDecoder() }
 	}
 	return s, nil

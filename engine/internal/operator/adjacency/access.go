@@ -42,7 +42,7 @@ func Open(link *bound.Link, from *bound.Column, rows float64) (accesses []Access
 			return nil, err
 		}
 		if len(segments) > 1 && rows*mergeWorth > float64(a.Index.Entries) {
-			whole, err := a.Index.Whole()
+			whole, err := a.Index.Merged()
 			if err != nil {
 				return nil, err
 			}
@@ -165,7 +165,7 @@ func narrowToRole(ranges []Range, roles []uint32, role uint32) {
 				// Most hyperedges have two bindings. A branch on which of them matches would often be mispredicted.
 				r.Lo, r.Hi = r.Lo+min(roles[r.Lo]^role, 1), r.Hi-min(roles[r.Hi-1]^role, 1)
 			} else {
-				r.Lo, r.Hi = store.Narrow(roles, r.Lo, r.Hi, role)
+				r.Lo, r.Hi = store.EqualRange(roles, r.Lo, r.Hi, role)
 			}
 		}
 	}
@@ -183,11 +183,11 @@ func (a *Access) AppendRangesOf(ranges []Range, row, entity uint32) []Range {
 	case lo == hi:
 	case a.Roles != nil:
 		for _, role := range a.Roles {
-			from, to := store.Narrow(a.CSR.Roles, lo, hi, role)
+			from, to := store.EqualRange(a.CSR.Roles, lo, hi, role)
 			ranges, lo = AppendRange(ranges, row, from, to), to
 		}
 	case a.SkipLoops:
-		from, to := store.Narrow(a.CSR.Neighbours, lo, hi, source)
+		from, to := store.EqualRange(a.CSR.Neighbours, lo, hi, source)
 		if from == to {
 			return append(ranges, Range{row, lo, hi})
 		}
@@ -215,7 +215,7 @@ func (a *Access) AppendEndingAt(closed, ranges []Range, into []uint32) []Range {
 		}
 		want := into[r.Row] - a.ToBase
 		if sorted {
-			lo, hi := store.Narrow(to, r.Lo, r.Hi, want)
+			lo, hi := store.EqualRange(to, r.Lo, r.Hi, want)
 			closed = AppendRange(closed, r.Row, lo, hi)
 			continue
 		}
@@ -242,7 +242,7 @@ func (a *Access) AppendAvoiding(rest, ranges []Range, avoid []uint32) []Range {
 		}
 		unwanted := avoid[r.Row] - a.ToBase
 		if sorted && r.Hi-r.Lo > short {
-			if lo, hi := store.Narrow(to, r.Lo, r.Hi, unwanted); lo < hi {
+			if lo, hi := store.EqualRange(to, r.Lo, r.Hi, unwanted); lo < hi {
 				rest, r.Lo = AppendRange(rest, r.Row, r.Lo, lo), hi
 			}
 		} else {

@@ -31,7 +31,8 @@ func SelectMarked(entries []uint32, marks Bitset, to []uint32, lo, hi, base uint
 		return selectBranchless(entries, marks, to[lo:hi], lo, base)
 	}
 	for {
-		if lo += SkipUnmarked(marks, to[lo:hi], base); lo == hi {
+		lo += SkipUnmarked(marks, to[lo:hi], base)
+		if lo == hi {
 			return n
 		}
 		entries[n] = lo

@@ -23,7 +23,7 @@ func minSpillSize(ctx *exec.Context) int64 {
 
 // shouldSpill reports whether size is worth spilling, and less than headroom times size is free.
 func shouldSpill(ctx *exec.Context, size int64, headroom int) bool {
-	return size*int64(headroom) > ctx.Memory.Room() && size > minSpillSize(ctx)
+	return size*int64(headroom) > ctx.Memory.Free() && size > minSpillSize(ctx)
 }
 
 // localState is one worker's state, which is spilled and restarted whenever it grows too large.
@@ -41,7 +41,7 @@ type localState struct {
 func (l *localState) add(b *column.Batch, apply func(*state, *column.Batch) error) error {
 	const share, bytesPerGroup, bytesPerAccumulator = 16, 48, 32 // a group's hash and slots; the widest cell
 	perRow := b.FlatSize()/int64(b.Len) + bytesPerGroup + bytesPerAccumulator*int64(l.layout.Accumulators())
-	allowed := max(l.ctx.Memory.Room()/int64(share*l.workers), minSpillSize(l.ctx))
+	allowed := max(l.ctx.Memory.Free()/int64(share*l.workers), minSpillSize(l.ctx))
 	step := int(min(max(allowed/perRow, 1), int64(b.Len)))
 	for lo := 0; lo < b.Len; lo += step {
 		rows := b

@@ -170,7 +170,8 @@ func (r *stateReader) Next() (_ *column.Batch, err error) {
 			r.from.drop(r.worker.Morsel)
 		}
 		var i int
-		if i, r.begun = r.from.claim(); !r.begun {
+		i, r.begun = r.from.claim()
+		if !r.begun {
 			return nil, nil
 		}
 		r.worker.Morsel, r.left = i, r.from.runs[i]

@@ -99,7 +99,7 @@ func (s *state) preallocate(rows int) error {
 	growth := min(margin*s.layout.node.Rows/float64(s.rows), maxGrowth)
 	// Preallocation is optional, so it is done only if several times as much memory is free.
 	spare := int64((growthHeadroom + 1) * growth * float64(s.totalSize()) * float64(s.ctx.Settings.Parallelism))
-	if growth < 2 || s.ctx.Memory.Room() < spare {
+	if growth < 2 || s.ctx.Memory.Free() < spare {
 		return nil
 	}
 	groups := int(growth * float64(s.groups))

@@ -113,7 +113,7 @@ func (p *partitioner) add(b *column.Batch) error {
 		}
 	}
 	p.held.Force(size)
-	if size < p.ctx.Memory.Room()/2 {
+	if size < p.ctx.Memory.Free()/2 {
 		return nil
 	}
 	return p.spill()

@@ -100,7 +100,7 @@ func drain(ctx *exec.Context, side exec.Node, input *exec.Pipeline, l *layout, a
 
 // memoryShare returns the memory that a join may plan to use: half of what it holds plus what is free, so that other
 // operators can still grow.
-func memoryShare(ctx *exec.Context) int64 { return ctx.Memory.Room()/2 + ctx.Memory.Used()/2 }
+func memoryShare(ctx *exec.Context) int64 { return ctx.Memory.Free()/2 + ctx.Memory.Used()/2 }
 
 func (c *collector) add(worker int, b *column.Batch) error {
 	if !c.spilling.Load() {

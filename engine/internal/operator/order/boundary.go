@@ -106,7 +106,8 @@ func selectNumbers[T cmp.Ordered](f *boundaryFilter, v *column.Vector, lo, hi in
 		return
 	}
 	for i := lo; ; i++ {
-		if i += countWorse(values[i:], limit, f.descending); i == hi {
+		i += countWorse(values[i:], limit, f.descending)
+		if i == hi {
 			return
 		}
 		if !v.IsNull(i) {

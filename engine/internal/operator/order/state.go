@@ -63,7 +63,7 @@ func tag(tags *column.Vector, rows, morsel int) *column.Vector {
 // other operators and queries. It is at least a sixteenth of the limit, so that the sort always makes progress.
 func (st *sortState) allowance() int64 {
 	budget := st.ctx.Memory
-	return max(budget.Room()/2+budget.Used()/2, budget.Limit()/16)
+	return max(budget.Free()/2+budget.Used()/2, budget.Limit()/16)
 }
 
 // consumeAll buffers or spills every row of the input.

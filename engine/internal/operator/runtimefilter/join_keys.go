@@ -38,7 +38,7 @@ func (j *JoinKeys) Distribute(d exec.Distributor) exec.Partitioning { return d.D
 func (j *JoinKeys) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	const share = 4 // the filter may use a quarter of the room, which leaves the rest for the stage's own work
 	own := *ctx
-	own.Memory = memory.NewBudget(ctx.Memory, max(ctx.Memory.Room()/share, 1))
+	own.Memory = memory.NewBudget(ctx.Memory, max(ctx.Memory.Free()/share, 1))
 	filter, err := j.build(ctx, &own)
 	switch {
 	case err == nil:

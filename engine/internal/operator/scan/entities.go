@@ -66,7 +66,7 @@ func (s *Entities) Start(ctx *exec.Context) (*exec.Pipeline, error) {
 	var deleted []deletedRows
 	for i, label := range s.Entity.Domain.Labels {
 		if label.Deleted != nil && s.Lookup == nil {
-			marks, err := label.Deleted.Marks()
+			marks, err := label.Deleted.Bitset()
 			if err != nil {
 				return nil, err
 			}
@@ -119,7 +119,7 @@ func (s *Entities) Seek(ctx *exec.Context, key *bound.Expr, keys *column.Vector)
 
 // deletedRows marks the deleted rows of a label. base is the number of the label's first row in the domain.
 type deletedRows struct {
-	store.Marks
+	store.RowBitset
 	base uint32
 }
 
@@ -162,7 +162,7 @@ func (s *entities) Next() (*column.Batch, error) {
 func (s *entities) skipDeleted(lo, hi uint32) {
 	v := s.out.Columns[0]
 	for _, g := range s.deleted {
-		if hi <= g.base || !g.Near(max(lo, g.base)-g.base, hi-g.base) {
+		if hi <= g.base || !g.MayOverlap(max(lo, g.base)-g.base, hi-g.base) {
 			continue
 		}
 		live := slices.DeleteFunc(column.Values[uint32](v), func(number uint32) bool { return number >= g.base && g.Has(number-g.base) })

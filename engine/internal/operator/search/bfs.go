@@ -264,7 +264,8 @@ func (r *reachCursor) resume(out *results) (bool, error) {
 		for _, entity := range some {
 			out.add(r.row, entity, r.depth)
 		}
-		if r.emitted += len(some); r.emitted < len(r.frontier) || (out.shouldEmit() && len(some) > 0) {
+		r.emitted += len(some)
+		if r.emitted < len(r.frontier) || (out.shouldEmit() && len(some) > 0) {
 			return true, nil
 		}
 	}

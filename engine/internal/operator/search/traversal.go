@@ -127,7 +127,8 @@ func (t *traversal) testNewEdges(via []uint32, base uint32) (err error) {
 	}
 	for _, r := range t.all {
 		for _, hyperedge := range via[r.Lo:r.Hi] {
-			if hyperedge += base; !t.tested.Has(hyperedge) {
+			hyperedge += base
+			if !t.tested.Has(hyperedge) {
 				t.tested.Set(hyperedge)
 				t.untested = append(t.untested, hyperedge)
 				if len(t.untested) == adjacency.ScanRows {

@@ -54,7 +54,7 @@ func newWriteQueue(ctx *exec.Context, workers int, ordered bool, bytesPerWorker 
 
 func (q *writeQueue) add(worker int, batch encodedBatch) error {
 	own := &q.workers[worker]
-	if err := own.held.Insist(own.held.Size() + batch.Size()); err != nil {
+	if err := own.held.ResizeUnspillable(own.held.Size() + batch.Size()); err != nil {
 		return err
 	}
 	own.pending = append(own.pending, batch)

@@ -185,7 +185,7 @@ func (p *partWriter) write(batch encodedBatch) error {
 			return err
 		}
 	}
-	if err := p.held.Insist(p.writer.Held() + batch.Size()); err != nil {
+	if err := p.held.ResizeUnspillable(p.writer.Held() + batch.Size()); err != nil {
 		return err
 	}
 	p.rows += int64(batch.rows)

@@ -45,7 +45,8 @@ func (m *matcher) reserve(limit int) {
 	if cap(m.rows) < limit+unroll {
 		need = 0
 		for _, r := range m.ranges {
-			if need += int(r.Hi - r.Lo); need >= limit {
+			need += int(r.Hi - r.Lo)
+			if need >= limit {
 				need = limit
 				break
 			}
@@ -109,7 +110,8 @@ func (m *matcher) matchAll(limit int) (n int) {
 			e := (*[unroll]uint32)(entries[n+j:])
 			e[0], e[1], e[2], e[3] = at, at+1, at+2, at+3
 		}
-		if n += size; n == limit {
+		n += size
+		if n == limit {
 			m.advance(i, uint32(size))
 			return n
 		}
@@ -120,7 +122,8 @@ func (m *matcher) matchAll(limit int) (n int) {
 
 // advance drops the ranges before the i-th, and the first taken entries of that one.
 func (m *matcher) advance(i int, taken uint32) {
-	if m.ranges[i].Lo += taken; m.ranges[i].Lo == m.ranges[i].Hi {
+	m.ranges[i].Lo += taken
+	if m.ranges[i].Lo == m.ranges[i].Hi {
 		i++
 	}
 	m.ranges = m.ranges[i:]
@@ -193,7 +196,8 @@ func (h *hop) matchIntoByBitset() bool {
 	for row, entity := range from {
 		if entity != p.current || !p.marked {
 			p.moveTo(entity)
-			if allowed -= p.degree; allowed < 0 {
+			allowed -= p.degree
+			if allowed < 0 {
 				return false
 			}
 			p.mark()

@@ -109,7 +109,8 @@ func (p *prober) prepare(row uint32, n int) {
 	if p.marked {
 		return
 	}
-	if p.searched += n; p.sorted && p.searched*searchRatio < p.degree {
+	p.searched += n
+	if p.sorted && p.searched*searchRatio < p.degree {
 		return
 	}
 	p.mark()
@@ -148,7 +149,7 @@ func (p *prober) selectEntries(entries []uint32, a *adjacency.Access, r adjacenc
 // range by binary search.
 func (p *prober) search(entries []uint32, a *adjacency.Access, r adjacency.Range) (n int) {
 	for _, row := range p.lists[0].rows {
-		lo, hi := store.Narrow(a.CSR.Neighbours, r.Lo, r.Hi, row)
+		lo, hi := store.EqualRange(a.CSR.Neighbours, r.Lo, r.Hi, row)
 		column.CountFrom(entries[n:n+int(hi-lo)], lo)
 		n, r.Lo = n+int(hi-lo), hi
 	}
@@ -168,7 +169,7 @@ func (p *prober) test(entries []uint32, a *adjacency.Access) (n int) {
 		found := false
 		for _, list := range p.lists {
 			if row := a.CSR.Neighbours[at] + a.ToBase - list.base; row != column.None {
-				lo, hi := store.Narrow(list.rows, 0, uint32(len(list.rows)), row)
+				lo, hi := store.EqualRange(list.rows, 0, uint32(len(list.rows)), row)
 				found = found || lo < hi
 			}
 		}

@@ -22,7 +22,7 @@ func isIntegral(t *column.Type) bool {
 	return t.Width() > 0 && !t.IsFloat() && t.Kind != column.Null && t.Kind != column.Entity
 }
 
-func integralValue(v *column.Vector) float64 { return kernel.Float128(kernel.Whole(v, 0), 0) }
+func integralValue(v *column.Vector) float64 { return kernel.Float128(kernel.Int128At(v, 0), 0) }
 
 // extentOf returns the range of an integral column of files. It reports false for any other expression, or if a piece
 // has no bounds.

@@ -39,9 +39,9 @@ type Options struct {
 
 // Folder is a store.History on disk.
 type Folder struct {
-	path    string
-	options Options
-	turn    store.Turn
+	path       string
+	options    Options
+	writerLock store.WriterLock
 	// manifestFiles caches the segment files of each manifest that a sweep has read. Only the holder of the write lock
 	// uses it.
 	manifestFiles map[string][]string
@@ -73,7 +73,7 @@ func newFolder(path string, options Options) *Folder {
 		options.FS = OS{}
 	}
 	options.Large = cmp.Or(options.Large, 1<<62)
-	return &Folder{path: path, options: options, turn: store.NewTurn(), files: map[string]*segmentFile{}}
+	return &Folder{path: path, options: options, writerLock: store.NewWriterLock(), files: map[string]*segmentFile{}}
 }
 
 func (f *Folder) join(name string) string { return filepath.Join(f.path, name) }
@@ -277,9 +277,9 @@ func (f *Folder) At(number int64) (store.Pin, error) {
 // Path returns the folder's absolute path.
 func (f *Folder) Path() string { return f.path }
 
-// Held pins the version of the named manifest, even if it is no longer kept. Another reader must already have it
+// PinManifest pins the version of the named manifest, even if it is no longer kept. Another reader must already have it
 // pinned, as a distributed query's driver does for its workers.
-func (f *Folder) Held(manifest string) (store.Pin, error) {
+func (f *Folder) PinManifest(manifest string) (store.Pin, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	v, err := f.acquireNewest()

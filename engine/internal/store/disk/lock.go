@@ -24,7 +24,7 @@ func (f *Folder) lock(ctx context.Context, timeout time.Duration) (*writer, erro
 		return nil, fault.New(fault.Storage, "the graph in %s was opened with read_only", f.path)
 	}
 	began := time.Now()
-	if err := f.turn.Take(ctx, timeout); err != nil {
+	if err := f.writerLock.Acquire(ctx, timeout); err != nil {
 		return nil, err
 	}
 	lock := flock.New(f.join(lockName), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
@@ -38,7 +38,7 @@ func (f *Folder) lock(ctx context.Context, timeout time.Duration) (*writer, erro
 			err = store.LockTimedOut(timeout, f.holder())
 		}
 		if err != nil {
-			f.turn.Give()
+			f.writerLock.Release()
 			return nil, err
 		}
 		time.Sleep(lockPoll)

@@ -60,7 +60,7 @@ func (w *writer) End() {
 	}
 	w.basePin.Release()
 	_ = w.lock.Close() // closing frees the lock, whatever else fails
-	w.turn.Give()
+	w.writerLock.Release()
 }
 
 func never(*store.Blob) bool { return false }

@@ -102,7 +102,7 @@ func (l *loader) hasMember(hyperedge, role uint32) (bool, error) {
 		for _, lists := range segments {
 			lo, hi := lists.Range(hyperedge)
 			if link.Role == store.Open {
-				lo, hi = store.Narrow(lists.Roles, lo, hi, role)
+				lo, hi = store.EqualRange(lists.Roles, lo, hi, role)
 			}
 			if lo < hi {
 				return true, nil

@@ -117,7 +117,7 @@ func propertiesOf(label *store.Label, row uint32) (text string) {
 }
 
 func entriesOf(x *store.Index, rows uint32, visit func(l *store.CSR, row, at uint32)) {
-	for row, l := uint32(0), must(x.Whole()); row < rows; row++ {
+	for row, l := uint32(0), must(x.Merged()); row < rows; row++ {
 		for at, end := l.Range(row); at < end; at++ {
 			visit(l, row, at)
 		}

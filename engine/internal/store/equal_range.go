@@ -1,7 +1,7 @@
 package store
 
-// Narrow returns the range of positions within values[lo:hi], which must be sorted, whose value is want.
-func Narrow(values []uint32, lo, hi, want uint32) (from, to uint32) {
+// EqualRange returns the range of positions within values[lo:hi], which must be sorted, whose value is want.
+func EqualRange(values []uint32, lo, hi, want uint32) (from, to uint32) {
 	from = lowerBound(values, lo, hi, want)
 	if from == hi || values[from] != want {
 		return from, from
