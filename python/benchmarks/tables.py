@@ -1,4 +1,4 @@
-"""Work on one plain table, beside DuckDB. The queries are kinds that grism is known to be slow at."""
+"""Work on one plain table, beside DuckDB. The queries are of kinds that are hard for grism."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ def tables(scale: float, runs: int) -> str:
             return query.grism(g.table("t")).to_arrow()
 
         def theirs(query: Query, _key: None) -> object:
-            return connection.execute(query.sql).to_arrow_table()
+            return connection.sql(query.sql).to_arrow_table()
 
         for query in QUERIES:
             ms = same([time_query(partial(ask, query), query, runs) for ask in (ours, theirs)], query.name)

@@ -56,17 +56,17 @@ func randomValues(r *rand.Rand, t *column.Type, rows int) []any {
 	return values
 }
 
-// randomCall returns a call of f on new columns of the sheet and on constants, or nil if f refuses them.
-func randomCall(r *rand.Rand, s *sheet, f *bound.Function) *bound.Expr {
-	const rows = 12
-	anyType := func() *column.Type { return argumentTypes[r.IntN(len(argumentTypes))] }
-	call := bound.Call{Func: f, Name: "key", Args: make([]*bound.Expr, min(f.MinArgs+r.IntN(3), f.MaxArgs))}
-	s.batch.Len = rows
-	t := anyType()
-	for i := range call.Args {
+const rowsPerCall = 12
+
+func anyType(r *rand.Rand) *column.Type { return argumentTypes[r.IntN(len(argumentTypes))] }
+
+// randomArgs returns columns and constants for a call of f. Neighbours often have the same type.
+func randomArgs(r *rand.Rand, f *bound.Function) []*bound.Expr {
+	args, t := make([]*bound.Expr, min(f.MinArgs+r.IntN(3), f.MaxArgs)), anyType(r)
+	for i := range args {
 		switch r.IntN(8) {
 		case 0, 1:
-			t = anyType()
+			t = anyType(r)
 		case 2:
 			t = []*column.Type{boolType, intType, textType}[r.IntN(3)]
 		case 3:
@@ -74,51 +74,59 @@ func randomCall(r *rand.Rand, s *sheet, f *bound.Function) *bound.Expr {
 		}
 		switch {
 		case i > 0 && r.IntN(3) == 0:
-			call.Args[i] = options[r.IntN(len(options))]
+			args[i] = options[r.IntN(len(options))]
 		case r.IntN(5) == 0:
-			call.Args[i] = constantOf(t, randomValues(r, t, 1)[0])
+			args[i] = constantOf(t, randomValues(r, t, 1)[0])
 		default:
-			s.layout = append(s.layout, &bound.Column{Name: "c", Type: t})
-			call.Args[i] = s.layout[len(s.layout)-1].Ref()
+			args[i] = (&bound.Column{Name: "c", Type: t}).Ref()
 		}
 	}
-	e, err := function.Bind(call)
-	if f == function.Cast {
-		e, err = function.CastTo(call.Args[0], anyType())
-	}
-	if err != nil && fault.KindOf(err) != fault.Plan {
-		s.t.Fatalf("%s: %v is no plan error", f.Name, err)
-	}
-	if err != nil {
-		return nil
-	}
+	return args
+}
+
+// randomSheet returns random values for the columns that e reads.
+func randomSheet(r *rand.Rand, e *bound.Expr) *sheet {
+	s := &sheet{layout: e.Reads(nil), batch: column.Batch{Len: rowsPerCall}}
 	for _, c := range s.layout {
 		encode := columntest.Flat
 		if r.IntN(2) == 0 {
 			encode = columntest.DictionaryEncoded
 		}
-		s.batch.Columns = append(s.batch.Columns, encode(r, c.Type, randomValues(r, c.Type, rows)))
+		s.batch.Columns = append(s.batch.Columns, encode(r, c.Type, randomValues(r, c.Type, rowsPerCall)))
 	}
-	return e
+	return s
 }
 
-// firstFalseClaim binds random calls of f, and describes the first one whose evaluation contradicts a descriptor.
-func firstFalseClaim(t *testing.T, f *bound.Function) error {
-	const wanted, attempts = 300, 60_000
-	r, calls := rand.New(rand.NewPCG(1, 2)), 0
-	for attempt := 0; attempt < attempts && calls < wanted; attempt++ {
-		s := &sheet{t: t}
-		e := randomCall(r, s, f)
-		if e == nil || (len(e.Args) > 0 && e.Args[0].Type.Kind == column.Null && r.IntN(8) > 0) {
-			continue
+// firstFalseClaim binds random calls of f, and describes the first one whose evaluation contradicts a descriptor. Few
+// random arguments suit a function such as str.replace, so after some refusals it changes just one of a call that did.
+func firstFalseClaim(f *bound.Function) error {
+	const wanted, maxRefusals, patience = 200, 50_000, 8
+	r := rand.New(rand.NewPCG(1, 2))
+	var accepted [][]*bound.Expr
+	for refusals := 0; len(accepted) < wanted; refusals++ {
+		if refusals == maxRefusals {
+			return fmt.Errorf("no random call was accepted; add the options that it needs to this test")
 		}
-		calls++
-		if err := s.checkAll(e); err != nil {
+		args := randomArgs(r, f)
+		if refusals > patience && len(accepted) > 0 {
+			changed := slices.Clone(accepted[r.IntN(len(accepted))])
+			at := r.IntN(min(len(args), len(changed)))
+			changed[at], args = args[at], changed
+		}
+		e, err := function.Bind(bound.Call{Func: f, Name: "key", Args: args})
+		if f == function.Cast {
+			e, err = function.CastTo(args[0], anyType(r))
+		}
+		if err != nil && fault.KindOf(err) != fault.Plan {
+			return fmt.Errorf("%w is no plan error", err)
+		}
+		if err != nil || (len(args) > 0 && args[0].Type.Kind == column.Null && r.IntN(8) > 0) {
+			continue // every function takes nulls, which would crowd out the rest
+		}
+		accepted, refusals = append(accepted, args), 0
+		if err := randomSheet(r, e).checkAll(e); err != nil {
 			return err
 		}
-	}
-	if calls < wanted/10 {
-		return fmt.Errorf("only %d random calls were accepted; add the options that it needs to this test", calls)
 	}
 	return nil
 }
@@ -160,7 +168,7 @@ func valueRange(v *column.Vector) (r bound.Range, found bool) {
 	return r, found
 }
 
-// checkClaims gives the descriptor the tightest ranges that hold the arguments, so that its claims are at their boldest.
+// checkClaims passes the descriptor the tightest ranges that hold the arguments, so that its claims are at their boldest.
 func (s *sheet) checkClaims(e *bound.Expr) error {
 	f, args, ranges := e.Func, []*column.Vector{}, []bound.Range{}
 	for _, arg := range e.Args {
@@ -287,7 +295,8 @@ func (s *sheet) checkWithoutClaims(e *bound.Expr) error {
 func TestDescriptorsAgreeWithTheirKernels(t *testing.T) {
 	for _, name := range function.Names() {
 		t.Run(name, func(t *testing.T) {
-			if err := firstFalseClaim(t, function.Named(name)); err != nil {
+			t.Parallel()
+			if err := firstFalseClaim(function.Named(name)); err != nil {
 				t.Error(err)
 			}
 		})
@@ -314,7 +323,7 @@ func TestFalseClaimsAreCaught(t *testing.T) {
 	} {
 		f := *function.Named(c.name)
 		c.falsify(&f)
-		if err := firstFalseClaim(t, &f); err == nil || !strings.Contains(err.Error(), c.claim+" is false") {
+		if err := firstFalseClaim(&f); err == nil || !strings.Contains(err.Error(), c.claim+" is false") {
 			t.Errorf("a false %s of %s gave %v", c.claim, c.name, err)
 		}
 	}
