@@ -152,12 +152,9 @@ func (s *State) Release() {
 
 // SpillPairs passes to write a row for each distinct value of each group in an accumulator that is spilled as pairs: the
 // group's keys, then the value. Each batch takes at most about size bytes. A counter of zeros then replaces the
-// accumulator. It does nothing if the accumulator is a counter already.
+// accumulator.
 func (s *State) SpillPairs(index int, keys []*column.Vector, size int64, write func(*column.Batch) error) error {
-	d, ok := s.accumulators[index].(*distinct)
-	if !ok {
-		return nil
-	}
+	d := s.accumulators[index].(*distinct)
 	if err := d.listPairs(keys, size, write); err != nil {
 		return err
 	}

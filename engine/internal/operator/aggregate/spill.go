@@ -50,7 +50,8 @@ func (f *spillFiles) write(s *state) error {
 	f.once.Do(f.prepare)
 	f.ctx.Count(exec.Spills, 1)
 	for i, pairs := range f.pairs {
-		if pairs == nil {
+		// A state of countPairs has another layout, with no pairs. It must not touch their files, which are being read.
+		if pairs == nil || s.layout != f.layout {
 			continue
 		}
 		err := pairs.write(func(add consumer) error {
