@@ -24,6 +24,9 @@ def outputs(root, tmp_path_factory):
     """Each code cell's outputs, for the flights notebook with a slow query added."""
     notebook = nbformat.read(root / "python/examples/flights.ipynb", as_version=4)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    # Hyperedges have no order, so only with one worker does a preview always show the same flights.
+    (opening,) = (cell for cell in notebook.cells if "gr.Hypergraph()" in cell.source)
+    opening.source = opening.source.replace("gr.Hypergraph()", "gr.Hypergraph(parallelism=1)")
     notebook.cells.append(nbformat.v4.new_code_cell(SLOW_CELL))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("IPYTHONDIR", str(tmp_path_factory.mktemp("ipython")))
