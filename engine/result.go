@@ -23,8 +23,8 @@ type RunOptions struct {
 }
 
 const (
-	// inlineWork is the largest estimate, in row operations, of a query that runs on the calling thread: about 100 µs of work, below
-	// which waking other threads costs more than it saves.
+	// inlineWork is the largest estimate, in row operations, of a query that runs on the calling thread: about
+	// 100 µs of work, below which waking other threads costs more than it saves.
 	inlineWork = 30_000
 	// inlineTime and inlineBatches end such an attempt if the estimate was wrong; the query then starts again in
 	// the background, so that the caller can always be interrupted.
@@ -50,8 +50,8 @@ type Result struct {
 
 var _ array.RecordReader = (*Result)(nil)
 
-// Start runs a query that only reads. A small one has finished on the calling goroutine by the time it returns; any other goes on
-// in the background until the result is read, cancelled or released.
+// Start runs a query that only reads. A small one has finished on the calling goroutine by the time it returns;
+// any other goes on in the background until the result is read, cancelled or released.
 func (q *Query) Start(ctx context.Context, options RunOptions) *Result {
 	if options.Allocator == nil {
 		options.Allocator = arrowmem.DefaultAllocator
