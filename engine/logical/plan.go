@@ -50,6 +50,9 @@ type Plan struct {
 //	update        Alias, Exprs (each an alias that names a property); only as the last node of a change
 //	delete        Alias, Cascade; likewise
 //	write         Path, Format ("parquet" or "csv") and Options, or Labels (one table); likewise
+//	rule          Rule; only as an input of infer
+//	infer         any number of Inputs, each a rule; only as the last node of a plan for Graph.Infer
+//	why           no Inputs, Labels (one), Exprs (each an alias that names a column or role); the whole plan for Graph.Why
 //
 // docs/plans.md also has drop_nulls, with_row_index, sample, value_counts, describe, pivot and unpivot.
 // The step fields are Labels (the hyperedges crossed), Start, To, Alias, Into, Where and How.
@@ -110,6 +113,8 @@ type Node struct {
 	Offset     int64    `json:"offset,omitempty"`
 	Distinct   bool     `json:"distinct,omitempty"`
 	Cascade    bool     `json:"cascade,omitempty"`
+
+	Rule *Rule `json:"rule,omitempty"`
 }
 
 // Expr is one expression. Op is one of these, or names a function, an aggregate or a window function of Args, whose
