@@ -36,8 +36,11 @@ from grism._expressions.time_functions import datetime as datetime
 from grism._expressions.time_functions import duration, from_epoch
 from grism._expressions.window_functions import row_number
 from grism._hypergraph.graph import Hypergraph
+from grism._hypergraph.inference import Inference
 from grism._hypergraph.interchange import from_networkx, read_hif
 from grism._hypergraph.loading import LoadReport
+from grism._hypergraph.proof import Proof
+from grism._hypergraph.rules import Rules
 from grism._interop.qdrant import QdrantIndex
 from grism._query.builder import GroupBy, PlanBuilder
 from grism._query.files import scan_parquet
@@ -55,14 +58,17 @@ __all__ = [
     "GrismWarning",
     "GroupBy",
     "Hypergraph",
+    "Inference",
     "InternalError",
     "LoadReport",
     "LogicalPlan",
     "MemoryLimitError",
     "PlanBuilder",
     "PlanError",
+    "Proof",
     "QdrantIndex",
     "RayExecutor",
+    "Rules",
     "StorageError",
     "UnsupportedError",
     "arctan2",

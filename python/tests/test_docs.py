@@ -106,6 +106,7 @@ def public_names():
         "e": gr.Expr,
         "groups": gr.GroupBy,
         "plan": gr.LogicalPlan,
+        "rules": gr.Rules,
         "index": gr.QdrantIndex,
         "when": type(gr.when(x)),
         "then": type(gr.when(x).then(1)),

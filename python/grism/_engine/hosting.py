@@ -34,6 +34,8 @@ class ProgressJob(Job):
     """A job that shows a bar if it is slow."""
 
     __slots__ = ("_bar", "_next_update")
+    # The name and the unit on its bar, if the engine gives a count and no fraction.
+    _COUNTER = ("load", "rows")
 
     def __init__(self, target: Job, request: bytes, plan: bytes = b"", data: pa.Table | None = None) -> None:
         self._bar: progress.Bar | None = None
@@ -45,7 +47,7 @@ class ProgressJob(Job):
             return
         self._next_update = now + progress.INTERVAL
         if self._bar is None:
-            self._bar = progress.Bar()
+            self._bar = progress.Bar(*self._COUNTER)
         if self._bar.possible:
             self._bar.show(**json.loads(fetch_text(self, b'{"op":"progress"}')))
 

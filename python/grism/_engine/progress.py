@@ -46,7 +46,9 @@ def _find_tqdm() -> Any:
 class Bar:
     """A bar that is drawn only in a terminal or a notebook, and is erased when it is closed."""
 
-    def __init__(self) -> None:
+    def __init__(self, name: str = "load", unit: str = "rows") -> None:
+        """The name and the unit are those of a job that counts, and does not know what fraction of it is done."""
+        self._name, self._unit = name, unit
         self._tqdm = _find_tqdm()
         self._drawn: Any = None
 
@@ -62,7 +64,7 @@ class Bar:
         if self._drawn is not None:
             self._drawn.update(done - self._drawn.n)
             return
-        style: dict[str, Any] = {"desc": "load", "unit": " rows", "unit_scale": True}
+        style: dict[str, Any] = {"desc": self._name, "unit": f" {self._unit}", "unit_scale": True}
         if fraction is not None:
             style = {"desc": "query", "total": 1, "bar_format": "{l_bar}{bar}| {elapsed}<{remaining}"}
         self._drawn = self._tqdm(initial=done, leave=False, miniters=0, mininterval=0, **style)

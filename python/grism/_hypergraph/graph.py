@@ -17,6 +17,7 @@ from grism._engine.executor import check_executor
 from grism._engine.native import Job, fetch_text
 from grism._engine.settings import SETTINGS
 from grism._hypergraph.catalog import Catalog
+from grism._hypergraph.inference import Inferring
 from grism._hypergraph.loading import Loading
 from grism._hypergraph.queries import Queries
 from grism._hypergraph.vector_index import VectorIndexes
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 
 @with_options(SETTINGS)
-class Hypergraph(Catalog, Queries, Loading, Versions, VectorIndexes):
+class Hypergraph(Catalog, Queries, Loading, Inferring, Versions, VectorIndexes):
     """A graph of nodes, hyperedges and tables, in memory or in a folder.
 
     Threads may share it, and processes may share its folder.

@@ -97,10 +97,15 @@ class Versions:
         >>> before.table("t").count(), g.table("t").count()
         (1, 2)
         """
+        job = Job(self._graph, b'{"op":"at","version":%d}' % wire.size(version, "version"))
+        job.wait()
+        return self._view(job)
+
+    def _view(self: GraphT, job: Job) -> GraphT:
+        """The graph that a job stands for. It shares this one's vector indexes."""
         view = object.__new__(type(self))
         view.__dict__.update(self.__dict__)
-        view._graph = Job(self._graph, b'{"op":"at","version":%d}' % wire.size(version, "version"))
-        view._graph.wait()
+        view._graph = job
         return view
 
     def compact(self, keep: int = 1) -> None:

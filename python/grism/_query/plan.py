@@ -95,13 +95,10 @@ def _write(roots: Sequence[Expr], written: dict[int, int], entries: list[str]) -
             entries.append(f'{expr._head},"args":{args}')
 
 
-def serialize(root: Node) -> Document:
-    """Writes a plan's JSON, and lists its functions. Nothing recurses, so a chain may be of any length."""
+def append_plan(root: Node, exprs: list[str], nodes: list[str], functions: list[HostFunction]) -> None:
+    """Appends a plan's entries, with its root last. Nothing recurses, so a chain may be of any length."""
     written: dict[int, int] = {}
     indexes: dict[Node, int] = {}
-    exprs: list[str] = []
-    nodes: list[str] = []
-    functions: tuple[HostFunction, ...] = ()
     stack = [root]
     while stack:
         node = stack.pop()
@@ -122,13 +119,26 @@ def serialize(root: Node) -> Document:
             found = _write((value,), written, exprs)[0] if isinstance(value, Expr) else _write(value, written, exprs)
             entry = f'{entry},"{field}":{found}'
         if node._function is not None:
-            functions += (node._function,)
+            functions.append(node._function)
             entry = f'{entry},"handle":{len(functions)}'
         indexes[node] = len(nodes)
         nodes.append(entry)
+
+
+def plan_json(exprs: Sequence[str], nodes: Sequence[str], config: dict[str, Any] | None) -> bytes:
+    """Joins entries, each without its closing brace, into a plan."""
     listed = "},".join(exprs) + "}" if exprs else ""
-    config = ',"config":' + wire.dumps(for_engine(root._config), "the settings") if root._config else ""
-    return wire.utf8(f'{{"version":1,"exprs":[{listed}],"nodes":[{"},".join(nodes)}}}]{config}}}'), functions
+    settings = ',"config":' + wire.dumps(for_engine(config), "the settings") if config else ""
+    return wire.utf8(f'{{"version":1,"exprs":[{listed}],"nodes":[{"},".join(nodes)}}}]{settings}}}')
+
+
+def serialize(root: Node) -> Document:
+    """Writes a plan's JSON, and lists its functions."""
+    exprs: list[str] = []
+    nodes: list[str] = []
+    functions: list[HostFunction] = []
+    append_plan(root, exprs, nodes, functions)
+    return plan_json(exprs, nodes, root._config), tuple(functions)
 
 
 class LogicalPlan:
