@@ -1,8 +1,9 @@
 /* The C interface of grism. docs/plans.md lists the requests and specifies the plan format.
  *
  * Everything is a job: submit a JSON request, wait for it, read its text or its rows, free it. The job of an "open"
- * request stands for the graph, and is the target of later requests. So does that of "begin" for a transaction, and
- * that of "at" for one version. A "load" with "more" is the target of the "feed" requests that bring its other rows.
+ * request stands for the graph, and is the target of later requests. So does that of "begin" for a transaction, that
+ * of "at" for one version, and that of "infer" for the graph with its derived facts.
+ * A "load" with "more" is the target of the "feed" requests that bring its other rows.
  * Any job may be the target of "progress" and "metrics", which tell how far it has got and what it has measured.
  *
  * Any thread may call any function. Handles are never reused, so a stale one is an error and nothing worse.

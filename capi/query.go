@@ -64,12 +64,10 @@ func describe(ctx context.Context, c *call) (o outcome, err error) {
 }
 
 func explain(ctx context.Context, c *call) (o outcome, err error) {
-	q, err := c.prepare(ctx)
-	if err != nil {
-		return o, err
+	plan, err := logical.Decode(c.plan)
+	if err == nil {
+		o.text, err = c.graph.Explain(ctx, plan, engine.ExplainOptions{Verbose: c.Verbose, Analyze: c.Analyze})
 	}
-	defer q.Close()
-	o.text, err = q.Explain(ctx, engine.ExplainOptions{Verbose: c.Verbose, Analyze: c.Analyze})
 	return o, err
 }
 

@@ -36,6 +36,10 @@ type request struct {
 	Stage    int             `json:"stage"`
 	Task     int             `json:"task"`
 	Message  string          `json:"message"`
+
+	Rounds    *int64 `json:"rounds"`
+	MaxRounds *int64 `json:"max_rounds"`
+	Store     bool   `json:"store"`
 }
 
 // call is a request with everything that came with it.
@@ -79,6 +83,8 @@ var operations = map[string]operation{
 	"feed":         {run: feedPart, slow: true, inputs: 1},
 	"change":       {run: change, needsGraph: true, slow: true},
 	"drop":         {run: drop, needsGraph: true, slow: true},
+	"infer":        {run: infer, needsGraph: true, slow: true},
+	"why":          {run: why, needsGraph: true, slow: true},
 	"begin":        {run: begin, needsGraph: true, slow: true},
 	"commit":       {run: commit, needsGraph: true, slow: true},
 	"version":      {run: version, needsGraph: true},

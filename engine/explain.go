@@ -24,8 +24,11 @@ type ExplainOptions struct {
 	Analyze bool
 }
 
-// Explain describes how a plan would run. It never writes.
+// Explain describes how a plan would run, or the strata and plans of one that ends in infer. It never writes.
 func (g *Graph) Explain(ctx context.Context, plan *logical.Plan, options ExplainOptions) (string, error) {
+	if n := len(plan.Nodes); n > 0 && plan.Nodes[n-1].Op == "infer" {
+		return g.explainRules(ctx, plan, options)
+	}
 	q, err := g.Prepare(ctx, plan)
 	if err != nil {
 		return "", err
@@ -99,10 +102,10 @@ func (q *Query) Profile(ctx context.Context, allocator arrowmem.Allocator) (_ ar
 		return nil, err
 	}
 	names, batch := explain.Profile(q.physical, run)
-	return exportProfile(names, batch, allocator)
+	return exportTable(names, batch, allocator)
 }
 
-func exportProfile(names []string, batch *column.Batch, allocator arrowmem.Allocator) (arrow.RecordBatch, error) {
+func exportTable(names []string, batch *column.Batch, allocator arrowmem.Allocator) (arrow.RecordBatch, error) {
 	if allocator == nil {
 		allocator = arrowmem.DefaultAllocator
 	}

@@ -126,14 +126,10 @@ func (h *home) endWrite(ctx context.Context, work alloc.Work, err *error) {
 	*err = orCancelled(ctx, alloc.Advise(*err, "the graph is unchanged, so write fewer rows or columns, free other data, or "+elsewhere))
 }
 
-func cancellation(ctx context.Context) error {
-	return fault.New(fault.Cancelled, "cancelled: %w", context.Cause(ctx))
-}
-
 // orCancelled reports a failure as a cancellation if ctx has ended.
 func orCancelled(ctx context.Context, err error) error {
 	if err != nil && ctx.Err() != nil {
-		return cancellation(ctx)
+		return fault.Cancellation(ctx)
 	}
 	return err
 }

@@ -45,9 +45,9 @@ type Monitor struct {
 
 // Progress is how far a query or a load has got.
 type Progress struct {
-	// Fraction is the fraction of its sources that a query has read, from 0 to 1. A load has none.
+	// Fraction is the fraction of its sources that a query has read, from 0 to 1. A load or an inference has none.
 	Fraction *float64 `json:"fraction"`
-	// Rows counts what a load has read.
+	// Rows counts what a load has read, or the facts that an inference has derived.
 	Rows int64 `json:"rows"`
 	// Wanted is false until the work has started, and stays false if the setting "progress" is false.
 	Wanted bool `json:"wanted"`
@@ -94,13 +94,27 @@ func (m *Monitor) Profile(allocator arrowmem.Allocator) (arrow.RecordBatch, erro
 		return nil, nil
 	}
 	names, batch := explain.Timeline(plan, run)
-	return exportProfile(names, batch, allocator)
+	return exportTable(names, batch, allocator)
 }
 
 // Save is Graph.Save for the version that the query reads, for an executor to send to its workers. Call it while
 // the query waits for its Host.
 func (m *Monitor) Save(ctx context.Context, path string) error {
 	return (&Graph{access: &m.version}).Save(ctx, path)
+}
+
+// countFacts returns the function by which an inference tells the monitor, which may be nil, how many facts it has derived.
+func (m *Monitor) countFacts(config *Config) func(int64) {
+	if m == nil {
+		return func(int64) {}
+	}
+	count := func(facts int64) {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		m.progress.Rows, m.progress.Wanted = facts, config.wantsProgress()
+	}
+	count(0)
+	return count
 }
 
 // counting returns a reader that tells the monitor of each batch of a load.

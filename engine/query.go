@@ -73,10 +73,7 @@ func (q *Query) Close() { _ = q.pinned.close() }
 
 func (q *Query) plan(ctx context.Context) (err error) {
 	defer fault.Guard()(&err)
-	if err := q.logical.Validate(); err != nil {
-		return err
-	}
-	if q.config, err = q.graph.config.With(q.logical.Config); err != nil {
+	if q.config, err = q.graph.configFor(q.logical); err != nil {
 		return err
 	}
 	if q.destination == nil {
@@ -96,6 +93,14 @@ func (q *Query) plan(ctx context.Context) (err error) {
 		q.distribute()
 	}
 	return nil
+}
+
+// configFor validates a plan, and returns the settings that it runs under.
+func (g *Graph) configFor(plan *logical.Plan) (Config, error) {
+	if err := plan.Validate(); err != nil {
+		return Config{}, err
+	}
+	return g.config.With(plan.Config)
 }
 
 // bind resolves the plan, and opens its files within the query's timeout and memory limit.

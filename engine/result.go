@@ -23,11 +23,8 @@ type RunOptions struct {
 }
 
 const (
-	// inlineWork is the largest estimate, in row operations, of a query that runs on the calling thread: about
-	// 100 µs of work, below which waking other threads costs more than it saves.
-	inlineWork = 30_000
-	// inlineTime and inlineBatches end such an attempt if the estimate was wrong; the query then starts again in
-	// the background, so that the caller can always be interrupted.
+	// A small query runs on the calling thread. inlineTime and inlineBatches end such an attempt if the estimate was wrong;
+	// the query then starts again in the background, so that the caller can always be interrupted.
 	inlineTime    = 20 * time.Millisecond
 	inlineBatches = 64
 )
@@ -88,7 +85,7 @@ func (q *Query) runInline(ctx context.Context, r *Result, options RunOptions) bo
 	return !errors.Is(err, errNotSmall)
 }
 
-func (q *Query) isSmall() bool { return q.physical.Work <= inlineWork && !q.physical.CallsOut }
+func (q *Query) isSmall() bool { return q.physical.IsSmall() && !q.physical.CallsOut }
 
 // fill runs the plan into the result's queue. check is as for exec.Queue.Fill.
 func (q *Query) fill(r *Result, options RunOptions, check func(batches int) error) error {

@@ -27,14 +27,11 @@ var errQueryClosed = fault.New(fault.Storage, "the query is closed")
 // newRun prepares a run that ends with ctx or the timeout. Call finish when its workers have stopped.
 func (q *Query) newRun(ctx context.Context, settings exec.Settings) (run *exec.Run, finish func()) {
 	monitor := monitorOf(ctx)
-	settings.Caller = ctx
 	if monitor != nil {
-		// A custom operator may run a query of its own with its context. That query must not report to this monitor.
-		settings.Host, settings.Caller = monitor.Host, (*Monitor)(nil).Attach(ctx)
 		defer func() { monitor.started(q, run) }()
 	}
 	work := alloc.Begin()
-	run = exec.NewRun(q.snapshot, settings, memory.NewQueryBudget(q.graph.budget, int64(q.config.MemoryLimit)))
+	run = exec.NewRun(q.snapshot, calledFrom(ctx, settings), memory.NewQueryBudget(q.graph.budget, int64(q.config.MemoryLimit)))
 	run.Task = q.task
 	if q.staged != nil {
 		sink.Staged.Publish(run, q.staged)
@@ -46,7 +43,7 @@ func (q *Query) newRun(ctx context.Context, settings exec.Settings) (run *exec.R
 		if q.write != nil && q.write.Effects().Exclusive {
 			subject = "change"
 		}
-		run.SetDeadline(time.Now().Add(seconds(timeout)), fault.New(fault.Cancelled, "the %s ran past its timeout of %g seconds", subject, timeout))
+		run.SetDeadline(time.Now().Add(seconds(timeout)), timedOut(subject, timeout))
 	}
 	pin, err := q.pinned.read()
 	if err != nil {
@@ -56,16 +53,26 @@ func (q *Query) newRun(ctx context.Context, settings exec.Settings) (run *exec.R
 		monitor.version.set(pin.Retain(pin.Snapshot))
 		run.Defer(func() { monitor.version.set(store.Pin{}) })
 	}
-	if ctx.Err() != nil {
-		run.Fail(cancellation(ctx))
-	}
-	stop := context.AfterFunc(ctx, func() { run.Fail(cancellation(ctx)) })
+	finishRun := run.FailWith(ctx)
 	return run, func() {
-		stop()
-		run.Finish()
+		finishRun()
 		pin.Release()
 		work.End()
 	}
+}
+
+// calledFrom returns the settings of a run that is started with ctx.
+func calledFrom(ctx context.Context, settings exec.Settings) exec.Settings {
+	settings.Caller = ctx
+	if monitor := monitorOf(ctx); monitor != nil {
+		// A custom operator may run a query of its own with its context. That query must not report to this monitor.
+		settings.Host, settings.Caller = monitor.Host, (*Monitor)(nil).Attach(ctx)
+	}
+	return settings
+}
+
+func timedOut(subject string, timeout float64) error {
+	return fault.New(fault.Cancelled, "the %s ran past its timeout of %g seconds", subject, timeout)
 }
 
 func (q *Query) settings() exec.Settings {

@@ -121,6 +121,9 @@ func (q *Query) locateGraph() (graph *jobGraph, manifest string) {
 	if _, uncommitted := q.graph.access.(*transaction); uncommitted {
 		return &jobGraph{Identity: rand.Text()}, ""
 	}
+	if known, ok := q.graph.access.(*inferred); ok {
+		return &jobGraph{Identity: known.identity}, ""
+	}
 	if stored {
 		return &jobGraph{Path: folder.Path()}, q.snapshot.Manifest
 	}

@@ -130,11 +130,13 @@ func (g *Graph) Begin(ctx context.Context) (_ *Transaction, err error) {
 
 // requireNewest refuses what a transaction or a view cannot do.
 func (g *Graph) requireNewest(action string) error {
-	if _, ok := g.access.(newest); ok {
+	switch g.access.(type) {
+	case newest:
 		return nil
-	}
-	if _, ok := g.access.(*view); ok {
+	case *view:
 		return errView
+	case *inferred:
+		return errInferred
 	}
 	return fault.New(fault.Storage, "cannot %s within a transaction", action)
 }

@@ -51,7 +51,7 @@ func newGrouping(b *binder, s *scope, keys []output) *grouping {
 func (g *grouping) addKey(name string, key *bound.Expr) *bound.Expr {
 	c := key.Column
 	if key.Op != bound.OpColumn {
-		c = columnFor(name, key)
+		c = bound.ColumnFor(name, key)
 	}
 	g.plan.Keys, g.plan.KeyColumns = append(g.plan.Keys, key), append(g.plan.KeyColumns, c)
 	return c.Ref()

@@ -35,7 +35,7 @@ func (b *binder) bindAggregation(index int, names resolver) (bound.Aggregation, 
 		case entity != nil && f.CountsValues:
 			args[i] = entity
 		case arg.Domain != nil && f.ListsValues:
-			args[i], entities = entityOp(bound.OpID, "", column.Of(column.Int64), arg), bound.IDsOf(arg.Domain)
+			args[i], entities = bound.ID(arg), bound.IDsOf(arg.Domain)
 		case arg.Domain != nil && !f.CountsValues:
 			return bound.Aggregation{}, misusedEntity(arg, "can be counted but not given to "+e.Op)
 		case i == 0 && f.ReturnsValue:

@@ -32,6 +32,9 @@ type Environment struct {
 	opened map[[3]string]bound.FileScan
 }
 
+// KeepFiles makes later copies of the environment share the files that any of them opens.
+func (e *Environment) KeepFiles() { e.opened = map[[3]string]bound.FileScan{} }
+
 type binder struct {
 	*Environment
 	plan *logical.Plan
@@ -156,7 +159,7 @@ func (b *binder) result(index int) (bound.Plan, error) {
 	}
 	rename := &bound.Rename{Unary: bound.Over(result), Out: slices.Clone(result.Out)}
 	for i, value := range result.Values {
-		result.Out[i] = columnFor(value.String(), value)
+		result.Out[i] = bound.ColumnFor(value.String(), value)
 	}
 	return rename, nil
 }
@@ -165,7 +168,7 @@ func (b *binder) result(index int) (bound.Plan, error) {
 func (s *scope) visible() *bound.Project {
 	result := &bound.Project{Unary: bound.Over(s.plan)}
 	for _, f := range s.fields {
-		result.Values, result.Out = append(result.Values, f.value), append(result.Out, columnFor(f.name, f.value))
+		result.Values, result.Out = append(result.Values, f.value), append(result.Out, bound.ColumnFor(f.name, f.value))
 	}
 	return result
 }
@@ -178,6 +181,9 @@ func (b *binder) node(index int) (*scope, error) {
 	op, known := operations[node.Op]
 	if !known && writeBinder(node.Op) != nil {
 		return nil, NotAQuery(node.Op)
+	}
+	if node.Op == "rule" || node.Op == "infer" || node.Op == "why" {
+		return nil, planError("%s belongs to an inference, so it cannot run as a query or within one", node.Op)
 	}
 	if !known {
 		return nil, planError("no operation %q%s", node.Op, fault.Suggest(node.Op, slices.Sorted(maps.Keys(operations))))
@@ -217,8 +223,3 @@ func (b *binder) node(index int) (*scope, error) {
 }
 
 func planError(format string, args ...any) error { return fault.New(fault.Plan, format, args...) }
-
-// columnFor makes a column to hold a value.
-func columnFor(name string, value *bound.Expr) *bound.Column {
-	return &bound.Column{Name: name, Type: value.Type, Domain: value.Domain, Entities: value.Entities(), Nullable: value.Nullable()}
-}

@@ -35,7 +35,7 @@ func (s *scope) compute(outputs []output) {
 		if out.value.Op == bound.OpColumn || (out.value.IsRead() && out.value.Domain == nil) {
 			continue
 		}
-		c := columnFor(out.name, out.value)
+		c := bound.ColumnFor(out.name, out.value)
 		project.Values, project.Out = append(project.Values, out.value), append(project.Out, c)
 		outputs[i].value = c.Ref()
 		s.plan = project
@@ -46,7 +46,7 @@ func (s *scope) compute(outputs []output) {
 // fields.
 func (s *scope) setOutputs(outputs []output) error {
 	s.compute(outputs)
-	s.fields, s.aliases = nil, nil
+	s.fields, s.aliases, s.tableRules = nil, nil, nil
 	for _, out := range outputs {
 		if err := s.addOutput(out); err != nil {
 			return err
@@ -134,7 +134,7 @@ func (b *binder) rename(node *logical.Node, s *scope) error {
 		return planError("rename() needs a new name for each old one")
 	}
 	b.renamed = true
-	fields, aliases := slices.Clone(s.fields), slices.Clone(s.aliases)
+	fields, aliases, rules := slices.Clone(s.fields), slices.Clone(s.aliases), slices.Clone(s.tableRules)
 	for n, name := range node.Names {
 		f, err := s.target(name)
 		if err != nil {
@@ -153,8 +153,13 @@ func (b *binder) rename(node *logical.Node, s *scope) error {
 				aliases[i].name = to
 			}
 		}
+		for i, old := range s.tableRules {
+			if f == nil && old.owner == name {
+				rules[i].name, rules[i].owner = qualify(to, ruleName), to
+			}
+		}
 	}
-	s.fields, s.aliases = nil, nil
+	s.fields, s.aliases, s.tableRules = nil, nil, rules
 	for _, a := range aliases {
 		if s.entity(a.name) != nil {
 			return planError("two entities would be named %q", a.name)

@@ -11,20 +11,16 @@ import (
 	"grism/engine/internal/store"
 )
 
-func entityOp(op bound.Op, name string, t *column.Type, entity *bound.Expr) *bound.Expr {
-	return &bound.Expr{Op: op, Name: name, Type: t, Args: []*bound.Expr{entity}}
-}
-
 // entityFields returns an entity's fields, each prefixed with the alias owner: _id, _label and its properties, and for
 // a hyperedge _arity and its declared roles.
 func entityFields(owner string, entity *bound.Expr) []field {
 	labels := entity.Domain.Labels
 	fields := append([]field{
-		{name: "_id", value: entityOp(bound.OpID, "", column.Of(column.Int64), entity)},
-		{name: "_label", value: entityOp(bound.OpLabel, "", column.Of(column.String), entity)},
+		{name: "_id", value: bound.ID(entity)},
+		{name: "_label", value: bound.Read(bound.OpLabel, "", column.Of(column.String), entity)},
 	}, propertyFields(entity)...)
 	if slices.ContainsFunc(labels, isHyperedge) {
-		fields = append(fields, field{name: "_arity", value: entityOp(bound.OpArity, "", column.Of(column.Int64), entity)})
+		fields = append(fields, field{name: "_arity", value: bound.Read(bound.OpArity, "", column.Of(column.Int64), entity)})
 	}
 	properties := len(fields)
 	for _, label := range labels {
@@ -62,7 +58,7 @@ func propertyFields(entity *bound.Expr) (fields []field) {
 				at = slices.IndexFunc(fields, func(f field) bool { return f.name == p.Name })
 			}
 			if at < 0 {
-				fields = append(fields, field{name: p.Name, value: entityOp(bound.OpProperty, p.Name, p.Type, entity)})
+				fields = append(fields, field{name: p.Name, value: bound.Read(bound.OpProperty, p.Name, p.Type, entity)})
 			} else if !p.Type.Equal(fields[at].value.Type) && !slices.Contains(differ, at) {
 				differ = append(differ, at)
 			}
@@ -124,21 +120,27 @@ func roleField(name string, hyperedge *bound.Expr) field {
 		f.problem = planError("the members in role %q (%s) share no key type; step to them with members(%q)", name, domain, name)
 	}
 	if many {
-		f.value = entityOp(bound.OpMemberKeys, name, column.ListOf(key), hyperedge)
+		f.value = bound.Read(bound.OpMemberKeys, name, column.ListOf(key), hyperedge)
 		f.value.Members = domain
 		return f
 	}
-	f.member = entityOp(bound.OpMember, name, domain.Type, hyperedge)
+	f.member = bound.Read(bound.OpMember, name, domain.Type, hyperedge)
 	f.member.Domain = domain
-	f.value = entityOp(bound.OpKey, "", key, f.member)
+	f.value = bound.Read(bound.OpKey, "", key, f.member)
 	if len(domain.Labels) == 1 {
 		f.value.Op, f.value.Name = bound.OpProperty, domain.Labels[0].Key
 	}
 	return f
 }
 
+const ruleName = "_rule"
+
+func ruleOf(fact *bound.Expr) *bound.Expr {
+	return bound.Read(bound.OpRule, "", column.Of(column.String), fact)
+}
+
 // implicitField returns a field that a query may name, though it is no column of the entity, or nil. That is a role which
-// only bindings gave, or a property of an entity that can have no label: a member of hyperedges that have none yet.
+// only bindings gave, _rule, or a property of an entity that can have no label: a member of hyperedges that have none yet.
 func implicitField(name string, entity *bound.Expr) *field {
 	labels := entity.Domain.Labels
 	hasRole := func(l *store.Label) bool {
@@ -146,6 +148,9 @@ func implicitField(name string, entity *bound.Expr) *field {
 	}
 	if slices.ContainsFunc(labels, hasRole) {
 		return new(roleField(name, entity))
+	}
+	if name == ruleName && !slices.ContainsFunc(labels, func(l *store.Label) bool { return l.Property(name) != nil }) {
+		return &field{name: name, value: ruleOf(entity)}
 	}
 	if len(labels) > 0 {
 		return nil
@@ -155,17 +160,7 @@ func implicitField(name string, entity *bound.Expr) *field {
 		return nil
 	}
 	t, _ := storedType(parts)
-	return &field{name: name, value: entityOp(bound.OpProperty, name, t, entity)}
-}
-
-// rebase converts an entity to its number in a domain that includes all its labels.
-func rebase(entity *bound.Expr, domain *bound.Domain) *bound.Expr {
-	if entity.Domain.Equal(domain) {
-		return entity
-	}
-	e := entityOp(bound.OpRebase, "", domain.Type, entity)
-	e.Domain = domain
-	return e
+	return &field{name: name, value: bound.Read(bound.OpProperty, name, t, entity)}
 }
 
 // sharedDomain returns the union of the domains of the values that are entities, or nil if none is.

@@ -78,11 +78,10 @@ func alignEntities(f *bound.Function, args []*bound.Expr) error {
 		case arg.Domain != nil && !allowed:
 			return misusedEntity(arg, "is not a condition")
 		case arg.Domain != nil:
-			args[i] = rebase(arg, domain)
+			args[i] = bound.Rebase(arg, domain)
 		case !allowed:
 		case arg.Type.Kind == column.Null:
-			args[i] = bound.Const(column.FromValues(domain.Type, nil))
-			args[i].Domain = domain
+			args[i] = bound.NoEntity(domain)
 		default:
 			return misusedEntity(args[first], "compares with entities only")
 		}

@@ -192,6 +192,14 @@ func (s *scope) merge(right *scope, on []string, suffix string) error {
 		}
 		s.fields = append(s.fields, f)
 	}
+	for _, f := range right.tableRules {
+		if f.owner != "" && left.uses(f.owner) {
+			f.name, f.owner = qualify(f.owner+suffix, ruleName), f.owner+suffix
+		} else if slices.Contains(fieldNames(left.tableRules), f.name) {
+			f.name += suffix
+		}
+		s.tableRules = append(s.tableRules, f)
+	}
 	return nil
 }
 

@@ -6,7 +6,6 @@ import (
 
 	"grism/engine/internal/aggregation"
 	"grism/engine/internal/bound"
-	"grism/engine/internal/column"
 	"grism/engine/internal/function"
 )
 
@@ -98,7 +97,7 @@ func asItem(value *bound.Expr) *bound.Expr {
 	if value.Domain == nil {
 		return value
 	}
-	return entityOp(bound.OpID, "", column.Of(column.Int64), value)
+	return bound.ID(value)
 }
 
 // readOfItems returns the list of a field of each item of a list of entities. name is the list's name up to dot, and

@@ -202,7 +202,7 @@ func (b *binder) namedValues(s *scope, columns []output) (*bound.Expr, error) {
 		if !united.Exact && kernel.CanCast(c.value.Type, united.Type) {
 			values[i] = function.Convert(c.value, united.Type)
 		} else {
-			values[i] = function.ToUnited(c.value, united, c.name)
+			values[i] = function.ToUnited(c.value, united, c.name, "unpivot()")
 		}
 	}
 	return function.NamedValues(names, values), nil

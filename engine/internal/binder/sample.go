@@ -63,7 +63,7 @@ func (s *scope) rowIdentity() []*bound.Expr {
 	}
 	for _, c := range columns {
 		if c.Domain != nil {
-			values = append(values, entityOp(bound.OpID, "", column.Of(column.Int64), c.Ref()))
+			values = append(values, bound.ID(c.Ref()))
 		} else {
 			values = append(values, c.Ref())
 		}

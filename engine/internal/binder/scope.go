@@ -23,6 +23,8 @@ type scope struct {
 	// semiAliases holds the aliases of earlier semi and anti steps. They are out of scope, and are kept for an error
 	// message.
 	semiAliases []string
+	// tableRules holds the implicit field _rule of each table whose rows these still are.
+	tableRules []field
 }
 
 // field is a column as the user sees it.
@@ -122,7 +124,7 @@ func (s *scope) resolve(name string) (*bound.Expr, error) {
 
 // findImplicit is find for the implicit fields of the entities in scope.
 func (s *scope) findImplicit(name string) (*field, error) {
-	var candidates scope
+	candidates := scope{fields: s.usableTableRules()}
 	for _, a := range s.aliases {
 		own := strings.TrimPrefix(name, qualify(a.name, ""))
 		if f := implicitField(own, a.entity.Ref()); f != nil {
@@ -131,6 +133,11 @@ func (s *scope) findImplicit(name string) (*field, error) {
 		}
 	}
 	return candidates.find(name)
+}
+
+// usableTableRules returns a copy of tableRules, without those whose rows the plan does not emit.
+func (s *scope) usableTableRules() []field {
+	return slices.DeleteFunc(slices.Clone(s.tableRules), func(f field) bool { return !f.value.Within(s.plan.Columns()) })
 }
 
 // readThrough resolves a name that passes through roles, such as f.origin.name. It finds the longest prefix that is a
@@ -219,11 +226,14 @@ func (s *scope) introduce(name string, entity *bound.Column) error {
 // forget removes an alias from the scope, along with the fields that it owns.
 func (s *scope) forget(name string) {
 	s.aliases = slices.DeleteFunc(s.aliases, func(a alias) bool { return a.name == name })
-	s.fields = slices.DeleteFunc(s.fields, func(f field) bool { return f.owner == name })
+	owned := func(f field) bool { return f.owner == name }
+	s.fields, s.tableRules = slices.DeleteFunc(s.fields, owned), slices.DeleteFunc(s.tableRules, owned)
 }
 
 func (s *scope) clone() *scope {
-	return &scope{plan: s.plan, fields: slices.Clone(s.fields), aliases: slices.Clone(s.aliases), current: s.current, semiAliases: s.semiAliases}
+	clone := *s
+	clone.fields, clone.aliases, clone.tableRules = slices.Clone(s.fields), slices.Clone(s.aliases), slices.Clone(s.tableRules)
+	return &clone
 }
 
 func qualify(owner, name string) string {

@@ -120,7 +120,7 @@ func (st *stepBinder) requireLabel(entity *bound.Column) {
 	for _, label := range entity.Domain.Labels {
 		if st.to != nil && !slices.Contains(st.to, label) {
 			st.where = append(st.where, function.Ne.Call(boolean,
-				entityOp(bound.OpLabel, "", text, entity.Ref()), bound.Const(column.FromValues(text, label.Name))))
+				bound.Read(bound.OpLabel, "", text, entity.Ref()), bound.Const(column.FromValues(text, label.Name))))
 		}
 	}
 }

@@ -80,9 +80,5 @@ func (b *binder) edgeEnds(labels []*store.Label, direction string, from *bound.D
 
 // hasLabel reports whether a domain includes the named label. A nil domain includes every label.
 func hasLabel(domain *bound.Domain, name string) bool {
-	if domain == nil {
-		return true
-	}
-	label, _ := domain.Find(name)
-	return label != nil
+	return domain == nil || domain.Has(name)
 }

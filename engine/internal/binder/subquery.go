@@ -116,7 +116,7 @@ func (b *binder) addNewColumns(plan *bound.Subquery, s, body *scope) error {
 		if c == nil || origins.rowColumns[c] {
 			at := slices.IndexFunc(copies.Values, root.Equal)
 			if at < 0 {
-				at, copies.Values, copies.Out = len(copies.Out), append(copies.Values, root), append(copies.Out, columnFor(name, root))
+				at, copies.Values, copies.Out = len(copies.Out), append(copies.Values, root), append(copies.Out, bound.ColumnFor(name, root))
 			}
 			c, body.plan = copies.Out[at], copies
 		}

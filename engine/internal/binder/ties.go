@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"grism/engine/internal/bound"
-	"grism/engine/internal/column"
 )
 
 // A limit or a top_k may cut through rows that tie. Which of them are kept must not depend on the columns that later
@@ -39,7 +38,7 @@ func (s *scope) tieKeys(keys []bound.SortKey) (ties []bound.SortKey) {
 			continue
 		}
 		if c.Domain != nil {
-			value = entityOp(bound.OpID, "", column.Of(column.Int64), value)
+			value = bound.ID(value)
 		}
 		if value.Type.CanOrder() {
 			ties = append(ties, bound.SortKey{Expr: value, NullsLast: true})

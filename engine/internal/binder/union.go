@@ -57,7 +57,7 @@ func (b *binder) union(node *logical.Node, inputs []*scope) (*scope, error) {
 }
 
 func (u *unionBinder) addColumn(name string, values []*bound.Expr) *bound.Column {
-	c := columnFor(name, values[0])
+	c := bound.ColumnFor(name, values[0])
 	c.Nullable, c.Entities = slices.ContainsFunc(values, (*bound.Expr).Nullable), bound.SharedEntities(values...)
 	for i, value := range values {
 		u.plan.Values[i] = append(u.plan.Values[i], value)
@@ -157,7 +157,7 @@ func (u *unionBinder) field(name string) (field, error) {
 		return out, err
 	}
 	for i := range values {
-		values[i] = function.ToUnited(values[i], united, name)
+		values[i] = function.ToUnited(values[i], united, name, "union()")
 	}
 	c := u.addColumn(name, values)
 	if u.unionParts == nil {
@@ -218,7 +218,7 @@ func unionEntities(name string, inputs []*scope) (values []*bound.Expr) {
 	}
 	domain := sharedDomain(values...)
 	for i, value := range values {
-		values[i] = rebase(value, domain)
+		values[i] = bound.Rebase(value, domain)
 	}
 	return values
 }

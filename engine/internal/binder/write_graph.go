@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"grism/engine/internal/bound"
-	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
 	"grism/engine/internal/store"
 	"grism/engine/logical"
@@ -41,8 +40,8 @@ func (b *binder) changedEntities(node *logical.Node) (bound.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	id := entityOp(bound.OpID, "", column.Of(column.Int64), entity.Ref())
-	result := &bound.Project{Unary: bound.Over(s.plan), Values: []*bound.Expr{id}, Out: []*bound.Column{columnFor("_id", id)}}
+	id := bound.ID(entity.Ref())
+	result := &bound.Project{Unary: bound.Over(s.plan), Values: []*bound.Expr{id}, Out: []*bound.Column{bound.ColumnFor("_id", id)}}
 	for i, out := range outputs {
 		switch {
 		case b.plan.Exprs[node.Exprs[i]].Op != "alias" || out.name == "":
@@ -55,7 +54,7 @@ func (b *binder) changedEntities(node *logical.Node) (bound.Plan, error) {
 		if err := settable(entity.Domain, out.name); err != nil {
 			return nil, err
 		}
-		result.Values, result.Out = append(result.Values, out.value), append(result.Out, columnFor(out.name, out.value))
+		result.Values, result.Out = append(result.Values, out.value), append(result.Out, bound.ColumnFor(out.name, out.value))
 	}
 	return result, nil
 }

@@ -65,3 +65,17 @@ func (a Aggregate) Copy(c *Copier) Plan {
 func (a *Aggregate) String() string {
 	return fmt.Sprintf("Aggregate by [%s]: %s", List(a.Keys), List(Refs(a.Columns()[len(a.Keys):])))
 }
+
+// IsDistinct reports whether the node only removes repeated rows.
+func (a *Aggregate) IsDistinct() bool { return len(a.Aggs) == 0 && len(a.Keys) > 0 }
+
+// Ungrouped returns a plan that computes the keys for every input row, and keeps the input's columns.
+func (a *Aggregate) Ungrouped() Plan {
+	project := &Project{Unary: Over(a.Input), Keep: true}
+	for i, key := range a.Keys {
+		if key.Column != a.KeyColumns[i] {
+			project.Values, project.Out = append(project.Values, key), append(project.Out, a.KeyColumns[i])
+		}
+	}
+	return project
+}

@@ -74,6 +74,12 @@ func (d *Domain) Find(name string) (*store.Label, uint32) {
 	return nil, 0
 }
 
+// Has reports whether the domain includes the named label.
+func (d *Domain) Has(name string) bool {
+	label, _ := d.Find(name)
+	return label != nil
+}
+
 // AllAre reports whether every label of the domain is of one kind.
 func (d *Domain) AllAre(kind store.Kind) bool {
 	return !slices.ContainsFunc(d.Labels, func(l *store.Label) bool { return l.Kind != kind })

@@ -68,13 +68,16 @@ const (
 	OpMemberKeys
 	// OpMemberIDs lists their _ids.
 	OpMemberIDs
-	// OpRebase numbers an entity in another Domain, which holds all its labels.
+	// OpRebase numbers an entity in another Domain. It is null if that lacks the entity's label.
 	OpRebase
+	// OpRule returns the name of the rule that derived a fact, and null for a stated one.
+	OpRule
 )
 
 func (op Op) String() string {
 	return [...]string{
 		"col", "lit", "call", "element", "property", "_key", "_id", "_label", "_arity", "member", "member_keys", "member_ids", "rebase",
+		"_rule",
 	}[op]
 }
 
@@ -89,3 +92,33 @@ func Const(value *column.Vector) *Expr { return &Expr{Op: OpConst, Type: value.T
 
 // Null returns the constant null of a type.
 func Null(t *column.Type) *Expr { return Const(column.FromValues(t, nil)) }
+
+// Read returns an operation on an entity. name is that of the property or role that it reads, if it reads one.
+func Read(op Op, name string, t *column.Type, entity *Expr) *Expr {
+	return &Expr{Op: op, Name: name, Type: t, Args: []*Expr{entity}}
+}
+
+// ID returns the _id of an entity.
+func ID(entity *Expr) *Expr { return Read(OpID, "", column.Of(column.Int64), entity) }
+
+// Rebase converts an entity to its number in another domain.
+func Rebase(entity *Expr, domain *Domain) *Expr {
+	if entity.Domain.Equal(domain) {
+		return entity
+	}
+	e := Read(OpRebase, "", domain.Type, entity)
+	e.Domain = domain
+	return e
+}
+
+// NoEntity returns the constant null of a domain.
+func NoEntity(domain *Domain) *Expr {
+	e := Null(domain.Type)
+	e.Domain = domain
+	return e
+}
+
+// ColumnFor makes a column to hold a value.
+func ColumnFor(name string, value *Expr) *Column {
+	return &Column{Name: name, Type: value.Type, Domain: value.Domain, Entities: value.Entities(), Nullable: value.Nullable()}
+}

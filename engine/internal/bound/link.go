@@ -152,3 +152,54 @@ func (a *IndexAccess) Matches(lists *store.CSR, row uint32) (n uint32) {
 	}
 	return n
 }
+
+// Crosses reports whether the link could match an edge or binding of a label, judging by the schema alone.
+func (l *Link) Crosses(label *store.Label) bool {
+	if !slices.Contains(l.Labels, label) {
+		return false
+	}
+	if l.Edges {
+		joins := func(source, target string) bool { return l.A.Domain.Has(source) && l.B.Domain.Has(target) }
+		return slices.ContainsFunc(label.Adjacencies, func(a *store.Adjacency) bool {
+			return joins(a.Source, a.Target) || (l.Both && joins(a.Target, a.Source))
+		})
+	}
+	return l.A.Domain.Has(label.Name) && slices.ContainsFunc(label.Roles, func(role store.Role) bool {
+		return l.AllowsRole(role.Name) && slices.ContainsFunc(role.Members, l.B.Domain.Has)
+	})
+}
+
+// AllowsRole reports whether the link matches bindings in a role.
+func (l *Link) AllowsRole(role string) bool { return l.Roles == nil || slices.Contains(l.Roles, role) }
+
+// Hyperedge returns the column of the edge or hyperedge that a match is in. It is nil for an edge that is not wanted.
+func (l *Link) Hyperedge() *Column {
+	if l.Edges {
+		return l.Edge
+	}
+	return l.A
+}
+
+// Links returns the links that a node crosses itself.
+func Links(p Plan) []*Link {
+	switch node := p.(type) {
+	case *Step:
+		return node.Links
+	case *LinkScan:
+		return []*Link{node.Link}
+	case *Search:
+		return slices.DeleteFunc([]*Link{node.Direct, node.Enter, node.Leave}, func(l *Link) bool { return l == nil })
+	}
+	return nil
+}
+
+// LabelsRead returns the labels and tables whose rows a node of a plan that is not yet optimized scans or crosses.
+func LabelsRead(p Plan) (labels []*store.Label) {
+	if scan, ok := p.(*Scan); ok {
+		return scan.Entity.Domain.Labels
+	}
+	for _, link := range Links(p) {
+		labels = append(labels, slices.DeleteFunc(slices.Clone(link.Labels), func(l *store.Label) bool { return !link.Crosses(l) })...)
+	}
+	return labels
+}

@@ -57,3 +57,14 @@ type Shrinkable interface {
 	Plan
 	DropInput(i int)
 }
+
+// Forward adds a column to the union that holds a value of one arm, and is null in the rows of the others.
+func (u *Union) Forward(arm int, value *Expr) *Column {
+	out := ColumnFor(value.String(), value)
+	out.Nullable, u.Out = true, append(slices.Clip(u.Out), out)
+	for i := range u.Values {
+		u.Values[i] = append(slices.Clip(u.Values[i]), Null(value.Type))
+	}
+	u.Values[arm][len(u.Out)-1] = value
+	return out
+}

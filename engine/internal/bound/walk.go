@@ -129,8 +129,10 @@ func (e *Expr) Nullable() bool {
 		return e.Value.IsNull(0)
 	case OpCall:
 		return !e.Func.NeverNull
-	case OpID, OpLabel, OpKey, OpRebase:
+	case OpID, OpLabel, OpKey:
 		return e.Args[0].Nullable()
+	case OpRebase:
+		return e.Args[0].Nullable() || slices.ContainsFunc(e.Args[0].Domain.Labels, func(l *store.Label) bool { return !e.Domain.Has(l.Name) })
 	case OpProperty:
 		return e.Args[0].Nullable() || slices.ContainsFunc(e.Args[0].Domain.Labels, func(l *store.Label) bool {
 			p := l.Property(e.Name)

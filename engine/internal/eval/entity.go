@@ -17,14 +17,18 @@ func compileEntity(e *bound.Expr) func(entities *column.Vector) (*column.Vector,
 	return readByLabel(e.Args[0].Domain, e.Type, func(label *store.Label) labelReader {
 		switch e.Op {
 		case bound.OpProperty:
-			return readProperty(label, e.Name, e.Type)
+			return readProperty(label, label.Property(e.Name), e.Type)
 		case bound.OpKey:
-			return readProperty(label, label.Key, e.Type)
+			return readProperty(label, label.Property(label.Key), e.Type)
+		case bound.OpRule:
+			return readProperty(label, label.Rule, e.Type)
 		case bound.OpID:
-			return readNumber(e.Type, int64(label.ID)<<32)
+			return readNumber(e.Type, label.EntityID(0))
 		case bound.OpRebase:
-			_, base := e.Domain.Find(label.Name)
-			return readNumber(e.Type, base)
+			if found, base := e.Domain.Find(label.Name); found != nil {
+				return readNumber(e.Type, base)
+			}
+			return nil
 		case bound.OpLabel:
 			return readName(label.Name)
 		case bound.OpArity:
@@ -86,8 +90,7 @@ func readByLabel(
 }
 
 // readProperty returns a reader of a property as t, which is its united type in some labels, or text if they have none.
-func readProperty(label *store.Label, name string, t *column.Type) labelReader {
-	p := label.Property(name)
+func readProperty(label *store.Label, p *store.Property, t *column.Type) labelReader {
 	if p == nil {
 		return nil
 	}

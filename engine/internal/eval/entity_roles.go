@@ -133,9 +133,9 @@ func readMembers(label *store.Label, e *bound.Expr) labelReader {
 	segments, err := roleSegments(label, role, domain, false)
 	keysOf := readByLabel(domain, t.Elem, func(l *store.Label) labelReader {
 		if e.Op == bound.OpMemberIDs {
-			return readNumber(t.Elem, int64(l.ID)<<32)
+			return readNumber(t.Elem, l.EntityID(0))
 		}
-		return readProperty(l, l.Key, t.Elem)
+		return readProperty(l, l.Property(l.Key), t.Elem)
 	})
 	var out column.Vector
 	var members, loaded []uint32

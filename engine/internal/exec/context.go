@@ -78,6 +78,18 @@ func (r *Run) Fail(err error) {
 	}
 }
 
+// FailWith makes the run fail when ctx ends. The function that it returns undoes that, and calls Finish.
+func (r *Run) FailWith(ctx context.Context) (finish func()) {
+	if ctx.Err() != nil {
+		r.Fail(fault.Cancellation(ctx))
+	}
+	stop := context.AfterFunc(ctx, func() { r.Fail(fault.Cancellation(ctx)) })
+	return func() {
+		stop()
+		r.Finish()
+	}
+}
+
 // Err returns the reason to stop, if there is one. Every call of Next checks it; so must every long loop.
 func (r *Run) Err() error {
 	if r.Pacer != nil {

@@ -51,7 +51,7 @@ func (r *Run) Blame(subject string, err error) error {
 	case r.Err() != nil:
 		return r.Err()
 	case r.Outside().Err() != nil:
-		return fault.New(fault.Cancelled, "cancelled: %w", context.Cause(r.Outside()))
+		return fault.Cancellation(r.Outside())
 	case fault.KindOf(err) != fault.Internal:
 		return err
 	}

@@ -116,6 +116,9 @@ type Worker struct {
 	Morsel int
 	// Argument is set in a pipeline that runs once for each batch of another.
 	Argument *Argument
+	// Facts is set in a pipeline that runs in each round of a recursion. It is the range of facts that the source has yet
+	// to emit.
+	Facts struct{ Lo, Hi int }
 }
 
 // Argument is the batch that an inner pipeline is matching.

@@ -3,6 +3,7 @@
 package fault
 
 import (
+	"context"
 	"errors"
 
 	public "grism/engine/fault"
@@ -31,6 +32,14 @@ func New(kind Kind, format string, args ...any) error { return public.New(kind, 
 
 // KindOf returns an error's kind. An error that the engine did not classify is Internal.
 func KindOf(err error) Kind { return public.KindOf(err) }
+
+// Cancellation returns the error for a context that has ended.
+func Cancellation(ctx context.Context) error {
+	if cause, ok := context.Cause(ctx).(*Error); ok && cause.Kind == Cancelled {
+		return cause
+	}
+	return New(Cancelled, "cancelled: %w", context.Cause(ctx))
+}
 
 // In records in err the operator that it came from. An error that already names an operator, or a cancellation, is
 // returned unchanged.

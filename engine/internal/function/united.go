@@ -2,6 +2,7 @@ package function
 
 import (
 	"encoding/base64"
+	"fmt"
 
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
@@ -17,20 +18,21 @@ var exactCast = &bound.Function{
 	Kernel: func(e *bound.Expr) kernel.Func {
 		return func(dst *column.Vector, args []*column.Vector, _ int) error {
 			if err := kernel.CastExactly(dst, args[0], e.Type); err != nil {
-				return fault.New(fault.Execution, "column %q has different types in union(), and %v; cast them to one type", e.Name, err)
+				return fault.New(fault.Execution, "%s, and %v; cast them to one type", e.Name, err)
 			}
 			return nil
 		}
 	},
 }
 
-// ToUnited casts x, one of the parts of the named column, to their united type. It raises if a value would change.
-func ToUnited(x *bound.Expr, united kernel.United, name string) *bound.Expr {
+// ToUnited casts x, one of the parts of the named column, to their united type. It raises if a value would change. where
+// says what unites them, for that error.
+func ToUnited(x *bound.Expr, united kernel.United, name, where string) *bound.Expr {
 	if x.Type.Equal(united.Type) || (united.Exact && kernel.CanCast(x.Type, united.Type)) {
 		return Convert(x, united.Type)
 	}
 	e := exactCast.Call(united.Type, x)
-	e.Name = name
+	e.Name = fmt.Sprintf("column %q has different types in %s", name, where)
 	return e
 }
 

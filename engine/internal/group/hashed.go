@@ -60,19 +60,19 @@ func (t *Table) growSlots(more int) error {
 		return err
 	}
 	t.slots = alloc.Make[uint64](size)
-	t.rehash()
+	t.rehash(0)
 	return t.reserve(0)
 }
 
-// rehash inserts every group into t.slots, which must be empty.
-func (t *Table) rehash() {
+// rehash inserts the groups from first on into t.slots, which must lack them.
+func (t *Table) rehash(first int) {
 	slots, shift, mask := t.slots, shiftFor(t.slots)&63, uint64(len(t.slots)-1)
-	for group, hash := range t.hashes {
+	for group, hash := range t.hashes[first:] {
 		at := hash >> shift
 		for slots[at] != 0 {
 			at = (at + 1) & mask
 		}
-		slots[at] = hash<<32 | uint64(group+1)
+		slots[at] = hash<<32 | uint64(first+group+1)
 	}
 }
 

@@ -136,11 +136,15 @@ func (t *Table) Hashes() ([]uint64, error) {
 	for i, key := range t.keys {
 		hasher.Hash(t.hashes[at:], key.Slice(at, t.len), i == 0)
 	}
-	t.slots = t.slots[:0] // the slots lack these groups, so force a rehash
+	if 2*t.len < len(t.slots) {
+		t.rehash(at)
+	} else {
+		t.slots = t.slots[:0] // the slots lack these groups, so force a rehash
+	}
 	return t.hashes, nil
 }
 
-// Seal prepares the table for Find. Call it after the last Insert.
+// Seal prepares the table for Find. Call it again after any later Insert; it then indexes only the new groups.
 func (t *Table) Seal() error { return t.growSlots(0) }
 
 // Find writes the group number of each row of keys to groups, or column.None if the key is absent. Workers may call it

@@ -87,12 +87,12 @@ func (h *Hasher) useCache(v *column.Vector) bool {
 
 func hashWords[T uint8 | uint16 | uint32 | uint64](dst []uint64, values []T) {
 	for i, x := range values[:len(dst)] {
-		dst[i] = hashWord(uint64(x))
+		dst[i] = HashWord(uint64(x))
 	}
 }
 
-// hashWord is a bijective mixer: every bit of x affects both the high and the low bits of the result.
-func hashWord(x uint64) uint64 {
+// HashWord is a bijective mixer: every bit of x affects both the high and the low bits of the result.
+func HashWord(x uint64) uint64 {
 	const odd = 0xd6e8feb86659fd93
 	x = (x ^ x>>32 + hashStep) * odd
 	x = (x ^ x>>32) * odd
@@ -109,7 +109,7 @@ func hashFloat(x float64) uint64 {
 	case math.IsNaN(x):
 		x = math.NaN()
 	}
-	return hashWord(math.Float64bits(x))
+	return HashWord(math.Float64bits(x))
 }
 
 func hashRow(v *column.Vector, i int) (hash uint64) {
@@ -139,5 +139,5 @@ func hashRow(v *column.Vector, i int) (hash uint64) {
 	default:
 		panic(unsupported(v.Type))
 	}
-	return hashWord(hash)
+	return HashWord(hash)
 }

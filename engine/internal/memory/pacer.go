@@ -60,6 +60,15 @@ func (p *Pacer) Stop() { activePacers.Add(-1) }
 // Idle reports whether no query is running in the process.
 func Idle() bool { return activePacers.Load() == 0 }
 
+// Reclaim is called after dropping so many bytes. If they are many, it returns them to the system at once, so that what is
+// allocated next does not come on top of them.
+func Reclaim(bytes int64) {
+	const many = 16 << 20
+	if bytes >= many {
+		debug.FreeOSMemory()
+	}
+}
+
 // Step checks the heap if a check is due, and collects garbage if needed. It is cheap enough to call for every batch.
 func (p *Pacer) Step() {
 	if int64(time.Since(epoch)) >= p.due.Load() {

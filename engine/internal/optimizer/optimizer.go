@@ -63,7 +63,7 @@ func RuleNames() (names []string) {
 			names = append(names, r.name)
 		}
 	}
-	return names
+	return append(names, SemiNaive)
 }
 
 func (o *Options) enabled(name string) bool { return !slices.Contains(o.Disabled, name) }

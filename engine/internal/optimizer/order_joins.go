@@ -104,12 +104,20 @@ func (g *joinGraph) gather(plan bound.Plan, room int) {
 	if !ok || room < 2 || !reorderable(j) {
 		plan = reorder(plan, true)
 		stats.Estimate(plan)
-		g.sides, g.columns = append(g.sides, plan), append(g.columns, plan.Columns())
+		g.addSide(plan)
 		return
 	}
 	before := len(g.sides)
 	g.gather(j.Sides[bound.Left], room-1)
 	g.gather(j.Sides[bound.Right], room-(len(g.sides)-before))
+	g.addConditions(j)
+}
+
+func (g *joinGraph) addSide(plan bound.Plan) {
+	g.sides, g.columns = append(g.sides, plan), append(g.columns, plan.Columns())
+}
+
+func (g *joinGraph) addConditions(j *bound.Join) {
 	for i, key := range j.Keys[bound.Left] {
 		g.keys = append(g.keys, [2]*bound.Expr{key, j.Keys[bound.Right][i]})
 	}

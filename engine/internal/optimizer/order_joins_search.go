@@ -49,8 +49,8 @@ type joinFactor struct {
 	log float64
 }
 
-func (g *joinGraph) search() *joinTree {
-	s := joinSearch{joinGraph: g}
+func (g *joinGraph) newSearch() *joinSearch {
+	s := &joinSearch{joinGraph: g}
 	for i, side := range g.sides {
 		s.factors = append(s.factors, joinFactor{1 << i, math.Log(max(*side.Estimate(), minRows))})
 		for other := range i {
@@ -60,7 +60,11 @@ func (g *joinGraph) search() *joinTree {
 	for _, t := range g.conditions {
 		s.factors = append(s.factors, joinFactor{t.reads, math.Log(t.selectivity)})
 	}
-	trees := make([]*joinTree, len(g.sides))
+	return s
+}
+
+func (g *joinGraph) search() *joinTree {
+	s, trees := g.newSearch(), make([]*joinTree, len(g.sides))
 	for i := range trees {
 		trees[i] = &joinTree{set: 1 << i, rows: s.rows(1 << i)}
 	}
@@ -161,4 +165,23 @@ func (s *joinSearch) greedy(trees []*joinTree) *joinTree {
 		trees = append(slices.DeleteFunc(trees, func(t *joinTree) bool { return t.set.in(best.set) }), &best)
 	}
 	return trees[0]
+}
+
+// leftDeep starts from one side, and repeatedly joins the side that gives the fewest rows.
+func (s *joinSearch) leftDeep(first int) *joinTree {
+	tree := &joinTree{set: 1 << first}
+	for range len(s.sides) - 1 {
+		var best joinTree
+		for i := range s.sides {
+			if side := (&joinTree{set: 1 << i}); !side.set.in(tree.set) {
+				t := s.join(tree, side, s.rows(tree.set|side.set))
+				t.left, t.right, t.cost = tree, side, t.rows
+				if t.beats(&best) {
+					best = t
+				}
+			}
+		}
+		tree = &best
+	}
+	return tree
 }

@@ -17,25 +17,29 @@ import (
 //	    Read a                     Read b
 //	    Read b
 func rangeJoins(plan bound.Plan, options *Options) bound.Plan {
-	return downward(plan, func(p bound.Plan) bound.Plan {
-		var above []*bound.Expr
-		below := p
-		for filter, ok := below.(*bound.Filter); ok; filter, ok = below.(*bound.Filter) {
-			above, below = slices.Concat(filter.Conditions, above), filter.Input
-		}
-		j, ok := below.(*bound.Join)
-		if !ok || len(j.Where)+len(above) == 0 {
-			return p
-		}
-		left, right := j.Sides[bound.Left].Columns(), j.Sides[bound.Right].Columns()
-		searchable := func(conditions []*bound.Expr) bool {
-			return bound.Inequalities(function.WithDifferenceBounds(conditions), left, right) != nil
-		}
-		if j.Kind == bound.InnerJoin && options.enabled(PredicatePushdown) && !volatile(above) && searchable(above) {
-			j.Where, *j.Estimate() = slices.Concat(j.Where, above), *p.Estimate()
-			p = j
-		}
-		j.ByRange = searchable(j.Where)
+	return downward(plan, func(p bound.Plan) bound.Plan { return asRangeJoin(p, options) })
+}
+
+// asRangeJoin applies the rule to the top of a plan.
+func asRangeJoin(p bound.Plan, options *Options) bound.Plan {
+	var above []*bound.Expr
+	below := p
+	for filter, ok := below.(*bound.Filter); ok; filter, ok = below.(*bound.Filter) {
+		above, below = slices.Concat(filter.Conditions, above), filter.Input
+	}
+	j, ok := below.(*bound.Join)
+	if !ok || len(j.Where)+len(above) == 0 {
 		return p
-	})
+	}
+	if j.Kind == bound.InnerJoin && options.enabled(PredicatePushdown) && !volatile(above) && isSearchable(j, above) {
+		j.Where, *j.Estimate() = slices.Concat(j.Where, above), *p.Estimate()
+		p = j
+	}
+	j.ByRange = isSearchable(j, j.Where)
+	return p
+}
+
+// isSearchable reports whether some conditions have an inequality between the sides of a join.
+func isSearchable(j *bound.Join, conditions []*bound.Expr) bool {
+	return bound.Inequalities(function.WithDifferenceBounds(conditions), j.Sides[bound.Left].Columns(), j.Sides[bound.Right].Columns()) != nil
 }

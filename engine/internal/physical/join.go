@@ -11,6 +11,9 @@ import (
 
 // join makes a join. A hash join's build side is the one that the user chose, or else the smaller.
 func (p *planner) join(t *bound.Join, need []*bound.Column) exec.Node {
+	if right, ok := t.Sides[bound.Right].(*bound.Indexed); ok {
+		return p.indexJoin(t, right, need)
+	}
 	if t.AsOf != nil {
 		node := &join.AsOf{Match: t.Match, KeepsOrder: bound.Ordered(t)}
 		node.Sides, node.Output = p.joinSides(t, need)

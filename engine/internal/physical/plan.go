@@ -44,6 +44,8 @@ type Plan struct {
 	Volatile bool
 	// Partitionings is nil unless the plan has been cut into stages.
 	Partitionings map[exec.Node]exec.Partitioning
+	// Indexes holds the hash tables that the joins of a Delta probe.
+	Indexes []*Index
 
 	estimates []estimate
 }
@@ -56,6 +58,12 @@ type estimate struct {
 // Rows returns the estimated number of rows of one of the plan's operators.
 func (p *Plan) Rows(node exec.Node) float64 {
 	return p.estimates[slices.IndexFunc(p.estimates, func(e estimate) bool { return e.node == node })].rows
+}
+
+// IsSmall reports whether the plan is estimated to take less time than waking other threads for it would save.
+func (p *Plan) IsSmall() bool {
+	const smallWork = 30_000 // row operations: about 100 µs
+	return p.Work <= smallWork
 }
 
 // SetRows records the estimate of a new operator.
@@ -81,6 +89,8 @@ type planner struct {
 	probes map[bound.Plan][]runtimefilter.Probe
 	// shared holds the operator that computes each shared plan.
 	shared map[*bound.Shared]*shared.With
+	// indexes is set for a Delta, whose operators must all be able to start again after an end.
+	indexes *Indexes
 }
 
 // New chooses the operators of an optimized plan.
@@ -90,23 +100,23 @@ func New(tree bound.Plan, options Options) *Plan {
 	if _, writes := tree.(bound.Write); !writes {
 		p.Root = p.note(&operator.Collect{Input: p.Root}, *tree.Estimate())
 	}
-	for _, s := range p.scans {
-		p.sizeMorsels(s)
-	}
+	p.sizeMorsels()
 	return p.Plan
 }
 
-// sizeMorsels picks how many rows of a scan a worker takes at a time. Where each row leads to much work, as in a
+// sizeMorsels picks how many rows of each scan a worker takes at a time. Where each row leads to much work, as in a
 // traversal, morsels are small so that the workers stay evenly loaded.
-func (p *planner) sizeMorsels(s *scan.Entities) {
+func (p *planner) sizeMorsels() {
 	const (
 		perWorker = 32     // morsels, so that one which holds a hub delays the query little
 		minWork   = 30_000 // row operations in a morsel
 	)
-	rows := p.Rows(s)
-	s.Morsel = 1 + int(min(max(rows/float64(perWorker*p.options.Parallelism), rows*minWork/max(p.Work, 1)), 1<<30))
-	if p.options.Parallelism == 1 || s.Morsel > p.options.BatchSize/2 {
-		s.Morsel = p.options.BatchSize
+	for _, s := range p.scans {
+		rows := p.Rows(s)
+		s.Morsel = 1 + int(min(max(rows/float64(perWorker*p.options.Parallelism), rows*minWork/max(p.Work, 1)), 1<<30))
+		if p.options.Parallelism == 1 || s.Morsel > p.options.BatchSize/2 {
+			s.Morsel = p.options.BatchSize
+		}
 	}
 }
 
@@ -162,6 +172,8 @@ func (p *planner) choose(tree bound.Plan, need []*bound.Column) exec.Node {
 		s := &scan.Entities{Entity: t.Entity, Lookup: t.Lookup, Only: t.Only}
 		p.scans = append(p.scans, s)
 		return s
+	case *bound.Facts:
+		return &scan.Facts{Spec: t}
 	case *bound.Empty:
 		return &operator.Empty{Output: t.Out}
 	case *bound.Argument:

@@ -12,7 +12,7 @@ func (p *planner) search(t *bound.Search, input exec.Node, need []*bound.Column)
 	paths, fanout := stats.Explored(t)
 	// A filter may leave all the starts with one worker. If each is costly, and they are few enough to hold, rebalance them.
 	const heavy, fewRows = 4096, 1 << 18
-	if rows := *t.Input.Estimate(); p.argument == nil && p.options.Parallelism > 1 && paths > heavy && rows > 1 && rows < fewRows {
+	if rows := *t.Input.Estimate(); p.argument == nil && p.indexes == nil && p.options.Parallelism > 1 && paths > heavy && rows > 1 && rows < fewRows {
 		input = p.note(&operator.Rebalance{Input: input, Rows: search.MaxSources}, rows)
 	}
 	node := &search.Search{Input: input, Spec: t, Visits: *t.Input.Estimate() * paths}

@@ -58,6 +58,10 @@ type Label struct {
 	Properties []*Property
 	// Files, if set, is the path of the Parquet files that hold a table's rows. The label itself then stores nothing.
 	Files string
+	// Rule holds the name of the rule that derived each row, and has a segment for no other row. It is nil if all are
+	// stated. Inferred is set if rules made the label.
+	Rule     *Property
+	Inferred bool
 
 	// Roles is in the order that roles were first seen; a role's code is its index.
 	// An edge label has source, then target.
@@ -69,6 +73,9 @@ type Label struct {
 	// Bindings has a row for each binding of the open Links, with its properties. It is nil if there are none.
 	Bindings *Label
 }
+
+// EntityID returns the _id of a row.
+func (l *Label) EntityID(row uint32) int64 { return int64(l.ID)<<32 | int64(row) }
 
 // Property returns the property with the given name, or nil.
 func (l *Label) Property(name string) *Property {

@@ -28,6 +28,8 @@ type labelImage struct {
 	Links       []linkImage      `json:"links,omitempty"`
 	Adjacencies []adjacencyImage `json:"adjacencies,omitempty"`
 	Bindings    *labelImage      `json:"bindings,omitempty"`
+	Rule        *propertyImage   `json:"rule,omitempty"`
+	Inferred    bool             `json:"inferred,omitempty"`
 }
 
 type runImage struct {
@@ -145,7 +147,7 @@ func blobOf[T any](d *describer, p *lazy[T], put func(*Blob, T)) *Blob {
 func (d *describer) run(r rowRun) runImage { return runImage{r.n, blobOf(d, r.rows, (*Blob).putRows)} }
 
 func (d *describer) label(l *Label) labelImage {
-	image := labelImage{ID: l.ID, Name: l.Name, Kind: l.Kind.String(), Rows: l.Rows, Key: l.Key, Files: l.Files}
+	image := labelImage{ID: l.ID, Name: l.Name, Kind: l.Kind.String(), Rows: l.Rows, Key: l.Key, Files: l.Files, Inferred: l.Inferred}
 	if l.Deleted != nil {
 		for _, run := range l.Deleted.runs {
 			image.Deleted = append(image.Deleted, d.run(run))
@@ -169,6 +171,9 @@ func (d *describer) label(l *Label) labelImage {
 	}
 	if l.Bindings != nil {
 		image.Bindings = new(d.label(l.Bindings))
+	}
+	if l.Rule != nil {
+		image.Rule = new(d.property(l.Rule))
 	}
 	return image
 }

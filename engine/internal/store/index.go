@@ -36,10 +36,10 @@ func (x *Index) Merged() (*CSR, error) { return x.whole.get() }
 func (x *Index) With(lists *CSR) (*Index, error) {
 	last := newIndexSegment(lists)
 	switch {
-	case x == nil:
-		return newIndex([]indexSegment{last}), nil
-	case last.entries == 0:
+	case x != nil && last.entries == 0:
 		return x, nil
+	case x == nil || x.Entries == 0:
+		return newIndex([]indexSegment{last}), nil
 	}
 	return mergeIndexTail(append(slices.Clip(x.segments), last), false)
 }

@@ -116,7 +116,7 @@ func (r *Restorer) vector(blob *Blob, t *column.Type, rows int) *lazy[*column.Ve
 }
 
 func (r *Restorer) label(image *labelImage) *Label {
-	l := &Label{ID: image.ID, Name: image.Name, Rows: image.Rows, Key: image.Key, Files: image.Files}
+	l := &Label{ID: image.ID, Name: image.Name, Rows: image.Rows, Key: image.Key, Files: image.Files, Inferred: image.Inferred}
 	for l.Kind < Bindings && l.Kind.String() != image.Kind {
 		l.Kind++
 	}
@@ -130,6 +130,10 @@ func (r *Restorer) label(image *labelImage) *Label {
 		l.Properties = append(l.Properties, r.property(&image.Properties[i], l))
 	}
 	r.require(l.Key == "" || l.Property(l.Key) != nil, "key of %q", l.Name)
+	if image.Rule != nil {
+		l.Rule = r.property(image.Rule, &Label{Rows: l.Rows})
+		r.require(l.Rule.Type.Kind == column.String, "rules of %q", l.Name)
+	}
 	for _, role := range image.Roles {
 		l.Roles = append(l.Roles, Role(role))
 	}

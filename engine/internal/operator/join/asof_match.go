@@ -172,7 +172,7 @@ func (m *asOfMatcher) distance(x *asOfIndex, i int, at uint32) distance {
 	own, other := m.codes[i], x.byValue.codes[at]
 	switch t := m.values.Type; {
 	case t.IsFloat():
-		return floatDistance(decodeFloat(own)-decodeFloat(other), t)
+		return floatDistance(kernel.FloatOfCode(own)-kernel.FloatOfCode(other), t)
 	case t.Width() <= 8:
 		return distance{lo: max(own, other) - min(own, other)}
 	}

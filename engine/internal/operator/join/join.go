@@ -2,7 +2,8 @@
 //
 // The hash join collects its build side (collect.go), indexes it (table.go), and streams the probe side through the index
 // (probe.go). If the build side does not fit in memory, it becomes a Grace hash join (grace.go). A range join is a
-// hash join that also sorts the rows of each key, and searches them (range.go).
+// hash join that also sorts the rows of each key, and searches them (range.go). The joins of a recursion keep their
+// tables between rounds (index.go).
 package join
 
 import (
@@ -59,12 +60,17 @@ func (h *Hash) TracksMatches(side int) bool {
 	return h.Kind.Keeps(side) || (h.Kind == bound.SemiJoin && side == bound.Left)
 }
 
-// Start implements exec.Node.
-func (h *Hash) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+func (h *Hash) newRun(ctx *exec.Context) *joinRun {
 	r := &joinRun{Hash: h, ctx: ctx, probe: 1 - h.Build, ranges: h.planRange()}
 	for _, condition := range h.Where {
 		r.whereColumns = condition.Reads(r.whereColumns)
 	}
+	return r
+}
+
+// Start implements exec.Node.
+func (h *Hash) Start(ctx *exec.Context) (*exec.Pipeline, error) {
+	r := h.newRun(ctx)
 	r.buildLayout = r.newLayout(h.Build)
 	if r.ranges != nil && len(h.Keys[h.Build]) == 0 { // keys with few rows each need no such index
 		r.buildLayout.indexBytes = rangeBytesPerRow

@@ -2,7 +2,6 @@ package join
 
 import (
 	"bytes"
-	"math"
 	"slices"
 
 	"grism/engine/internal/column"
@@ -13,15 +12,13 @@ import (
 // encoder turns values into codes: unsigned integers such that a build value and a probe value compare as their codes
 // do. The code of a null is arbitrary.
 //
-// A value of up to 64 bits is its own code, with its bits adjusted. Any other is coded by its place among the build
+// A value of up to 64 bits has its kernel.OrderCodes. Any other is coded by its place among the build
 // side's values. If those are "b" and "d", then "a" is 0, "b" is 1, "c" is 2, "d" is 3 and "e" is 4.
 type encoder struct {
 	// values is set if values are coded by their place. distinct then lists a row for each of them, in ascending order.
 	values   *column.Vector
 	distinct []uint32
 }
-
-const signBit = 1 << 63
 
 // newEncoder returns the encoder for the build side's values, and their codes, with the spare capacity that a search needs.
 func newEncoder(ctx *exec.Context, values *column.Vector) (e encoder, codes []uint64, err error) {
@@ -72,61 +69,14 @@ func compareValues(a *column.Vector, i int, b *column.Vector, j int) int {
 // encode returns the codes of v, reusing the memory of codes.
 func (e *encoder) encode(codes []uint64, v *column.Vector) []uint64 {
 	codes = column.Resize(codes, v.Len)
-	switch v.Type.Representation() {
-	case column.AsInt8:
-		encodeIntegers[int8](codes, v, signBit)
-	case column.AsInt16:
-		encodeIntegers[int16](codes, v, signBit)
-	case column.AsInt32:
-		encodeIntegers[int32](codes, v, signBit)
-	case column.AsInt64:
-		encodeIntegers[int64](codes, v, signBit)
-	case column.AsUint8:
-		encodeIntegers[uint8](codes, v, 0)
-	case column.AsUint16:
-		encodeIntegers[uint16](codes, v, 0)
-	case column.AsUint32:
-		encodeIntegers[uint32](codes, v, 0)
-	case column.AsUint64:
-		encodeIntegers[uint64](codes, v, 0)
-	case column.AsFloat32:
-		encodeFloats[float32](codes, v)
-	case column.AsFloat64:
-		encodeFloats[float64](codes, v)
-	default:
-		for i := range codes {
-			if !v.IsNull(i) {
-				below, found := slices.BinarySearchFunc(e.distinct, i, func(row uint32, i int) int { return compareValues(e.values, int(row), v, i) })
-				codes[i] = 2*uint64(below) + uint64(kernel.BitOf(found))
-			}
+	if kernel.OrderCodes(codes, v) {
+		return codes
+	}
+	for i := range codes {
+		if !v.IsNull(i) {
+			below, found := slices.BinarySearchFunc(e.distinct, i, func(row uint32, i int) int { return compareValues(e.values, int(row), v, i) })
+			codes[i] = 2*uint64(below) + uint64(kernel.BitOf(found))
 		}
 	}
 	return codes
-}
-
-func encodeIntegers[T column.Integer](codes []uint64, v *column.Vector, flip uint64) {
-	for i, x := range column.Values[T](v)[:len(codes)] {
-		codes[i] = uint64(x) ^ flip
-	}
-}
-
-// encodeFloats gives both zeros one code, and every NaN the code after that of infinity.
-func encodeFloats[T float32 | float64](codes []uint64, v *column.Vector) {
-	const nan = 0x7ff<<52 + 1
-	for i, x := range column.Values[T](v)[:len(codes)] {
-		bits := math.Float64bits(float64(x))
-		magnitude, negative := bits&^signBit, -(bits >> 63)
-		codes[i] = signBit + (magnitude ^ negative) - negative
-		if magnitude >= nan {
-			codes[i] = signBit + nan
-		}
-	}
-}
-
-// decodeFloat returns the float that has a code.
-func decodeFloat(code uint64) float64 {
-	if code < signBit {
-		return -math.Float64frombits(signBit - code)
-	}
-	return math.Float64frombits(code - signBit)
 }

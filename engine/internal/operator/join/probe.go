@@ -150,6 +150,9 @@ func (p *prober) pair() (*column.Batch, error) {
 	case p.searching:
 		where = p.search.where
 		p.listRange()
+	case p.table.lists != nil:
+		p.listMany()
+		p.table.lists.resolve(p.buildRows)
 	case p.table.starts == nil:
 		p.listUnique()
 	default:

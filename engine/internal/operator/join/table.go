@@ -18,7 +18,8 @@ func workersFor(ctx *exec.Context, rows int) int {
 	return max(1, min(ctx.Settings.Parallelism, rows/(4*rowsPerStep)))
 }
 
-// table is an indexed build side, sorted so that rows with the same key are adjacent. It is immutable once built.
+// table is an indexed build side, sorted so that rows with the same key are adjacent. It is immutable once built,
+// unless it is that of an Index that grows.
 //
 // Each distinct key has a group number. For a single integer or entity key with a small range, that is the key's rank
 // in a bitmap of the keys present. Other keys are numbered by a hash table. Without keys, every row is in group 0.
@@ -31,6 +32,10 @@ type table struct {
 	rows *column.Batch
 	// Group g has the rows [starts[g], starts[g+1]). If keys are unique, starts is nil and group g is row g.
 	starts []uint32
+	// lists is set for a table that grows, whose rows are not sorted. groupRows then returns positions in it, and with
+	// olderOnly leaves out the rows of this round.
+	lists     *rowLists
+	olderOnly bool
 
 	// filter is set if there is a single key. ranks is set if the filter has a bitmap, and holds the number of set bits
 	// before each of its words.
@@ -256,8 +261,10 @@ func (t *table) groupRows(g uint32) (lo, hi uint32) {
 	switch {
 	case g == column.None:
 		return 0, 0
-	case t.starts == nil:
-		return g, g + 1
+	case t.starts != nil:
+		return t.starts[g], t.starts[g+1]
+	case t.lists != nil:
+		return t.lists.span(g, t.olderOnly)
 	}
-	return t.starts[g], t.starts[g+1]
+	return g, g + 1
 }

@@ -36,6 +36,9 @@ func estimateNode(plan bound.Plan, in float64) float64 {
 			return float64(len(p.Only))
 		}
 		return float64(p.Entity.Domain.Count())
+	case *bound.Facts:
+		_, derived := p.Head.Facts.Delta()
+		return max(float64(derived), 1)
 	case *bound.FileScan:
 		return float64(p.Table.Rows())
 	case *bound.Custom:

@@ -237,7 +237,7 @@ func (u *unnester) equateKeys(m *bound.Match, left []*bound.Expr, right []*bound
 			}
 			m.Keys[side] = append(m.Keys[side], function.IsNull.Call(boolType, key))
 			if key.Domain != nil {
-				key = &bound.Expr{Op: bound.OpID, Type: column.Of(column.Int64), Args: []*bound.Expr{key}}
+				key = bound.ID(key)
 			}
 			if key.Type.Kind != column.Null {
 				m.Keys[side] = append(m.Keys[side], function.FirstNotNull(key, zeroOf(key.Type)))

@@ -27,10 +27,22 @@ type deleteSet struct {
 }
 
 type deletion struct {
-	ctx     context.Context
-	old     *store.Snapshot
-	cascade bool
-	sets    map[*store.Label]*deleteSet
+	ctx  context.Context
+	old  *store.Snapshot
+	sets map[*store.Label]*deleteSet
+	// refuse returns the error for a member of a hyperedge that is not being deleted. If it is nil, the deletion cascades.
+	refuse func(label *store.Label, member uint32, holders *store.Label, hyperedge uint32) error
+}
+
+func newDeletion(ctx context.Context, old *store.Snapshot, named []Entities) *deletion {
+	d := &deletion{ctx: ctx, old: old, sets: make(map[*store.Label]*deleteSet)}
+	for _, some := range named {
+		set := d.of(some.Label)
+		for _, row := range some.Rows {
+			set.add(row)
+		}
+	}
+	return d
 }
 
 // add adds a row, and reports whether it was new.
@@ -52,13 +64,18 @@ func (d *deletion) of(label *store.Label) *deleteSet {
 // Delete returns a snapshot without the named entities, which must be live in old. If one is a member of a hyperedge
 // that is not being deleted, Delete returns an error or, with cascade, deletes that hyperedge too, recursively.
 func Delete(ctx context.Context, old *store.Snapshot, named []Entities, cascade bool) (*store.Snapshot, error) {
-	d := &deletion{ctx: ctx, old: old, cascade: cascade, sets: make(map[*store.Label]*deleteSet)}
-	for _, some := range named {
-		set := d.of(some.Label)
-		for _, row := range some.Rows {
-			set.add(row)
+	d := newDeletion(ctx, old, named)
+	if !cascade {
+		d.refuse = func(label *store.Label, member uint32, holders *store.Label, hyperedge uint32) error {
+			return fault.New(fault.Data, "cannot delete %s: it is a member of %s; delete that first, or pass cascade=True",
+				Name(label, member), Name(holders, hyperedge))
 		}
 	}
+	return d.apply(named)
+}
+
+// apply returns the snapshot without the named entities, and the hyperedges that the deletion cascades to.
+func (d *deletion) apply(named []Entities) (*store.Snapshot, error) {
 	for queue := slices.Clone(named); len(queue) > 0; queue = queue[1:] {
 		more, err := d.addIncident(queue[0])
 		if err != nil {
@@ -66,16 +83,16 @@ func Delete(ctx context.Context, old *store.Snapshot, named []Entities, cascade 
 		}
 		queue = append(queue, more...)
 	}
-	next := *old
-	next.Labels = slices.Clone(old.Labels)
-	for i, label := range old.Labels {
+	next := *d.old
+	next.Labels = slices.Clone(next.Labels)
+	for i, label := range d.old.Labels {
 		set := d.sets[label]
 		if set == nil || len(set.rows) == 0 {
 			continue
 		}
 		slices.Sort(set.rows)
 		label = label.Clone()
-		err := label.Unbind(ctx, set.rows, nil)
+		err := label.Unbind(d.ctx, set.rows, nil)
 		if err == nil {
 			label.Deleted, err = label.Deleted.With(set.rows)
 		}
@@ -108,10 +125,8 @@ func (d *deletion) addIncident(members Entities) (found []Entities, err error) {
 				for _, lists := range segments {
 					lo, hi := lists.Range(member)
 					for _, hyperedge := range lists.Neighbours[lo:hi] {
-						if set.add(hyperedge) && !d.cascade {
-							return nil, fault.New(fault.Data,
-								"cannot delete %s: it is a member of %s; delete that first, or pass cascade=True",
-								Name(members.Label, member), Name(label, hyperedge))
+						if set.add(hyperedge) && d.refuse != nil {
+							return nil, d.refuse(members.Label, member, label, hyperedge)
 						}
 					}
 				}
@@ -130,7 +145,7 @@ func Name(label *store.Label, row uint32) string {
 	if label.Key != "" && label.Property(label.Key).Gather(&key, []uint32{row}) == nil {
 		return fmt.Sprintf("the %q with the key %s", label.Name, Show(&key, 0))
 	}
-	return fmt.Sprintf("the %q with the _id %d", label.Name, int64(label.ID)<<32|int64(row))
+	return fmt.Sprintf("the %q with the _id %d", label.Name, label.EntityID(row))
 }
 
 // Drop returns a snapshot without a label or table, and the number of live rows that it had. It fails if another label
@@ -150,13 +165,17 @@ func Drop(old *store.Snapshot, name string) (*store.Snapshot, int64, error) {
 		if label == dropped {
 			continue
 		}
-		if slices.ContainsFunc(label.Links, func(k *store.Link) bool { return k.Member == name && k.Members.Entries > 0 }) {
+		if hasMembersIn(label, name) {
 			return nil, 0, fault.New(fault.Data, "cannot drop %q: %q has members in it; drop that first, or delete those %s",
 				name, label.Name, label.Kind)
 		}
 		next.Labels = append(next.Labels, withoutReferences(label, name))
 	}
 	return &next, dropped.Count(), nil
+}
+
+func hasMembersIn(label *store.Label, name string) bool {
+	return slices.ContainsFunc(label.Links, func(k *store.Link) bool { return k.Member == name && k.Members.Entries > 0 })
 }
 
 // withoutReferences returns a copy of old without the links, adjacencies and role members that refer to the label name.

@@ -39,8 +39,8 @@ func (l *loader) declare() error {
 		if l.Kind == store.Bindings {
 			continue
 		}
-		if role.Name == "" || slices.Contains(reserved, role.Name) {
-			return fault.New(fault.Plan, "a role cannot be named %q", role.Name)
+		if err := checkRoleName(role.Name); err != nil {
+			return err
 		}
 		if slices.ContainsFunc(l.Roles[:i], func(r Role) bool { return r.Name == role.Name }) {
 			return fault.New(fault.Plan, "the role %q is given twice", role.Name)
@@ -56,6 +56,17 @@ func (l *loader) declare() error {
 		l.target.Roles[code].Declared = true
 		addMemberLabel(&l.target.Roles[code], role.Label)
 	}
+	return l.checkRolesAreNotProperties()
+}
+
+func checkRoleName(name string) error {
+	if name == "" || slices.Contains(reserved, name) {
+		return fault.New(fault.Plan, "a role cannot be named %q", name)
+	}
+	return nil
+}
+
+func (l *loader) checkRolesAreNotProperties() error {
 	for _, role := range l.target.Roles {
 		if role.Declared && l.target.Property(role.Name) != nil {
 			return fault.New(fault.Plan, "%q would have both a role and a property named %q; rename one, or drop the column",

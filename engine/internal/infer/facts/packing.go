@@ -1,0 +1,116 @@
+package facts
+
+import (
+	"math"
+	"math/bits"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/kernel"
+)
+
+// packing turns a row of narrow values into one word: a mixed-radix number, with a digit for each field. A digit is 0 for
+// null, and else 1 more than the distance of the value's order code from the low end of the field's range.
+//
+// With a in 10 to 12 and b in 0 to 1, the radixes are 4 and 3. The row (11, 0) is 2*3 + 1 = 7, and (null, 1) is 2.
+type packing []fieldRange
+
+// fieldRange is the count order codes from low on.
+type fieldRange struct{ low, count uint64 }
+
+// newPacking returns nil if a type is too wide.
+func newPacking(types []*column.Type) packing {
+	for _, t := range types {
+		if t.Width() == 0 || t.Width() > 8 {
+			return nil
+		}
+	}
+	return make(packing, len(types))
+}
+
+// pack sets w.keys to the word of each row. It returns false if a value is out of range.
+func (p packing) pack(w *Writer, b *column.Batch) bool {
+	w.keys, w.codes = column.Resize(w.keys, b.Len), column.Resize(w.codes, b.Len)
+	clear(w.keys)
+	for i, v := range b.Columns {
+		var fits bool
+		switch r := v.Type.Representation(); {
+		case r == column.AsInt64 && v.Nulls == nil:
+			fits = addDigits(w.keys, column.Values[uint64](v), p[i].low^1<<63, p[i].count)
+		case r == column.AsUint32 && v.Nulls == nil:
+			fits = addDigits(w.keys, column.Values[uint32](v), p[i].low, p[i].count)
+		default:
+			kernel.OrderCodes(w.codes, v)
+			fits = addNullableDigits(w.keys, w.codes, v, p[i])
+		}
+		if !fits {
+			return false
+		}
+	}
+	return true
+}
+
+func addDigits[T uint32 | uint64](keys []uint64, values []T, low, count uint64) bool {
+	values = values[:len(keys)]
+	for i, value := range values {
+		offset := uint64(value) - low
+		if offset >= count {
+			return false
+		}
+		keys[i] = keys[i]*(count+1) + offset + 1
+	}
+	return true
+}
+
+func addNullableDigits(keys, codes []uint64, v *column.Vector, r fieldRange) bool {
+	if v.Nulls == nil {
+		return addDigits(keys, codes, r.low, r.count)
+	}
+	for i, code := range codes[:len(keys)] {
+		keys[i] *= r.count + 1
+		if !v.Nulls[i] {
+			if code-r.low >= r.count {
+				return false
+			}
+			keys[i] += code - r.low + 1
+		}
+	}
+	return true
+}
+
+// widen makes the ranges include the values of a batch, and returns the number of words, or false if there are too many. An
+// end that moves goes further than it must, the more so the more rows a set that is built again would have.
+func (p packing) widen(w *Writer, b *column.Batch, rows int) (words uint64, packs bool) {
+	const fewRows = 1 << 16
+	words, w.codes = 1, column.Resize(w.codes, b.Len)
+	for i, v := range b.Columns {
+		r := &p[i]
+		low, high, margin := uint64(math.MaxUint64), uint64(0), r.count/2
+		if r.count > 0 {
+			low, high = r.low, r.low+r.count-1
+		}
+		if rows < fewRows {
+			margin /= 4
+		}
+		least, greatest := low, high
+		kernel.OrderCodes(w.codes, v)
+		for row, code := range w.codes {
+			if !v.IsNull(row) {
+				least, greatest = min(least, code), max(greatest, code)
+			}
+		}
+		if least < low {
+			least -= min(margin, least)
+		}
+		if greatest > high {
+			greatest += min(margin, math.MaxUint64-greatest)
+		}
+		if least <= greatest {
+			r.low, r.count = least, min(greatest-least, math.MaxUint64-2)+1
+		}
+		overflow, product := bits.Mul64(words, r.count+1)
+		if words = product; overflow != 0 || words == math.MaxUint64 {
+			return 0, false
+		}
+	}
+	return words, true
+}

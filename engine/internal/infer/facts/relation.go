@@ -1,0 +1,247 @@
+// Package facts holds the facts of one head while rules derive them: a set of rows that grows round by round.
+package facts
+
+import (
+	"slices"
+	"sync"
+
+	"grism/engine/internal/column"
+	"grism/engine/internal/fault"
+	"grism/engine/internal/memory"
+)
+
+const (
+	// chunkRows is the length of every chunk but the last. A relation grows by whole chunks, and so leaves no garbage.
+	chunkRows = 1 << 15
+	maxFacts  = 1<<31 - 1<<23
+)
+
+// Run says that the facts from the end of the run before, or from 0, up to End were added by one rule in one round.
+type Run struct {
+	End         int
+	Rule, Round int
+}
+
+// Relation is the facts of a head. It implements bound.FactSource, and numbers only the derived ones.
+//
+// Add the stated facts first, and call EndStated. Then, in each round, add each rule's rows and call EndRule, and at last
+// call EndRound. Writers may add at the same time; nothing else is concurrent but reading.
+type Relation struct {
+	types []*column.Type
+	// stopped returns the reason to stop long work, if there is one.
+	stopped func() error
+	// Exactly one of these decides which rows are facts.
+	set  *set
+	best *best
+
+	// mu guards chunks, rows and held. The chunks start with the stated rows that the set needs.
+	mu           sync.Mutex
+	chunks       []*column.Batch
+	rows, stated int
+	fullBytes    int64
+	held         memory.Reservation
+
+	runs []Run
+	// The last round added the facts from lo up to hi. settled is chunks as they were then. tail is a copy of those of its
+	// facts that are in the last chunk, which the next round appends to while it reads them.
+	lo, hi  int
+	settled []*column.Batch
+	tail    *column.Batch
+	view    *column.Batch
+}
+
+// Best says that of the rows that agree on all other fields, only the one with the least or greatest Field is a fact.
+type Best struct {
+	Field int
+	Max   bool
+}
+
+// New returns an empty relation, whose memory is reserved in budget. keep may be nil.
+func New(types []*column.Type, keep *Best, budget *memory.Budget, stopped func() error) *Relation {
+	r := &Relation{
+		types: types, stopped: stopped, held: memory.Reservation{Budget: budget},
+		tail: column.EmptyBatch(types), view: column.NewBatch(len(types)),
+	}
+	if keep == nil {
+		r.set = newSet(r, budget)
+	} else {
+		r.best = newBest(r, *keep, budget)
+	}
+	return r
+}
+
+// Writer holds one worker's buffers.
+type Writer struct {
+	relation    *Relation
+	keys, codes []uint64
+	rows        []uint32
+	// prefetched keeps the compiler from removing the loads that prefetch slots.
+	prefetched uint64
+}
+
+// NewWriter returns a writer for one worker.
+func (r *Relation) NewWriter() *Writer { return &Writer{relation: r} }
+
+// Add offers rows as facts, and reports whether any is new or better.
+func (w *Writer) Add(b *column.Batch) (bool, error) {
+	if best := w.relation.best; best != nil {
+		return best.add(w, b)
+	}
+	return w.relation.set.add(w, b)
+}
+
+// append copies some rows of a batch to the chunks.
+func (r *Relation) append(b *column.Batch, rows []uint32) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.rows+len(rows) > maxFacts {
+		return fault.New(fault.Execution, "the head would have more than %d facts", maxFacts)
+	}
+	for len(rows) > 0 {
+		if r.rows%chunkRows == 0 {
+			r.addChunk()
+		}
+		n := min(len(rows), chunkRows-r.rows%chunkRows)
+		r.chunks[len(r.chunks)-1].AppendRows(b, rows[:n])
+		r.rows, rows = r.rows+n, rows[n:]
+	}
+	return r.held.Resize(r.fullBytes + footprint(r.chunks[len(r.chunks)-1]))
+}
+
+func (r *Relation) addChunk() {
+	chunk := column.EmptyBatch(r.types)
+	if n := len(r.chunks); n > 0 {
+		r.fullBytes += footprint(r.chunks[n-1])
+		for i, v := range chunk.Columns {
+			v.Data = column.Make[byte](len(r.chunks[n-1].Columns[i].Data))[:0]
+		}
+	}
+	r.chunks = append(r.chunks, chunk)
+}
+
+func footprint(b *column.Batch) (size int64) {
+	for _, v := range b.Columns {
+		size += v.Footprint()
+	}
+	return size
+}
+
+// EndStated says that the rows so far were stated.
+func (r *Relation) EndStated() {
+	r.stated = r.rows
+	if r.best != nil {
+		r.best.deriving = true
+	}
+}
+
+// EndRule says that a rule added the rows since the last call.
+func (r *Relation) EndRule(rule, round int) {
+	if r.best != nil {
+		r.best.endRule(rule, round)
+	} else {
+		r.endRun(rule, round)
+	}
+}
+
+func (r *Relation) endRun(rule, round int) {
+	const runBytes = 48 // with the slice's spare capacity
+	if end := r.rows - r.stated; end > 0 && (len(r.runs) == 0 || end > r.runs[len(r.runs)-1].End) {
+		r.runs, r.fullBytes = append(r.runs, Run{end, rule, round}), r.fullBytes+runBytes
+	}
+}
+
+// EndRound makes the facts of the round the new ones, and returns their number.
+func (r *Relation) EndRound() (int, error) {
+	if r.best != nil {
+		if err := r.best.endRound(); err != nil {
+			return 0, err
+		}
+	}
+	r.lo, r.hi, r.settled = r.hi, r.rows-r.stated, r.chunks
+	clearBatch(r.tail)
+	if last := r.rows % chunkRows; r.lo < r.hi && last > 0 {
+		r.view.View(r.chunks[len(r.chunks)-1], max(last-(r.hi-r.lo), 0), last)
+		r.tail.Append(r.view)
+	}
+	return r.hi - r.lo, nil
+}
+
+// clearBatch removes a flat batch's rows, and keeps its memory.
+func clearBatch(b *column.Batch) {
+	b.Len = 0
+	for _, v := range b.Columns {
+		v.Reset(v.Type, 0)
+	}
+}
+
+// Delta implements bound.FactSource.
+func (r *Relation) Delta() (lo, hi int) { return r.lo, r.hi }
+
+// View implements bound.FactSource.
+func (r *Relation) View(out *column.Batch, lo, hi int) {
+	first := r.hi - r.tail.Len
+	if lo >= first {
+		out.View(r.tail, lo-first, hi-first)
+		return
+	}
+	chunk, at := (r.stated+lo)/chunkRows, (r.stated+lo)%chunkRows
+	out.View(r.settled[chunk], at, min(at+min(hi, first)-lo, chunkRows))
+}
+
+// Superseded implements bound.FactSource.
+func (r *Relation) Superseded(fact uint32) bool { return r.best != nil && r.best.superseded[fact] }
+
+// AnySuperseded reports whether any fact has been.
+func (r *Relation) AnySuperseded() bool {
+	return r.best != nil && slices.Contains(r.best.superseded, true)
+}
+
+// Runs says which rule and round added each derived fact of the rounds that have ended, superseded ones included.
+func (r *Relation) Runs() []Run {
+	n := len(r.runs)
+	for n > 0 && r.runs[n-1].End > r.hi {
+		n--
+	}
+	return r.runs[:n]
+}
+
+// Seal frees all that only adding needs.
+func (r *Relation) Seal() {
+	r.stopped = nil
+	if r.best != nil {
+		r.best.release()
+	} else {
+		r.set.release()
+	}
+}
+
+// Collect returns a copy of the derived facts of the rounds that have ended, and its runs. Only with history does it
+// include those that were superseded.
+func (r *Relation) Collect(history bool) (*column.Batch, []Run) {
+	all, view, runs, count := column.EmptyBatch(r.types), column.NewBatch(len(r.types)), r.Runs(), r.hi
+	history = history || !r.AnySuperseded()
+	if !history {
+		runs, count = r.best.survivors(runs)
+	}
+	for _, v := range all.Columns {
+		v.Data = column.Make[byte](count * v.Type.Width())[:0]
+	}
+	var rows []uint32
+	for lo := 0; lo < r.hi; lo += view.Len {
+		if r.View(view, lo, r.hi); history {
+			all.Append(view)
+			continue
+		}
+		rows = rows[:0]
+		for i, superseded := range r.best.superseded[lo : lo+view.Len] {
+			if !superseded {
+				rows = append(rows, uint32(i))
+			}
+		}
+		all.AppendRows(view, rows)
+	}
+	return all, runs
+}
