@@ -24,9 +24,14 @@ func (g *Graph) Version() (int64, error) {
 // Versions lists the versions that are kept, oldest first.
 func (g *Graph) Versions() ([]int64, error) { return g.history.Versions() }
 
-// At returns a read-only view of one version. The version's data is kept until the view is closed.
+// At returns a read-only view of one version. The version's data is kept until the view is closed. For the result
+// of Infer, its own version has the derived facts too.
 func (g *Graph) At(version int64) (_ *Graph, err error) {
 	defer fault.Recover(&err)
+	if known, result := g.inference(); result != nil && version == result.Snapshot.Version {
+		pin, err := known.read()
+		return &Graph{g.home, &inferred{view: view{pin: pin}, result: result, identity: known.identity, config: known.config}}, err
+	}
 	pin, err := g.history.At(version)
 	if err != nil {
 		return nil, err

@@ -74,13 +74,15 @@ func propertyFields(entity *bound.Expr) (fields []field) {
 	return fields
 }
 
-// storedParts returns the named property, or else the key, of each of the labels that has one.
+// storedParts returns the named property, of each of the labels that has it, or else their keys. Without a key, that is _id.
 func storedParts(labels []*store.Label, name string, key bool) (parts []kernel.Part) {
 	for _, label := range labels {
 		if key {
 			name = label.Key
 		}
-		if p := label.Property(name); p != nil {
+		if key && name == "" {
+			parts = append(parts, kernel.Part{Name: label.Name, Type: column.Of(column.Int64), HasValues: true})
+		} else if p := label.Property(name); p != nil {
 			parts = append(parts, p.Part(label.Name))
 		}
 	}
@@ -127,17 +129,13 @@ func roleField(name string, hyperedge *bound.Expr) field {
 	f.member = bound.Read(bound.OpMember, name, domain.Type, hyperedge)
 	f.member.Domain = domain
 	f.value = bound.Read(bound.OpKey, "", key, f.member)
-	if len(domain.Labels) == 1 {
+	if len(domain.Labels) == 1 && domain.Labels[0].Key != "" {
 		f.value.Op, f.value.Name = bound.OpProperty, domain.Labels[0].Key
 	}
 	return f
 }
 
 const ruleName = "_rule"
-
-func ruleOf(fact *bound.Expr) *bound.Expr {
-	return bound.Read(bound.OpRule, "", column.Of(column.String), fact)
-}
 
 // implicitField returns a field that a query may name, though it is no column of the entity, or nil. That is a role which
 // only bindings gave, _rule, or a property of an entity that can have no label: a member of hyperedges that have none yet.
@@ -150,7 +148,7 @@ func implicitField(name string, entity *bound.Expr) *field {
 		return new(roleField(name, entity))
 	}
 	if name == ruleName && !slices.ContainsFunc(labels, func(l *store.Label) bool { return l.Property(name) != nil }) {
-		return &field{name: name, value: ruleOf(entity)}
+		return &field{name: name, value: bound.RuleOf(entity)}
 	}
 	if len(labels) > 0 {
 		return nil

@@ -80,17 +80,12 @@ func (s *scope) replaceList(name string, item *bound.Expr, alias string) error {
 // asEntityList returns a list of entities in a form whose items function.EntityOf takes. name is what the user calls it.
 func asEntityList(list *bound.Expr, name string) (*bound.Expr, *bound.EntityList, error) {
 	if list.Op == bound.OpMemberKeys {
-		list = memberIDs(list)
+		ids := *list
+		ids.Op, ids.Type = bound.OpMemberIDs, column.ListOf(column.Of(column.Int64))
+		list = &ids
 	}
 	entities := list.Entities()
 	return list, entities, checkEntityList(entities, list, name)
-}
-
-// memberIDs turns the list of the keys of a role's members into that of their _ids.
-func memberIDs(keys *bound.Expr) *bound.Expr {
-	ids := *keys
-	ids.Op, ids.Type = bound.OpMemberIDs, column.ListOf(column.Of(column.Int64))
-	return &ids
 }
 
 // checkEntityList returns an error unless each item of a list identifies an entity.

@@ -44,8 +44,8 @@ func BindRule(plan *logical.Plan, node *logical.Node, env *Environment) (*Body, 
 	for _, role := range node.Rule.Roles {
 		members := make([]*bound.Column, len(role.Aliases))
 		for i, name := range role.Aliases {
-			if members[i], err = s.namedEntity(role.Name, name); err != nil {
-				return nil, err
+			if members[i] = s.entity(name); members[i] == nil {
+				return nil, planError("the role %q is given %q, which is no alias of an entity in scope%s", role.Name, name, fault.Suggest(name, s.aliasNames()))
 			}
 		}
 		body.Members = append(body.Members, members)
@@ -54,23 +54,15 @@ func BindRule(plan *logical.Plan, node *logical.Node, env *Environment) (*Body, 
 }
 
 // FactValues returns the values by which a user knows a fact of one label: its properties, and the keys of its members by
-// role. A member with no key is known by its _id.
+// role.
 func FactValues(fact *bound.Column) (names []string, values []*bound.Expr) {
 	for _, f := range propertyFields(fact.Ref()) {
 		names, values = append(names, f.name), append(values, f.value)
 	}
 	for _, role := range fact.Domain.Labels[0].Roles {
-		if slices.Contains(names, role.Name) {
-			continue
+		if !slices.Contains(names, role.Name) {
+			names, values = append(names, role.Name), append(values, roleField(role.Name, fact.Ref()).value)
 		}
-		f := roleField(role.Name, fact.Ref())
-		switch keyless := slices.ContainsFunc(fact.Domain.Snapshot.Named(role.Members), func(l *store.Label) bool { return l.Key == "" }); {
-		case keyless && role.Many:
-			f.value = memberIDs(f.value)
-		case keyless:
-			f.value = bound.ID(f.member)
-		}
-		names, values = append(names, role.Name), append(values, f.value)
 	}
 	return names, values
 }

@@ -93,6 +93,6 @@ func (b *binder) scan(node *logical.Node, _ []*scope) (*scope, error) {
 	for i := range s.fields {
 		s.fields[i].name, s.fields[i].owner = qualify(node.Alias, s.fields[i].name), node.Alias
 	}
-	s.tableRules = []field{{name: qualify(node.Alias, ruleName), value: ruleOf(entity.Ref()), owner: node.Alias}}
+	s.tableRules = []field{{name: qualify(node.Alias, ruleName), value: bound.RuleOf(entity.Ref()), owner: node.Alias}}
 	return s, nil
 }

@@ -57,7 +57,7 @@ const (
 	OpElement
 	// OpProperty reads the property Name, and is null for a label that lacks it.
 	OpProperty
-	// OpKey reads the key, whatever each label calls it.
+	// OpKey reads the key, whatever each label calls it, or the _id in a label that has none.
 	OpKey
 	OpID
 	OpLabel
@@ -100,6 +100,9 @@ func Read(op Op, name string, t *column.Type, entity *Expr) *Expr {
 
 // ID returns the _id of an entity.
 func ID(entity *Expr) *Expr { return Read(OpID, "", column.Of(column.Int64), entity) }
+
+// RuleOf returns the name of the rule that derived a fact.
+func RuleOf(fact *Expr) *Expr { return Read(OpRule, "", column.Of(column.String), fact) }
 
 // Rebase converts an entity to its number in another domain.
 func Rebase(entity *Expr, domain *Domain) *Expr {

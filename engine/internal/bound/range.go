@@ -110,6 +110,8 @@ func (e *Expr) storedRange() Range {
 			name = label.Key
 		}
 		switch p := label.Property(name); {
+		case e.Op == OpKey && name == "":
+			return TypeRange(e.Type)
 		case p == nil:
 		case !p.Bounded || !p.Type.Equal(e.Type):
 			return TypeRange(e.Type)

@@ -19,7 +19,7 @@ func compileEntity(e *bound.Expr) func(entities *column.Vector) (*column.Vector,
 		case bound.OpProperty:
 			return readProperty(label, label.Property(e.Name), e.Type)
 		case bound.OpKey:
-			return readProperty(label, label.Property(label.Key), e.Type)
+			return readKey(label, e.Type)
 		case bound.OpRule:
 			return readProperty(label, label.Rule, e.Type)
 		case bound.OpID:
@@ -94,21 +94,39 @@ func readProperty(label *store.Label, p *store.Property, t *column.Type) labelRe
 	if p == nil {
 		return nil
 	}
-	var values, cast column.Vector
-	same, gatherer := p.Type.Equal(t), store.Gatherer{Property: p, Rows: label.Rows}
-	return func(rows []uint32, consecutive bool) (_ *column.Vector, err error) {
+	var values column.Vector
+	gatherer := store.Gatherer{Property: p, Rows: label.Rows}
+	return readAs(t, p.Type, func(rows []uint32, consecutive bool) (*column.Vector, error) {
 		if consecutive {
-			err = p.Slice(&values, rows[0], rows[0]+uint32(len(rows)))
-		} else {
-			err = gatherer.Gather(&values, rows)
+			return &values, p.Slice(&values, rows[0], rows[0]+uint32(len(rows)))
 		}
-		if same || err != nil {
-			return &values, err
+		return &values, gatherer.Gather(&values, rows)
+	})
+}
+
+func readKey(label *store.Label, t *column.Type) labelReader {
+	if label.Key != "" {
+		return readProperty(label, label.Property(label.Key), t)
+	}
+	id := column.Of(column.Int64)
+	return readAs(t, id, readNumber(id, label.EntityID(0)))
+}
+
+// readAs converts what a reader reads from the type stored to t.
+func readAs(t, stored *column.Type, read labelReader) labelReader {
+	if stored.Equal(t) {
+		return read
+	}
+	var cast column.Vector
+	return func(rows []uint32, consecutive bool) (*column.Vector, error) {
+		values, err := read(rows, consecutive)
+		switch {
+		case err != nil:
+			return nil, err
+		case t.Kind == column.String:
+			return &cast, function.WriteAsText(&cast, values)
 		}
-		if t.Kind == column.String {
-			return &cast, function.WriteAsText(&cast, &values)
-		}
-		return &cast, kernel.United{Type: t, Exact: true}.Cast(&cast, &values)
+		return &cast, kernel.United{Type: t, Exact: true}.Cast(&cast, values)
 	}
 }
 

@@ -135,7 +135,7 @@ func readMembers(label *store.Label, e *bound.Expr) labelReader {
 		if e.Op == bound.OpMemberIDs {
 			return readNumber(t.Elem, l.EntityID(0))
 		}
-		return readProperty(l, l.Property(l.Key), t.Elem)
+		return readKey(l, t.Elem)
 	})
 	var out column.Vector
 	var members, loaded []uint32

@@ -67,7 +67,9 @@ func (p *Program) Run(env *Environment, options Options) (*Result, error) {
 	var count int64
 	for _, s := range p.strata {
 		f := &fixpoint{stratum: s, env: env, options: options, result: result, base: result.Snapshot, count: &count}
-		if err := f.evaluate(); err != nil {
+		if err := f.evaluate(); fault.KindOf(err) == fault.MemoryLimit {
+			return nil, fault.New(fault.MemoryLimit, "the inference stopped after %d facts, which must all stay in memory: %w", count, err)
+		} else if err != nil {
 			return nil, err
 		}
 	}
@@ -165,11 +167,18 @@ func (f *fixpoint) derive() error {
 		if added, err := f.endRound(); added == nil || err != nil {
 			return err
 		} else if int64(round) > maxRounds {
-			return added.blame(fault.New(fault.Execution, "it still derives new facts after %d rounds; "+
-				"bound its values with a filter or with best=, or raise max_rounds", maxRounds))
+			return added.blame(tooManyRounds(added, maxRounds))
 		}
 		f.result.Rounds = max(f.result.Rounds, round)
 	}
+}
+
+func tooManyRounds(r *rule, maxRounds int64) error {
+	advice := "raise max_rounds"
+	if r.computes {
+		advice = "if it would never end, bound its values with a filter or with best=, and otherwise raise max_rounds"
+	}
+	return fault.New(fault.Execution, "it still derives new facts in round %d, which is past max_rounds=%d; %s", maxRounds+1, maxRounds, advice)
 }
 
 func hasNewFacts(r *facts.Relation) bool {

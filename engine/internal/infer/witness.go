@@ -26,8 +26,12 @@ type witnesses struct {
 	err      error
 }
 
-// addWitnesses returns the plan, limited to the visible facts, and its witnesses in written order.
-func (w *witnesses) addWitnesses(plan bound.Plan) (bound.Plan, []*bound.Expr) {
+// addWitnesses returns the plan, limited to the visible facts, and its witnesses in written order. A node that a step
+// touches is none, unless allNodes is set.
+func (w *witnesses) addWitnesses(plan bound.Plan, allNodes bool) (bound.Plan, []*bound.Expr) {
+	if allNodes {
+		return w.visit(plan, false)
+	}
 	w.stepped = map[*bound.Column]bool{}
 	for node := range bound.AllNodes(plan) {
 		for _, link := range bound.Links(node) {
@@ -70,8 +74,8 @@ func (w *witnesses) visit(plan bound.Plan, counted bool) (bound.Plan, []*bound.E
 		node.EdgeFilter = append(w.isVisible(node.Via), node.EdgeFilter...)
 		return plan, append(found, node.Edges.Ref())
 	case *bound.Project:
-		if !node.Keep {
-			return plan, forward(node, found)
+		if !node.Keep { // it computes the input of a function, which takes no other columns
+			return plan, nil
 		}
 	case *bound.Subquery:
 		if len(below[1]) > 0 {

@@ -1,7 +1,9 @@
 package facts
 
 import (
+	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 	"sync"
 
@@ -17,159 +19,199 @@ import (
 //
 // With the least cost for each place, a round that is offered (a, 7), (b, 4), (a, 9) and (a, 5) has the improvements (a, 7),
 // (b, 4) and (a, 5), and adds the last two.
+//
+// While the other fields pack into few enough words, a group's number is its word. A round's facts then come out in the
+// order of those fields, so the next round's joins on them read memory in order.
 type best struct {
 	Best
 	relation *Relation
 	// deriving is set once the stated rows have been added, which only set the values to beat.
 	deriving bool
 
-	// mu guards the rest.
-	mu sync.Mutex
-	// table is nil if there is no other field, and so one group.
-	table *group.Table
-	keys  []*column.Vector
-	// scores holds each group's order code, inverted for Max so that less is better.
-	scores []uint64
-	groups []groupState
+	// mu guards the rest. table numbers the groups, unless it is nil and packing does.
+	mu       sync.Mutex
+	keyTypes []*column.Type
+	packing  packing
+	table    *group.Table
+	groups   []groupState
 	// unscored holds the values that have the worst score, which must be compared one by one: nulls, and all wide values.
-	unscored *column.Vector
+	// unscoredOf holds the position in it of each group's value, plus one.
+	unscored   *column.Vector
+	unscoredOf []uint32
 
-	// improvements holds the rows that have improved a group in this round, and owners those groups. The ends of runs are
-	// positions in it.
+	// improvements holds the rows that have improved a group in this round. The ends of runs are positions in it.
 	improvements *column.Batch
-	owners       []uint32
 	runs         []Run
+	// improved marks their groups, and improvedWords lists the words of it that are not 0.
+	improved      []uint64
+	improvedWords []uint32
+	// winners is a buffer for each run.
+	winners [][]uint32
 
 	superseded []bool
 	held       memory.Reservation
 }
 
-const worstScore = math.MaxUint64
+// groupState is a group's best value so far. Its zero value is that of a group with no rows.
+type groupState struct {
+	// score is the value's order code, inverted for a minimum so that more is better. It is 0 for a value with no code.
+	score uint64
+	// fact is the number of the group's fact plus one, and improvement the position of its latest improvement.
+	fact, improvement uint32
+}
 
-// groupState holds three positions, each column.None if there is none: of the group's fact, of its latest improvement in this
-// round, and of its value in unscored.
-type groupState struct{ fact, improvement, unscored uint32 }
+const (
+	groupBytes = 16
+	// Groups are numbered by their words while there are at most so many words for each row, or few anyway.
+	wordsPerRow, fewWords = 8, 1 << 20
+)
 
 func newBest(r *Relation, keep Best, budget *memory.Budget) *best {
 	b := &best{
-		Best: keep, relation: r, unscored: column.New(r.types[keep.Field], 0), improvements: column.EmptyBatch(r.types),
-		held: memory.Reservation{Budget: budget},
+		Best: keep, relation: r, keyTypes: slices.Delete(slices.Clone(r.types), keep.Field, keep.Field+1),
+		unscored: column.New(r.types[keep.Field], 0), improvements: column.EmptyBatch(r.types), held: memory.Reservation{Budget: budget},
 	}
-	if others := slices.Delete(slices.Clone(r.types), keep.Field, keep.Field+1); len(others) > 0 {
-		b.table = group.NewTable(others, budget)
+	if b.packing = newPacking(b.keyTypes); b.packing == nil {
+		b.table = group.NewTable(b.keyTypes, budget)
 	}
 	return b
 }
 
 func (b *best) add(w *Writer, batch *column.Batch) (improved bool, err error) {
-	values := batch.Columns[b.Field]
-	w.codes, w.rows = column.Resize(w.codes, batch.Len), column.Resize(w.rows, batch.Len)
-	b.score(w.codes, values)
+	b.score(w, batch)
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if err := b.findGroups(batch, w.rows); err != nil {
+	if err := b.findGroups(w, batch); err != nil {
 		return false, err
 	}
-	// The rows that may be better, in a loop with no branch, so that its cache misses overlap.
-	groups, scores, n := w.rows, b.scores, 0
-	w.keys = column.Resize(w.keys, batch.Len)
-	for i, g := range groups {
-		w.keys[n] = uint64(g)<<32 | uint64(i)
-		n += int(kernel.BitOf(w.codes[i] < scores[g]) | kernel.BitOf(scores[g] == worstScore))
+	b.improve(w, batch)
+	if !b.deriving {
+		return false, cmp.Or(b.relation.append(batch, w.rows), b.reserve())
 	}
-	w.rows = w.rows[:0]
-	for _, pair := range w.keys[:n] {
-		g, row := uint32(pair>>32), uint32(pair)
-		if score := w.codes[row]; score < scores[g] {
-			scores[g] = score
-		} else if scores[g] != worstScore || !b.improveUnscored(&b.groups[g], values, row) {
-			continue
-		}
-		if b.deriving {
-			b.groups[g].improvement, b.owners, w.rows = uint32(len(b.owners)), alloc.Append(b.owners, g), append(w.rows, row)
-		}
-	}
+	b.noteImprovements(w, b.improvements.Len)
 	b.improvements.AppendRows(batch, w.rows)
 	return len(w.rows) > 0, b.reserve()
 }
 
-func (b *best) score(scores []uint64, values *column.Vector) {
-	coded := kernel.OrderCodes(scores, values)
-	if b.Max {
-		for i := range scores {
-			scores[i] = ^scores[i]
+// score sets w.scores.
+func (b *best) score(w *Writer, batch *column.Batch) {
+	values := batch.Columns[b.Field]
+	w.scores = column.Resize(w.scores, batch.Len)
+	if !kernel.OrderCodes(w.scores, values) {
+		clear(w.scores)
+		return
+	}
+	if !b.Max {
+		for i, code := range w.scores {
+			w.scores[i] = math.MaxUint64 - code
 		}
 	}
-	for i := 0; i < len(scores) && (!coded || values.Nulls != nil); i++ {
-		if !coded || values.Nulls[i] {
-			scores[i] = worstScore
+	for i, null := range values.Nulls {
+		if null {
+			w.scores[i] = 0
 		}
 	}
 }
 
-func (b *best) findGroups(batch *column.Batch, groups []uint32) error {
-	count := 1
-	if b.table == nil {
-		clear(groups)
-	} else {
-		b.keys = append(append(b.keys[:0], batch.Columns[:b.Field]...), batch.Columns[b.Field+1:]...)
-		if err := b.table.Insert(b.keys, groups); err != nil {
-			return err
+// improve updates the groups in w.keys with w.scores, and sets w.rows to the rows that improved one.
+func (b *best) improve(w *Writer, batch *column.Batch) {
+	// First find the rows that may, in a loop with no branch, so that its cache misses overlap.
+	rows, groups, scores, candidates, n := column.Resize(w.rows, batch.Len), b.groups, w.scores[:batch.Len], 0, 0
+	for i, g := range w.keys[:batch.Len] {
+		rows[candidates] = uint32(i)
+		score := groups[g].score
+		candidates += int(kernel.BitOf(scores[i] > score) | kernel.BitOf(score == 0))
+	}
+	for _, row := range rows[:candidates] {
+		g := &groups[w.keys[row]]
+		if scores[row] > g.score || (g.score == 0 && b.improveUnscored(w.keys[row], batch.Columns[b.Field], row)) {
+			g.score, rows[n], n = scores[row], row, n+1
 		}
-		count = b.table.Len()
 	}
-	for len(b.scores) < count {
-		b.scores, b.groups = alloc.Append(b.scores, worstScore), alloc.Append(b.groups, groupState{column.None, column.None, column.None})
-	}
-	return nil
+	w.rows = rows[:n]
 }
 
-// improveUnscored makes a value with the worst score that of a group which has no better score, if it is an improvement.
-func (b *best) improveUnscored(g *groupState, values *column.Vector, row uint32) bool {
-	if g.unscored != column.None {
+// improveUnscored makes a value with no score that of a group which has none either, if it is an improvement.
+func (b *best) improveUnscored(g uint64, values *column.Vector, row uint32) bool {
+	b.unscoredOf = padded(b.unscoredOf, len(b.groups))
+	if at := int(b.unscoredOf[g]) - 1; at >= 0 {
 		if values.IsNull(int(row)) {
 			return false
 		}
-		if !b.unscored.IsNull(int(g.unscored)) {
-			if order := kernel.CompareRows(values, int(row), b.unscored, int(g.unscored)); order == 0 || (order > 0) != b.Max {
-				return false
-			}
+		if order := kernel.CompareRows(values, int(row), b.unscored, at); !b.unscored.IsNull(at) && (order == 0 || (order > 0) != b.Max) {
+			return false
 		}
 	}
-	g.unscored = uint32(b.unscored.Len)
 	b.unscored.AppendRows(values, []uint32{row})
+	b.unscoredOf[g] = uint32(b.unscored.Len)
 	return true
 }
 
-func (b *best) reserve() error {
-	const groupBytes = 20
-	return b.held.Resize(groupBytes*int64(cap(b.groups)) + 4*int64(cap(b.owners)) + int64(cap(b.superseded)) +
-		footprint(b.improvements) + b.unscored.Footprint())
+// noteImprovements records that w.rows are the improvements from the position first on.
+func (b *best) noteImprovements(w *Writer, first int) {
+	for i, row := range w.rows {
+		g := w.keys[row]
+		b.groups[g].improvement = uint32(first + i)
+		b.mark(g)
+	}
 }
 
-func (b *best) endRule(rule, round int) { b.runs = append(b.runs, Run{len(b.owners), rule, round}) }
+func (b *best) mark(g uint64) {
+	if b.improved[g/64] == 0 {
+		b.improvedWords = append(b.improvedWords, uint32(g/64))
+	}
+	b.improved[g/64] |= 1 << (g % 64)
+}
 
+// padded returns s with zeros added up to a length of n.
+func padded[T any](s []T, n int) []T {
+	if had := len(s); n > had {
+		s = column.Extend(s, n-had)
+		clear(s[had:])
+	}
+	return s
+}
+
+func (b *best) reserve() error {
+	return b.held.Resize(groupBytes*int64(cap(b.groups)) + 12*int64(cap(b.improved)) + 4*int64(cap(b.unscoredOf)+b.improvements.Len) +
+		int64(cap(b.superseded)) + footprint(b.improvements) + b.unscored.Footprint())
+}
+
+func (b *best) endRule(rule, round int) {
+	b.runs = append(b.runs, Run{b.improvements.Len, rule, round})
+}
+
+// endRound makes a fact of each group's last improvement, rule by rule and in the order of the groups.
 func (b *best) endRound() error {
-	lo := 0
-	for _, run := range b.runs {
-		last := b.owners[lo:lo] // it overwrites only what has been read
-		for at := lo; at < run.End; at++ {
-			g := &b.groups[b.owners[at]]
-			if g.improvement != uint32(at) {
-				continue
+	slices.Sort(b.improvedWords)
+	b.runs = slices.CompactFunc(b.runs, func(x, y Run) bool { return x.End == y.End })
+	b.winners = padded(b.winners, len(b.runs))
+	for _, at := range b.improvedWords {
+		for word := b.improved[at]; word != 0; word &= word - 1 {
+			g, run := at*64+uint32(bits.TrailingZeros64(word)), 0
+			for int(b.groups[g].improvement) >= b.runs[run].End {
+				run++
 			}
-			if g.fact != column.None {
-				b.superseded[g.fact] = true
-			}
-			g.fact, b.superseded, last = uint32(len(b.superseded)), alloc.Append(b.superseded, false), append(last, uint32(at))
+			b.winners[run] = alloc.Append(b.winners[run], g)
 		}
-		if err := b.relation.append(b.improvements, last); err != nil {
+		b.improved[at] = 0
+	}
+	for i, run := range b.runs {
+		rows, first := b.winners[i], len(b.superseded)
+		b.superseded, b.winners[i] = padded(b.superseded, first+len(rows)), rows[:0]
+		for j, number := range rows {
+			g := &b.groups[number]
+			if g.fact > 0 {
+				b.superseded[g.fact-1] = true
+			}
+			g.fact, rows[j] = uint32(first+j+1), g.improvement
+		}
+		if err := b.relation.append(b.improvements, rows); err != nil {
 			return err
 		}
 		b.relation.endRun(run.Rule, run.Round)
-		lo = run.End
 	}
-	b.runs, b.owners = b.runs[:0], b.owners[:0]
+	b.runs, b.improvedWords = b.runs[:0], b.improvedWords[:0]
 	clearBatch(b.improvements)
 	return b.reserve()
 }
@@ -189,10 +231,11 @@ func (b *best) survivors(runs []Run) (kept []Run, count int) {
 	return kept, count
 }
 
+// release frees all but superseded.
 func (b *best) release() {
 	if b.table != nil {
 		b.table.Release()
 	}
-	b.table, b.keys, b.scores, b.groups, b.unscored, b.improvements, b.owners = nil, nil, nil, nil, nil, nil, nil
 	b.held.Release()
+	*b = best{superseded: b.superseded}
 }

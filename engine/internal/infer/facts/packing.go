@@ -28,10 +28,10 @@ func newPacking(types []*column.Type) packing {
 }
 
 // pack sets w.keys to the word of each row. It returns false if a value is out of range.
-func (p packing) pack(w *Writer, b *column.Batch) bool {
-	w.keys, w.codes = column.Resize(w.keys, b.Len), column.Resize(w.codes, b.Len)
+func (p packing) pack(w *Writer, fields []*column.Vector, rows int) bool {
+	w.keys, w.codes = column.Resize(w.keys, rows), column.Resize(w.codes, rows)
 	clear(w.keys)
-	for i, v := range b.Columns {
+	for i, v := range fields {
 		var fits bool
 		switch r := v.Type.Representation(); {
 		case r == column.AsInt64 && v.Nulls == nil:
@@ -77,12 +77,12 @@ func addNullableDigits(keys, codes []uint64, v *column.Vector, r fieldRange) boo
 	return true
 }
 
-// widen makes the ranges include the values of a batch, and returns the number of words, or false if there are too many. An
+// widen makes the ranges include the values of some fields, and returns the number of words, or false if there are too many. An
 // end that moves goes further than it must, the more so the more rows a set that is built again would have.
-func (p packing) widen(w *Writer, b *column.Batch, rows int) (words uint64, packs bool) {
+func (p packing) widen(w *Writer, fields []*column.Vector, rows int) (words uint64, packs bool) {
 	const fewRows = 1 << 16
-	words, w.codes = 1, column.Resize(w.codes, b.Len)
-	for i, v := range b.Columns {
+	words = 1
+	for i, v := range fields {
 		r := &p[i]
 		low, high, margin := uint64(math.MaxUint64), uint64(0), r.count/2
 		if r.count > 0 {
@@ -92,6 +92,7 @@ func (p packing) widen(w *Writer, b *column.Batch, rows int) (words uint64, pack
 			margin /= 4
 		}
 		least, greatest := low, high
+		w.codes = column.Resize(w.codes, v.Len)
 		kernel.OrderCodes(w.codes, v)
 		for row, code := range w.codes {
 			if !v.IsNull(row) {
@@ -108,7 +109,7 @@ func (p packing) widen(w *Writer, b *column.Batch, rows int) (words uint64, pack
 			r.low, r.count = least, min(greatest-least, math.MaxUint64-2)+1
 		}
 		overflow, product := bits.Mul64(words, r.count+1)
-		if words = product; overflow != 0 || words == math.MaxUint64 {
+		if words = product; overflow != 0 || words > math.MaxInt64 {
 			return 0, false
 		}
 	}

@@ -2,6 +2,7 @@
 package facts
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 
@@ -34,7 +35,7 @@ type Relation struct {
 	set  *set
 	best *best
 
-	// mu guards chunks, rows and held. The chunks start with the stated rows that the set needs.
+	// mu guards chunks, rows and held. The chunks start with the stated rows that matter.
 	mu           sync.Mutex
 	chunks       []*column.Batch
 	rows, stated int
@@ -72,11 +73,10 @@ func New(types []*column.Type, keep *Best, budget *memory.Budget, stopped func()
 
 // Writer holds one worker's buffers.
 type Writer struct {
-	relation    *Relation
-	keys, codes []uint64
-	rows        []uint32
-	// prefetched keeps the compiler from removing the loads that prefetch slots.
-	prefetched uint64
+	relation            *Relation
+	keys, codes, scores []uint64
+	rows                []uint32
+	fields              []*column.Vector
 }
 
 // NewWriter returns a writer for one worker.
@@ -120,6 +120,23 @@ func (r *Relation) addChunk() {
 		}
 	}
 	r.chunks = append(r.chunks, chunk)
+}
+
+// replayRows is how many rows replay passes at a time: few enough that a writer's buffers stay in the cache.
+const replayRows = 4096
+
+// replay calls visit with every row, stated ones too, and the position of the first in each call. Nothing may be appended
+// meanwhile.
+func (r *Relation) replay(visit func(rows *column.Batch, first int) error) error {
+	view := column.NewBatch(len(r.types))
+	for lo := 0; lo < r.rows; lo += replayRows {
+		chunk, at := r.chunks[lo/chunkRows], lo%chunkRows
+		view.View(chunk, at, min(at+replayRows, chunk.Len))
+		if err := cmp.Or(visit(view, lo), r.stopped()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func footprint(b *column.Batch) (size int64) {

@@ -40,6 +40,8 @@ type prober struct {
 
 	batch  *column.Batch
 	groups []uint32
+	// spans holds the rows of each of those groups, if they are listed by listMany.
+	spans []rowSpan
 	// matched flags the rows of batch that have a match. It is nil unless TracksMatches is true of the probe side.
 	matched []bool
 	// at is the next row to process: of the batch, or of the table in the buildOnly phase. taken counts that row's
@@ -125,6 +127,9 @@ func (p *prober) pull() (err error) {
 	if !p.Kind.Pairs() && p.where == nil {
 		p.markGroups()
 		p.phase = probeOnly
+	} else if !p.searching && (p.table.starts != nil || p.table.lists != nil) {
+		p.spans = column.Resize(p.spans, len(p.groups))
+		p.table.findSpans(p.spans, p.groups)
 	}
 	return nil
 }
@@ -189,43 +194,6 @@ func (p *prober) pair() (*column.Batch, error) {
 		return nil, nil
 	}
 	return p.output.gather(p), nil
-}
-
-// listUnique lists all pairs of the batch, for a table whose keys are unique.
-func (p *prober) listUnique() {
-	probe, build, n := column.Resize(p.probeRows, len(p.groups)), column.Resize(p.buildRows, len(p.groups)), 0
-	for i, g := range p.groups {
-		probe[n], build[n] = uint32(i), g
-		n += int(^g >> 31) // only None has the top bit
-	}
-	p.probeRows, p.buildRows, p.at, p.identity = probe[:n], build[:n], len(p.groups), n == len(p.groups)
-}
-
-// listMany lists at most a batch size of pairs, and may stop partway through one probe row's matches.
-func (p *prober) listMany() {
-	probe, build, size := p.probeRows[:0], p.buildRows[:0], p.ctx.Settings.BatchSize
-	at, taken, window := p.at, p.taken, size
-	if !p.Kind.Pairs() && p.matched != nil {
-		// A semi or anti join needs only one match per row, so it tests this many pairs first, and more only if none
-		// passed.
-		const firstWindow = 64
-		window = min(firstWindow, size)
-	}
-	for ; at < len(p.groups); at, taken = at+1, 0 {
-		if taken > 0 && !p.Kind.Pairs() && p.matched != nil && p.matched[at] {
-			continue
-		}
-		lo, hi := p.table.groupRows(p.groups[at])
-		end := min(hi, lo+taken+uint32(min(size-len(probe), window+int(taken))))
-		for row := lo + taken; row < end; row++ {
-			probe, build = append(probe, uint32(at)), append(build, row)
-		}
-		if end < hi {
-			taken = end - lo
-			break
-		}
-	}
-	p.probeRows, p.buildRows, p.at, p.taken, p.identity = probe, build, at, taken, false
 }
 
 func (p *prober) emitProbeOnly() (*column.Batch, error) {

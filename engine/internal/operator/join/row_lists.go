@@ -61,17 +61,19 @@ func (l *rowLists) move(s *rowSpan) {
 	*s = rowSpan{at, at + n}
 }
 
-// span returns the range of rows that holds a group's list, or only the older part of it.
-func (l *rowLists) span(g uint32, olderOnly bool) (lo, hi uint32) {
-	if int(g) >= len(l.spans) {
-		return 0, 0
+// find writes the range of rows that holds each group's list, or only the older part of it.
+func (l *rowLists) find(spans []rowSpan, groups []uint32, olderOnly bool) {
+	for i, g := range groups {
+		if spans[i] = (rowSpan{}); int(g) < len(l.spans) {
+			spans[i] = l.spans[g]
+		}
 	}
-	s := l.spans[g]
-	if olderOnly && s.lo < s.hi && l.rows[s.hi-1] >= l.older {
-		n, _ := slices.BinarySearch(l.rows[s.lo:s.hi], l.older)
-		s.hi = s.lo + uint32(n)
+	for i := 0; i < len(spans) && olderOnly; i++ {
+		if s := &spans[i]; s.lo < s.hi && l.rows[s.hi-1] >= l.older {
+			n, _ := slices.BinarySearch(l.rows[s.lo:s.hi], l.older)
+			s.hi = s.lo + uint32(n)
+		}
 	}
-	return s.lo, s.hi
 }
 
 // resolve replaces positions by the rows that they hold.

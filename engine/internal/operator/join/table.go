@@ -32,7 +32,7 @@ type table struct {
 	rows *column.Batch
 	// Group g has the rows [starts[g], starts[g+1]). If keys are unique, starts is nil and group g is row g.
 	starts []uint32
-	// lists is set for a table that grows, whose rows are not sorted. groupRows then returns positions in it, and with
+	// lists is set for a table that grows, whose rows are not sorted. findSpans then returns positions in it, and with
 	// olderOnly leaves out the rows of this round.
 	lists     *rowLists
 	olderOnly bool
@@ -261,10 +261,22 @@ func (t *table) groupRows(g uint32) (lo, hi uint32) {
 	switch {
 	case g == column.None:
 		return 0, 0
-	case t.starts != nil:
-		return t.starts[g], t.starts[g+1]
-	case t.lists != nil:
-		return t.lists.span(g, t.olderOnly)
+	case t.starts == nil:
+		return g, g + 1
 	}
-	return g, g + 1
+	return t.starts[g], t.starts[g+1]
+}
+
+// findSpans writes the range of each group, in a table whose keys are not unique. A loop of its own lets the cache misses
+// overlap.
+func (t *table) findSpans(spans []rowSpan, groups []uint32) {
+	if t.lists != nil {
+		t.lists.find(spans, groups, t.olderOnly)
+		return
+	}
+	spans, starts := spans[:len(groups)], t.starts
+	for i, g := range groups {
+		present := ^g >> 31 // only None has the top bit, and it gets the empty range at the start
+		spans[i] = rowSpan{starts[g*present], starts[g*present+present]}
+	}
 }
