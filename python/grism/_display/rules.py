@@ -22,18 +22,18 @@ def _labels_read(nodes: list[dict[str, Any]], root: int) -> list[str]:
 
 
 def _role_text(role: dict[str, Any]) -> str:
-    aliases = ", ".join(role.get("aliases") or ())
-    return f"{role.get('name')}=[{aliases}]" if role.get("many") else f"{role.get('name')}={aliases}"
+    aliases = ", ".join(role["aliases"])
+    return f"{role['name']}=[{aliases}]" if role.get("many") else f"{role['name']}={aliases}"
 
 
 def _rule_text(rule: dict[str, Any], labels: list[str]) -> str:
-    text = f"{rule.get('kind')} {rule.get('label')}"
+    text = f"{rule['kind']} {rule['label']}"
     if name := rule.get("name"):
         text = f"{name}: {text}"
     if parts := [*map(_role_text, rule.get("roles") or ()), *(rule.get("properties") or ())]:
         text += f"({', '.join(parts)})"
     if best := rule.get("best"):
-        text += f" with {best.get('mode')} {best.get('column')}"
+        text += f" with {best['mode']} {best['column']}"
     if labels:
         text += f" from {listed(labels, _MAX_LABELS)}"
     return shortened(text, _LINE_WIDTH)
@@ -41,6 +41,6 @@ def _rule_text(rule: dict[str, Any], labels: list[str]) -> str:
 
 def rules_text(nodes: list[dict[str, Any]]) -> str:
     """A line for each rule, with its head and what its body reads."""
-    lines = [_rule_text(nodes[index]["rule"], _labels_read(nodes, index)) for index in nodes[-1].get("inputs", ())]
+    lines = [_rule_text(nodes[index]["rule"], _labels_read(nodes, index)) for index in nodes[-1].get("inputs") or ()]
     shown = "\n  " + listed(lines, _MAX_RULES, "\n  ") if lines else ""
     return f"<grism.Rules: {plural(len(lines), 'rule')}{shown}>"

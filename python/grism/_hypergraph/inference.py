@@ -12,6 +12,7 @@ from grism._base import literals, wire
 from grism._base.errors import PlanError
 from grism._display.tables import plural
 from grism._engine.hosting import HostFunction
+from grism._engine.native import Job
 from grism._expressions.expr import Expr
 from grism._hypergraph.proof import Proof, to_proof
 from grism._hypergraph.rules import Rules
@@ -93,7 +94,10 @@ class Inferring(Versions):
 
     def _rule_functions(self) -> tuple[HostFunction, ...]:
         """The functions of every inference that led to this graph. A proof may pass through them all."""
-        return self._graph._functions if isinstance(self._graph, _InferJob) else ()
+        job: Job | None = self._graph
+        while job is not None and not isinstance(job, _InferJob):  # a view from `at` lies on another graph
+            job = job._target
+        return () if job is None else job._functions
 
     def infer(
         self: GraphT, rules: Rules, *, rounds: int | None = None, max_rounds: int | None = None, store: bool = False

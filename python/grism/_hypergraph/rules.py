@@ -290,17 +290,19 @@ class Rules:
         try:
             plan = json.loads(checked)
             *nodes, last = plan["nodes"]
-            inputs = last.get("inputs") or []
-            is_rules = last["op"] == "infer" and all(nodes[i]["op"] == "rule" and nodes[i]["rule"] for i in inputs)
-        except (ValueError, KeyError, AttributeError):  # the engine's JSON reader is more lenient than Python's
+            is_rules = last["op"] == "infer" and all(node["op"] for node in nodes)
+            rules_text(plan["nodes"])  # it reads each field of each rule
+        except (ValueError, KeyError, TypeError):  # the engine reads a null, or an absent field, as an empty value
             is_rules = False
         if not is_rules:
-            raise PlanError("this plan is not one of rules; read a query with gr.LogicalPlan.from_json")
-        if any(node and "handle" in node for node in nodes):
+            raise PlanError(
+                "this plan is not one of rules, as Rules.to_json gives; LogicalPlan.from_json reads a query"
+            )
+        if any("handle" in node for node in nodes):
             raise PlanError("the rules name a function, which JSON does not hold; pickle such rules instead")
         rules = cls()
         rules._exprs, rules._nodes = _entries(plan.get("exprs") or []), _entries(nodes)
-        rules._rules, rules._config = inputs, plan.get("config") or {}
+        rules._rules, rules._config = last.get("inputs") or [], plan.get("config") or {}
         return rules
 
     def __repr__(self) -> str:
