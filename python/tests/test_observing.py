@@ -10,6 +10,7 @@ from opentelemetry import trace
 from opentelemetry.sdk.trace import TracerProvider
 from opentelemetry.sdk.trace.export import SimpleSpanProcessor
 from opentelemetry.sdk.trace.export.in_memory_span_exporter import InMemorySpanExporter
+from rule_programs import counting
 
 import grism as gr
 from grism import col
@@ -123,3 +124,22 @@ def test_a_load_counts_its_rows(g, monkeypatch):
     batch = pa.record_batch({"x": range(100)})
     stream = pa.RecordBatchReader.from_batches(batch.schema, [batch] * 5)
     assert "load: 400 rows" in drawn(monkeypatch, Terminal(), lambda: g.add_table("t", stream))
+
+
+def test_inference_is_a_span_that_ends_before_its_result_is_used(g, spans):
+    g.add_table("n", {"x": [0]})
+    known = g.infer(counting(3))
+    assert (spans()[-1].name, spans()[-1].status.is_ok) == ("grism.infer", True)
+    known.why("n", x=1)
+    assert spans()[-1].name == "grism.why"
+    with pytest.raises(gr.ExecutionError):
+        g.infer(counting(3), max_rounds=1)
+    assert (spans()[-1].name, spans()[-1].status.is_ok) == ("grism.infer", False)
+
+
+def test_inference_counts_its_facts(g, monkeypatch):
+    g.add_table("n", {"x": [0]})
+    step = g.table("n").filter(col("x") < 9).select(x=col("x") + 1).map_batches(lambda batch: batch, {"x": "int64"})
+    screen = drawn(monkeypatch, Terminal(), lambda: g.infer(gr.Rules().add_table("n", step)))
+    counts = [float(count) for count in re.findall(r"infer: ([\d.]+) facts", screen)]
+    assert counts == sorted(counts) and counts[0] <= 1 and counts[-1] >= 8
