@@ -50,12 +50,12 @@ func (r *Relation) Check(result array.RecordReader) error {
 }
 
 // match returns r's column for each column name of the engine's result. The engine may infer more labels for an entity
-// and so return extra columns, which must be all null. The order of columns is checked only if r has no entity or step
-// columns.
+// and so return extra columns, which must be all null. The order of columns is checked only if r has no entity, step or
+// unplaced columns.
 func (r *Relation) match(names []string) ([]*column, error) {
 	visible := keep(r.columns, func(c *column) bool { return c.typ != Identity && !c.hidden })
 	wanted := each(visible, func(c *column) string { return c.name })
-	exact := !slices.ContainsFunc(r.columns, func(c *column) bool { return c.typ == Identity || c.step != "" })
+	exact := !slices.ContainsFunc(r.columns, func(c *column) bool { return c.typ == Identity || c.step != "" || c.unplaced })
 	lacking := slices.ContainsFunc(wanted, func(name string) bool { return !slices.Contains(names, name) })
 	if lacking || exact && !slices.Equal(names, wanted) || len(include(nil, names...)) < len(names) {
 		return nil, fmt.Errorf("got columns %q, want %q", names, wanted)
@@ -82,6 +82,9 @@ func formatValue(c *column, value any) string {
 	case nil:
 		return "null"
 	case string:
+		if c.id {
+			break
+		}
 		if c.asText && !strings.ContainsFunc(v, func(r rune) bool { return r != '-' && !unicode.IsDigit(r) }) {
 			return v
 		}

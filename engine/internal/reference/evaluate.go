@@ -8,11 +8,22 @@ import (
 	"grism/engine/logical"
 )
 
-// refusal is the panic value with which the evaluator rejects a plan; resume turns it into an error. This keeps error
+// refusal is the panic value with which the evaluator rejects a plan; catchRefusal turns it into an error. This keeps error
 // handling out of the code that defines the semantics.
 type refusal struct{ error }
 
 func refuse(format string, args ...any) { panic(refusal{fmt.Errorf(format, args...)}) }
+
+// catchRefusal is deferred, and turns a refusal into an error.
+func catchRefusal(err *error) {
+	switch r := recover().(type) {
+	case nil:
+	case refusal:
+		*err = r.error
+	default:
+		panic(r)
+	}
+}
 
 // checkSize refuses a plan whose intermediate result is too large, to keep random tests fast.
 func (g *Graph) checkSize(rows int) {
@@ -26,6 +37,8 @@ type evaluator struct {
 	plan  *logical.Plan
 	// outer holds the one row of each subquery whose body is being evaluated, the outermost first.
 	outer []*Relation
+	// reads is set while a rule's body is bound, and records what each scan and step reads, by the index of its node.
+	reads map[int]read
 }
 
 // operators maps each operation's name to the function that evaluates it.
@@ -51,15 +64,7 @@ func (g *Graph) resume(plan *logical.Plan, results []*Relation) (*Relation, erro
 
 // result evaluates a node, given the results of the plan's first nodes.
 func (e evaluator) result(index int, given []*Relation) (result *Relation, err error) {
-	defer func() {
-		switch r := recover().(type) {
-		case nil:
-		case refusal:
-			err = r.error
-		default:
-			panic(r)
-		}
-	}()
+	defer catchRefusal(&err)
 	results := make([]*Relation, len(e.plan.Nodes))
 	copy(results, given)
 	return e.node(index, results), nil
@@ -72,19 +77,26 @@ func (g *Graph) scannable(kind string) []*label {
 
 func (e evaluator) scan(n logical.Node, _ []*Relation) *Relation {
 	labels := keep(e.graph.scannable(n.Kind), func(l *label) bool { return allows(n.Labels, l.name) })
+	if len(labels) == 0 {
+		refuse("no label to scan")
+	}
 	v := newView(n.Alias, labels, true)
 	out := &Relation{columns: v.columns, latest: v.self}
 	for _, l := range labels {
-		for _, item := range l.entities {
+		for _, item := range e.graph.visible(l) {
 			r := row{}
 			v.fill(r, item)
 			out.rows = append(out.rows, r)
 		}
 	}
 	if labels[0].kind == "table" {
-		out.columns, out.ordered, out.latest = v.columns[3:], true, nil // no entity, _id or _label
+		out.columns, out.ordered, out.latest = v.columns[3:], !labels[0].isHead, nil // no entity, _id or _label
+		// A table's _rule is left out unless the plan names it, since which operations keep it is unspecified.
+		if name := qualify(n.Alias, "_rule"); !slices.ContainsFunc(e.plan.Exprs, func(x logical.Expr) bool { return x.Name == name }) {
+			out.columns = without(out.columns, name)
+		}
 		for _, c := range out.columns {
-			c.owner = nil
+			c.owner, c.unplaced = nil, labels[0].isHead
 		}
 	}
 	return out
@@ -290,21 +302,4 @@ func (evaluator) limit(n logical.Node, in []*Relation) *Relation {
 		refuse("which rows the limit keeps is unspecified")
 	}
 	return &out
-}
-
-func (e evaluator) union(n logical.Node, in []*Relation) *Relation {
-	out := &Relation{columns: in[0].columns}
-	for _, side := range in {
-		for _, from := range side.rows {
-			to := row{}
-			for _, c := range out.columns {
-				to[c] = from[side.lookup(c.name)]
-			}
-			out.rows = append(out.rows, to)
-		}
-	}
-	if n.Distinct {
-		return e.distinct(n, []*Relation{out})
-	}
-	return out
 }

@@ -39,6 +39,10 @@ type Graph struct {
 	size   int64
 	// maxRows, if above the default in checkSize, is the maximum number of rows that an operation may produce.
 	maxRows int
+	// clock counts the rounds of all the inferences that made the graph.
+	clock int
+	// sees, if set, says which entities a plan reads, and negationSees which its negated parts read.
+	sees, negationSees func(*entity) bool
 }
 
 // label is a label or a table. A table's rows are stored as entities too, but plans cannot refer to them as such.
@@ -47,12 +51,15 @@ type label struct {
 	props, bindingProps []field
 	roles               []*role
 	entities            []*entity
+	isHead              bool
+	derivedEnds         [][2]string // the labels of the sources and targets that rules may connect
 }
 
 type role struct {
 	name       string
 	many, open bool // many allows several members; an open role came from a load of bindings, and has no column
 	members    []*label
+	inexact    bool // the engine may validly infer more member labels than these
 }
 
 type entity struct {
@@ -60,6 +67,10 @@ type entity struct {
 	label    *label
 	props    map[string]any
 	bindings []*binding
+	// rule derived the entity in the round added, and a better fact replaced it in the round bettered. Both are values
+	// of Graph.clock, or 0.
+	rule            *rule
+	added, bettered int
 }
 
 type binding struct {
@@ -74,12 +85,46 @@ func (l *label) role(name string) *role {
 	return find(l.roles, func(r *role) bool { return r.name == name })
 }
 
+// keyType returns the type of a label's key. A label with no key is referred to by _id.
 func (l *label) keyType() Type {
+	if l.key == "" {
+		return Int
+	}
 	return find(l.props, func(f field) bool { return f.name == l.key }).typ
 }
 
 func (l *label) withKey(key any) *entity {
 	return find(l.entities, func(e *entity) bool { return compare(e.props[l.key], key) == 0 })
+}
+
+// visible returns the entities of a label that a plan reads.
+func (g *Graph) visible(l *label) []*entity {
+	if g.sees != nil {
+		return keep(l.entities, g.sees)
+	}
+	return keep(l.entities, func(e *entity) bool { return e.bettered == 0 })
+}
+
+// negated returns the graph that the negated part of a plan reads.
+func (g *Graph) negated() *Graph {
+	out := *g
+	out.sees = g.negationSees
+	return &out
+}
+
+func (e *entity) key() any {
+	if e.label.key == "" {
+		return e.id
+	}
+	return e.props[e.label.key]
+}
+
+// ruleName returns the value of _rule.
+func (e *entity) ruleName() any {
+	if e.rule == nil {
+		return nil
+	}
+	return e.rule.Name
 }
 
 func (e *entity) members(role string) (members []*entity) {

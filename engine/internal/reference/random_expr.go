@@ -51,8 +51,9 @@ func lit(t Type, value any) logical.Term {
 		return logical.Lit(v)
 	case string:
 		return logical.Lit(v)
-	case []any:
-		return logical.Typed(logical.Type{Kind: "list", Elem: &logical.Type{Kind: kinds[itemOf[t]]}}, string(must(json.Marshal(v))))
+	}
+	if item, isList := itemOf[t]; isList {
+		return logical.Typed(logical.Type{Kind: "list", Elem: &logical.Type{Kind: kinds[item]}}, string(must(json.Marshal(value))))
 	}
 	return logical.Typed(logical.Type{Kind: kinds[t]}, "null")
 }

@@ -58,7 +58,9 @@ type graphGenerator struct {
 func end(role, label string) End { return End{Name: role, Label: label, Column: role + "_key"} }
 
 // RandomGraph makes a small graph with every shape of label and role. Each label is loaded in several calls.
-func RandomGraph(seed uint64) *Graph {
+func RandomGraph(seed uint64) *Graph { return randomGraph(seed).Graph }
+
+func randomGraph(seed uint64) *graphGenerator {
 	g := &graphGenerator{rng: rng{rand.New(rand.NewPCG(seed, 0))}, Graph: &Graph{}}
 	n, w, x, s := field{"n", Int}, field{int32Property, Int}, field{"x", Float}, field{"s", Text}
 	b, tags := field{"b", Bool}, field{"tags", IntList}
@@ -90,7 +92,7 @@ func RandomGraph(seed uint64) *Graph {
 		g.loadBindings(later("Person", pick(g.rng, "City", "Sale")), n, s)
 	}
 	g.load(Load{Kind: "table", Label: "Log"}, 20, n, w, x, s, b, tags)
-	return g.Graph
+	return g
 }
 
 // count picks a load's number of rows. A label's first load is never empty, so that later loads have members to refer

@@ -71,6 +71,10 @@ func newPlanGenerator(g *Graph, d rng, names *int) *planGenerator {
 		}
 		return some(d, 2, each(g.scannable(kind), func(l *label) string { return l.name }))
 	}
+	if heads := keep(g.labels, func(l *label) bool { return l.isHead }); len(heads) > 0 && gen.oneIn(2) {
+		gen.try(scanOf(alias, pick(d, heads...)))
+		return gen
+	}
 	gen.try(pick(d, logical.Nodes(alias, "Person"), logical.Nodes(alias, "Person"), logical.Nodes(alias, labels("nodes")...),
 		logical.Nodes(alias, labels("nodes")...), logical.Edges(alias, labels("edges")...),
 		logical.Hyperedges(alias, labels("hyperedges")...), logical.Hyperedges(alias, labels("hyperedges")...),

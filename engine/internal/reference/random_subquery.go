@@ -23,7 +23,7 @@ func (g *planGenerator) evaluateBody(q logical.Query) (*Relation, error) {
 	inputs := append(each(g.enclosing, func(r sampleRow) logical.Query { return r.query }), q)
 	plan := inputs[0].Union(false, inputs[1:]...).Build()
 	rows := each(g.enclosing, func(r sampleRow) *Relation { return r.Relation })
-	return evaluator{g.graph, plan, rows}.result(plan.Nodes[len(plan.Nodes)-1].Inputs[len(rows)], rows)
+	return evaluator{graph: g.graph, plan: plan, outer: rows}.result(plan.Nodes[len(plan.Nodes)-1].Inputs[len(rows)], rows)
 }
 
 func (g *planGenerator) subquery() {

@@ -11,10 +11,12 @@ type column struct {
 	name string
 	typ  Type
 
-	labels []*label // for an entity: the smallest set of labels that the schema allows
-	owner  *column  // the entity whose property this is
-	step   string   // the alias of the step that it belongs to
-	hidden bool     // a property of a role's member, which plans can read but results omit
+	labels      []*label // for an entity: the smallest set of labels that the schema allows
+	exactLabels bool     // the engine infers no more labels than these
+	owner       *column  // the entity whose property this is
+	step        string   // the alias of the step that it belongs to
+	hidden      bool     // a property of a role's member, which plans can read but results omit
+	unplaced    bool     // a column of a derived table, whose place among the others is unspecified
 
 	// These flags say what is unspecified about the column. Random plans do not compute with a column that has any of
 	// them.
@@ -76,7 +78,9 @@ func (v *view) add(c column, read func(*entity) any) {
 
 func (v *view) fill(r row, e *entity) {
 	for i, c := range v.columns {
-		r[c] = v.readers[i](e)
+		if value := v.readers[i](e); value != nil {
+			r[c] = value
+		}
 	}
 }
 
@@ -90,7 +94,7 @@ func properties(labels []*label) (fields []field) {
 // newView returns the view of an entity with one of the given labels. Unless exactLabels is set, the engine may validly
 // infer more labels than these.
 func newView(alias string, labels []*label, exactLabels bool) *view {
-	self := &column{name: alias, typ: Identity, labels: labels}
+	self := &column{name: alias, typ: Identity, labels: labels, exactLabels: exactLabels}
 	v := &view{self, []*column{self}, []func(*entity) any{func(e *entity) any { return e }}}
 	v.add(column{name: "_id", typ: Int, id: true}, func(e *entity) any { return e.id })
 	v.add(column{name: "_label", typ: Text}, func(e *entity) any { return e.label.name })
@@ -105,6 +109,9 @@ func newView(alias string, labels []*label, exactLabels bool) *view {
 			return int64(len(e.bindings))
 		})
 	}
+	if slices.ContainsFunc(labels, func(l *label) bool { return l.isHead }) {
+		v.add(column{name: "_rule", typ: Text, hidden: true}, (*entity).ruleName)
+	}
 	var declared []string
 	for _, l := range labels {
 		for _, r := range keep(l.roles, func(r *role) bool { return !r.open }) {
@@ -112,24 +119,24 @@ func newView(alias string, labels []*label, exactLabels bool) *view {
 		}
 	}
 	for _, name := range declared {
-		v.addRole(name, exactLabels)
+		v.addRole(name)
 	}
 	return v
 }
 
 // addRole adds a column with the keys of a role's members. If the role has at most one member, it also adds hidden
 // columns for that member's properties.
-func (v *view) addRole(name string, exactLabels bool) {
+func (v *view) addRole(name string) {
 	var members []*label
 	var keys []Type
-	many := false
+	var many, inexact, derived bool
 	for _, l := range v.self.labels {
 		if r := l.role(name); r != nil {
 			members, many = include(members, r.members...), many || r.many
 			keys = include(keys, each(r.members, (*label).keyType)...)
+			inexact, derived = inexact || r.inexact, derived || l.isHead
 		}
 	}
-	key := func(e *entity) any { return e.props[e.label.key] }
 	through := func(read func(*entity) any) func(*entity) any {
 		return func(e *entity) any {
 			if m := e.members(name); len(m) > 0 {
@@ -139,7 +146,8 @@ func (v *view) addRole(name string, exactLabels bool) {
 		}
 	}
 	// Every edge label has these two roles. If the engine infers an extra label with another key type, the keys are text.
-	c := column{name: name, typ: keys[0], asText: !exactLabels && (name == "source" || name == "target")}
+	c := column{name: name, typ: keys[0], asText: inexact || !v.self.exactLabels && (name == "source" || name == "target")}
+	c.id, c.bag = slices.ContainsFunc(members, func(l *label) bool { return l.key == "" }), many && derived
 	if len(keys) > 1 {
 		c.typ, c.asText = Text, true
 	}
@@ -149,10 +157,10 @@ func (v *view) addRole(name string, exactLabels bool) {
 			if e.label.role(name) == nil {
 				return nil
 			}
-			return each(e.members(name), key)
+			return each(e.members(name), (*entity).key)
 		})
 	} else {
-		v.add(c, through(key))
+		v.add(c, through((*entity).key))
 	}
 	if !many {
 		for _, f := range properties(members) {

@@ -77,7 +77,7 @@ func (e evaluator) neighbours(n logical.Node) func(*entity) []match {
 		v := newView("_edge", e.graph.traversableLabels(n), true)
 		condition := e.compile(*n.EdgeWhere, &Relation{columns: v.columns})
 		for _, l := range v.self.labels {
-			for _, edge := range l.entities {
+			for _, edge := range e.graph.visible(l) {
 				r := row{}
 				v.fill(r, edge)
 				excluded[edge] = condition.on(r) != true

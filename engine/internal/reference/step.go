@@ -33,7 +33,7 @@ func (g *Graph) traversableLabels(n logical.Node) []*label {
 // matches returns every way to take step n from start, by trying every binding of every hyperedge.
 func (g *Graph) matches(n logical.Node, start *entity) (found []match) {
 	for _, l := range g.traversableLabels(n) {
-		for _, edge := range l.entities {
+		for _, edge := range g.visible(l) {
 			for _, near := range edge.bindings {
 				switch {
 				case n.Op == "members":
@@ -66,6 +66,27 @@ type route struct {
 	near, far string
 }
 
+// edgeEnds holds the labels of an edge's ends.
+type edgeEnds struct{ source, target *label }
+
+func (e edgeEnds) of(r *role) *label {
+	if r.name == "source" {
+		return e.source
+	}
+	return e.target
+}
+
+// endLabels lists the labels that each stated edge of a label connects, and those that its rules may connect.
+func (g *Graph) endLabels(l *label) []edgeEnds {
+	out := each(l.derivedEnds, func(names [2]string) edgeEnds { return edgeEnds{g.label(names[0]), g.label(names[1])} })
+	for _, edge := range l.entities {
+		if edge.rule == nil {
+			out = append(out, edgeEnds{edge.members("source")[0].label, edge.members("target")[0].label})
+		}
+	}
+	return out
+}
+
 func (g *Graph) routes(n logical.Node, starts []*label) (found []route) {
 	if isSearch(n) {
 		return g.searchRoutes(n, starts)
@@ -88,10 +109,10 @@ func (g *Graph) routes(n logical.Node, starts []*label) (found []route) {
 					add(near, l)
 				}
 			case n.Op == "expand": // an edge label connects only the label pairs that occur among its edges
-				for _, edge := range l.entities {
+				for _, ends := range g.endLabels(l) {
 					for _, far := range l.roles {
-						if slices.Contains(starts, edge.members(near.name)[0].label) && canTraverse(n, near.name, far.name) {
-							add(far, edge.members(far.name)[0].label)
+						if slices.Contains(starts, ends.of(near)) && canTraverse(n, near.name, far.name) {
+							add(far, ends.of(far))
 						}
 					}
 				}
@@ -159,7 +180,8 @@ func (g *Graph) stepScope(n logical.Node, in *Relation) stepScope {
 }
 
 func (s stepScope) extend(from row, m match) row {
-	r := maps.Clone(from)
+	r := make(row, len(s.columns))
+	maps.Copy(r, from)
 	if s.edge != nil {
 		s.edge.fill(r, m.edge)
 	}
@@ -177,6 +199,9 @@ func (s stepScope) extend(from row, m match) row {
 }
 
 func (e evaluator) step(n logical.Node, in []*Relation) *Relation {
+	if n.How == "anti" {
+		e.graph = e.graph.negated()
+	}
 	s := e.graph.stepScope(n, in[0])
 	where := func(row) any { return true }
 	if n.Where != nil {

@@ -18,10 +18,29 @@ func (e evaluator) node(index int, results []*Relation) *Relation {
 		refuse("a subquery cannot have this %s", n.Op)
 	case n.Op == "subquery":
 		results[index] = e.subquery(n, e.node(n.Inputs[0], results), results)
+	case n.Op == "join" && n.How == "anti" && e.graph.sees != nil:
+		negation := e
+		negation.graph = e.graph.negated()
+		results[index] = e.join(n, []*Relation{e.node(n.Inputs[0], results), negation.node(n.Inputs[1], e.outerRows(results))})
 	default:
-		results[index] = operators[n.Op](e, n, each(n.Inputs, func(i int) *Relation { return e.node(i, results) }))
+		in := each(n.Inputs, func(i int) *Relation { return e.node(i, results) })
+		results[index] = operators[n.Op](e, n, in)
+		if e.reads != nil {
+			e.recordRead(index, in)
+		}
 	}
 	return results[index]
+}
+
+// outerRows returns a copy of results that has only the rows of the enclosing subqueries.
+func (e evaluator) outerRows(results []*Relation) []*Relation {
+	out := make([]*Relation, len(results))
+	for i, node := range e.plan.Nodes {
+		if node.Op == "outer_row" {
+			out[i] = results[i]
+		}
+	}
+	return out
 }
 
 // columnOrOuter compiles col(name). A name that the rows lack is a constant, from the nearest outer row that has it.
@@ -34,6 +53,7 @@ func (e evaluator) columnOrOuter(node logical.Expr, in *Relation) expression {
 		from = e.outer[i]
 	}
 	c := from.lookup(node.Name)
+	e.requireSpecified(c)
 	x := expression{*c, func(r row, _ []row) any { return r[c] }}
 	if x.name = node.Name; from != in {
 		x.value = func(row, []row) any { return from.rows[0][c] }
@@ -49,15 +69,16 @@ func (r *Relation) only(one row) *Relation {
 // subquery evaluates the body anew for each row.
 func (e evaluator) subquery(n logical.Node, in *Relation, results []*Relation) *Relation {
 	run := func(r row) *Relation {
-		own, inner := make([]*Relation, len(results)), e
-		for i, node := range e.plan.Nodes {
-			if node.Op == "outer_row" {
-				own[i] = results[i]
-			}
+		own, inner := e.outerRows(results), e
+		if n.How == "anti" || n.How == "exists" {
+			inner.graph = e.graph.negated()
 		}
 		own[n.Inputs[1]] = in.only(r)
 		inner.outer = append(slices.Clip(e.outer), in.only(r))
 		return inner.node(n.Inputs[2], own)
+	}
+	if e.reads != nil {
+		run(row{}) // there may be no row, and the body must be bound
 	}
 	var added []*column
 	adds := n.How != "semi" && n.How != "anti" && n.How != "exists"
