@@ -9,13 +9,13 @@ import platform
 import sys
 from importlib.metadata import PackageNotFoundError, version
 
-from . import disk, distributed, files, spilling, studies, subqueries, suites, tables, tpch
+from . import disk, distributed, files, rules, spilling, studies, subqueries, suites, tables, tpch
 from .engines import ENGINES
 from .measure import measure, suite_named
 from .report import check, report
 
 STUDIES = studies.STUDIES | disk.STUDIES | files.STUDIES | tables.STUDIES | spilling.STUDIES
-STUDIES |= {"tpch": tpch.tpch} | distributed.STUDIES | subqueries.STUDIES
+STUDIES |= {"tpch": tpch.tpch} | distributed.STUDIES | subqueries.STUDIES | rules.STUDIES
 
 
 def described(engine: str) -> str:

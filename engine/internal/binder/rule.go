@@ -107,12 +107,25 @@ func hasValue(value, wanted *bound.Expr) (_ *bound.Expr, err error) {
 	if wanted.IsConst() && wanted.Value.IsNull(0) {
 		return function.IsNull.Call(column.Of(column.Bool), value), nil
 	}
-	pair := []*bound.Expr{value, wanted}
-	for i := 0; i < len(pair) && value.Members != nil; i++ {
-		no := bound.Const(column.FromValues(column.Of(column.Bool), false))
-		if pair[i], err = function.Bind(bound.Call{Func: function.Named("list.sort"), Args: []*bound.Expr{pair[i], no, no}}); err != nil {
-			return nil, planError("the role %q holds many members, so give a list of keys, not %s", value.Name, wanted)
+	call := func(name string, args ...*bound.Expr) (e *bound.Expr) {
+		if err == nil {
+			e, err = function.Bind(bound.Call{Func: function.Named(name), Args: args})
+		}
+		return e
+	}
+	many, key := value.Op == bound.OpMemberKeys, value.Type
+	if many {
+		if key = key.Elem; wanted.Type.Elem == nil {
+			wanted = call("concat_list", wanted)
 		}
 	}
-	return function.Bind(bound.Call{Func: function.Eq, Args: pair})
+	if err == nil && (many || value.Op == bound.OpKey) && key.Kind == column.String { // keys of several types are read as text
+		wanted, err = function.CastTo(wanted, value.Type)
+	}
+	if many {
+		no := bound.Const(column.FromValues(column.Of(column.Bool), false))
+		value, wanted = call("list.sort", value, no, no), call("list.sort", wanted, no, no)
+	}
+	condition := call(function.Eq.Name, value, wanted)
+	return condition, err
 }

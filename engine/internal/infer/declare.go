@@ -1,15 +1,11 @@
 package infer
 
 import (
-	"errors"
+	"cmp"
 	"slices"
-	"strings"
 
-	"grism/engine/internal/binder"
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
-	"grism/engine/internal/kernel"
-	"grism/engine/internal/store"
 	"grism/engine/logical"
 )
 
@@ -23,40 +19,45 @@ import (
 // binding both once more changes nothing.
 
 func (p *Program) declareHeads(env *Environment) error {
-	named := make([][]*head, len(p.rules))
+	named, readers := make([][]*head, len(p.rules)), map[*head][]*rule{}
 	for i, r := range p.rules {
 		named[i] = p.namedHeads(r)
-	}
-	needs := func(h *head) (heads []*head) {
-		for _, r := range h.rules {
-			heads = append(heads, named[r.index]...)
+		for _, h := range named[i] {
+			readers[h] = append(readers[h], r)
 		}
-		return heads
 	}
-	order := slices.Concat(components(p.heads, needs)...)
-	const extraPasses = 100 // the precision of a decimal may grow by one digit in each
-	for range len(p.rules) + extraPasses {
-		changed, failure := false, error(nil)
-		for _, h := range order {
-			for _, r := range h.rules {
-				grew, err := p.declareFrom(r, named[r.index], env)
-				if err != nil && fault.KindOf(err) != fault.Plan {
-					return r.blame(err)
-				}
-				if changed = changed || grew; failure == nil {
-					failure = r.blame(err)
+	// Each rule may add to its head once for each label, and the precision of a decimal may grow a digit at a time.
+	const extraChanges = 100
+	changes, maxChanges := make([]int, len(p.rules)), len(p.rules)+len(p.snapshot.Labels)+extraChanges
+	// The rules that name a head are bound again as soon as it changes. A further pass finds those that reach it otherwise.
+	for changed := true; changed; {
+		var failure error
+		changed = false
+		queued := slices.Repeat([]bool{true}, len(p.rules))
+		for queue := slices.Clone(p.rules); len(queue) > 0; queue = queue[1:] {
+			r := queue[0]
+			queued[r.index] = false
+			grew, err := p.declareFrom(r, named[r.index], env)
+			if err != nil && fault.KindOf(err) != fault.Plan {
+				return r.blame(err)
+			}
+			if failure = cmp.Or(failure, r.blame(err)); !grew {
+				continue
+			}
+			if changed, changes[r.index] = true, changes[r.index]+1; changes[r.index] > maxChanges {
+				return r.blame(planError("the types of its columns grow each time that it is applied; cast them to fixed types"))
+			}
+			for _, reader := range readers[r.head] {
+				if !queued[reader.index] {
+					queue, queued[reader.index] = append(queue, reader), true
 				}
 			}
 		}
-		if changed {
-			continue
-		}
-		if failure != nil {
+		if failure != nil && !changed {
 			return failure
 		}
-		return p.checkDeclared(order, needs)
 	}
-	return planError("the types of the heads' columns grow without end, as when a rule nests a list in each round; cast them to fixed types")
+	return p.checkDeclared(named)
 }
 
 // namedHeads returns the heads that a rule's body names.
@@ -112,7 +113,8 @@ func (p *Program) declareFrom(r *rule, named []*head, env *Environment) (changed
 }
 
 // withoutMissing returns a copy of the plan in which a rule's body names no head that is yet to be declared, or nil if it
-// needs one. It leaves such heads out of lists of labels, and drops the arms of unions and the negations that need them.
+// needs one. It leaves such heads out of lists of labels, drops the arms of unions and the negations that need them,
+// and keeps only the paths of no hops of a search over them.
 func (p *Program) withoutMissing(r *rule) *logical.Plan {
 	const blocked = -1
 	plan := *p.plan
@@ -127,6 +129,9 @@ func (p *Program) withoutMissing(r *rule) *logical.Plan {
 		}
 		if standIn[i] = i; node.Op == "union" {
 			node.Inputs = slices.DeleteFunc(node.Inputs, func(input int) bool { return input == blocked })
+		}
+		if node.MinHops != nil && *node.MinHops == 0 && slices.ContainsFunc(node.Labels, p.isMissing) {
+			node.Labels, node.FromRoles, node.ToRoles, node.EdgeWhere, node.MaxHops = nil, nil, nil, nil, node.MinHops
 		}
 		usable := !slices.Contains(node.Inputs, blocked) && (node.Op != "union" || len(node.Inputs) > 1)
 		for _, names := range []*[]string{&node.Labels, &node.To} {
@@ -149,94 +154,15 @@ func (p *Program) withoutMissing(r *rule) *logical.Plan {
 	return &plan
 }
 
-func (h *head) widenProperties(body *binder.Body, stated *store.Label) (changed bool, err error) {
-	for i, name := range body.Names {
-		at := slices.IndexFunc(h.properties, func(f column.Field) bool { return f.Name == name })
-		if at < 0 && h.kind == store.Table && h.declared {
-			return false, h.otherColumns(body)
-		}
-		parts := []kernel.Part{{Name: "this rule", Type: body.Values[i].Type}}
-		if at >= 0 {
-			parts = append(parts, kernel.Part{Name: "the other facts of " + h.name, Type: h.properties[at].Type})
-		} else if stated != nil && stated.Property(name) != nil {
-			parts = append(parts, stated.Property(name).Part("the stated facts of "+h.name))
-		}
-		slices.Reverse(parts)
-		united, err := kernel.Unite(parts...)
-		if _, conflict := errors.AsType[*kernel.ConflictError](err); conflict {
-			return false, planError("column %q is %v; cast it", name, err)
-		} else if err != nil {
-			return false, err
-		}
-		if at < 0 {
-			h.properties, changed = append(h.properties, column.Field{Name: name, Type: united.Type}), true
-		} else if !united.Type.Equal(h.properties[at].Type) {
-			h.properties[at].Type, changed = united.Type, true
-		}
-	}
-	switch {
-	case h.kind == store.Table && len(body.Names) < len(h.properties):
-		return false, h.otherColumns(body)
-	case h.best != nil && !slices.Contains(body.Names, h.best.Column):
-		return false, planError("best names %q, which is not among the columns or properties that it gives%s", h.best.Column, fault.Suggest(h.best.Column, body.Names))
-	case stated != nil && stated.Kind == h.kind && stated.Key != "" && !slices.Contains(body.Names, stated.Key):
-		return false, planError("%q has the key %q, so the rule must give it among its properties", h.name, stated.Key)
-	}
-	return changed, nil
-}
-
-func (h *head) otherColumns(body *binder.Body) error {
-	var names []string
-	for _, p := range h.properties {
-		names = append(names, p.Name)
-	}
-	return planError("the rules for a table match their columns by name, but it gives %s, and another rule for %q gives %s",
-		fault.Quote(body.Names), h.name, fault.Quote(names))
-}
-
-func (h *head) widenRoles(r *rule, body *binder.Body) (changed bool) {
-	used := map[string][]int{}
-	for i, given := range r.Roles {
-		at := slices.IndexFunc(h.roles, func(role store.Role) bool { return role.Name == given.Name })
-		if at < 0 {
-			at, h.roles, changed = len(h.roles), append(h.roles, store.Role{Name: given.Name}), true
-		}
-		if holdsMany(given) && !h.roles[at].Many {
-			h.roles[at].Many, changed = true, true
-		}
-		for _, member := range body.Members[i] {
-			for _, label := range member.Domain.Labels {
-				at := slices.IndexFunc(h.bags, func(b bag) bool { return b.role == given.Name && b.label == label.Name })
-				if at < 0 {
-					at, h.bags = len(h.bags), append(h.bags, bag{role: given.Name, label: label.Name})
-				}
-				if width := len(r.members(body, given.Name, label.Name)); width > h.bags[at].width {
-					h.bags[at].width, changed = width, true
-				}
-				used[given.Name] = append(used[given.Name], at)
-			}
-		}
-	}
-	if h.kind != store.Edges {
-		return changed
-	}
-	slices.SortFunc(h.roles, func(a, b store.Role) int { return strings.Compare(a.Name, b.Name) }) // source, then target
-	for _, source := range used["source"] {
-		for _, target := range used["target"] {
-			if pair := [2]int{source, target}; !slices.Contains(h.ends, pair) {
-				h.ends, changed = append(slices.Clip(h.ends), pair), true
-			}
-		}
-	}
-	return changed
-}
-
 // checkDeclared returns the error for a recursion that has no way to start, if there is one.
-func (p *Program) checkDeclared(order []*head, needs func(*head) []*head) error {
-	missing := func(h *head) []*head {
-		return slices.DeleteFunc(needs(h), func(other *head) bool { return !p.isMissing(other.name) })
+func (p *Program) checkDeclared(named [][]*head) error {
+	missing := func(h *head) (heads []*head) {
+		for _, r := range h.rules {
+			heads = append(heads, named[r.index]...)
+		}
+		return slices.DeleteFunc(heads, func(other *head) bool { return !p.isMissing(other.name) })
 	}
-	for _, h := range order {
+	for _, h := range p.heads {
 		if cycle := path(h, h, missing); p.isMissing(h.name) && cycle != nil {
 			return planError("the recursion %s has no way to start: each rule in it needs facts of the next, and none are stated; "+
 				"add a rule that reads only other facts", showPath(append([]*head{h}, cycle...)))

@@ -48,7 +48,8 @@ func (p *Program) stratify(env *Environment) error {
 			return r.blame(err)
 		}
 		if isVolatile(body.Plan) {
-			return r.blame(planError("random() would give other facts each time that the rule is applied; store the random values first, or use hash()"))
+			return r.blame(planError("random(), or a sample with no seed, would give other facts each time that the rule is applied; " +
+				"store those rows first, or use hash() or a seed"))
 		}
 		r.reads, r.computes = p.dependencies(body.Plan, "", nil), computes(body)
 	}

@@ -15,8 +15,11 @@ import (
 func (p *Property) StoresNothing() bool { return len(p.segments) == 0 && len(p.patches) == 0 }
 
 // With returns a copy of p with values appended from row first, which must be past every stored row. values must be
-// flat and of p's type, and the result keeps a reference to it.
+// of p's type, and the result keeps a reference to it.
 func (p *Property) With(first uint32, values *column.Vector) (*Property, error) {
+	if values.Dict != nil && len(p.segments) > 0 { // it may be merged
+		values = values.Flat(new(column.Vector))
+	}
 	return p.with(first, trim(values), nil)
 }
 
@@ -164,7 +167,7 @@ func dictionaryEncode(v *column.Vector) *column.Vector {
 		minRowsPerValue = 4       // with fewer repeats, a dictionary saves little
 		maxDictionary   = 1 << 16 // a larger dictionary falls out of the cache
 	)
-	if !v.Type.IsBytes() {
+	if !v.Type.IsBytes() || v.Dict != nil {
 		return v
 	}
 	codes, firsts, ok := Distinct(v, min(v.Len/minRowsPerValue, maxDictionary))
@@ -176,12 +179,17 @@ func dictionaryEncode(v *column.Vector) *column.Vector {
 	return &column.Vector{Type: v.Type, Len: v.Len, Nulls: v.Nulls, Dict: trim(&dict), Codes: codes}
 }
 
-// trim returns a flat vector with its spare capacity removed, and without null marks if it has no nulls.
+// trim returns a vector with its spare capacity removed, and without null marks if it has no nulls.
 func trim(v *column.Vector) *column.Vector {
-	out := &column.Vector{Type: v.Type, Len: v.Len, Data: alloc.Shrink(v.Data), Offsets: alloc.Shrink(v.Offsets)}
+	out := &column.Vector{Type: v.Type, Len: v.Len}
 	if slices.Contains(v.Nulls, true) {
 		out.Nulls = alloc.Shrink(v.Nulls)
 	}
+	if v.Dict != nil {
+		out.Dict, out.Codes = trim(v.Dict), alloc.Shrink(v.Codes)
+		return out
+	}
+	out.Data, out.Offsets = alloc.Shrink(v.Data), alloc.Shrink(v.Offsets)
 	for _, child := range v.Children {
 		out.Children = append(out.Children, trim(child))
 	}

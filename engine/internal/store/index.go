@@ -1,6 +1,10 @@
 package store
 
-import "slices"
+import (
+	"slices"
+
+	"grism/engine/internal/alloc"
+)
 
 // Index maps each source row to a list of entries. It is stored as CSR segments, oldest first; index_merge.go shows how
 // deletes and merges work.
@@ -42,6 +46,35 @@ func (x *Index) With(lists *CSR) (*Index, error) {
 		return newIndex([]indexSegment{last}), nil
 	}
 	return mergeIndexTail(append(slices.Clip(x.segments), last), false)
+}
+
+// WithLater is With, for the lists that build makes of entries with the given sources. If x is empty, they are made only when
+// they are first read. neighbours is given for an adjacency, and is otherwise nil.
+func (x *Index) WithLater(sources, neighbours []uint32, build func() (*CSR, error)) (*Index, error) {
+	if len(sources) == 0 || (x != nil && x.Entries > 0) {
+		lists, err := build()
+		if err != nil {
+			return nil, err
+		}
+		return x.With(lists)
+	}
+	s, end := indexSegment{csr: newLazy(build), entries: countPresent(sources)}, uint32(0)
+	for _, source := range sources {
+		end = max(end, source+1)
+	}
+	lengths := alloc.Make[uint32](int(end) + 1) // the last counts the entries with no source
+	for _, source := range sources {
+		lengths[min(source, end)]++
+	}
+	for _, n := range lengths[:end] {
+		s.sources, s.longest = s.sources+int(min(n, 1)), max(s.longest, int(n))
+	}
+	for i, neighbour := range neighbours {
+		if neighbour == sources[i] && neighbour != none {
+			s.loops++
+		}
+	}
+	return newIndex([]indexSegment{s}), nil
 }
 
 func newIndex(segments []indexSegment) *Index {

@@ -25,8 +25,6 @@ import (
 type best struct {
 	Best
 	relation *Relation
-	// deriving is set once the stated rows have been added, which only set the values to beat.
-	deriving bool
 
 	// mu guards the rest. table numbers the groups, unless it is nil and packing does.
 	mu       sync.Mutex
@@ -85,7 +83,7 @@ func (b *best) add(w *Writer, batch *column.Batch) (improved bool, err error) {
 		return false, err
 	}
 	b.improve(w, batch)
-	if !b.deriving {
+	if !b.relation.deriving { // stated rows only set the values to beat
 		return false, cmp.Or(b.relation.append(batch, w.rows), b.reserve())
 	}
 	b.noteImprovements(w, b.improvements.Len)

@@ -59,7 +59,7 @@ func (b *best) renumber(w *Writer, batch *column.Batch) error {
 		return err
 	}
 	err := b.relation.replay(func(rows *column.Batch, first int) error {
-		if err := apply(rows); err != nil || !b.deriving {
+		if err := apply(rows); err != nil || !b.relation.deriving {
 			return err
 		}
 		for _, row := range again.rows {

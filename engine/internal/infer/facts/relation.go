@@ -28,7 +28,13 @@ type Run struct {
 // Add the stated facts first, and call EndStated. Then, in each round, add each rule's rows and call EndRule, and at last
 // call EndRound. Writers may add at the same time; nothing else is concurrent but reading.
 type Relation struct {
-	types []*column.Type
+	// fields holds the types of the rows as they are added and read, and types those of the rows as they are held. A field
+	// that has a dictionary is held as its codes. The first rows decide that, so the rest is set by start.
+	fields, types []*column.Type
+	dictionaries  []*dictionary
+	keep          *Best
+	start         sync.Once
+	startErr      error
 	// stopped returns the reason to stop long work, if there is one.
 	stopped func() error
 	// Exactly one of these decides which rows are facts.
@@ -42,7 +48,9 @@ type Relation struct {
 	fullBytes    int64
 	held         memory.Reservation
 
-	runs []Run
+	// deriving is set once the stated rows have been added.
+	deriving bool
+	runs     []Run
 	// The last round added the facts from lo up to hi. settled is chunks as they were then. tail is a copy of those of its
 	// facts that are in the last chunk, which the next round appends to while it reads them.
 	lo, hi  int
@@ -58,17 +66,32 @@ type Best struct {
 }
 
 // New returns an empty relation, whose memory is reserved in budget. keep may be nil.
-func New(types []*column.Type, keep *Best, budget *memory.Budget, stopped func() error) *Relation {
-	r := &Relation{
-		types: types, stopped: stopped, held: memory.Reservation{Budget: budget},
-		tail: column.EmptyBatch(types), view: column.NewBatch(len(types)),
+func New(fields []*column.Type, keep *Best, budget *memory.Budget, stopped func() error) *Relation {
+	return &Relation{fields: fields, keep: keep, stopped: stopped, held: memory.Reservation{Budget: budget}}
+}
+
+// chooseForm decides how the rows are held, from the first that are added.
+func (r *Relation) chooseForm(first *column.Batch) (err error) {
+	budget, packed := r.held.Budget, len(r.fields)
+	r.types, r.dictionaries = slices.Clone(r.fields), make([]*dictionary, len(r.fields))
+	if r.keep != nil {
+		packed--
 	}
-	if keep == nil {
+	for i, v := range first.Columns {
+		if (r.keep == nil || i != r.keep.Field) && wantsDictionary(v, packed) {
+			if r.dictionaries[i], err = newDictionary(r.fields[i], budget); err != nil {
+				return err
+			}
+			r.types[i] = codeType
+		}
+	}
+	r.tail, r.view = column.EmptyBatch(r.types), column.NewBatch(len(r.types))
+	if r.keep == nil {
 		r.set = newSet(r, budget)
 	} else {
-		r.best = newBest(r, *keep, budget)
+		r.best = newBest(r, *r.keep, budget)
 	}
-	return r
+	return nil
 }
 
 // Writer holds one worker's buffers.
@@ -77,17 +100,33 @@ type Writer struct {
 	keys, codes, scores []uint64
 	rows                []uint32
 	fields              []*column.Vector
+	encoders            []encoder
+	encoded             column.Batch
 }
 
 // NewWriter returns a writer for one worker.
-func (r *Relation) NewWriter() *Writer { return &Writer{relation: r} }
+func (r *Relation) NewWriter() *Writer {
+	return &Writer{relation: r, encoders: make([]encoder, len(r.fields))}
+}
 
 // Add offers rows as facts, and reports whether any is new or better.
-func (w *Writer) Add(b *column.Batch) (bool, error) {
-	if best := w.relation.best; best != nil {
-		return best.add(w, b)
+func (w *Writer) Add(b *column.Batch) (_ bool, err error) {
+	r := w.relation
+	if r.start.Do(func() { r.startErr = r.chooseForm(b) }); r.startErr != nil {
+		return false, r.startErr
 	}
-	return w.relation.set.add(w, b)
+	w.encoded.Len, w.encoded.Columns = b.Len, append(w.encoded.Columns[:0], b.Columns...)
+	for i, d := range r.dictionaries {
+		if d != nil {
+			if w.encoded.Columns[i], err = w.encoders[i].encode(d, b.Columns[i]); err != nil {
+				return false, err
+			}
+		}
+	}
+	if r.best != nil {
+		return r.best.add(w, &w.encoded)
+	}
+	return r.set.add(w, &w.encoded)
 }
 
 // append copies some rows of a batch to the chunks.
@@ -147,12 +186,7 @@ func footprint(b *column.Batch) (size int64) {
 }
 
 // EndStated says that the rows so far were stated.
-func (r *Relation) EndStated() {
-	r.stated = r.rows
-	if r.best != nil {
-		r.best.deriving = true
-	}
-}
+func (r *Relation) EndStated() { r.stated, r.deriving = r.rows, true }
 
 // EndRule says that a rule added the rows since the last call.
 func (r *Relation) EndRule(rule, round int) {
@@ -172,6 +206,14 @@ func (r *Relation) endRun(rule, round int) {
 
 // EndRound makes the facts of the round the new ones, and returns their number.
 func (r *Relation) EndRound() (int, error) {
+	if r.tail == nil {
+		return 0, nil // no row has been added yet
+	}
+	for _, d := range r.dictionaries {
+		if d != nil {
+			d.endRound()
+		}
+	}
 	if r.best != nil {
 		if err := r.best.endRound(); err != nil {
 			return 0, err
@@ -199,6 +241,22 @@ func (r *Relation) Delta() (lo, hi int) { return r.lo, r.hi }
 
 // View implements bound.FactSource.
 func (r *Relation) View(out *column.Batch, lo, hi int) {
+	r.viewHeld(out, lo, hi)
+	r.decode(out)
+}
+
+// decode replaces the codes in a batch by their values.
+func (r *Relation) decode(b *column.Batch) {
+	for i, d := range r.dictionaries {
+		if d != nil {
+			codes := column.Values[uint32](b.Columns[i])
+			b.Columns[i].View(b.Columns[i], 0, 0) // so that Refer does not write over the codes
+			b.Columns[i].Refer(d.values, codes)
+		}
+	}
+}
+
+func (r *Relation) viewHeld(out *column.Batch, lo, hi int) {
 	first := r.hi - r.tail.Len
 	if lo >= first {
 		out.View(r.tail, lo-first, hi-first)
@@ -230,14 +288,22 @@ func (r *Relation) Seal() {
 	r.stopped = nil
 	if r.best != nil {
 		r.best.release()
-	} else {
+	} else if r.set != nil {
 		r.set.release()
+	}
+	for _, d := range r.dictionaries {
+		if d != nil {
+			d.table = nil
+		}
 	}
 }
 
 // Collect returns a copy of the derived facts of the rounds that have ended, and its runs. Only with history does it
-// include those that were superseded.
+// include those that were superseded. Text may be dictionary-encoded.
 func (r *Relation) Collect(history bool) (*column.Batch, []Run) {
+	if r.hi == 0 {
+		return column.EmptyBatch(r.fields), nil
+	}
 	all, view, runs, count := column.EmptyBatch(r.types), column.NewBatch(len(r.types)), r.Runs(), r.hi
 	history = history || !r.AnySuperseded()
 	if !history {
@@ -248,7 +314,7 @@ func (r *Relation) Collect(history bool) (*column.Batch, []Run) {
 	}
 	var rows []uint32
 	for lo := 0; lo < r.hi; lo += view.Len {
-		if r.View(view, lo, r.hi); history {
+		if r.viewHeld(view, lo, r.hi); history {
 			all.Append(view)
 			continue
 		}
@@ -260,5 +326,6 @@ func (r *Relation) Collect(history bool) (*column.Batch, []Run) {
 		}
 		all.AppendRows(view, rows)
 	}
+	r.decode(all)
 	return all, runs
 }

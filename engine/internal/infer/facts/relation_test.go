@@ -35,6 +35,7 @@ var fields = []field{
 	integers(column.Int32, func(round int) int64 { return 100_000 * int64(round+1) }, 1),
 	{&column.Type{Kind: column.Entity}, func(r *rand.Rand, round int) any { return r.Uint64N(30 << round) }},
 	{column.Of(column.Float64), func(r *rand.Rand, _ int) any { return []float64{math.NaN(), math.Inf(-1), 1.5, 0, 2}[r.IntN(5)] }},
+	{column.ListOf(column.Of(column.Int8)), func(r *rand.Rand, _ int) any { return []any{r.IntN(3), r.IntN(4)} }},
 	{column.Of(column.String), func(r *rand.Rand, round int) any { return fmt.Sprint(r.IntN(5 << round)) }},
 }
 

@@ -3,6 +3,7 @@ package facts
 import (
 	"errors"
 	"math/bits"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -15,7 +16,8 @@ import (
 // set decides which rows are new. While a row packs into one word (packing.go), the set is a bitmap of those words, whole or
 // sparse (word_set.go), which workers add to at the same time. Other rows go to a group.Table, one worker at a time.
 //
-// When the words no longer fit, the set is built again from the relation's rows, so the old one can be freed first.
+// When the words change, or a whole bitmap has become the better form, the set is built again from the relation's rows, so
+// the old one can be freed first.
 type set struct {
 	relation *Relation
 	// lock is held exclusively to rebuild the set or to use table, and else shared.
@@ -31,7 +33,7 @@ type set struct {
 
 const (
 	// A sparse bitmap doubles when it is five eighths full, so it takes at most 26 bytes for a row.
-	fullEighths = 5
+	fullEighths, minSlots = 5, 16
 	// A whole bitmap is used if it takes at most about as many bits for each row, or is small anyway.
 	bitsPerRow, smallBitmap = 192, 1 << 22
 )
@@ -69,7 +71,7 @@ func (s *set) addAlone(w *Writer, b *column.Batch) error {
 	defer s.lock.Unlock()
 	err := s.insert(w, b)
 	for errors.Is(err, errFull) {
-		if err = s.rebuild(w, b); err == nil {
+		if err = s.makeRoom(w, b); err == nil {
 			err = s.insert(w, b)
 		}
 	}
@@ -102,7 +104,7 @@ func (s *set) insert(w *Writer, b *column.Batch) error {
 }
 
 func (s *set) insertPacked(w *Writer, b *column.Batch) (fits bool) {
-	if (s.bitmap == nil && s.sparse.slots == nil) || !s.packing.pack(w, b.Columns, b.Len) {
+	if (s.bitmap == nil && s.sparse.pages == nil) || !s.packing.pack(w, b.Columns, b.Len) {
 		return false
 	}
 	w.rows = column.Resize(w.rows, b.Len)
@@ -112,41 +114,56 @@ func (s *set) insertPacked(w *Writer, b *column.Batch) (fits bool) {
 	}
 	filled := 0
 	if fits = s.room.Add(-int64(b.Len)) >= 0; fits {
-		filled = w.addToSparse(s.sparse)
+		filled = w.addToSparse(&s.sparse)
 	}
 	s.room.Add(int64(b.Len - filled))
 	return fits
 }
 
-// rebuild makes a set that holds the relation's rows, with room for a batch. It returns errFull if the rows take more slots
-// than they did, because their words have changed; the next call then makes more.
-func (s *set) rebuild(w *Writer, b *column.Batch) (err error) {
-	rows, filled := s.relation.rows, s.relation.rows
-	if s.sparse.slots != nil {
-		filled = len(s.sparse.slots)*fullEighths/8 - int(s.room.Load())
+// makeRoom is a step towards a set that a batch fits in.
+func (s *set) makeRoom(w *Writer, b *column.Batch) error {
+	rows, before := s.relation.rows, slices.Clone(s.packing)
+	words, packs := s.packing.widen(w, b.Columns, rows)
+	whole := words <= max(min(smallBitmap, uint64(s.held.Budget.Limit())), bitsPerRow*uint64(rows))
+	if packs && !whole && s.sparse.pages != nil && slices.Equal(before, s.packing) {
+		return s.doubleSparse()
 	}
+	shift := bits.Len(uint(s.sparse.slots()|minSlots)) - 1
 	s.release()
-	switch words, packs := s.packing.widen(w, b.Columns, rows); {
+	switch {
 	case !packs:
 		s.table = group.NewTable(s.relation.types, s.held.Budget)
-	case words <= max(min(smallBitmap, uint64(s.held.Budget.Limit())), bitsPerRow*uint64(rows)):
-		s.bitmap, err = s.allocate(int(words/64) + 1)
+	case whole:
+		if err := s.held.Resize(int64(words / 8)); err != nil {
+			return err
+		}
+		s.bitmap = alloc.Make[atomic.Uint64](int(words/64) + 1)
 	default:
-		s.sparse.blockShift = blockShiftFor(words)
-		s.sparse.slots, err = s.allocate(2 << bits.Len(uint((filled+max(b.Len, min(rows, replayRows)))*8/fullEighths/2)))
-		s.room.Store(int64(len(s.sparse.slots)) * fullEighths / 8)
+		if err := s.held.Resize(8 << shift); err != nil {
+			return err
+		}
+		s.sparse = newSparseBitmap(words, shift)
+		s.room.Store(fullEighths << shift / 8)
 	}
-	if err != nil {
+	return s.relation.replay(func(rows *column.Batch, _ int) error {
+		err := s.insert(w, rows)
+		for errors.Is(err, errFull) {
+			if err = s.doubleSparse(); err == nil {
+				err = s.insert(w, rows)
+			}
+		}
 		return err
-	}
-	return s.relation.replay(func(rows *column.Batch, _ int) error { return s.insert(w, rows) })
+	})
 }
 
-func (s *set) allocate(words int) ([]atomic.Uint64, error) {
-	if err := s.held.Resize(8 * int64(words)); err != nil {
-		return nil, err
+func (s *set) doubleSparse() error {
+	slots := int64(s.sparse.slots())
+	if err := s.held.Resize(2 * 8 * slots); err != nil {
+		return err
 	}
-	return alloc.Make[atomic.Uint64](words), nil
+	s.sparse.double()
+	s.room.Add(slots * fullEighths / 8)
+	return nil
 }
 
 func (s *set) release() {
@@ -155,7 +172,7 @@ func (s *set) release() {
 		size += s.table.Size()
 		s.table.Release()
 	}
-	s.bitmap, s.sparse.slots, s.table = nil, nil, nil
+	s.bitmap, s.sparse, s.table = nil, sparseBitmap{}, nil
 	s.held.Release()
 	memory.Reclaim(size)
 }

@@ -17,7 +17,7 @@ type Derived struct {
 	Label string
 	Rules []store.RuleRun
 	Rows  int
-	// Values has a flat column for each name. Its type holds all the stored values of that property too.
+	// Values has a column for each name. Its type holds all the stored values of that property too.
 	Names  []string
 	Values []*column.Vector
 	// Roles holds the names of the roles, and for each whether it has many members.
@@ -39,7 +39,7 @@ func AddDerived(ctx context.Context, old *store.Snapshot, d *Derived, workers in
 	next := *old
 	next.Labels = slices.Clone(old.Labels)
 	l := &loader{
-		Spec: Spec{Kind: d.Kind, Label: d.Label, Workers: workersFor(d.Rows, workers)}, ctx: ctx, next: &next,
+		Spec: Spec{Kind: d.Kind, Label: d.Label, Workers: workersFor(d.Rows, workers)}, ctx: ctx, next: &next, indexLater: true,
 		in: &Input{rows: d.Rows, names: d.Names, columns: d.Values},
 	}
 	if err := l.declareDerived(d); err != nil {
@@ -110,7 +110,7 @@ func (l *loader) addDerivedKeys(first uint32) error {
 	if l.Key == "" || l.in.rows == 0 {
 		return nil
 	}
-	keys := l.in.column(l.Key)
+	keys := l.in.column(l.Key).Flat(new(column.Vector))
 	if slices.Contains(keys.Nulls, true) {
 		return fault.New(fault.Data, "the rules derive a fact of %q whose key %q is null", l.Label, l.Key)
 	}

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -48,11 +49,27 @@ func (l *loader) edgeTasks(first uint32, sources, targets []uint32) []func() err
 }
 
 func (l *loader) extend(index **store.Index, sources, to, roles []uint32, first uint32) error {
-	lists, err := store.NewCSR(l.ctx, sources, to, roles, first)
-	if err == nil {
-		if roles == nil { // EdgeRows holds edges, not rows of Bindings
-			l.renumber(lists.EdgeRows)
+	if roles != nil {
+		return l.addLists(index, sources, nil, func(ctx context.Context) (*store.CSR, error) { return store.NewCSR(ctx, sources, to, roles, first) })
+	}
+	existing := l.existing
+	return l.addLists(index, sources, to, func(ctx context.Context) (*store.CSR, error) {
+		lists, err := store.NewCSR(ctx, sources, to, nil, first)
+		if err == nil {
+			renumber(lists.EdgeRows, existing) // EdgeRows holds edges, not rows of Bindings
 		}
+		return lists, err
+	})
+}
+
+// addLists adds to an index the lists that build makes. The other arguments are as for Index.WithLater.
+func (l *loader) addLists(index **store.Index, sources, neighbours []uint32, build func(context.Context) (*store.CSR, error)) (err error) {
+	if l.indexLater {
+		*index, err = (*index).WithLater(sources, neighbours, func() (*store.CSR, error) { return build(context.Background()) })
+		return err
+	}
+	lists, err := build(l.ctx)
+	if err == nil {
 		*index, err = (*index).With(lists)
 	}
 	return err
@@ -96,11 +113,14 @@ func (l *loader) roleTasks(first uint32, all []*members) (tasks []func() error, 
 		}
 		link := l.editLink(m.Label, code)
 		tasks = append(tasks, func() error {
-			incident, err := store.Invert(l.ctx, first, rows)
-			if err == nil {
-				l.renumber(incident.Neighbours)
-				link.Incident, err = link.Incident.With(incident)
-			}
+			existing := l.existing
+			err := l.addLists(&link.Incident, rows, nil, func(ctx context.Context) (*store.CSR, error) {
+				incident, err := store.Invert(ctx, first, rows)
+				if err == nil {
+					renumber(incident.Neighbours, existing)
+				}
+				return incident, err
+			})
 			if err == nil {
 				link.Members, err = link.Members.With(l.memberColumn(first, rows))
 			}
@@ -109,7 +129,7 @@ func (l *loader) roleTasks(first uint32, all []*members) (tasks []func() error, 
 	}
 	for _, b := range open {
 		l.editBindings()
-		l.renumber(b.hyperedges)
+		renumber(b.hyperedges, l.existing)
 		more, err := l.openLinkTasks(b)
 		if err != nil {
 			return nil, err

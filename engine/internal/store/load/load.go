@@ -77,6 +77,8 @@ type loader struct {
 	// its row numbers mean nothing to the user.
 	existing   []uint32
 	fromUpdate bool
+	// indexLater leaves the indexes from members to be built by the first query that reads them.
+	indexLater bool
 }
 
 // Apply returns a snapshot with the input added to old.

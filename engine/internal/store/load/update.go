@@ -154,11 +154,11 @@ func (l *loader) overwrite(in *Input, existing []uint32) error {
 }
 
 // renumber replaces input positions with the rows of the entities being overwritten. It does nothing while rows are
-// being appended.
-func (l *loader) renumber(rows []uint32) {
-	if l.existing != nil {
+// being appended, when existing is nil.
+func renumber(rows, existing []uint32) {
+	if existing != nil {
 		for i, at := range rows {
-			rows[i] = l.existing[at]
+			rows[i] = existing[at]
 		}
 	}
 }
