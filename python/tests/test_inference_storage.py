@@ -1,11 +1,10 @@
 """Derived facts that are stored, saved or exported."""
 
 import random
-import time
 
 import pytest
 from rule_programs import ANCESTORS, PARENTS, add_pairs, ancestors, family, pairs, rows, scan
-from test_storage import child
+from test_storage import killed
 
 import grism as gr
 from grism import col
@@ -127,12 +126,8 @@ def test_a_kill_leaves_the_old_derived_facts_or_the_new(tmp_path):
         g.add_nodes("N", {"id": range(500)}, key="id")
     pauses = random.Random(1)
     for _ in range(3):
-        with child(tmp_path, script) as writer:
-            acknowledged = [writer.stdout.readline()]
-            time.sleep(pauses.uniform(0, 0.03))
-            writer.kill()
-            acknowledged += writer.stdout.read().split()
+        acknowledged = killed(tmp_path, script, pauses.uniform(0, 0.03))
         with gr.Hypergraph(tmp_path, read_only=True) as g:
-            assert g.version - int(acknowledged[-1]) in (0, 1)
+            assert g.version - acknowledged in (0, 1)
             for facts in [g.table("t"), g.nodes("N").expand("E", edge_alias="e").select(k="e.k")]:
                 assert rows(facts.value_counts("k")) == [(g.version, 500)]

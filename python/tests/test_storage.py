@@ -47,6 +47,15 @@ def child(path, script):
             process.kill()
 
 
+def killed(path, script, pause):
+    """Kills a writer some seconds after it first prints a version, and gives the last that it printed."""
+    with child(path, script) as writer:
+        first = writer.stdout.readline()
+        time.sleep(pause)
+        writer.kill()
+        return int([first, *writer.stdout.read().split()][-1])
+
+
 def test_processes_share_a_folder(path):
     write = "for i in range(20): g.add_nodes('N', {'k': [%d + i]})"
     read = "while (n := g.nodes('N').count()) < 41: pass\nprint(n)"
@@ -139,13 +148,9 @@ def test_kills_leave_whole_commits(path):
     """
     pauses = random.Random(1)
     for _ in range(4):
-        with child(path, script) as writer:
-            acknowledged = [writer.stdout.readline()]
-            time.sleep(pauses.uniform(0, 0.03))
-            writer.kill()
-            acknowledged += writer.stdout.read().split()
+        acknowledged = killed(path, script, pauses.uniform(0, 0.03))
         with gr.Hypergraph(path, read_only=True) as g:
-            assert g.version - int(acknowledged[-1]) in (0, 1)
+            assert g.version - acknowledged in (0, 1)
             assert (keys(g), g.nodes("N").expand("E").count()) == (list(range(g.version)), 500 * g.version)
     with gr.Hypergraph(path, lock_timeout=0) as g:
         g.compact()
