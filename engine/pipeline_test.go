@@ -15,8 +15,8 @@ import (
 // parsePipeline reads the notation of the scripts in testdata, stages joined by " | ":
 //
 //	scan Person as p                      labels are joined by commas, and * is any node
-//	expand Follows as q how=semi where C  also expand_roles, incident and members; the options are
-//	                                      start, to, into, how, direction, edge, role, from_role and to_role
+//	expand Follows as q how=semi where C  also expand_roles, incident, members and reachable; the options
+//	                                      are start, to, into, how, direction, edge, role, from_role and to_role
 //	join (PIPELINE) on=a,b where C        the options are on, left_on, right_on, how, build and strategy; the right
 //	                                      side's stages are joined by "; "
 //	join_asof (PIPELINE) left_on=a right_on=b by_left=c by_right=d strategy=nearest
@@ -59,6 +59,8 @@ func parseStage(t *testing.T, q logical.Query, op, rest string) logical.Query {
 		return q.Incident(parseStep(t, rest))
 	case "members":
 		return q.Members(parseStep(t, rest))
+	case "reachable":
+		return q.Reachable(parseStep(t, rest))
 	case "join":
 		return parseJoin(t, q, rest)
 	case "join_asof":
@@ -108,8 +110,11 @@ func parseStage(t *testing.T, q logical.Query, op, rest string) logical.Query {
 	return q
 }
 
-func parsePlan(t *testing.T, text string) *logical.Plan {
-	plan := parsePipeline(t, text).Build()
+func parsePlan(t *testing.T, text string) *logical.Plan { return buildParsed(parsePipeline(t, text)) }
+
+// buildParsed builds a query whose scans come from parsePipeline.
+func buildParsed(q logical.Query) *logical.Plan {
+	plan := q.Build()
 	for i, n := range plan.Nodes {
 		if n.Op == "scan" && len(n.Labels) > 0 {
 			plan.Nodes[i].Kind = "" // the labels say what is scanned

@@ -136,8 +136,10 @@ func barrierOf(plan bound.Plan, input int) string {
 		return cmp.Or(textIf(node.Kind == bound.AntiJoin && input == bound.Right, matchBarrier(bound.Anti)), textIf(node.Kind.Pads(input), "an outer or as-of join"))
 	case *bound.Window:
 		return "a window"
+	case *bound.Limit, *bound.GroupTopN:
+		return "a limit"
 	}
-	return "a limit"
+	return "an operation on all the rows"
 }
 
 func matchBarrier(how bound.How) string {
