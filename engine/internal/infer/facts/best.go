@@ -82,11 +82,11 @@ func (b *best) add(w *Writer, batch *column.Batch) (improved bool, err error) {
 	if err := b.findGroups(w, batch); err != nil {
 		return false, err
 	}
-	b.improve(w, batch)
 	if !b.relation.deriving { // stated rows only set the values to beat
+		b.improve(w, batch, -1)
 		return false, cmp.Or(b.relation.append(batch, w.rows), b.reserve())
 	}
-	b.noteImprovements(w, b.improvements.Len)
+	b.improve(w, batch, b.improvements.Len)
 	b.improvements.AppendRows(batch, w.rows)
 	return len(w.rows) > 0, b.reserve()
 }
@@ -111,22 +111,36 @@ func (b *best) score(w *Writer, batch *column.Batch) {
 	}
 }
 
-// improve updates the groups in w.keys with w.scores, and sets w.rows to the rows that improved one.
-func (b *best) improve(w *Writer, batch *column.Batch) {
-	// First find the rows that may, in a loop with no branch, so that its cache misses overlap.
-	rows, groups, scores, candidates, n := column.Resize(w.rows, batch.Len), b.groups, w.scores[:batch.Len], 0, 0
-	for i, g := range w.keys[:batch.Len] {
-		rows[candidates] = uint32(i)
-		score := groups[g].score
-		candidates += int(kernel.BitOf(scores[i] > score) | kernel.BitOf(score == 0))
-	}
-	for _, row := range rows[:candidates] {
-		g := &groups[w.keys[row]]
-		if scores[row] > g.score || (g.score == 0 && b.improveUnscored(w.keys[row], batch.Columns[b.Field], row)) {
-			g.score, rows[n], n = scores[row], row, n+1
+// improve updates the groups in w.keys with w.scores, and sets w.rows to the rows that improved one. Unless first is
+// negative, those are the improvements from that position on.
+func (b *best) improve(w *Writer, batch *column.Batch, first int) {
+	var hopeful [cacheGroup]uint32
+	rows, groups, keys, scores, n := column.Resize(w.rows, batch.Len), b.groups, w.keys[:batch.Len], w.scores[:batch.Len], 0
+	for lo := 0; lo < len(keys); lo += cacheGroup {
+		count := uint(0)
+		for row, end := lo, min(lo+cacheGroup, len(keys)); row < end; row++ {
+			hopeful[count%cacheGroup] = uint32(row)
+			score := groups[keys[row]].score
+			count += uint(kernel.BitOf(scores[row] > score) | kernel.BitOf(score == 0))
+		}
+		for _, row := range hopeful[:count] {
+			g := &groups[keys[row]]
+			if scores[row] > g.score || (g.score == 0 && b.improveUnscored(keys[row], batch.Columns[b.Field], row)) {
+				g.score, g.improvement, rows[n], n = scores[row], uint32(first+n), row, n+1
+			}
 		}
 	}
 	w.rows = rows[:n]
+	if first < 0 {
+		return
+	}
+	for _, row := range w.rows {
+		g := keys[row]
+		if b.improved[g/64] == 0 {
+			b.improvedWords = append(b.improvedWords, uint32(g/64))
+		}
+		b.improved[g/64] |= 1 << (g % 64)
+	}
 }
 
 // improveUnscored makes a value with no score that of a group which has none either, if it is an improvement.
@@ -143,22 +157,6 @@ func (b *best) improveUnscored(g uint64, values *column.Vector, row uint32) bool
 	b.unscored.AppendRows(values, []uint32{row})
 	b.unscoredOf[g] = uint32(b.unscored.Len)
 	return true
-}
-
-// noteImprovements records that w.rows are the improvements from the position first on.
-func (b *best) noteImprovements(w *Writer, first int) {
-	for i, row := range w.rows {
-		g := w.keys[row]
-		b.groups[g].improvement = uint32(first + i)
-		b.mark(g)
-	}
-}
-
-func (b *best) mark(g uint64) {
-	if b.improved[g/64] == 0 {
-		b.improvedWords = append(b.improvedWords, uint32(g/64))
-	}
-	b.improved[g/64] |= 1 << (g % 64)
 }
 
 // padded returns s with zeros added up to a length of n.

@@ -50,16 +50,16 @@ func (b *best) renumber(w *Writer, batch *column.Batch) error {
 	}
 	// Each row improved its group when it came, and does so again.
 	again := b.relation.NewWriter()
-	apply := func(rows *column.Batch) error {
+	apply := func(rows *column.Batch, firstImprovement int) error {
 		b.score(again, rows)
 		err := b.findGroups(again, rows)
 		if err == nil {
-			b.improve(again, rows)
+			b.improve(again, rows, firstImprovement)
 		}
 		return err
 	}
 	err := b.relation.replay(func(rows *column.Batch, first int) error {
-		if err := apply(rows); err != nil || !b.relation.deriving {
+		if err := apply(rows, -1); err != nil || !b.relation.deriving {
 			return err
 		}
 		for _, row := range again.rows {
@@ -68,9 +68,7 @@ func (b *best) renumber(w *Writer, batch *column.Batch) error {
 		return nil
 	})
 	if err == nil && b.improvements.Len > 0 {
-		if err = apply(b.improvements); err == nil {
-			b.noteImprovements(again, 0)
-		}
+		err = apply(b.improvements, 0)
 	}
 	return err
 }

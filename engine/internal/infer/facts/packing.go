@@ -30,17 +30,23 @@ func newPacking(types []*column.Type) packing {
 // pack sets w.keys to the word of each row. It returns false if a value is out of range.
 func (p packing) pack(w *Writer, fields []*column.Vector, rows int) bool {
 	w.keys, w.codes = column.Resize(w.keys, rows), column.Resize(w.codes, rows)
-	clear(w.keys)
+	if len(fields) == 0 {
+		clear(w.keys)
+	}
 	for i, v := range fields {
-		var fits bool
-		switch r := v.Type.Representation(); {
-		case r == column.AsInt64 && v.Nulls == nil:
-			fits = addDigits(w.keys, column.Values[uint64](v), p[i].low^1<<63, p[i].count)
-		case r == column.AsUint32 && v.Nulls == nil:
-			fits = addDigits(w.keys, column.Values[uint32](v), p[i].low, p[i].count)
+		r, radix, fits := p[i], p[i].count+1, false
+		if i == 0 {
+			radix = 0 // so that what keys held does not matter
+		}
+		switch stored := v.Type.Representation(); {
+		case stored == column.AsInt64 && v.Nulls == nil:
+			r.low ^= 1 << 63 // from an order code to the bits of its value
+			fits = addDigits(w.keys, column.Values[uint64](v), radix, r)
+		case stored == column.AsUint32 && v.Nulls == nil:
+			fits = addDigits(w.keys, column.Values[uint32](v), radix, r)
 		default:
 			kernel.OrderCodes(w.codes, v)
-			fits = addNullableDigits(w.keys, w.codes, v, p[i])
+			fits = addNullableDigits(w.keys, w.codes, v.Nulls, radix, r)
 		}
 		if !fits {
 			return false
@@ -49,25 +55,33 @@ func (p packing) pack(w *Writer, fields []*column.Vector, rows int) bool {
 	return true
 }
 
-func addDigits[T uint32 | uint64](keys []uint64, values []T, low, count uint64) bool {
-	values = values[:len(keys)]
-	for i, value := range values {
-		offset := uint64(value) - low
+//go:noinline
+func addDigits[T uint32 | uint64](keys []uint64, values []T, radix uint64, r fieldRange) bool {
+	low, count := r.low, r.count
+	for ; len(keys) >= 4 && len(values) >= 4; keys, values = keys[4:], values[4:] {
+		a, b, c, d := uint64(values[0])-low, uint64(values[1])-low, uint64(values[2])-low, uint64(values[3])-low
+		if a >= count || b >= count || c >= count || d >= count {
+			return false
+		}
+		keys[0], keys[1], keys[2], keys[3] = keys[0]*radix+a+1, keys[1]*radix+b+1, keys[2]*radix+c+1, keys[3]*radix+d+1
+	}
+	for i, key := range keys {
+		offset := uint64(values[i]) - low
 		if offset >= count {
 			return false
 		}
-		keys[i] = keys[i]*(count+1) + offset + 1
+		keys[i] = key*radix + offset + 1
 	}
 	return true
 }
 
-func addNullableDigits(keys, codes []uint64, v *column.Vector, r fieldRange) bool {
-	if v.Nulls == nil {
-		return addDigits(keys, codes, r.low, r.count)
+func addNullableDigits(keys, codes []uint64, nulls []bool, radix uint64, r fieldRange) bool {
+	if nulls == nil {
+		return addDigits(keys, codes, radix, r)
 	}
 	for i, code := range codes[:len(keys)] {
-		keys[i] *= r.count + 1
-		if !v.Nulls[i] {
+		keys[i] *= radix
+		if !nulls[i] {
 			if code-r.low >= r.count {
 				return false
 			}

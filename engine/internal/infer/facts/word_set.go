@@ -11,17 +11,24 @@ import (
 // setBits and addToSparse add w.keys to a set of words that several workers share, and set w.rows to the positions of the
 // words that were new.
 
-// setBits adds to a bitmap. Its first loop has no branch, so the cache misses overlap.
+// cacheGroup is how many words are looked up at a time. A first loop with no branch lets their cache misses overlap, and a
+// second finds them still in the first-level cache.
+const cacheGroup = 256
+
 func (w *Writer) setBits(bitmap []atomic.Uint64) {
-	keys, rows, unset, n := w.keys, w.rows[:len(w.keys)], 0, 0
-	for i, key := range keys {
-		rows[unset] = uint32(i)
-		unset += int(^bitmap[key/64].Load() >> (key % 64) & 1)
-	}
-	for _, row := range rows[:unset] {
-		key := keys[row]
-		rows[n] = row
-		n += int(^bitmap[key/64].Or(1<<(key%64)) >> (key % 64) & 1)
+	var unset [cacheGroup]uint32
+	keys, rows, n := w.keys, w.rows[:len(w.keys)], 0
+	for lo := 0; lo < len(keys); lo += cacheGroup {
+		count := uint(0)
+		for i, key := range keys[lo:min(lo+cacheGroup, len(keys))] {
+			unset[count%cacheGroup] = uint32(lo + i)
+			count += uint(^bitmap[key/64].Load() >> (key % 64) & 1)
+		}
+		for _, row := range unset[:count] {
+			key := keys[row]
+			rows[n] = row
+			n += int(^bitmap[key/64].Or(1<<(key%64)) >> (key % 64) & 1)
+		}
 	}
 	w.rows = rows[:n]
 }
@@ -94,28 +101,27 @@ func (s *sparseBitmap) double() {
 
 // addToSparse adds to a sparse bitmap that has ample free slots, and returns how many it filled.
 func (w *Writer) addToSparse(s *sparseBitmap) (filled int) {
-	const group = 512 // words, whose slots stay in the first-level cache between the loops
 	pages, shift, pageShift, blockShift := s.pages, s.hashShift(), s.pageShift&63, s.blockShift&63
 	mask, width, inBlock := uint64(1)<<pageShift-1, uint64(1)<<blockShift&63, uint64(1)<<blockShift-1
-	var homes, firsts [group]uint64
-	var absent [group]uint32
+	var homes, firsts [cacheGroup]uint64
+	var absent [cacheGroup]uint32
 	rows, n := w.rows[:len(w.keys)], 0
-	for lo := 0; lo < len(w.keys); lo += group {
-		keys, unknown := w.keys[lo:min(lo+group, len(w.keys))], 0
+	for lo := 0; lo < len(w.keys); lo += cacheGroup {
+		keys, unknown := w.keys[lo:min(lo+cacheGroup, len(w.keys))], uint(0)
 		for i, key := range keys {
-			homes[i%group] = kernel.HashWord(key>>blockShift) >> shift
+			homes[uint(i)%cacheGroup] = kernel.HashWord(key>>blockShift) >> shift
 		}
 		for i, at := range homes[:len(keys)] { // a short loop, so that many cache misses overlap
 			firsts[i] = atomic.LoadUint64(&pages[at>>pageShift][at&mask])
 		}
 		// Most words are repeats, and in their block's first slot. This drops those, with no branch.
 		for i, key := range keys {
-			slot := firsts[i%group]
-			absent[unknown%group] = uint32(i)
-			unknown += int(1 - uint64(kernel.BitOf(slot>>width == key>>blockShift))&(slot>>(key&inBlock&63)))
+			slot := firsts[uint(i)%cacheGroup]
+			absent[unknown%cacheGroup] = uint32(i)
+			unknown += uint(1 - uint64(kernel.BitOf(slot>>width == key>>blockShift))&(slot>>(key&inBlock&63)))
 		}
 		for _, i := range absent[:unknown] {
-			block, bit, at := keys[i]>>blockShift, uint64(1)<<(keys[i]&inBlock&63), homes[i%group]
+			block, bit, at := keys[i]>>blockShift, uint64(1)<<(keys[i]&inBlock&63), homes[i%cacheGroup]
 			for page := pages[at>>pageShift]; ; {
 				slot := atomic.LoadUint64(&page[at&mask])
 				if slot != 0 && slot>>width != block {

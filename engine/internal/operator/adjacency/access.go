@@ -79,7 +79,7 @@ func (a *Access) Slot(entry uint32) uint32 {
 	return column.None - uint32(a.Role)
 }
 
-// Range is the CSR entries from Lo up to Hi, which match the given Row of a batch. It is never empty.
+// Range is the entries from Lo up to Hi, of a CSR or of a join's table, which match the given Row of a batch. It is never empty.
 type Range struct{ Row, Lo, Hi uint32 }
 
 // WholeLists reports whether every entry in a source's list matches, and the list can be found by position, with no
@@ -104,11 +104,11 @@ func (a *Access) AppendRanges(ranges []Range, from []uint32) []Range {
 	ranges = column.Extend(ranges, len(from))
 	found := ranges[first:]
 	if readOffsets(found, csr.Offsets, from, a.FromBase+csr.First) {
-		found = dropEmpty(found)
+		found = DropEmpty(found)
 	}
 	if a.Roles != nil {
 		narrowToRole(found, csr.Roles, a.Roles[0])
-		found = dropEmpty(found)
+		found = DropEmpty(found)
 	}
 	return ranges[:first+len(found)]
 }
@@ -130,10 +130,10 @@ func readOffsets(ranges []Range, offsets, from []uint32, base uint32) (empty boo
 	return shortest == 0
 }
 
-// dropEmpty removes the empty ranges in place, without branching.
+// DropEmpty removes the empty ranges in place, without branching.
 //
 //go:noinline
-func dropEmpty(ranges []Range) []Range {
+func DropEmpty(ranges []Range) []Range {
 	n := 0
 	for _, r := range ranges {
 		ranges[n] = r

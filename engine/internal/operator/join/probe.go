@@ -5,6 +5,7 @@ import (
 	"grism/engine/internal/column"
 	"grism/engine/internal/eval"
 	"grism/engine/internal/exec"
+	"grism/engine/internal/operator/adjacency"
 )
 
 // phase is what a prober does next.
@@ -40,8 +41,8 @@ type prober struct {
 
 	batch  *column.Batch
 	groups []uint32
-	// spans holds the rows of each of those groups, if they are listed by listMany.
-	spans []rowSpan
+	// matches holds the matches of the batch that listMany has yet to list. It is a tail of allRanges.
+	matches, allRanges []adjacency.Range
 	// matched flags the rows of batch that have a match. It is nil unless TracksMatches is true of the probe side.
 	matched []bool
 	// at is the next row to process: of the batch, or of the table in the buildOnly phase. taken counts that row's
@@ -128,8 +129,8 @@ func (p *prober) pull() (err error) {
 		p.markGroups()
 		p.phase = probeOnly
 	} else if !p.searching && (p.table.starts != nil || p.table.lists != nil) {
-		p.spans = column.Resize(p.spans, len(p.groups))
-		p.table.findSpans(p.spans, p.groups)
+		p.allRanges = column.Resize(p.allRanges, len(p.groups))
+		p.matches = p.table.findRanges(p.allRanges, p.groups)
 	}
 	return nil
 }

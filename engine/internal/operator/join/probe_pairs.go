@@ -1,9 +1,8 @@
 package join
 
 import (
-	"unsafe"
-
 	"grism/engine/internal/column"
+	"grism/engine/internal/operator/adjacency"
 )
 
 // listUnique lists all pairs of the batch, for a table whose keys are unique.
@@ -20,43 +19,14 @@ func (p *prober) listUnique() {
 func (p *prober) listMany() {
 	if !p.Kind.Pairs() && p.matched != nil {
 		p.listUntilMatched()
-		return
+	} else {
+		n := adjacency.Reserve(&p.probeRows, &p.buildRows, p.matches, p.ctx.Settings.BatchSize)
+		n, p.matches = adjacency.Expand(p.probeRows, p.buildRows, p.matches, n)
+		p.probeRows, p.buildRows = p.probeRows[:n], p.buildRows[:n]
 	}
-	// Most rows have few matches, so a fixed number is written for each, and the next row's overwrite those too many.
-	const unroll = 8
-	size, total := p.ctx.Settings.BatchSize, 0
-	for i := p.at; i < len(p.spans) && total < size && cap(p.probeRows) < size+unroll; i++ {
-		total += int(p.spans[i].hi - p.spans[i].lo)
+	if p.identity = false; len(p.matches) == 0 {
+		p.at = len(p.groups)
 	}
-	if cap(p.probeRows) < size+unroll {
-		size = min(size, total)
-	}
-	probe, build, n := column.Resize(p.probeRows, size+unroll), column.Resize(p.buildRows, size+unroll), 0
-	at := p.at
-	for ; at < len(p.spans); at++ {
-		s := &p.spans[at]
-		count := min(int(s.hi-s.lo), size-n)
-		for j := 0; ; j += unroll {
-			fillPairs((*[unroll]uint32)(probe[n+j:]), (*[unroll]uint32)(build[n+j:]), uint32(at), s.lo+uint32(j))
-			if j+unroll >= count {
-				break
-			}
-		}
-		if n += count; count < int(s.hi-s.lo) {
-			s.lo += uint32(count)
-			break
-		}
-	}
-	p.probeRows, p.buildRows, p.at, p.identity = probe[:n], build[:n], at, false
-}
-
-// fillPairs pairs a probe row with the build rows from first on, writing two values with each store.
-func fillPairs(probe, build *[8]uint32, row, first uint32) {
-	const ones, twos = 1<<32 | 1, 2<<32 | 2
-	rows, pair := uint64(row)*ones, uint64(first)*ones+1<<32
-	p, b := (*[4]uint64)(unsafe.Pointer(probe)), (*[4]uint64)(unsafe.Pointer(build))
-	p[0], p[1], p[2], p[3] = rows, rows, rows, rows
-	b[0], b[1], b[2], b[3] = pair, pair+twos, pair+2*twos, pair+3*twos
 }
 
 // listUntilMatched is listMany for a semi or anti join, which needs only one match for each row. It lists a few pairs of
@@ -64,20 +34,19 @@ func fillPairs(probe, build *[8]uint32, row, first uint32) {
 func (p *prober) listUntilMatched() {
 	const firstWindow = 64
 	probe, build, size := p.probeRows[:0], p.buildRows[:0], p.ctx.Settings.BatchSize
-	at, taken := p.at, p.taken
-	for ; at < len(p.spans); at, taken = at+1, 0 {
-		if taken > 0 && p.matched[at] {
+	for ; len(p.matches) > 0; p.matches, p.taken = p.matches[1:], 0 {
+		r := p.matches[0]
+		if p.taken > 0 && p.matched[r.Row] {
 			continue
 		}
-		lo, hi := p.spans[at].lo, p.spans[at].hi
-		end := min(hi, lo+taken+uint32(min(size-len(probe), firstWindow+int(taken))))
-		for row := lo + taken; row < end; row++ {
-			probe, build = append(probe, uint32(at)), append(build, row)
+		end := min(r.Hi, r.Lo+p.taken+uint32(min(size-len(probe), firstWindow+int(p.taken))))
+		for row := r.Lo + p.taken; row < end; row++ {
+			probe, build = append(probe, r.Row), append(build, row)
 		}
-		if end < hi {
-			taken = end - lo
+		if end < r.Hi {
+			p.taken = end - r.Lo
 			break
 		}
 	}
-	p.probeRows, p.buildRows, p.at, p.taken, p.identity = probe, build, at, taken, false
+	p.probeRows, p.buildRows = probe, build
 }

@@ -6,6 +6,7 @@ import (
 
 	"grism/engine/internal/alloc"
 	"grism/engine/internal/column"
+	"grism/engine/internal/operator/adjacency"
 )
 
 // maxListedRows keeps positions within 32 bits: a row takes under four of them.
@@ -61,19 +62,25 @@ func (l *rowLists) move(s *rowSpan) {
 	*s = rowSpan{at, at + n}
 }
 
-// find writes the range of rows that holds each group's list, or only the older part of it.
-func (l *rowLists) find(spans []rowSpan, groups []uint32, olderOnly bool) {
-	for i, g := range groups {
-		if spans[i] = (rowSpan{}); int(g) < len(l.spans) {
-			spans[i] = l.spans[g]
+// find is table.findRanges. With olderOnly it returns only the older part of each list.
+func (l *rowLists) find(ranges []adjacency.Range, groups []uint32, olderOnly bool) []adjacency.Range {
+	for row, g := range groups {
+		var s rowSpan
+		if int(g) < len(l.spans) {
+			s = l.spans[g]
+		}
+		ranges[row] = adjacency.Range{Row: uint32(row), Lo: s.lo, Hi: s.hi}
+	}
+	if ranges = adjacency.DropEmpty(ranges); !olderOnly {
+		return ranges
+	}
+	for i := range ranges {
+		if r := &ranges[i]; l.rows[r.Hi-1] >= l.older {
+			n, _ := slices.BinarySearch(l.rows[r.Lo:r.Hi], l.older)
+			r.Hi = r.Lo + uint32(n)
 		}
 	}
-	for i := 0; i < len(spans) && olderOnly; i++ {
-		if s := &spans[i]; s.lo < s.hi && l.rows[s.hi-1] >= l.older {
-			n, _ := slices.BinarySearch(l.rows[s.lo:s.hi], l.older)
-			s.hi = s.lo + uint32(n)
-		}
-	}
+	return adjacency.DropEmpty(ranges)
 }
 
 // resolve replaces positions by the rows that they hold.

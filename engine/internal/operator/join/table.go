@@ -7,6 +7,7 @@ import (
 	"grism/engine/internal/column"
 	"grism/engine/internal/exec"
 	"grism/engine/internal/group"
+	"grism/engine/internal/operator/adjacency"
 	"grism/engine/internal/operator/runtimefilter"
 )
 
@@ -32,7 +33,7 @@ type table struct {
 	rows *column.Batch
 	// Group g has the rows [starts[g], starts[g+1]). If keys are unique, starts is nil and group g is row g.
 	starts []uint32
-	// lists is set for a table that grows, whose rows are not sorted. findSpans then returns positions in it, and with
+	// lists is set for a table that grows, whose rows are not sorted. findRanges then returns positions in it, and with
 	// olderOnly leaves out the rows of this round.
 	lists     *rowLists
 	olderOnly bool
@@ -267,16 +268,20 @@ func (t *table) groupRows(g uint32) (lo, hi uint32) {
 	return t.starts[g], t.starts[g+1]
 }
 
-// findSpans writes the range of each group, in a table whose keys are not unique. A loop of its own lets the cache misses
-// overlap.
-func (t *table) findSpans(spans []rowSpan, groups []uint32) {
+// findRanges returns the range of each row's group, for the rows that have one, in a table whose keys are not unique.
+// ranges has room for every row. A loop of its own lets the cache misses overlap.
+func (t *table) findRanges(ranges []adjacency.Range, groups []uint32) []adjacency.Range {
 	if t.lists != nil {
-		t.lists.find(spans, groups, t.olderOnly)
-		return
+		return t.lists.find(ranges, groups, t.olderOnly)
 	}
-	spans, starts := spans[:len(groups)], t.starts
-	for i, g := range groups {
-		present := ^g >> 31 // only None has the top bit, and it gets the empty range at the start
-		spans[i] = rowSpan{starts[g*present], starts[g*present+present]}
+	n, starts := 0, t.starts
+	for row, g := range groups {
+		ranges[n].Row, ranges[n].Lo = uint32(row), g
+		n += int(^g >> 31) // only None has the top bit
 	}
+	for i := range ranges[:n] {
+		r := &ranges[i]
+		r.Lo, r.Hi = starts[r.Lo], starts[r.Lo+1]
+	}
+	return ranges[:n]
 }

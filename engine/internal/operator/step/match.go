@@ -29,31 +29,14 @@ type matcher struct {
 	read, passed int
 }
 
-// unroll is how many matches matchAll writes per iteration. It may write past the last match, so rows and entries
-// have this much spare capacity.
-const unroll = 4
+// firstQuota is the quota of the first pass.
+const firstQuota = 4
 
 func (m *matcher) begin(ranges []adjacency.Range) {
-	m.ranges, m.deferred, m.quota, m.rows = ranges, m.deferred[:0], unroll, m.rows[:0]
+	m.ranges, m.deferred, m.quota, m.rows = ranges, m.deferred[:0], firstQuota, m.rows[:0]
 }
 
 func (m *matcher) pending() bool { return len(m.ranges)+len(m.deferred) > 0 }
-
-// reserve sizes rows and entries for the matches of the remaining ranges, up to limit.
-func (m *matcher) reserve(limit int) {
-	need := limit
-	if cap(m.rows) < limit+unroll {
-		need = 0
-		for _, r := range m.ranges {
-			need += int(r.Hi - r.Lo)
-			if need >= limit {
-				need = limit
-				break
-			}
-		}
-	}
-	m.rows, m.entries = column.Resize(m.rows, need+unroll), column.Resize(m.entries, need+unroll)
-}
 
 // match fills rows and entries with the next matches, of which there may be none.
 func (h *hop) match() {
@@ -66,10 +49,9 @@ func (h *hop) match() {
 
 func (h *hop) matchRanges() {
 	limit := h.ctx.Settings.BatchSize
-	h.reserve(limit)
-	n := 0
+	room, n := adjacency.Reserve(&h.rows, &h.entries, h.ranges, limit), 0
 	if h.mask == nil && len(h.probes) == 0 {
-		n = h.matchAll(limit)
+		n, h.ranges = adjacency.Expand(h.rows, h.entries, h.ranges, room)
 	} else {
 		n = h.matchTested(limit)
 	}
@@ -99,36 +81,6 @@ func (h *hop) matchUntilFirst() {
 	h.ranges = all[used:]
 }
 
-// matchAll expands up to limit entries without testing them, and returns how many.
-func (m *matcher) matchAll(limit int) (n int) {
-	rows, entries := m.rows, m.entries
-	for i, r := range m.ranges {
-		size := min(int(r.Hi-r.Lo), limit-n)
-		for j := 0; j < size; j += unroll {
-			at := r.Lo + uint32(j)
-			*(*[unroll]uint32)(rows[n+j:]) = [unroll]uint32{r.Row, r.Row, r.Row, r.Row}
-			e := (*[unroll]uint32)(entries[n+j:])
-			e[0], e[1], e[2], e[3] = at, at+1, at+2, at+3
-		}
-		n += size
-		if n == limit {
-			m.advance(i, uint32(size))
-			return n
-		}
-	}
-	m.ranges = nil
-	return n
-}
-
-// advance drops the ranges before the i-th, and the first taken entries of that one.
-func (m *matcher) advance(i int, taken uint32) {
-	m.ranges[i].Lo += taken
-	if m.ranges[i].Lo == m.ranges[i].Hi {
-		i++
-	}
-	m.ranges = m.ranges[i:]
-}
-
 // matchTested expands the entries that pass the mask and the probes, and returns how many, at most limit. It returns
 // early after reading many entries, so that the caller can check for cancellation.
 func (h *hop) matchTested(limit int) (n int) {
@@ -153,7 +105,7 @@ func (h *hop) matchTested(limit int) (n int) {
 		}
 		n, read = n+found, read+int(size)
 		if n == limit || head.Hi < r.Hi || (read > adjacency.CheckInterval && read > limit) {
-			h.advance(i, size)
+			h.ranges = adjacency.Advance(ranges, i, size)
 			return n
 		}
 	}
