@@ -69,7 +69,9 @@ def programs() -> dict[str, Program]:
     return {
         "ancestors, as edges": Program(ancestors("Parent"), closure_sql("Parent")),
         "ancestors, with two recursive parts": Program(
-            edges(PEOPLE.expand("Parent", alias="b"), PEOPLE.expand("r").expand("r", alias="b")), closure_sql("Parent")
+            edges(PEOPLE.expand("Parent", alias="b"), PEOPLE.expand("r").expand("r", alias="b")),
+            """r(a, b) using key (a, b) as (from Parent union (select x.a, y.b from r x join recurring.r y on y.a = x.b
+            union all select x.a, y.b from recurring.r x join r y on y.a = x.b))""",
         ),
         "closure of text": closure_of("named"),
         "closure of 64-bit ids": closure_of("hashed"),

@@ -144,6 +144,10 @@ func (s *scope) allowNulls() {
 // namesEntity reports whether col(name) refers to an entity, and not to a field.
 func (s *scope) namesEntity(name string) bool { return s.field(name) == nil && s.entity(name) != nil }
 
+func (s *scope) hasUnnamedEntity() bool {
+	return slices.ContainsFunc(s.aliases, func(a alias) bool { return a.name == "" })
+}
+
 // uses reports whether a name is taken by a field, or by the alias of an entity or table.
 func (s *scope) uses(name string) bool {
 	return s.entity(name) != nil || slices.ContainsFunc(s.fields, func(f field) bool { return f.name == name || f.owner == name })
@@ -195,7 +199,7 @@ func (s *scope) merge(right *scope, on []string, suffix string) error {
 	for _, f := range right.tableRules {
 		if f.owner != "" && left.uses(f.owner) {
 			f.name, f.owner = qualify(f.owner+suffix, ruleName), f.owner+suffix
-		} else if slices.Contains(fieldNames(left.tableRules), f.name) {
+		} else if f.owner == "" && (slices.Contains(fieldNames(left.tableRules), f.name) || left.hasUnnamedEntity()) {
 			f.name += suffix
 		}
 		s.tableRules = append(s.tableRules, f)

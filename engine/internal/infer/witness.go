@@ -14,8 +14,8 @@ import (
 // witnesses rewrites a body so that each row says which facts it matched. A *witness* is an expression on the rows whose
 // value is the _id of such a fact, a list of witnesses, or null.
 //
-// A semi match becomes an inner one and a distinct is dropped, so that their facts are seen too. That repeats rows, so it
-// is not done below an operation that counts them.
+// A semi match becomes an inner one and a distinct is dropped, so that their facts are seen too. That repeats rows. So below
+// an operation that counts them a distinct stays, and only one match of each row is kept.
 type witnesses struct {
 	// visible holds, for each label of the stratum, how many of its rows came before the round of the fact being proved.
 	visible map[*store.Label]uint32
@@ -46,8 +46,16 @@ func (w *witnesses) addWitnesses(plan bound.Plan, allNodes bool) (bound.Plan, []
 
 // visit rewrites a tree. counted says that something above it counts its rows.
 func (w *witnesses) visit(plan bound.Plan, counted bool) (bound.Plan, []*bound.Expr) {
-	if !counted {
-		plan = expose(plan)
+	if isSemi(plan) && counted {
+		row, input := &bound.Column{Name: "_row", Type: column.Of(column.Int64)}, plan.Inputs()[0]
+		*input = &bound.Window{Unary: bound.Over(*input), Calls: []bound.WindowCall{{Func: bound.RowNumber, Out: row}}, AnyOrder: true}
+		inner, found := w.visit(semiToInner(plan), true)
+		return &bound.GroupTopN{Unary: bound.Over(inner), Partition: []*bound.Expr{row.Ref()}, Count: 1, Ties: bound.AnyRows}, found
+	}
+	if distinct, ok := plan.(*bound.Aggregate); ok && distinct.IsDistinct() && !counted {
+		plan = distinct.Ungrouped()
+	} else if isSemi(plan) {
+		plan = semiToInner(plan)
 	}
 	below := make([][]*bound.Expr, len(plan.Inputs()))
 	for i, input := range plan.Inputs() {
@@ -64,8 +72,11 @@ func (w *witnesses) visit(plan bound.Plan, counted bool) (bound.Plan, []*bound.E
 			return w.witness(plan, nil, node.Entity)
 		}
 	case *bound.Step:
-		if node.How.Adds() {
-			return w.witness(plan, found, crossed(node))
+		if node.How == bound.Anti {
+			break
+		}
+		if fact := crossed(node); node.How == bound.Inner || slices.Contains(node.Added(), fact) {
+			return w.witness(plan, found, fact)
 		}
 	case *bound.Search:
 		if node.Edges == nil {
@@ -98,35 +109,38 @@ func (w *witnesses) visit(plan bound.Plan, counted bool) (bound.Plan, []*bound.E
 	return plan, found
 }
 
-// expose replaces a node that hides matches by one that emits a row for each.
-func expose(plan bound.Plan) bound.Plan {
+func isSemi(plan bound.Plan) bool {
 	switch node := plan.(type) {
-	case *bound.Aggregate:
-		if node.IsDistinct() {
-			return node.Ungrouped()
-		}
 	case *bound.Step:
-		if where := node.Where; node.How == bound.Semi {
-			node.How, node.Where = bound.Inner, nil
-			return bound.Filtered(node, where)
-		}
+		return node.How == bound.Semi
 	case *bound.Apply:
-		if node.How == bound.Semi {
-			leaf := &node.Inner
-			for len((*leaf).Inputs()) > 0 {
-				leaf = (*leaf).Inputs()[0]
-			}
-			*leaf = node.Input
-			return node.Inner
-		}
+		return node.How == bound.Semi
 	case *bound.Join:
-		if node.Kind == bound.SemiJoin {
-			node.Kind = bound.InnerJoin
-		}
+		return node.Kind == bound.SemiJoin
 	case *bound.Subquery:
-		if node.How == bound.Semi && node.Mark == nil {
-			node.How = bound.Inner
+		return node.How == bound.Semi && node.Mark == nil
+	}
+	return false
+}
+
+// semiToInner makes a semi match emit a row for each match.
+func semiToInner(plan bound.Plan) bound.Plan {
+	switch node := plan.(type) {
+	case *bound.Step:
+		where := node.Where
+		node.How, node.Where = bound.Inner, nil
+		return bound.Filtered(node, where)
+	case *bound.Apply:
+		leaf := &node.Inner
+		for len((*leaf).Inputs()) > 0 {
+			leaf = (*leaf).Inputs()[0]
 		}
+		*leaf = node.Input
+		return node.Inner
+	case *bound.Join:
+		node.Kind = bound.InnerJoin
+	case *bound.Subquery:
+		node.How = bound.Inner
 	}
 	return plan
 }

@@ -14,8 +14,8 @@ import (
 // With a in 10 to 12 and b in 0 to 1, the radixes are 4 and 3. The row (11, 0) is 2*3 + 1 = 7, and (null, 1) is 2.
 type packing []fieldRange
 
-// fieldRange is the count order codes from low on.
-type fieldRange struct{ low, count uint64 }
+// fieldRange is the count order codes from low on. widenings counts the times that it has grown.
+type fieldRange struct{ low, count, widenings uint64 }
 
 // newPacking returns nil if a type is too wide.
 func newPacking(types []*column.Type) packing {
@@ -91,41 +91,48 @@ func addNullableDigits(keys, codes []uint64, nulls []bool, radix uint64, r field
 	return true
 }
 
-// widen makes the ranges include the values of some fields, and returns the number of words, or false if there are too many. An
-// end that moves goes further than it must, the more so the more rows a set that is built again would have.
+// widen makes the ranges include the values of some fields, and returns the number of words, or false if there are too many.
+// rows is the number of rows that must then be packed again.
 func (p packing) widen(w *Writer, fields []*column.Vector, rows int) (words uint64, packs bool) {
-	const fewRows = 1 << 16
 	words = 1
 	for i, v := range fields {
-		r := &p[i]
-		low, high, margin := uint64(math.MaxUint64), uint64(0), r.count/2
-		if r.count > 0 {
-			low, high = r.low, r.low+r.count-1
-		}
-		if rows < fewRows {
-			margin /= 4
-		}
-		least, greatest := low, high
 		w.codes = column.Resize(w.codes, v.Len)
 		kernel.OrderCodes(w.codes, v)
-		for row, code := range w.codes {
-			if !v.IsNull(row) {
-				least, greatest = min(least, code), max(greatest, code)
-			}
-		}
-		if least < low {
-			least -= min(margin, least)
-		}
-		if greatest > high {
-			greatest += min(margin, math.MaxUint64-greatest)
-		}
-		if least <= greatest {
-			r.low, r.count = least, min(greatest-least, math.MaxUint64-2)+1
-		}
-		overflow, product := bits.Mul64(words, r.count+1)
+		p[i].widen(v, w.codes, rows)
+		overflow, product := bits.Mul64(words, p[i].count+1)
 		if words = product; overflow != 0 || words > math.MaxInt64 {
 			return 0, false
 		}
 	}
 	return words, true
+}
+
+// widen moves an end further than it must: a little at first, since a tight range makes a small bitmap, and up to the range's
+// own width as widenings repeat or become costly. Entities then take their whole label.
+func (r *fieldRange) widen(v *column.Vector, codes []uint64, rows int) {
+	const manyRows, steps = 1 << 16, 8
+	low, high := uint64(math.MaxUint64), uint64(0)
+	if r.count > 0 {
+		low, high = r.low, r.low+r.count-1
+	}
+	least, greatest := low, high
+	for row, code := range codes {
+		if !v.IsNull(row) {
+			least, greatest = min(least, code), max(greatest, code)
+		}
+	}
+	if least == low && greatest == high {
+		return
+	}
+	margin, needed := r.count/steps*min(r.widenings+uint64(rows/manyRows), steps), greatest
+	if least < low {
+		least -= min(margin, least)
+	}
+	if greatest > high {
+		greatest += min(margin, math.MaxUint64-greatest)
+	}
+	if size := uint64(v.Type.Size); v.Type.Kind == column.Entity && size > 0 && (greatest >= size || r.widenings >= steps/2) {
+		greatest = max(size-1, needed)
+	}
+	*r = fieldRange{least, min(greatest-least, math.MaxUint64-2) + 1, r.widenings + 1}
 }

@@ -182,6 +182,23 @@ func TestRelationAgreesWithAMap(t *testing.T) {
 	}
 }
 
+func TestASparseBitmapKeepsItsWordsAsItsPagesSplit(t *testing.T) {
+	const words, count = 1 << 40, 1 << 17
+	s, w, r := newSparseBitmap(words, maxPageShift), &Writer{rows: make([]uint32, count)}, rand.New(rand.NewPCG(1, 3))
+	for range count {
+		w.keys = append(w.keys, r.Uint64N(words))
+	}
+	if w.addToSparse(&s); len(w.rows) != count {
+		t.Fatalf("%d of %d words were new", len(w.rows), count)
+	}
+	for range 3 {
+		s.double()
+		if w.addToSparse(&s); len(w.rows) > 0 {
+			t.Fatalf("%d pages have lost %d words", len(s.pages), len(w.rows))
+		}
+	}
+}
+
 func formOf(r *Relation) string {
 	switch {
 	case r.best != nil && r.best.table == nil:

@@ -2,6 +2,7 @@ package facts
 
 import (
 	"math/bits"
+	"slices"
 	"sync/atomic"
 
 	"grism/engine/internal/alloc"
@@ -37,16 +38,18 @@ func (w *Writer) setBits(bitmap []atomic.Uint64) {
 // bits and the block itself in the rest, so words that are close share a slot. With blocks of 32 bits, the words 65 and 67
 // are bits 1 and 3 of block 2, and their slot is 2<<32 | 0b1010.
 //
-// The high bits of a block's hash choose a page and a slot, and linear probing stays within that page. The table doubles by
+// The high bits of a block's hash choose a page and a slot, and probing stays within that page. The table doubles by
 // splitting each page in two and reusing its memory, so it never needs room for the old table beside the new.
 type sparseBitmap struct {
 	pages [][]uint64
+	// spare is the page that the last doubling left over.
+	spare []uint64
 	// A block has 1<<blockShift bits, and a page has 1<<pageShift slots.
 	blockShift, pageShift int
 }
 
-// maxPageShift makes a page large enough for huge pages of memory, and for all pages to fill alike.
-const maxPageShift = 19
+// maxPageShift makes a page large enough that all fill alike.
+const maxPageShift = 18
 
 // newSparseBitmap returns a table of 1<<shift slots for so many words, which is below 2⁶³.
 func newSparseBitmap(words uint64, shift int) sparseBitmap {
@@ -54,10 +57,13 @@ func newSparseBitmap(words uint64, shift int) sparseBitmap {
 	for bits.Len64(words)-s.blockShift+1<<s.blockShift > 64 { // a block's number must leave room for it
 		s.blockShift--
 	}
-	for range 1 << (shift - s.pageShift) {
-		s.pages = append(s.pages, alloc.Make[uint64](1<<s.pageShift))
-	}
+	s.pages = newPages(1<<(shift-s.pageShift), s.pageShift)
 	return s
+}
+
+// newPages allocates pages together, so that the system can back nearly all of them with huge pages of memory.
+func newPages(count, pageShift int) [][]uint64 {
+	return slices.Collect(slices.Chunk(alloc.Make[uint64](count<<pageShift), 1<<pageShift))
 }
 
 func (s *sparseBitmap) slots() int { return len(s.pages) << s.pageShift }
@@ -67,35 +73,58 @@ func (s *sparseBitmap) hashShift() int { return bits.LeadingZeros64(uint64(s.slo
 
 // double doubles the slots. It reads and writes them nearly in order. No worker may add meanwhile.
 func (s *sparseBitmap) double() {
-	old, parts := s.pages, 2
+	old := s.pages
 	if s.pageShift < maxPageShift {
-		s.pageShift, parts = s.pageShift+1, 1
+		s.pageShift++
+		s.pages = newPages(1, s.pageShift)
+		s.moveFrom(old[0])
+		return
 	}
-	s.pages = make([][]uint64, parts*len(old))
-	shift, pageShift, width, mask := s.hashShift(), s.pageShift&63, 1<<s.blockShift&63, uint64(1)<<s.pageShift-1
-	var spare []uint64
+	var free [][]uint64
+	if s.spare == nil {
+		free = newPages(len(old)+1, s.pageShift)
+	} else {
+		free = append(newPages(len(old), s.pageShift), s.spare)
+	}
+	s.pages = make([][]uint64, 2*len(old))
 	for i, page := range old {
-		for j := range parts {
-			if s.pages[i*parts+j], spare = spare, nil; s.pages[i*parts+j] == nil {
-				s.pages[i*parts+j] = alloc.Make[uint64](1 << s.pageShift)
-			}
+		free = free[copy(s.pages[2*i:2*i+2], free):]
+		s.moveFrom(page)
+		clear(page)
+		free = append(free, page)
+	}
+	s.spare = free[0]
+}
+
+// moveFrom inserts the slots of a page that is no longer part of the table, and leaves that in disorder.
+func (s *sparseBitmap) moveFrom(page []uint64) {
+	shift, pageShift, width, mask, filled := s.hashShift(), s.pageShift&63, 1<<s.blockShift&63, uint64(1)<<s.pageShift-1, 0
+	for _, slot := range page {
+		page[filled] = slot
+		filled += int(kernel.BitOf(slot != 0))
+	}
+	for _, slot := range page[:filled] {
+		home := kernel.HashWord(slot>>width) >> shift
+		to, try := s.pages[home>>pageShift], uint64(0)
+		for to[probe(home, try)&mask] != 0 {
+			try++
 		}
-		filled := 0
-		for _, slot := range page {
-			page[filled] = slot
-			filled += int(kernel.BitOf(slot != 0))
-		}
-		for _, slot := range page[:filled] {
-			at := kernel.HashWord(slot>>width) >> shift
-			to := s.pages[at>>pageShift]
-			for to[at&mask] != 0 {
-				at++
-			}
-			to[at&mask] = slot
-		}
-		if spare = page; i+1 < len(old) {
-			clear(spare)
-		}
+		to[probe(home, try)&mask] = slot
+	}
+}
+
+// probe returns the slots to try, in turn. They go round the eight of one cache line before the next, since only the first
+// line has been fetched ahead: from 13 they are 13, 14, 15, 8, 9, 10, 11, 12, 21, 22 and so on.
+func probe(home, try uint64) uint64 { return home&^7 + try&^7 + (home+try)&7 }
+
+// readSlots is a function of its own so that its loop is short, and many cache misses overlap.
+//
+//go:noinline
+func readSlots(slots, numbers []uint64, pages [][]uint64, pageShift int) {
+	slots, pageShift = slots[:len(numbers)], pageShift&63
+	mask := uint64(1)<<pageShift - 1
+	for i, at := range numbers {
+		slots[i] = atomic.LoadUint64(&pages[at>>pageShift][at&mask])
 	}
 }
 
@@ -111,9 +140,7 @@ func (w *Writer) addToSparse(s *sparseBitmap) (filled int) {
 		for i, key := range keys {
 			homes[uint(i)%cacheGroup] = kernel.HashWord(key>>blockShift) >> shift
 		}
-		for i, at := range homes[:len(keys)] { // a short loop, so that many cache misses overlap
-			firsts[i] = atomic.LoadUint64(&pages[at>>pageShift][at&mask])
-		}
+		readSlots(firsts[:], homes[:len(keys)], pages, pageShift)
 		// Most words are repeats, and in their block's first slot. This drops those, with no branch.
 		for i, key := range keys {
 			slot := firsts[uint(i)%cacheGroup]
@@ -121,17 +148,18 @@ func (w *Writer) addToSparse(s *sparseBitmap) (filled int) {
 			unknown += uint(1 - uint64(kernel.BitOf(slot>>width == key>>blockShift))&(slot>>(key&inBlock&63)))
 		}
 		for _, i := range absent[:unknown] {
-			block, bit, at := keys[i]>>blockShift, uint64(1)<<(keys[i]&inBlock&63), homes[i%cacheGroup]
-			for page := pages[at>>pageShift]; ; {
-				slot := atomic.LoadUint64(&page[at&mask])
+			block, bit, home := keys[i]>>blockShift, uint64(1)<<(keys[i]&inBlock&63), homes[i%cacheGroup]
+			for page, try := pages[home>>pageShift], uint64(0); ; {
+				at := &page[probe(home, try)&mask]
+				slot := atomic.LoadUint64(at)
 				if slot != 0 && slot>>width != block {
-					at++
+					try++
 					continue
 				}
 				if slot&bit != 0 {
 					break
 				}
-				if atomic.CompareAndSwapUint64(&page[at&mask], slot, block<<width|slot|bit) {
+				if atomic.CompareAndSwapUint64(at, slot, block<<width|slot|bit) {
 					rows[n], n, filled = uint32(lo)+i, n+1, filled+int(kernel.BitOf(slot == 0))
 					break
 				}
