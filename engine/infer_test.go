@@ -92,21 +92,68 @@ func TestWhichBodiesAreSemiNaive(t *testing.T) {
 	}
 }
 
-// openChain loads the table next, which links each of so many numbers to the one after it.
-func openChain(t *testing.T, length int) (*engine.Graph, *logical.Plan) {
+// openPairs loads the table next, of so many pairs of numbers a and b.
+func openPairs(t *testing.T, count int, pair func(i int) (a, b int)) *engine.Graph {
 	g, err := engine.Open(engine.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { g.Close() })
 	var rows strings.Builder
-	for i := range length {
-		fmt.Fprintf(&rows, `{"a": %d, "b": %d}`, i, i+1)
+	for i := range count {
+		a, b := pair(i)
+		fmt.Fprintf(&rows, `{"a": %d, "b": %d}`, a, b)
 	}
 	schema := arrow.NewSchema([]arrow.Field{{Name: "a", Type: arrow.PrimitiveTypes.Int64}, {Name: "b", Type: arrow.PrimitiveTypes.Int64}}, nil)
 	if err := loadRows(g, []byte(`{"kind": "table", "label": "next"}`), array.NewJSONReader(strings.NewReader(rows.String()), schema, array.WithChunk(-1))); err != nil {
 		t.Fatal(err)
 	}
+	return g
+}
+
+// The random programs are too small to wake a second worker, or to fill a chunk of facts.
+func TestLargeRecursionsAgreeWithNaiveEvaluation(t *testing.T) {
+	const nodes = 250
+	r := rand.New(rand.NewPCG(*firstSeed, 0))
+	g := openPairs(t, 2*nodes, func(int) (a, b int) { return r.IntN(nodes), r.IntN(nodes) })
+	const step = "scan r | join (scan e) left_on=b right_on=a | select a, b_right as b"
+	for _, c := range []struct {
+		links, body string
+		best        *logical.Best
+	}{
+		{"a, b", "scan r | join (scan r; filter a < 20) left_on=b right_on=a | select a, b_right as b\nunion\n" + step, nil},
+		{"cast(a, string) as a, cast(b, string) as b", step, nil},
+		{"a * 1000003 as a, b * 1000003 as b", step, nil},
+		{"a * 10000000019 as a, b * 10000000019 as b", step, nil},
+		{"a, b, (a + b) % 7 as n", step + ", n + n_right as n", &logical.Best{Column: "n", Mode: "min"}},
+	} {
+		head := logical.Rule{Kind: "table", Label: "r", Best: c.best}
+		rules := buildParsed(logical.Infer(
+			parsePipeline(t, "scan next | select "+c.links).Derive(logical.Rule{Kind: "table", Label: "e"}),
+			parsePipeline(t, "scan e").Derive(head), parsePipeline(t, c.body).Derive(head),
+		))
+		var answers []string
+		for _, settings := range []string{`{"parallelism": 1, "disabled_rules": ["semi_naive"]}`, `{"parallelism": 4, "batch_size": 500}`} {
+			rules.Config = []byte(settings)
+			known, err := g.Infer(context.Background(), rules, engine.InferOptions{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			text, err := resultText(context.Background(), known, parsePlan(t, "scan r | sort a, b"))
+			if answers = append(answers, text); err != nil || strings.Count(text, "\n") < nodes*nodes/2 {
+				t.Errorf("%s: %d facts, %v", c.links, strings.Count(text, "\n"), err)
+			}
+			known.Close()
+		}
+		if answers[0] != answers[1] {
+			t.Errorf("%s: the facts differ", c.links)
+		}
+	}
+}
+
+// openChain links each of so many numbers to the next, and returns the rules that reach them from 0.
+func openChain(t *testing.T, length int) (*engine.Graph, *logical.Plan) {
+	g := openPairs(t, length, func(i int) (a, b int) { return i, i + 1 })
 	reached := logical.Rule{Kind: "table", Label: "reached"}
 	return g, buildParsed(logical.Infer(
 		parsePipeline(t, "scan next | filter a = 0 | select a").Derive(reached),
