@@ -149,6 +149,10 @@ func widenBoundsOf[T int8 | int16 | int32 | int64](p *Property, v *column.Vector
 	values, nulls := column.Values[T](v), v.Nulls
 	minimum := values[max(slices.Index(nulls, false), 0)]
 	maximum := minimum
+	for ; nulls == nil && len(values) >= 4; values = values[4:] { // in pairs, which shortens the chain of dependencies
+		minimum = min(minimum, min(min(values[0], values[1]), min(values[2], values[3])))
+		maximum = max(maximum, max(max(values[0], values[1]), max(values[2], values[3])))
+	}
 	for i, value := range values {
 		if nulls == nil || !nulls[i] {
 			minimum, maximum = min(minimum, value), max(maximum, value)

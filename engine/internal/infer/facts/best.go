@@ -114,14 +114,15 @@ func (b *best) score(w *Writer, batch *column.Batch) {
 // improve updates the groups in w.keys with w.scores, and sets w.rows to the rows that improved one. Unless first is
 // negative, those are the improvements from that position on.
 func (b *best) improve(w *Writer, batch *column.Batch, first int) {
+	var found [cacheGroup]uint64
 	var hopeful [cacheGroup]uint32
 	rows, groups, keys, scores, n := column.Resize(w.rows, batch.Len), b.groups, w.keys[:batch.Len], w.scores[:batch.Len], 0
 	for lo := 0; lo < len(keys); lo += cacheGroup {
-		count := uint(0)
-		for row, end := lo, min(lo+cacheGroup, len(keys)); row < end; row++ {
-			hopeful[count%cacheGroup] = uint32(row)
-			score := groups[keys[row]].score
-			count += uint(kernel.BitOf(scores[row] > score) | kernel.BitOf(score == 0))
+		some, count := keys[lo:min(lo+cacheGroup, len(keys))], uint(0)
+		readScores(found[:], some, groups)
+		for i, score := range found[:len(some)] {
+			hopeful[count%cacheGroup] = uint32(lo + i)
+			count += uint(kernel.BitOf(scores[lo+i] > score) | kernel.BitOf(score == 0))
 		}
 		for _, row := range hopeful[:count] {
 			g := &groups[keys[row]]
@@ -140,6 +141,14 @@ func (b *best) improve(w *Writer, batch *column.Batch, first int) {
 			b.improvedWords = append(b.improvedWords, uint32(g/64))
 		}
 		b.improved[g/64] |= 1 << (g % 64)
+	}
+}
+
+//go:noinline
+func readScores(found, keys []uint64, groups []groupState) {
+	found = found[:len(keys)]
+	for i, g := range keys {
+		found[i] = groups[g].score
 	}
 }
 

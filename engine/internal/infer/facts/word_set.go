@@ -12,18 +12,28 @@ import (
 // setBits and addToSparse add w.keys to a set of words that several workers share, and set w.rows to the positions of the
 // words that were new.
 
-// cacheGroup is how many words are looked up at a time. A first loop with no branch lets their cache misses overlap, and a
-// second finds them still in the first-level cache.
+// cacheGroup is how many words are looked up at a time. A first loop only loads, so that their cache misses overlap; a store
+// whose address depends on a load would prevent that on some processors. Later loops find them in the first-level cache.
 const cacheGroup = 256
 
+//go:noinline
+func readBits(found, keys []uint64, bitmap []atomic.Uint64) {
+	found = found[:len(keys)]
+	for i, key := range keys {
+		found[i] = bitmap[key/64].Load() >> (key % 64)
+	}
+}
+
 func (w *Writer) setBits(bitmap []atomic.Uint64) {
+	var found [cacheGroup]uint64
 	var unset [cacheGroup]uint32
 	keys, rows, n := w.keys, w.rows[:len(w.keys)], 0
 	for lo := 0; lo < len(keys); lo += cacheGroup {
-		count := uint(0)
-		for i, key := range keys[lo:min(lo+cacheGroup, len(keys))] {
+		some, count := keys[lo:min(lo+cacheGroup, len(keys))], uint(0)
+		readBits(found[:], some, bitmap)
+		for i, bit := range found[:len(some)] {
 			unset[count%cacheGroup] = uint32(lo + i)
-			count += uint(^bitmap[key/64].Load() >> (key % 64) & 1)
+			count += uint(^bit & 1)
 		}
 		for _, row := range unset[:count] {
 			key := keys[row]
@@ -117,8 +127,6 @@ func (s *sparseBitmap) moveFrom(page []uint64) {
 // line has been fetched ahead: from 13 they are 13, 14, 15, 8, 9, 10, 11, 12, 21, 22 and so on.
 func probe(home, try uint64) uint64 { return home&^7 + try&^7 + (home+try)&7 }
 
-// readSlots is a function of its own so that its loop is short, and many cache misses overlap.
-//
 //go:noinline
 func readSlots(slots, numbers []uint64, pages [][]uint64, pageShift int) {
 	slots, pageShift = slots[:len(numbers)], pageShift&63
