@@ -2,19 +2,11 @@
 package facts
 
 import (
-	"cmp"
 	"slices"
 	"sync"
 
 	"grism/engine/internal/column"
-	"grism/engine/internal/fault"
 	"grism/engine/internal/memory"
-)
-
-const (
-	// chunkRows is the length of every chunk but the last. A relation grows by whole chunks, and so leaves no garbage.
-	chunkRows = 1 << 15
-	maxFacts  = 1<<31 - 1<<23
 )
 
 // Run says that the facts from the end of the run before, or from 0, up to End were added by one rule in one round.
@@ -129,62 +121,6 @@ func (w *Writer) Add(b *column.Batch) (_ bool, err error) {
 	return r.set.add(w, &w.encoded)
 }
 
-// append copies some rows of a batch to the chunks.
-func (r *Relation) append(b *column.Batch, rows []uint32) error {
-	if len(rows) == 0 {
-		return nil
-	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.rows+len(rows) > maxFacts {
-		return fault.New(fault.Execution, "the head would have more than %d facts", maxFacts)
-	}
-	for len(rows) > 0 {
-		if r.rows%chunkRows == 0 {
-			r.addChunk()
-		}
-		n := min(len(rows), chunkRows-r.rows%chunkRows)
-		r.chunks[len(r.chunks)-1].AppendRows(b, rows[:n])
-		r.rows, rows = r.rows+n, rows[n:]
-	}
-	return r.held.Resize(r.fullBytes + footprint(r.chunks[len(r.chunks)-1]))
-}
-
-func (r *Relation) addChunk() {
-	chunk := column.EmptyBatch(r.types)
-	if n := len(r.chunks); n > 0 {
-		r.fullBytes += footprint(r.chunks[n-1])
-		for i, v := range chunk.Columns {
-			v.Data = column.Make[byte](len(r.chunks[n-1].Columns[i].Data))[:0]
-		}
-	}
-	r.chunks = append(r.chunks, chunk)
-}
-
-// replayRows is how many rows replay passes at a time: few enough that a writer's buffers stay in the cache.
-const replayRows = 4096
-
-// replay calls visit with every row, stated ones too, and the position of the first in each call. Nothing may be appended
-// meanwhile.
-func (r *Relation) replay(visit func(rows *column.Batch, first int) error) error {
-	view := column.NewBatch(len(r.types))
-	for lo := 0; lo < r.rows; lo += replayRows {
-		chunk, at := r.chunks[lo/chunkRows], lo%chunkRows
-		view.View(chunk, at, min(at+replayRows, chunk.Len))
-		if err := cmp.Or(visit(view, lo), r.stopped()); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func footprint(b *column.Batch) (size int64) {
-	for _, v := range b.Columns {
-		size += v.Footprint()
-	}
-	return size
-}
-
 // EndStated says that the rows so far were stated.
 func (r *Relation) EndStated() { r.stated, r.deriving = r.rows, true }
 
@@ -228,14 +164,6 @@ func (r *Relation) EndRound() (int, error) {
 	return r.hi - r.lo, nil
 }
 
-// clearBatch removes a flat batch's rows, and keeps its memory.
-func clearBatch(b *column.Batch) {
-	b.Len = 0
-	for _, v := range b.Columns {
-		v.Reset(v.Type, 0)
-	}
-}
-
 // Delta implements bound.FactSource.
 func (r *Relation) Delta() (lo, hi int) { return r.lo, r.hi }
 
@@ -254,16 +182,6 @@ func (r *Relation) decode(b *column.Batch) {
 			b.Columns[i].Refer(d.values, codes)
 		}
 	}
-}
-
-func (r *Relation) viewHeld(out *column.Batch, lo, hi int) {
-	first := r.hi - r.tail.Len
-	if lo >= first {
-		out.View(r.tail, lo-first, hi-first)
-		return
-	}
-	chunk, at := (r.stated+lo)/chunkRows, (r.stated+lo)%chunkRows
-	out.View(r.settled[chunk], at, min(at+min(hi, first)-lo, chunkRows))
 }
 
 // Superseded implements bound.FactSource.
