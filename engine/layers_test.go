@@ -14,7 +14,7 @@ import (
 // layers lists the engine's packages. Each, with the folders within it, imports only earlier ones.
 var layers = []string{
 	"fault", "alloc", "parallel", "column", "kernel", "memory", "group", "logical", "resolve", "store", "format", "bound",
-	"function", "aggregation", "binder", "eval", "optimizer", "exec", "operator", "physical", "infer", ".",
+	"regex", "function", "aggregation", "binder", "eval", "optimizer", "exec", "operator", "physical", "infer", ".",
 }
 
 func TestImportsPointToEarlierLayers(t *testing.T) {

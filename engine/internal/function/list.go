@@ -13,7 +13,7 @@ func init() {
 		Deterministic: true, CannotRaise: always, NullIfNull: bound.AllArgs, Range: within(0, bound.MaxLength),
 	})
 	register(bound.Function{
-		Name: "list.get", MinArgs: 3, MaxArgs: 3, Bind: bindListElement, Kernel: listElement,
+		Name: "list.get", MinArgs: 3, MaxArgs: 3, Bind: bindListElement, Kernel: listElement, Simplify: simplifyListElement,
 		Deterministic: true, NullIfNull: bound.FirstArg | bound.SecondArg,
 		CannotRaise: func(e *bound.Expr, _ []bound.Range) bool { return isConstant(e.Args[2], true) }, // null_on_oob
 	})
@@ -73,12 +73,15 @@ func listElement(e *bound.Expr) kernel.Func {
 			if at >= -size && at < size {
 				rows[i] = uint32(int64(lo) + at + size&(at>>63))
 			} else if !nullIfOutside {
-				return fault.New(fault.Execution,
-					"list.get: the index %d is out of bounds for a list of %d; pass null_on_oob=True for a null", at, size)
+				return indexOutOfBounds(at, size)
 			}
 		}
 		lists, _ := kernel.Decode(list, 0)
 		dst.TakeOrNull(lists.Children[0], rows)
 		return nil
 	}
+}
+
+func indexOutOfBounds(index, size int64) error {
+	return fault.New(fault.Execution, "list.get: the index %d is out of bounds for a list of %d; pass null_on_oob=True for a null", index, size)
 }

@@ -4,9 +4,6 @@ import (
 	"bytes"
 	"unicode/utf8"
 
-	"golang.org/x/text/cases"
-	"golang.org/x/text/language"
-
 	"grism/engine/internal/bound"
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
@@ -16,8 +13,6 @@ import (
 func init() {
 	register(affixTest("str.starts_with", true))
 	register(affixTest("str.ends_with", false))
-	register(caseChange("str.to_lowercase", false))
-	register(caseChange("str.to_uppercase", true))
 	register(bound.Function{
 		Name: "str.slice", MinArgs: 3, MaxArgs: 3, Bind: bindSlice, Kernel: stateless(sliceChars),
 		Deterministic: true, NullIfNull: bound.FirstArg | bound.SecondArg,
@@ -25,10 +20,6 @@ func init() {
 		CannotRaise: func(e *bound.Expr, args []bound.Range) bool {
 			return e.Args[2].IsConst() && (e.Args[2].Value.IsNull(0) || args[2].Low.Hi >= 0)
 		},
-	})
-	register(bound.Function{
-		Name: "str.split", MinArgs: 2, MaxArgs: 2, Bind: signature(column.ListOf(textType), textType, textType), Kernel: splitText,
-		Deterministic: true, CannotRaise: always, NullIfNull: bound.AllArgs,
 	})
 }
 
@@ -53,36 +44,6 @@ func hasAffix(prefix bool) kernel.Func {
 			}
 		}
 		return nil
-	}
-}
-
-func caseChange(name string, upper bool) bound.Function {
-	return bound.Function{
-		Name: name, MinArgs: 1, MaxArgs: 1, Bind: signature(textType, textType),
-		Kernel:        func(*bound.Expr) kernel.Func { return changeCase(upper) },
-		Deterministic: true, CannotRaise: always, NullIfNull: bound.AllArgs,
-	}
-}
-
-// changeCase flips the case bit of ASCII letters as it copies, and uses the Unicode rules for a text that has other bytes.
-func changeCase(upper bool) kernel.Func {
-	caser, first := cases.Lower(language.Und), byte('A')
-	if upper {
-		caser, first = cases.Upper(language.Und), 'a'
-	}
-	return func(dst *column.Vector, args []*column.Vector, n int) error {
-		return kernel.AppendRows(dst, textType, n, args, func(i int) error {
-			text, start, seen := kernel.BytesAt(args[0], i), len(dst.Data), byte(0)
-			dst.Data = append(dst.Data, text...)
-			for j, c := range text {
-				dst.Data[start+j] = c ^ kernel.BitOf(c-first < 26)<<5
-				seen |= c
-			}
-			if seen >= utf8.RuneSelf {
-				dst.Data = append(dst.Data[:start], caser.Bytes(text)...)
-			}
-			return nil
-		})
 	}
 }
 
@@ -122,15 +83,4 @@ func sliceChars(dst *column.Vector, args []*column.Vector, n int) error {
 		dst.Data = append(dst.Data, text...)
 		return nil
 	})
-}
-
-func splitText(e *bound.Expr) kernel.Func {
-	return func(dst *column.Vector, args []*column.Vector, n int) error {
-		return kernel.AppendRows(dst, e.Type, n, args, func(i int) error {
-			for part := range bytes.SplitSeq(kernel.BytesAt(args[0], i), kernel.BytesAt(args[1], i)) {
-				dst.Children[0].AppendBytes(part)
-			}
-			return nil
-		})
-	}
 }

@@ -1,9 +1,7 @@
 package function
 
 import (
-	"bytes"
 	"regexp"
-	"regexp/syntax"
 	"strings"
 	"unicode/utf8"
 
@@ -11,6 +9,7 @@ import (
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
 	"grism/engine/internal/kernel"
+	"grism/engine/internal/regex"
 )
 
 // This file holds what the functions that take a pattern share. The pattern is their second argument.
@@ -40,7 +39,7 @@ func (at literalOption) checking(bind func(bound.Call) (*bound.Expr, error)) fun
 			}
 		}
 		if pattern := call.Args[1]; !at.isSet(call.Args) && pattern.IsConst() && pattern.Type.Kind == column.String {
-			if _, err := compilePattern(string(pattern.Value.Bytes(0))); err != nil {
+			if _, err := regex.Compile(string(pattern.Value.Bytes(0))); err != nil {
 				return nil, planError("%s: %v; %s", call.Func.Name, err, at.advice())
 			}
 		}
@@ -57,7 +56,7 @@ func (at literalOption) isValid(e *bound.Expr, _ []bound.Range) bool {
 	if !e.Args[1].IsConst() {
 		return false
 	}
-	_, err := syntax.Parse(string(e.Args[1].Value.Bytes(0)), syntax.Perl)
+	_, err := regex.Compile(string(e.Args[1].Value.Bytes(0)))
 	return err == nil
 }
 
@@ -78,10 +77,7 @@ func (at literalOption) matcher(e *bound.Expr) func(args []*column.Vector, i int
 type pattern struct {
 	text string
 	// regexp is nil if the pattern is plain text.
-	regexp *unicodeRegexp
-	// literals holds "a" and "b" for a pattern such as "a.*b". Searching for them in turn is faster than the regexp, and
-	// agrees with it on a text that has no newline.
-	literals [][]byte
+	regexp *regex.Regexp
 	// offsets holds the latest match of plain text.
 	offsets [2]int
 }
@@ -89,11 +85,8 @@ type pattern struct {
 func (p *pattern) set(text string, plain bool) (err error) {
 	next := pattern{text: text}
 	if !plain && regexp.QuoteMeta(text) != text {
-		if next.regexp, err = compilePattern(text); err != nil {
+		if next.regexp, err = regex.Compile(text); err != nil {
 			return err
-		}
-		if rest := strings.ReplaceAll(text, ".*", ""); regexp.QuoteMeta(rest) == rest {
-			next.literals = bytes.Split([]byte(text), []byte(".*"))
 		}
 	}
 	*p = next
@@ -104,21 +97,13 @@ func (p *pattern) matches(text []byte) bool {
 	if p.regexp == nil {
 		return strings.Contains(kernel.ViewText(text), p.text)
 	}
-	rest := text
-	for _, literal := range p.literals {
-		at := bytes.Index(rest, literal)
-		if at < 0 {
-			return false
-		}
-		rest = rest[at+len(literal):]
-	}
-	return (p.literals != nil && bytes.IndexByte(text, '\n') < 0) || p.regexp.match(text)
+	return p.regexp.Match(text)
 }
 
-// find returns the offsets of the first match and its groups, or nil. They are valid until the next call.
-func (p *pattern) find(text []byte) []int {
+// find is regex.Regexp.Find.
+func (p *pattern) find(text []byte, groups bool) []int {
 	if p.regexp != nil {
-		return p.regexp.find(text)
+		return p.regexp.Find(text, groups)
 	}
 	return p.findPlain(text, 0)
 }
@@ -133,9 +118,9 @@ func (p *pattern) findPlain(text []byte, from int) []int {
 }
 
 // each calls yield with each match in turn, as find returns them, until it returns false.
-func (p *pattern) each(text []byte, yield func(match []int) bool) {
+func (p *pattern) each(text []byte, groups bool, yield func(match []int) bool) {
 	if p.regexp != nil {
-		p.regexp.each(text, yield)
+		p.regexp.Each(text, groups, yield)
 		return
 	}
 	for at := 0; at <= len(text); {
@@ -159,5 +144,5 @@ func (p *pattern) expand(dst, template, text []byte, match []int) []byte {
 	if p.regexp == nil {
 		return groupless.Expand(dst, template, text, match)
 	}
-	return p.regexp.compiled.Expand(dst, template, text, match)
+	return p.regexp.Expand(dst, template, text, match)
 }

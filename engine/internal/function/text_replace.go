@@ -59,8 +59,8 @@ func replaceMatches(e *bound.Expr, all bool) kernel.Func {
 				return true
 			}
 			if all {
-				p.each(text, substitute)
-			} else if match := p.find(text); match != nil {
+				p.each(text, references > 0, substitute)
+			} else if match := p.find(text, references > 0); match != nil {
 				substitute(match)
 			}
 			appendText(dst, text[copied:])

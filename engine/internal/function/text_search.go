@@ -72,7 +72,7 @@ func countMatches(e *bound.Expr) kernel.Func {
 			if err != nil {
 				return err
 			}
-			p.each(kernel.BytesAt(args[0], i), func([]int) bool {
+			p.each(kernel.BytesAt(args[0], i), false, func([]int) bool {
 				out[i]++
 				return true
 			})
@@ -109,7 +109,7 @@ func findPattern(e *bound.Expr) kernel.Func {
 			var match []int
 			text := kernel.BytesAt(args[0], i)
 			if p, err := patternAt(args, i); err == nil {
-				match = p.find(text)
+				match = p.find(text, false)
 			} else if strict {
 				return err
 			}
@@ -144,7 +144,7 @@ func extractGroup(e *bound.Expr) kernel.Func {
 				return false, err
 			}
 			text := kernel.BytesAt(args[0], i)
-			match := p.find(text)
+			match := p.find(text, group > 0)
 			if group >= int64(len(match)/2) || match[2*group] < 0 {
 				return false, nil
 			}
@@ -163,7 +163,7 @@ func extractAll(e *bound.Expr) kernel.Func {
 				return err
 			}
 			text := kernel.BytesAt(args[0], i)
-			p.each(text, func(match []int) bool {
+			p.each(text, false, func(match []int) bool {
 				dst.Children[0].AppendBytes(text[match[0]:match[1]])
 				return true
 			})

@@ -22,6 +22,8 @@ func Cast(dst, src *column.Vector, to *column.Type) error {
 		dst.AppendNulls(src.Len)
 	case !CanCast(from, to):
 		return fault.New(fault.Execution, "cannot cast %s to %s", from, to)
+	case to.Kind == column.String && from.IsInteger() && from.Kind != column.Uint64:
+		formatIntegers(dst, src)
 	case to.IsBytes():
 		return castToBytes(dst, src, to)
 	case to.IsNested():
@@ -123,13 +125,12 @@ func castUnchecked(dst, src *column.Vector) bool {
 }
 
 func convertFrom[T integer](dst *column.Vector, values []T, from *column.Type) bool {
-	const exactDigits = 15 // a float64 holds every integer of this many digits exactly
 	to := dst.Type
 	shift := to.Scale - from.Scale
 	switch {
 	case to.Kind == column.Float64 && from.Kind != column.Decimal:
 		convert(column.Values[float64](dst), values, 1)
-	case to.Kind == column.Float64 && from.Precision <= exactDigits && from.Scale >= 0 && from.Scale <= exactDigits:
+	case to.Kind == column.Float64 && from.Precision <= ExactDigits && from.Scale >= 0 && from.Scale <= ExactDigits:
 		out, unit := column.Values[float64](dst), float64(powersOfTen[from.Scale].Lo)
 		for i, x := range values {
 			out[i] = float64(x) / unit

@@ -11,27 +11,48 @@ import (
 // parseRows parses the text in src as dst's type. It returns the first row that is not a valid value, or -1.
 func parseRows(dst, src *column.Vector) int {
 	to := dst.Type
-	if to.IsFloat() {
+	switch {
+	case to.IsFloat():
 		return mapFloat(dst, func(i int) (float64, bool) {
+			if x, ok := ShortFloat(src.Bytes(i), '.'); ok && to.Kind == column.Float64 {
+				return x, true
+			}
 			text := ViewText(src.Bytes(i))
 			x, err := strconv.ParseFloat(text, 8*to.Width())
-			return x, err == nil && !strings.ContainsAny(text, "xX_")
+			return x, err == nil && !strings.ContainsFunc(text, func(c rune) bool { return c == 'x' || c == 'X' || c == '_' })
+		})
+	case to.IsNumeric():
+		return parseExact(dst, src)
+	case to.Kind == column.Bool:
+		return mapRows(dst, func(i int) (bool, bool) {
+			text := ViewText(src.Bytes(i))
+			truth := strings.EqualFold(text, "true")
+			return truth, truth || strings.EqualFold(text, "false")
 		})
 	}
 	zone := ClockOf(to).zone
-	return MapIntegers(dst, func(i int) (int128, bool) {
+	return MapIntegers(dst, func(i int) (int128, bool) { return parseTemporal(ViewText(src.Bytes(i)), to, zone) })
+}
+
+// parseExact is parseRows for integers and decimals.
+func parseExact(dst, src *column.Vector) int {
+	to := dst.Type
+	general := func(i int) (int128, bool) {
 		text := ViewText(src.Bytes(i))
-		switch {
-		case to.Kind == column.Bool:
-			truth := strings.EqualFold(text, "true")
-			return int128{Lo: uint64(BitOf(truth))}, truth || strings.EqualFold(text, "false")
-		case to.IsNumeric():
-			x, ok := ParseDecimal(text, to.Scale)
-			return x, ok && (to.Kind == column.Decimal || !strings.ContainsAny(text, ".eE"))
-		default:
-			return parseTemporal(text, to, zone)
-		}
-	})
+		x, ok := ParseDecimal(text, to.Scale)
+		return x, ok && (to.Kind == column.Decimal || !strings.ContainsAny(text, ".eE"))
+	}
+	switch to.Width() {
+	case 1:
+		return parseScaled[uint8](dst, src, general)
+	case 2:
+		return parseScaled[uint16](dst, src, general)
+	case 4:
+		return parseScaled[uint32](dst, src, general)
+	case 8:
+		return parseScaled[uint64](dst, src, general)
+	}
+	return MapIntegers(dst, general)
 }
 
 // ParseDecimal parses a number into an unscaled decimal, rounding half to even: with a scale of 2, "1.255" is 126 and

@@ -84,7 +84,7 @@ func (k *Converter) Convert(out *column.Vector, r *Conversion, data []byte, cell
 		return -1
 	case t.Kind == column.Int64:
 		return fill(out, t, data, cells, func(v []byte) (int64, bool) {
-			if n, scale, ok := shortDecimal(v, r.decimalMark); ok && scale == 0 {
+			if n, scale, ok := kernel.ShortDecimal(v, r.decimalMark); ok && scale == 0 {
 				return n, true
 			}
 			plain, ok := k.normalizeNumber(v, r)
@@ -93,8 +93,8 @@ func (k *Converter) Convert(out *column.Vector, r *Conversion, data []byte, cell
 		})
 	case t.Kind == column.Float64:
 		return fill(out, t, data, cells, func(v []byte) (float64, bool) {
-			if n, scale, ok := shortDecimal(v, r.decimalMark); ok && max(n, -n) < 1<<53 {
-				return float64(n) / math.Pow10(scale), true // both are exact, so the quotient is rounded once
+			if x, ok := kernel.ShortFloat(v, r.decimalMark); ok {
+				return x, true
 			}
 			plain, ok := k.normalizeNumber(v, r)
 			x, err := strconv.ParseFloat(plain, 64)

@@ -8,6 +8,7 @@ import (
 
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
+	"grism/engine/internal/kernel"
 )
 
 // Type inference starts with every syntax possible for a column, and each value removes those that it does not match:
@@ -115,7 +116,7 @@ func (g *Inference) Add(v []byte) (notable bool) {
 	if g.countsDigits && g.possible&numbers != 0 {
 		g.digits.add(v)
 	}
-	if g.possible&^numbers == 0 && len(v) <= exactDigits && len(v) > 0 && (v[0] != '0' || len(v) == 1) && digitsAt(v, 0) == len(v) {
+	if g.possible&^numbers == 0 && len(v) <= kernel.ExactDigits && len(v) > 0 && (v[0] != '0' || len(v) == 1) && digitsAt(v, 0) == len(v) {
 		return false
 	}
 	wasText := g.IsText()

@@ -4,10 +4,9 @@ import (
 	"bytes"
 	"strconv"
 	"unsafe"
-)
 
-// exactDigits is the number of decimal digits that a float64 always holds exactly.
-const exactDigits = 15
+	"grism/engine/internal/kernel"
+)
 
 func unsafeString(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 
@@ -85,7 +84,7 @@ func isFloat(v []byte) bool {
 }
 
 func sizeTraits(v []byte, digits int) traits {
-	if digits <= exactDigits {
+	if digits <= kernel.ExactDigits {
 		return 0
 	}
 	n, err := strconv.ParseInt(unsafeString(v), 10, 64)
@@ -98,29 +97,6 @@ func sizeTraits(v []byte, digits int) traits {
 		return exceedsFloat
 	}
 	return 0
-}
-
-// shortDecimal parses an optional minus and up to 18 characters, digits with an optional decimal mark, as n / 10^scale.
-// For example, "-12.50" is n = -1250 and scale = 2.
-func shortDecimal(v []byte, point byte) (n int64, scale int, ok bool) {
-	negative := len(v) > 1 && v[0] == '-'
-	if negative {
-		v = v[1:]
-	}
-	for i, b := range v {
-		switch {
-		case b-'0' <= 9:
-			n = 10*n + int64(b-'0')
-		case b != point || scale > 0 || i == len(v)-1:
-			return 0, 0, false
-		default:
-			scale = len(v) - 1 - i
-		}
-	}
-	if negative {
-		return -n, scale, n != 0 && len(v) <= 18 // n cannot represent the float -0
-	}
-	return n, scale, len(v) > 0 && len(v) <= 18
 }
 
 // plainNumber appends v to dst with thousands separators removed and "." as the decimal mark. It returns false if a

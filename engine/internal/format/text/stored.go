@@ -10,6 +10,7 @@ import (
 	"grism/engine/internal/column"
 	"grism/engine/internal/fault"
 	"grism/engine/internal/format"
+	"grism/engine/internal/kernel"
 )
 
 // A column that is loaded into a stored one is read as the stored type wherever the inferred type would not do:
@@ -102,7 +103,7 @@ func (g *Inference) ResolveStored(h Conventions, stored format.StoredColumn) (Co
 	case t.Kind == column.Float32 && r.Type.Kind == column.Float64 && !g.digits.exceedsFloat32:
 		r.Type = t
 	case t.Kind == column.Decimal && g.possible&numbers != 0 && g.point&g.comma&hasGrouping == 0 && (g.point|g.comma)&fractional != 0 &&
-		digits > exactDigits && digits <= column.MaxDigits:
+		digits > kernel.ExactDigits && digits <= column.MaxDigits:
 		r.Type = column.DecimalOf(column.MaxDigits, g.digits.fraction)
 	case g.firstText.location != "" && !stored.Members && t.Width() > 0:
 		err = fault.New(fault.Data, "%s is read as text, but the stored column has the type %s; correct the value, or give the "+

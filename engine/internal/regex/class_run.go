@@ -1,4 +1,4 @@
-package function
+package regex
 
 import (
 	"regexp/syntax"
@@ -6,7 +6,7 @@ import (
 )
 
 // classRun matches a pattern that is one class of characters, such as [^a-z], \s+ or (\d+). Such patterns are the
-// commonest in cleaning text, and a loop over a table is many times faster than package regexp.
+// commonest in cleaning text, and their matches are short, so one pass over a table is faster than the two of the DFAs.
 type classRun struct {
 	ascii [utf8.RuneSelf]bool
 	// class tests the other characters.
@@ -18,11 +18,7 @@ type classRun struct {
 }
 
 // newClassRun returns nil for any other pattern.
-func newClassRun(pattern string) *classRun {
-	re, err := syntax.Parse(pattern, syntax.Perl)
-	if err != nil {
-		return nil
-	}
+func newClassRun(re *syntax.Regexp) *classRun {
 	groups := 1
 	for ; re.Op == syntax.OpCapture; re = re.Sub[0] {
 		groups++
