@@ -2,7 +2,6 @@ package function
 
 import (
 	"regexp"
-	"strings"
 	"unicode/utf8"
 
 	"grism/engine/internal/bound"
@@ -62,7 +61,10 @@ func (at literalOption) isValid(e *bound.Expr, _ []bound.Range) bool {
 
 // matcher returns a function that compiles the pattern of row i, unless it is that of the row before.
 func (at literalOption) matcher(e *bound.Expr) func(args []*column.Vector, i int) (*pattern, error) {
-	p, plain := new(pattern), at.isSet(e.Args)
+	p, plain := &pattern{plain: kernel.NewSearcher(nil)}, at.isSet(e.Args)
+	if e.Args[1].IsConst() && p.set(string(e.Args[1].Value.Bytes(0)), plain) == nil {
+		return func([]*column.Vector, int) (*pattern, error) { return p, nil }
+	}
 	return func(args []*column.Vector, i int) (*pattern, error) {
 		if text := kernel.BytesAt(args[1], i); string(text) != p.text {
 			if err := p.set(string(text), plain); err != nil {
@@ -76,18 +78,19 @@ func (at literalOption) matcher(e *bound.Expr) func(args []*column.Vector, i int
 // pattern caches the compiled form of the latest pattern that a kernel met.
 type pattern struct {
 	text string
-	// regexp is nil if the pattern is plain text.
+	// Exactly one of these is set.
 	regexp *regex.Regexp
+	plain  *kernel.Searcher
 	// offsets holds the latest match of plain text.
 	offsets [2]int
 }
 
 func (p *pattern) set(text string, plain bool) (err error) {
 	next := pattern{text: text}
-	if !plain && regexp.QuoteMeta(text) != text {
-		if next.regexp, err = regex.Compile(text); err != nil {
-			return err
-		}
+	if plain || regexp.QuoteMeta(text) == text {
+		next.plain = kernel.NewSearcher([]byte(text))
+	} else if next.regexp, err = regex.Compile(text); err != nil {
+		return err
 	}
 	*p = next
 	return nil
@@ -95,7 +98,7 @@ func (p *pattern) set(text string, plain bool) (err error) {
 
 func (p *pattern) matches(text []byte) bool {
 	if p.regexp == nil {
-		return strings.Contains(kernel.ViewText(text), p.text)
+		return p.plain.Index(text) >= 0
 	}
 	return p.regexp.Match(text)
 }
@@ -109,7 +112,7 @@ func (p *pattern) find(text []byte, groups bool) []int {
 }
 
 func (p *pattern) findPlain(text []byte, from int) []int {
-	at := strings.Index(kernel.ViewText(text[from:]), p.text)
+	at := p.plain.Index(text[from:])
 	if at < 0 {
 		return nil
 	}

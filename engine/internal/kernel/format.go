@@ -61,6 +61,9 @@ func appendScalar(text []byte, v *column.Vector, row int) []byte {
 	case column.Bool:
 		return strconv.AppendBool(text, x != 0)
 	case column.Date:
+		if text, ok := appendISODate(text, x); ok {
+			return text
+		}
 		return time.Unix(x*SecondsPerDay, 0).UTC().AppendFormat(text, time.DateOnly)
 	case column.Time, column.Timestamp:
 		c := ClockOf(t)

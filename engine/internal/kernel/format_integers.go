@@ -31,16 +31,18 @@ func putInteger(out []byte, x int64) int {
 	return sign + putDigits(out[sign:], magnitude)
 }
 
+// zeroDigits turns eightDigits into text.
+const zeroDigits = 0x3030303030303030
+
 func putDigits(out []byte, x uint64) int {
-	const zeros = 0x3030303030303030
 	if x >= 1e8 {
 		n := putDigits(out, x/1e8)
-		binary.LittleEndian.PutUint64(out[n:], eightDigits(x%1e8)|zeros)
+		binary.LittleEndian.PutUint64(out[n:], eightDigits(x%1e8)|zeroDigits)
 		return n + 8
 	}
 	digits := eightDigits(x)
 	leading := bits.TrailingZeros64(digits|1<<56) / 8
-	binary.LittleEndian.PutUint64(out, (digits|zeros)>>(8*leading))
+	binary.LittleEndian.PutUint64(out, (digits|zeroDigits)>>(8*leading))
 	return 8 - leading
 }
 

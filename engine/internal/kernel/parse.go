@@ -31,7 +31,16 @@ func parseRows(dst, src *column.Vector) int {
 		})
 	}
 	zone := ClockOf(to).zone
-	return MapIntegers(dst, func(i int) (int128, bool) { return parseTemporal(ViewText(src.Bytes(i)), to, zone) })
+	return MapIntegers(dst, func(i int) (int128, bool) {
+		text := ViewText(src.Bytes(i))
+		switch seconds, nanoseconds, ok := parseISO(text); {
+		case ok && to.Kind == column.Date && len(text) == isoDateLength:
+			return Widen(seconds / SecondsPerDay), true
+		case ok && to.Kind == column.Timestamp && zone == time.UTC:
+			return inUnit(seconds, nanoseconds, to)
+		}
+		return parseTemporal(text, to, zone)
+	})
 }
 
 // parseExact is parseRows for integers and decimals.
@@ -132,8 +141,12 @@ func parseTemporal(text string, to *column.Type, zone *time.Location) (int128, b
 		if to.Kind == column.Timestamp {
 			seconds = at.Unix()
 		}
-		unit := to.Unit.PerSecond()
-		return Add128(Mul64(seconds, unit), Widen(int64(at.Nanosecond())/(1e9/unit)))
+		return inUnit(seconds, int64(at.Nanosecond()), to)
 	}
 	return int128{}, false
+}
+
+func inUnit(seconds, nanoseconds int64, to *column.Type) (int128, bool) {
+	unit := to.Unit.PerSecond()
+	return Add128(Mul64(seconds, unit), Widen(nanoseconds*unit/1e9))
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"grism/engine/internal/column"
 )
@@ -65,6 +66,30 @@ func TestIntegersAreWrittenAsByStrconv(t *testing.T) {
 	for i, value := range values {
 		if x, ok := value.(int64); out.IsNull(i) == ok || (ok && string(out.Bytes(i)) != strconv.FormatInt(x, 10)) {
 			t.Fatalf("%v was written as %s", value, Format(&out, i))
+		}
+	}
+}
+
+func TestCommonFormsOfISO8601AreReadAndWrittenAsByPackageTime(t *testing.T) {
+	r, out := rand.New(rand.NewPCG(1, 2)), new(column.Vector)
+	types := []*column.Type{column.Of(column.Date), {Kind: column.Timestamp, Unit: column.Milli}, {Kind: column.Timestamp, Unit: column.Nano}}
+	for range 20_000 {
+		days := []int64{r.Int64N(4_000_000) - 900_000, r.Int64N(40_000), -719_529 + r.Int64N(2), 2_932_896 + r.Int64N(2)}[r.IntN(4)]
+		at := time.Unix(days*SecondsPerDay+r.Int64N(SecondsPerDay), r.Int64N(1e9)).UTC()
+		if got := Format(column.FromValues(types[0], days), 0); got != at.Format(time.DateOnly) {
+			t.Fatalf("%s was written as %s", at, got)
+		}
+		text := []byte(at.Format("2006-01-02 15:04:05.0000000009"))
+		text = text[:[]int{10, 19, r.IntN(len(text) + 1)}[r.IntN(3)]]
+		if len(text) > 0 && r.IntN(2) == 0 {
+			text[r.IntN(len(text))] = "0123469T -:.,Z"[r.IntN(14)]
+		}
+		for _, to := range types {
+			want, ok := parseTemporal(string(text), to, time.UTC)
+			err := Cast(out, column.FromValues(column.Of(column.String), string(text)), to)
+			if ok = ok && FitsInt64(want); (err == nil) != ok || (ok && Int128At(out, 0) != want) {
+				t.Fatalf("%q as %s: got %s and %v, want %v and %v", text, to, Format(out, 0), err, want, ok)
+			}
 		}
 	}
 }

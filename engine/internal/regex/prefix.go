@@ -1,21 +1,24 @@
 package regex
 
 import (
+	"cmp"
 	"math/bits"
 	"regexp/syntax"
 	"slices"
 	"unicode"
 	"unicode/utf8"
+
+	"grism/engine/internal/kernel"
 )
 
 // prefixFilter finds the offsets at which a match may start, from the bytes that can be at each of its first positions. For
 // (?i)cat|dog those are [CcDd], [AaOo] and [TtGg], so "cog" passes too.
-//
-// It is the Shift-Or algorithm of Baeza-Yates and Gonnet. Unlike the transitions of a DFA, its loads do not wait for each other.
 type prefixFilter struct {
 	// Bit i of a byte's mask is set if the byte cannot be at position i, which is below length.
 	masks  [256]uint8
 	length int
+	// coarse tests some of the positions, with SIMD.
+	coarse kernel.ByteFilter
 	// credit is the bytes that it has skipped, less a cost for each stop.
 	credit int
 }
@@ -54,10 +57,32 @@ func newPrefixFilter(p *program) *prefixFilter {
 	if f.length == 0 {
 		return nil
 	}
+	f.chooseCoarse()
 	for b, allowed := range f.masks {
 		f.masks[b] = ^allowed & uint8(1<<f.length-1)
 	}
 	return f
+}
+
+// chooseCoarse takes the positions that allow the fewest bytes. The masks must still have the bits of the allowed ones.
+func (f *prefixFilter) chooseCoarse() {
+	var counts, positions [maxPrefix]int
+	for _, allowed := range f.masks {
+		for ; allowed != 0; allowed &= allowed - 1 {
+			counts[bits.TrailingZeros8(allowed)]++
+		}
+	}
+	for i := range f.length {
+		positions[i] = i
+	}
+	slices.SortStableFunc(positions[:f.length], func(a, b int) int { return cmp.Compare(counts[a], counts[b]) })
+	for set, position := range positions[:kernel.FilterSets] { // a shorter prefix has position 0 again
+		for b, allowed := range f.masks {
+			if allowed>>position&1 != 0 {
+				f.coarse.Allow(set, position, byte(b))
+			}
+		}
+	}
 }
 
 // allow sets the bits of the bytes of the characters that an instruction reads at a position. It returns a bit for each of
@@ -103,6 +128,33 @@ func (f *prefixFilter) isFutile() bool { return f.credit < 0 }
 
 // find returns the first offset from an offset on that passes, or noMatch.
 func (f *prefixFilter) find(text []byte, from int) int {
+	const freeMisses, missCost = 2, 64 // of the coarse filter, in the bytes that it must skip to be worth another try
+	at := from
+	for misses := 0; (misses-freeMisses)*missCost <= at-from; misses++ {
+		n, passes := f.coarse.Skip(text[at:])
+		if at += n; !passes || f.passes(text[at:]) {
+			break
+		}
+		at++
+	}
+	if at = f.shiftOr(text, at); at == noMatch {
+		f.credit += len(text) - from
+	} else {
+		f.credit += at - from - stopCost
+	}
+	return at
+}
+
+func (f *prefixFilter) passes(text []byte) bool {
+	var failed uint8
+	for i, b := range text[:min(f.length, len(text))] {
+		failed |= f.masks[b] >> i
+	}
+	return failed&1 == 0
+}
+
+// shiftOr is the algorithm of Baeza-Yates and Gonnet. Unlike the transitions of a DFA, its loads do not wait for each other.
+func (f *prefixFilter) shiftOr(text []byte, from int) int {
 	// Bit i of state is clear if the last i+1 bytes fit the first positions. The bits from length on keep that of the whole
 	// prefix for the bytes before.
 	m, state, last, rest := &f.masks, ^uint(0), uint(f.length-1)%maxPrefix, text[from:]
@@ -115,10 +167,7 @@ func (f *prefixFilter) find(text []byte, from int) int {
 	}
 	passed := ^state >> last & 0xff
 	if passed == 0 {
-		f.credit += len(text) - from
 		return noMatch
 	}
-	at := len(text) - len(rest) - (bits.Len(passed) - 1) - f.length
-	f.credit += at - from - stopCost
-	return at
+	return len(text) - len(rest) - (bits.Len(passed) - 1) - f.length
 }

@@ -3,7 +3,8 @@
 //
 // It follows Cox, "Regular Expression Matching in the Wild". A text that lacks the pattern's literals is rejected
 // (literals.go). Otherwise a lazy DFA finds where the match ends, and one for the reversed pattern where it starts (dfa.go).
-// An NFA finds the groups within that span, and the whole match if a DFA would have too many states (backtrack.go, pike.go).
+// The groups within that span take one more pass if the pattern leaves no choice (one_pass.go). If it does, or a DFA would have
+// too many states, an NFA runs (backtrack.go, pike.go).
 package regex
 
 import (
@@ -25,6 +26,7 @@ type Regexp struct {
 	atStart, atEnd bool
 	// backward is made when it is first needed.
 	forward, backward *dfa
+	onePass           onePass
 	backtracker       backtracker
 	offsets           []int
 
@@ -50,9 +52,7 @@ func Compile(source string) (*Regexp, error) {
 	p, parts := newProgram(parsed), concatenated(parsed)
 	r.atStart, r.atEnd = p.StartCond()&syntax.EmptyBeginText != 0, parts[len(parts)-1].Op == syntax.OpEndText
 	r.forward, r.offsets, r.backtracker.program = newDFA(p, !r.atStart, false), make([]int, 2+2*parsed.MaxCap()), p
-	if !r.atStart && !r.atEnd {
-		r.literals = literalsOf(parts)
-	}
+	r.literals, r.onePass.vm = literalsOf(parts, r.atStart || r.atEnd), &r.forward.vm
 	return r, nil
 }
 
@@ -126,6 +126,8 @@ func (r *Regexp) findFrom(text []byte, from int, groups bool) []int {
 		start, end = from, len(text)
 	case len(match) == 2:
 		match[0], match[1] = start, end
+		return match
+	case r.onePass.find(text, start, end, match):
 		return match
 	}
 	if !r.simulate(text, start, end, match) {

@@ -28,11 +28,11 @@ func randomPattern(r *rand.Rand, depth int) string {
 
 func randomText(r *rand.Rand) (text []byte) {
 	pieces := []string{
-		"a", "a", "ab", "B", " ", "\n", "—", "Sk", "😀", "\xff", "\xe2\x80", "\ufffd", "0c1d2e3f", "4g5h6i", "7j8k9l", "~~~~~~~~~",
+		"a", "a", "ab", "B", " ", "\n", "—", "Sk", "😀", "\xff", "\xe2\x80", "\ufffd", "0c1d2e3f", "4g5h6i", "7j8k9l", strings.Repeat("~", 37),
 		"é", "É", "ſ\u212a", "٣",
 	}
 	pieces = pieces[:1+r.IntN(len(pieces))]
-	for range r.IntN(1 << r.IntN(6)) {
+	for range r.IntN(1 << r.IntN(7)) {
 		text = append(text, pieces[r.IntN(len(pieces))]...)
 	}
 	return text
