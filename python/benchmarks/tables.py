@@ -1,4 +1,4 @@
-"""Work on one plain table, beside DuckDB. The first three queries are of kinds that are hard for grism."""
+"""Work on one plain table, beside DuckDB."""
 
 from __future__ import annotations
 

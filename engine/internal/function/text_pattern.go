@@ -96,13 +96,6 @@ func (p *pattern) set(text string, plain bool) (err error) {
 	return nil
 }
 
-func (p *pattern) matches(text []byte) bool {
-	if p.regexp == nil {
-		return p.plain.Index(text) >= 0
-	}
-	return p.regexp.Match(text)
-}
-
 // find is regex.Regexp.Find.
 func (p *pattern) find(text []byte, groups bool) []int {
 	if p.regexp != nil {

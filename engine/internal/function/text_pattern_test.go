@@ -21,7 +21,7 @@ func TestPlainTextMatchesAsItsPatternDoes(t *testing.T) {
 				return true
 			})
 			want := quoted.FindAllStringIndex(text, -1)
-			if !reflect.DeepEqual(got, want) || !slices.Equal(p.find([]byte(text), true), quoted.FindStringIndex(text)) || p.matches([]byte(text)) != (want != nil) {
+			if !reflect.DeepEqual(got, want) || !slices.Equal(p.find([]byte(text), true), quoted.FindStringIndex(text)) {
 				t.Errorf("%q in %q: got %v, want %v", source, text, got, want)
 			}
 		}

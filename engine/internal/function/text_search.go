@@ -42,18 +42,24 @@ func init() {
 
 func containsPattern(e *bound.Expr) kernel.Func {
 	patternAt := literalThird.matcher(e)
-	return func(dst *column.Vector, args []*column.Vector, n int) error {
-		out := kernel.Begin[bool](dst, boolType, n, args...)
+	return func(dst *column.Vector, args []*column.Vector, n int) (err error) {
+		var p *pattern
+		out, varies := kernel.Begin[bool](dst, boolType, n, args...), args[1].Len > 1
 		for i := range out {
 			out[i] = false
 			if dst.IsNull(i) {
 				continue
 			}
-			p, err := patternAt(args, i)
-			if err != nil {
-				return err
+			if p == nil || varies {
+				if p, err = patternAt(args, i); err != nil {
+					return err
+				}
 			}
-			out[i] = p.matches(kernel.BytesAt(args[0], i))
+			if text := kernel.BytesAt(args[0], i); p.regexp != nil {
+				out[i] = p.regexp.Match(text)
+			} else {
+				out[i] = p.plain.Index(text) >= 0
+			}
 		}
 		return nil
 	}

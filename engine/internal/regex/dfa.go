@@ -114,6 +114,21 @@ func (d *dfa) scanBackward(text []byte, from, end int, earliest bool) (start int
 	}
 }
 
+// firstFlag is a quick try at a scan for any match of an anchored pattern, from the start of a text if step is 1, and from its
+// end if step is -1. It returns the first transition that has a flag, which may be unknown.
+func (d *dfa) firstFlag(text []byte, step int) uint32 {
+	state, table, symbols := d.starts[edge], d.table, &d.vm.ofByte
+	if state == unknown || d.isNarrow() {
+		return unknown
+	}
+	for at := (len(text) - 1) & (step >> 1); uint(at) < uint(len(text)); at += step {
+		if state = table[state+symbols[text[at]]]; state > stateMask {
+			return state
+		}
+	}
+	return table[state+endOfText]
+}
+
 func stoppingFlags(earliest bool) uint32 {
 	return unknown | deadFlag | idleFlag | matchedFlag*uint32(kernel.BitOf(earliest))
 }

@@ -26,7 +26,7 @@ func literalsOf(parts []*syntax.Regexp, anchored bool) (l literals) {
 		if n > 1 && parts[n-1].Op == syntax.OpEndText && isExactLiteral(parts[n-2]) {
 			l.suffix = []byte(string(parts[n-2].Rune))
 		}
-		l.complete = n == 2 && len(l.prefix)+len(l.suffix) > 0
+		l.complete = n == 2 && l.exist()
 		return l
 	}
 	l.complete = true
@@ -49,6 +49,8 @@ func isExactLiteral(re *syntax.Regexp) bool {
 	inexact := func(r rune) bool { return r == utf8.RuneError || !utf8.ValidRune(r) }
 	return re.Op == syntax.OpLiteral && re.Flags&syntax.FoldCase == 0 && !slices.ContainsFunc(re.Rune, inexact)
 }
+
+func (l *literals) exist() bool { return len(l.prefix)+len(l.suffix)+len(l.within) > 0 }
 
 func (l *literals) occurIn(text []byte) bool {
 	if (l.prefix != nil && !bytes.HasPrefix(text, l.prefix)) || (l.suffix != nil && !bytes.HasSuffix(text, l.suffix)) {

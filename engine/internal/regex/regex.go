@@ -58,14 +58,21 @@ func Compile(source string) (*Regexp, error) {
 
 // Match reports whether a text has a match.
 func (r *Regexp) Match(text []byte) bool {
-	if r.class != nil {
+	flags := uint32(unknown)
+	switch {
+	case r.class != nil:
 		return r.class.find(text, 0) != nil
-	}
-	if !r.literals.occurIn(text) {
+	case r.literals.exist() && !r.literals.occurIn(text):
 		return false
-	}
-	if r.literals.suffice(text) {
+	case r.literals.suffice(text):
 		return true
+	case r.atStart:
+		flags = r.forward.firstFlag(text, 1)
+	case r.atEnd && r.backward != nil:
+		flags = r.backward.firstFlag(text, -1)
+	}
+	if flags != unknown {
+		return flags&matchedFlag != 0
 	}
 	var at int
 	if r.atEnd && !r.atStart {
